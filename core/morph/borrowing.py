@@ -1,0 +1,37 @@
+"""Heights for ground that an epoch did not measure, borrowed from the epochs around it."""
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid import Array
+from ..smoothing import continued
+from .rotations import Rigid
+
+LEAST_REACH = 12  # in cells
+GENTLE_SLOPE = 0.25
+
+
+def borrow_heights(epochs: list[Array], datums: list[Rigid], cell: float) -> None:
+    """Fill, in place, the NaN heights of vertices (3, rows, columns) that have a height in any epoch."""
+    for earlier, later, datum in zip(epochs, epochs[1:], datums, strict=False):
+        _borrow(later, earlier, datum, cell)
+    for later, earlier, datum in zip(epochs[::-1], epochs[-2::-1], datums[::-1], strict=False):
+        _borrow(earlier, later, datum.inverse(), cell)
+
+
+def _borrow(borrower: Array, lender: Array, datum: Rigid, cell: float) -> None:
+    """The difference between the two is continued into the gap, so there is no step at its edge."""
+    missing = np.isnan(borrower[2]) & np.isfinite(lender[2])
+    if not missing.any():
+        return
+    unchanged = datum(lender)[2]
+    change = borrower[2] - unchanged
+    compared = np.isfinite(change)
+    change = continued(change)[missing]
+    # Across a hole the change is interpolated. Beyond a survey's outline nothing says that it goes on, so it fades.
+    gaps = ndimage.label(~compared)[0]
+    outside = np.isin(gaps[missing], np.concatenate([gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]]))
+    if compared.any() and outside.any():
+        distance = ndimage.distance_transform_edt(~compared)[missing] * outside
+        change *= np.exp(-((distance / (LEAST_REACH + np.abs(change) / (GENTLE_SLOPE * cell))) ** 2))
+    borrower[2][missing] = unchanged[missing] + change

@@ -1,0 +1,68 @@
+"""What the frames know about the shift in plan, and the field of shifts that this supports.
+
+Evidence is kept as an information matrix (inverse covariance), and that matrix times the shift. In this form
+frames pool by adding, and a direction that a frame cannot see adds nothing.
+"""
+
+import numpy as np
+
+from ..grid import Array
+from ..smoothing import blur, double, halve, smoothstep
+from .frames import LEAST_NOISE, Fit, solve, times
+
+LIKENESS = (0.2, 0.7)  # the correlation of relief at which trust begins, and at which it is full
+COMPANY = (0.45, 0.75)  # likewise, for the mean trust of the frames around
+POINTS_PER_SAMPLE = 7  # the blur makes this many neighbouring residuals count as one
+BEST_PRECISION = 0.03  # in cells; a perfect fit must not outvote every frame near it
+SIGNIFICANT = 8.0  # the chi-square, at two degrees of freedom, at which half of a detail is accepted
+LEAST_SIDELIGHT = 0.01  # of the information across a ridge: less than this along it is not believed
+
+
+def weigh(fit: Fit, step: Array, cell: float) -> tuple[Array, Array]:
+    """Each frame's information (xx, xy, yy) and confidence, after `step`.
+
+    A frame is judged twice, along and across its relief, by how alike the two surveys are in that direction.
+    Noise on a plane and a new crater both have relief, but none that the other survey shares.
+    """
+    variance = (fit.variance(step) + (LEAST_NOISE * cell) ** 2) * POINTS_PER_SAMPLE
+    per_weight = np.maximum(fit.points - 6, 0) / np.maximum(fit.weight, 1e-30) / variance
+    populated = smoothstep(fit.points, 8, 24)
+    information, confidence = np.zeros_like(fit.relief), np.zeros_like(variance)
+    angle = np.arctan2(2 * fit.relief[1], fit.relief[0] - fit.relief[2]) / 2
+    for x, y in ((np.cos(angle), np.sin(angle)), (-np.sin(angle), np.cos(angle))):
+        relief, discord = (
+            np.maximum(m[0] * x * x + 2 * m[1] * x * y + m[2] * y * y, 0) for m in (fit.relief, fit.discord)
+        )
+        trust = populated * smoothstep((relief - discord) / (relief + discord + 1e-9 * fit.weight + 1e-30), *LIKENESS)
+        known = relief * per_weight
+        information += np.array([x * x, x * y, y * y]) * trust**2 * known / (1 + known * (BEST_PRECISION * cell) ** 2)
+        confidence = np.maximum(confidence, trust)
+    company = _company(confidence, populated * (fit.relief[0] + fit.relief[2]) / (fit.weight + 1e-30))
+    return information * company**2, confidence * company
+
+
+def _company(confidence: Array, relief: Array) -> Array:
+    """0 for a frame that fits amid frames that do not, which is chance. Featureless neighbours have no say."""
+    say = np.maximum(relief, 0)
+    say = say / (say + 0.3 * blur(say, 2.0) + 1e-12)
+    return smoothstep(blur(confidence * say, 1.5) / (blur(say, 1.5) + 1e-9), *COMPANY)
+
+
+def supported_shifts(information: Array, weighted_shift: Array, spacing: float) -> Array:
+    """Pool frames into ever larger ones. Then, from large to small, accept the detail that stands out from noise.
+
+    So frames are in effect as small as the data supports, and what a frame cannot see follows its neighbours.
+    """
+    shape = information.shape[1:]
+    if max(shape) <= 2:
+        shift = np.zeros_like(weighted_shift)
+    else:
+        shift = double(supported_shifts(halve(information), halve(weighted_shift), 2 * spacing), shape)
+    for sigma in (1.0, 0.6):
+        frames = 2 * np.pi * sigma**2
+        pooled = frames * blur(information, sigma, "constant")
+        pull = frames * blur(weighted_shift - times(information, shift), sigma, "constant")
+        detail = solve(pooled, pull, (2 / spacing) ** 2 + LEAST_SIDELIGHT * (pooled[0] + pooled[2]))
+        significance = blur((detail * pull).sum(axis=0), 1.0) ** 2
+        shift = shift + detail * significance / (significance + SIGNIFICANT**2)
+    return shift

@@ -1,0 +1,140 @@
+"""A whole morph: any number of epochs on one mesh."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..errors import InputError
+from ..grid import Array, Grid, Lattice, whole_cells
+from ..progress import Progress, silent
+from ..smoothing import continued
+from .borrowing import borrow_heights
+from .change import aligned, volumes
+from .correspondence import correspond, datum_offset
+from .dtpm import Dtpm
+from .layout import centred_on, mesh_lattice, share_ground
+from .paths import Leg, between, follow
+from .rotations import Rigid, length
+
+
+@dataclass(frozen=True)
+class Step:
+    """What was found between two consecutive epochs."""
+
+    offset: Rigid | None  # None where nothing was matched
+    dtpm: Dtpm | None  # the motion as it is shown: without the offset, if that was taken out
+    gained: float
+    lost: float
+
+
+@dataclass(frozen=True)
+class Morph:
+    """Vertices are measured from `origin`, which is in the epochs' own coordinates."""
+
+    origin: tuple[float, float]
+    lattice: Lattice
+    cells: Array  # those that become faces
+    keys: list[Array]  # float32 (3, rows, columns)
+    stations: list[float]  # for each key: 0 is the first epoch, 1 the second, and 0.5 is halfway between them
+    attributes: dict[str, Array]
+    steps: list[Step]
+
+
+def morph_series(
+    names: list[str],
+    grids: list[Grid],
+    *,
+    budget: int,
+    cross_fade: bool = False,
+    align: bool = False,
+    ignore_position: bool = False,
+    extent: str = "auto",
+    progress: Progress = silent,
+) -> Morph:
+    """Match each epoch with the next, carry one mesh through them all, and land it on each surface."""
+    origin = grids[0].lattice.centre
+    grids = _placed(names, [grid.shifted(-origin[0], -origin[1]) for grid in grids], ignore_position)
+    steps = []
+    for index in range(len(grids) - 1):
+        progress(0.8 * index / (len(grids) - 1), f"Matching {names[index]} with {names[index + 1]}")
+        grids[index + 1], step = _compare(grids[index], grids[index + 1], cross_fade, align)
+        steps.append(step)
+
+    progress(0.8, "Finding the paths")
+    datums = [step.dtpm.datum if step.dtpm else Rigid() for step in steps]
+    lattice, common_only = mesh_lattice(grids, datums, extent, budget)
+    if min(lattice.shape) < 2:
+        raise _nothing_common(names)
+    epochs, legs = _carry(grids, steps, lattice)
+    measured = np.array([np.isfinite(epoch[2]) for epoch in epochs])
+    cells = whole_cells(measured.all(axis=0) if common_only else measured.any(axis=0))
+    if not cells.any():
+        raise _nothing_common(names)
+    borrow_heights(epochs, datums, lattice.cell)
+    for epoch in epochs:
+        epoch[2] = continued(epoch[2])
+
+    keys, stations = [epochs[0]], [0.0]
+    for index, ((start, end), leg) in enumerate(zip(pairwise(epochs), legs, strict=True)):
+        more = [*between(start, end, leg, lattice), end]
+        keys += more
+        stations += [index + (number + 1) / len(more) for number in range(len(more))]
+    return Morph(origin, lattice, cells, keys, stations, _attributes(lattice, epochs, legs, measured), steps)
+
+
+def _placed(names: list[str], grids: list[Grid], ignore_position: bool) -> list[Grid]:
+    if ignore_position:
+        grids = [centred_on(grid, grids[0]) for grid in grids]
+    for (first, second), pair in zip(pairwise(names), pairwise(grids), strict=True):
+        if share_ground(*pair):
+            continue
+        if ignore_position:
+            raise InputError(f"{first} and {second} have no common ground even when centred on each other.")
+        apart = np.hypot(*np.subtract(pair[0].lattice.centre, pair[1].lattice.centre))
+        raise InputError(
+            f"{first} and {second} have no common ground: their centres are {apart / 1000:,.1f} km apart. To lay "
+            "one on the other regardless, turn on Ignore Position (--ignore-position)."
+        )
+    return grids
+
+
+def _nothing_common(names: list[str]) -> InputError:
+    return InputError(f"No ground is in all of {', '.join(names)}. Set Extent to All Ground (--extent all).")
+
+
+def _compare(source: Grid, target: Grid, cross_fade: bool, align: bool) -> tuple[Grid, Step]:
+    """The target as it is to be shown, and what was found."""
+    dtpm = None if cross_fade else correspond(source, target)
+    offset = dtpm.datum if dtpm else datum_offset(source, target) if align else None
+    gained, lost = volumes(source, target, offset or Rigid())
+    if align and offset:
+        target, dtpm = aligned(target, offset), dtpm.without_datum() if dtpm else None
+    return target, Step(offset, dtpm, gained, lost)
+
+
+def _carry(grids: list[Grid], steps: list[Step], lattice: Lattice) -> tuple[list[Array], list[Leg]]:
+    """The vertices on each epoch's surface, with NaN heights where it has none."""
+
+    def landed(plan: Array, grid: Grid) -> Array:
+        return np.concatenate([plan, grid.height(*plan)[None]], dtype=np.float32)
+
+    epochs, legs = [landed(lattice.nodes(), grids[0])], []
+    for step, grid in zip(steps, grids[1:], strict=True):
+        plan, leg = epochs[-1][:2], Leg(Rigid(), None, np.zeros(lattice.shape, np.float32))
+        if step.dtpm:
+            plan, leg = follow(step.dtpm, np.concatenate([plan, continued(epochs[-1][2])[None]]), lattice)
+        epochs.append(landed(plan, grid))
+        legs.append(leg)
+    return epochs, legs
+
+
+def _attributes(lattice: Lattice, epochs: list[Array], legs: list[Leg], measured: Array) -> dict[str, Array]:
+    first, last = epochs[0], epochs[-1]
+    under_last = Grid(first[2], lattice).height(last[0], last[1])
+    confidence = [leg.confidence * a * b for leg, (a, b) in zip(legs, pairwise(measured), strict=True)]
+    return {
+        "height_change": last[2] - np.where(np.isnan(under_last), first[2], under_last),
+        "distance_moved": np.sum([length(b[:2] - a[:2]) for a, b in pairwise(epochs)], axis=0),
+        "match_confidence": np.mean(confidence, axis=0),
+    }

@@ -1,0 +1,19 @@
+"""Whole-array work in slices that fit the processor's cache, on every core."""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+SLICE_SIZE = 60_000
+MOST_THREADS = 8  # beyond this, memory bandwidth is the limit
+
+
+def in_slices(work: Callable[[slice], None], count: int, item_size: int = 1) -> None:
+    """Call `work` on slices that cover `range(count)`. Each item stands for `item_size` array elements."""
+    parts = max(1, min(count, -(-count * item_size // SLICE_SIZE)))
+    slices = [slice(count * i // parts, count * (i + 1) // parts) for i in range(parts)]
+    if parts == 1:
+        work(slices[0])
+        return
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+        list(pool.map(work, slices))
