@@ -103,6 +103,11 @@ class Grid:
     def known(self) -> Array:
         return np.isfinite(self.z)
 
+    @property
+    def area(self) -> float:
+        """Square metres of the cells that have all four corners."""
+        return int(np.count_nonzero(whole_cells(self.known))) * self.lattice.dx * self.lattice.dy
+
     def shifted(self, east: float, north: float) -> Grid:
         return Grid(self.z, self.lattice.shifted(east, north))
 

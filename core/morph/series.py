@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..grid import Array, Grid, Lattice, whole_cells
 from ..progress import Progress, silent
+from ..report import length_text
 from ..smoothing import continued
 from .borrowing import borrow_heights
 from .change import aligned, volumes
@@ -16,6 +17,8 @@ from .dtpm import Dtpm
 from .layout import centred_on, mesh_lattice, share_ground
 from .paths import Leg, between, follow
 from .rotations import Rigid, length
+
+POORLY_MATCHED = 0.1
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,7 @@ class Morph:
     stations: list[float]  # for each key: 0 is the first epoch, 1 the second, and 0.5 is halfway between them
     attributes: dict[str, Array]
     steps: list[Step]
+    notes: list[str]
 
 
 def morph_series(
@@ -80,7 +84,21 @@ def morph_series(
         more = [*between(start, end, leg, lattice), end]
         keys += more
         stations += [index + (number + 1) / len(more) for number in range(len(more))]
-    return Morph(origin, lattice, cells, keys, stations, _attributes(lattice, epochs, legs, measured), steps)
+    notes = _notes(names, grids, steps, lattice, common_only and extent == "auto")
+    return Morph(origin, lattice, cells, keys, stations, _attributes(lattice, epochs, legs, measured), steps, notes)
+
+
+def _notes(names: list[str], grids: list[Grid], steps: list[Step], lattice: Lattice, cropped: bool) -> list[str]:
+    notes = [
+        f"Little of {first} was recognised in {second}, so most of the ground rises or sinks in place."
+        for (first, second), step in zip(pairwise(names), steps, strict=True)
+        if step.dtpm and step.dtpm.matched_share < POORLY_MATCHED and not step.dtpm.datum.shift[:2].any()
+    ]
+    if cropped:
+        notes.append("Only the ground that all epochs share is shown, to keep its detail within the vertex budget.")
+    if lattice.cell > 1.05 * min(grid.lattice.cell for grid in grids):
+        notes.append(f"Vertices are {length_text(lattice.cell)} apart, to fit the vertex budget.")
+    return notes
 
 
 def _placed(names: list[str], grids: list[Grid], ignore_position: bool) -> list[Grid]:

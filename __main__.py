@@ -1,0 +1,5 @@
+"""`python -m terralapse`."""
+
+from .batch.command import console
+
+console()

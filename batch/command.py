@@ -1,0 +1,67 @@
+"""The `terralapse` command: flags in, an exit status out."""
+
+import os
+import sys
+import time
+import traceback
+from typing import NoReturn
+
+from ..core.errors import InputError
+from .flags import build_parser
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+class _ShownProgress:
+    """One line that is rewritten on a terminal, and a line every few seconds in a log."""
+
+    def __init__(self) -> None:
+        self.live = sys.stdout.isatty()
+        self.started = self.shown = time.monotonic()
+
+    def __call__(self, share: float, doing: str) -> None:
+        now = time.monotonic()
+        if share == 0:
+            self.started = now
+        left = (now - self.started) * (1 - share) / share if share else 0
+        line = doing + (f", about {left / 60:.0f} min left" if left > 90 else "")
+        if self.live:
+            print(f"{line}\x1b[K", end="\r", flush=True)
+        elif now - self.shown > 5:
+            self.shown = now
+            print(line, flush=True)
+
+    def say(self, line: str) -> None:
+        print(line + "\x1b[K" * self.live, flush=True)
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        flags = build_parser().parse_args(arguments)
+        from .commands import run  # bpy takes a second to load, which --help should not
+
+        progress = _ShownProgress()
+        run(flags, progress, progress.say)
+    except InputError as error:
+        print(f"terralapse: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except SystemExit as done:  # --help
+        return int(done.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def console() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        status = main(sys.argv[1:])
+    except Exception:
+        traceback.print_exc()
+        status = 1
+    sys.stdout.flush()
+    sys.stderr.flush()
+    # The bpy module can hang or crash while Python shuts down, and everything is written by now.
+    os._exit(status)

@@ -1,0 +1,95 @@
+"""The command's flags, made from the declared options."""
+
+import argparse
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NoReturn
+
+from ..core.errors import InputError
+from ..operators.options import DateOptions, MorphOptions, TerrainOptions, declared
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        # An abbreviation that works today would break when a like flag is added.
+        super().__init__(allow_abbrev=False, **settings)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="terralapse", description="Animate real terrain in Blender.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, *options: type) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary)
+        _add_output(sub, demo=name == "demo")
+        for declaration in options:
+            _add_options(sub, declaration)
+        return sub
+
+    command("demo", "Generate a volcano that slides and collapses, and write its video and .blend.")
+    importing = command("import", "Turn elevation files into terrain.", TerrainOptions)
+    importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file")
+    morph = command("morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions)
+    morph.add_argument("epochs", nargs="+", type=Path, metavar="EPOCH", help="two elevation files or more")
+    return parser
+
+
+def _add_output(parser: argparse.ArgumentParser, demo: bool) -> None:
+    size, samples = ("640x360", 10) if demo else ("1280x720", 16)
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        required=not demo,
+        metavar="OUT",
+        help="a .blend, .mp4, .png, .tif, or a folder/ for PNG frames; may be given more than once",
+    )
+    parser.add_argument("--frames", type=_number(int, 1, 1_000_000), metavar="N", help="the length of the animation")
+    parser.add_argument("--size", type=_size, default=size, metavar="WxH", help=f"in pixels (default: {size})")
+    parser.add_argument(
+        "--samples",
+        type=_number(int, 1, 65536),
+        default=samples,
+        metavar="N",
+        help=f"for each pixel (default: {samples})",
+    )
+
+
+def _add_options(parser: argparse.ArgumentParser, options: type) -> None:
+    for each, about in declared(options):
+        terms: dict[str, Any] = {"default": each.default, "help": about.help.replace("%", "%%")}
+        if isinstance(each.default, bool):
+            terms["action"] = argparse.BooleanOptionalAction if each.default else "store_true"
+        elif about.choices:
+            terms["choices"] = [value for value, _, _ in about.choices]
+        elif not isinstance(each.default, str):
+            terms.update(type=_number(type(each.default), about.least, about.most), metavar="N")
+        if each.default and each.default is not True:
+            terms["help"] += f" (default: {each.default})"
+        parser.add_argument(f"--{each.name.replace('_', '-')}", **terms)
+
+
+def _number(kind: type, least: float | None, most: float | None) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            value = kind(text)
+        except ValueError:
+            raise argparse.ArgumentTypeError(f"{text} is not a {'whole ' * (kind is int)}number") from None
+        if least is not None and not value >= least:
+            raise argparse.ArgumentTypeError(f"{text} is less than {least:,}")
+        if most is not None and not value <= most:
+            raise argparse.ArgumentTypeError(f"{text} is more than {most:,}")
+        return value
+
+    return convert
+
+
+def _size(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)[xX](\d+)", text)
+    if not match or not all(4 <= int(side) <= 16384 for side in match.groups()):
+        raise argparse.ArgumentTypeError(f"{text} is not a size such as 1280x720, with sides from 4 to 16384")
+    return int(match[1]), int(match[2])

@@ -1,0 +1,40 @@
+"""What `-o` asks for."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.files import prepare_folder
+
+# In the order of writing: the quick ones first, so that they are there if a render is stopped.
+KINDS = (".tif", ".blend", ".png", "frames", ".mp4")
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path
+    kind: str
+
+
+def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
+    outputs = []
+    for name in names:
+        path = Path(name)
+        kind = "frames" if name.endswith(("/", os.sep)) else path.suffix.lower().replace(".tiff", ".tif")
+        if kind not in KINDS:
+            raise InputError(
+                f"{name} does not say what to make. End it in .blend, .mp4, .png, .tif, or / for a folder of frames."
+            )
+        if kind != "frames" and path.is_dir():
+            raise InputError(f"{name} is a folder. Choose another name.")
+        if path.resolve() in [each.resolve() for each in inputs]:
+            raise InputError(f"{name} is also an input, and would be lost. Choose another name.")
+        outputs.append(Output(path, kind))
+    return sorted(outputs, key=lambda output: KINDS.index(output.kind))
+
+
+def check_writable(outputs: list[Output]) -> None:
+    """Before the work, so that hours of rendering are not lost to a wrong folder."""
+    for output in outputs:
+        prepare_folder(output.path if output.kind == "frames" else output.path.parent)

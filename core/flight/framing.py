@@ -1,0 +1,95 @@
+"""A fixed camera that shows where the land changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..grid import Array, Grid
+from ..smoothing import blur
+
+ELEVATION = np.radians(27)
+HEADINGS = 24
+WATCHED_POINTS = 600
+LEAST_SHARE = 0.2  # of the terrain's own radius: a small change is shown with its surroundings
+ROOM = 1.25
+
+
+@dataclass(frozen=True)
+class View:
+    eye: Array
+    focus: Array
+
+
+def frame_change(first: Array, last: Array, shown: Array, ceiling: Grid, half_angles: tuple[float, float]) -> View:
+    """Look at the change from the side that shows most of it.
+
+    `first` and `last` are the vertices, (3, rows, columns), of which `shown` are in the mesh. `ceiling` is ground
+    that may hide them. `half_angles` are the camera's, across and up.
+    """
+    moves = (last - first)[:, shown]
+    # The height that all the ground gained is a datum offset, and nothing to look at.
+    rise = np.where(shown, np.abs(last[2] - first[2] - np.median(moves[2])), 0)
+    slide = np.where(shown, np.hypot(*(last[:2] - first[:2] - np.median(moves[:2], axis=1)[:, None, None])), 0)
+    change = blur(rise + slide / 2, 1.5)[shown].astype(float)
+    interest = np.maximum(change - 2 * np.median(change), 0) ** 2
+    if not interest.sum() > 1e-6 * ceiling.lattice.cell**2 * len(interest):
+        interest = np.ones_like(change)
+    picks = np.searchsorted(np.cumsum(interest), (np.arange(WATCHED_POINTS) + 0.5) / WATCHED_POINTS * interest.sum())
+    # Evenly spaced picks would line up with the rows of an unchanged terrain.
+    if np.ptp(interest) == 0:
+        picks = np.random.default_rng(0).integers(len(interest), size=WATCHED_POINTS)
+    ground = last[:, shown]
+    watched = np.concatenate([first[:, shown][:, picks], ground[:, picks]], axis=1).astype(float)
+    focus = np.quantile(watched, [0.1, 0.9], axis=1).mean(axis=0)
+    least = LEAST_SHARE * np.sqrt(np.var(ground[0]) + np.var(ground[1])) * 2
+
+    views = [
+        _fitted(focus, watched, least, heading, half_angles) for heading in np.arange(HEADINGS) * 2 * np.pi / HEADINGS
+    ]
+    views = [_above(view, ceiling) for view in views]
+    scores = np.array([_score(view, ground[:, picks], ceiling, half_angles) for view in views])
+    # Among equals, look north and a little from the side, as maps lead people to expect.
+    habit = 1 + 0.03 * np.cos(np.arange(HEADINGS) * 2 * np.pi / HEADINGS - np.radians(-65))
+    return views[int(np.argmax(scores * habit))]
+
+
+def _axes(back: Array) -> Array:
+    right = np.array([-back[1], back[0], 0]) / np.hypot(back[0], back[1])
+    return np.array([right, np.cross(back, right), back])
+
+
+def _fitted(focus: Array, watched: Array, least: float, heading: float, half_angles: tuple[float, float]) -> View:
+    """As close as the camera can be with nearly all of `watched` well inside the picture."""
+    back = np.array([np.cos(heading) * np.cos(ELEVATION), np.sin(heading) * np.cos(ELEVATION), np.sin(ELEVATION)])
+    across, up, towards = _axes(back) @ (watched - focus[:, None])
+    needed = towards + ROOM * np.maximum(np.abs(across) / np.tan(half_angles[0]), np.abs(up) / np.tan(half_angles[1]))
+    return View(
+        focus + back * max(ROOM * float(np.quantile(needed, 0.93)), least / np.tan(half_angles[0]) * ROOM), focus
+    )
+
+
+def _above(view: View, ground: Grid) -> View:
+    clearance = 0.1 * np.linalg.norm(view.eye - view.focus)
+    floor = float(ground.height(view.eye[:1], view.eye[1:2])[0]) + clearance
+    return View(np.array([view.eye[0], view.eye[1], np.fmax(view.eye[2], floor)]), view.focus)
+
+
+def _score(view: View, points: Array, ground: Grid, half_angles: tuple[float, float]) -> float:
+    """How large the visible `points` appear, and how much of the picture is ground."""
+    sight = view.eye[:, None] - points
+    distance = np.linalg.norm(sight, axis=0)
+    x, y, z = points[:, None] + sight[:, None] * np.linspace(0.12, 1, 48)[:, None] ** 2
+    visible = ~(ground.height(x, y) > z).any(axis=0)
+    step = ground.lattice.cell
+    slopes = [
+        (ground.height(points[0] + east, points[1] + north) - ground.height(points[0] - east, points[1] - north))
+        / (2 * step)
+        for east, north in ((step, 0), (0, step))
+    ]
+    facing = np.maximum(sight[2] - (np.nan_to_num(slopes) * sight[:2]).sum(axis=0), 0) / distance
+    reach = np.linalg.norm(view.eye - view.focus)
+    across, up = np.meshgrid(*(np.linspace(-1, 1, 12) * np.tan(angle) for angle in half_angles))
+    rays = _axes((view.eye - view.focus) / reach).T @ np.array([across.ravel(), up.ravel(), -np.ones(across.size)])
+    hits = view.eye[:2, None] + rays[:2] * (view.focus[2] - view.eye[2]) / np.minimum(rays[2], -1e-3)
+    filled = np.isfinite(ground.height(hits[0], hits[1])).mean()
+    return float(np.mean(visible * (0.5 + facing)) * (0.5 + filled) / np.sqrt(reach))

@@ -1,0 +1,114 @@
+"""Coordinate reference systems: which one to work in, and how to name it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from rasterio import warp
+from rasterio.crs import CRS
+
+from .grid import Grid
+
+EARTH_RADII = (6.3e6, 6.4e6)
+LARGEST_STRETCH = 0.05  # a projection that distorts lengths by more does not give true metres
+
+
+@dataclass(frozen=True)
+class Georeference:
+    """Scene coordinates are map coordinates less `(x, y)`. `crs` is None where the data named none."""
+
+    crs: str | None
+    x: float
+    y: float
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Heights in true metres, in the coordinates of `crs`, with what the user should know about the reading."""
+
+    name: str
+    grid: Grid
+    crs: str | None
+    notes: tuple[str, ...] = ()
+
+
+def srid(crs: CRS) -> str:
+    """`EPSG:n` or a proj4 string, as BlenderGIS stores it."""
+    code = crs.to_epsg(confidence_threshold=90)
+    return f"EPSG:{code}" if code else proj4(crs.to_dict())
+
+
+def proj4(terms: dict[str, object]) -> str:
+    return " ".join(f"+{key}" if value is True else f"+{key}={value}" for key, value in terms.items())
+
+
+def horizontal_part(crs: CRS) -> CRS:
+    described = crs.to_dict(projjson=True)
+    return CRS.from_dict(described["components"][0]) if described.get("type") == "CompoundCRS" else crs
+
+
+def vertical_unit(crs: CRS) -> float | None:
+    """Metres in one unit of height, if the CRS says."""
+    described = crs.to_dict(projjson=True)
+    for part in described.get("components", [described]):
+        for axis in part.get("source_crs", part).get("coordinate_system", {}).get("axis", []):
+            if axis.get("direction") == "up":
+                unit = axis.get("unit", "metre")
+                return float(unit["conversion_factor"]) if isinstance(unit, dict) else 1.0
+    return None
+
+
+def metres_per_unit(crs: CRS | None) -> float:
+    return 1.0 if crs is None or crs.is_geographic else float(crs.units_factor[1])
+
+
+def is_placed(crs: CRS | None) -> bool:
+    """False for a site grid, whose place on the planet is not known."""
+    return crs is not None and bool(crs.is_geographic or crs.is_projected)
+
+
+def body_radius(crs: CRS) -> float:
+    described = crs.to_dict(projjson=True)
+    described = described.get("source_crs", described)
+    described = described.get("base_crs", described)
+    ellipsoid = (described.get("datum") or described["datum_ensemble"])["ellipsoid"]
+    radius = ellipsoid.get("semi_major_axis") or ellipsoid["radius"]
+    return float(radius["value"] * radius["unit"]["conversion_factor"] if isinstance(radius, dict) else radius)
+
+
+def on_earth(crs: CRS) -> bool:
+    return EARTH_RADII[0] < body_radius(crs) < EARTH_RADII[1]
+
+
+def degrees_of(crs: CRS) -> CRS:
+    """Longitude and latitude on the same planet."""
+    return CRS.from_epsg(4326) if on_earth(crs) else CRS.from_dict(proj="longlat", R=body_radius(crs))
+
+
+def is_web_mercator(crs: CRS) -> bool:
+    terms = crs.to_dict()
+    return terms.get("proj") == "webmerc" or (terms.get("proj") == "merc" and terms.get("b", terms.get("R")) == 6378137)
+
+
+def in_metres(crs: CRS) -> CRS:
+    """The same projection, with metres for its unit."""
+    if metres_per_unit(crs) == 1:
+        return crs
+    terms = {key: value for key, value in crs.to_dict().items() if key not in ("to_meter", "vunits")}
+    return CRS.from_dict({**terms, "units": "m"})
+
+
+def working_crs(crs: CRS, x: float, y: float) -> CRS:
+    """A CRS in true metres for data around `(x, y)`: its own projection if that is true there, else a local one."""
+    degrees = degrees_of(crs)
+    step = 100 / metres_per_unit(crs) if crs.is_projected else 0
+    lons, lats = warp.transform(crs, degrees, [x, x + step, x], [y, y, y + step])
+    lon, lat = (lons[0] + 180) % 360 - 180, lats[0]
+    if crs.is_projected and not is_web_mercator(crs):
+        local = CRS.from_dict({**degrees.to_dict(), "proj": "aeqd", "lat_0": lat, "lon_0": lon})
+        east, north = np.array(warp.transform(degrees, local, lons, lats))
+        if np.abs(np.hypot(east[1:] - east[0], north[1:] - north[0]) / 100 - 1).max() < LARGEST_STRETCH:
+            return in_metres(crs)
+    if on_earth(crs) and -80 <= lat <= 84:
+        return CRS.from_epsg((32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1)
+    body = {"datum": "WGS84"} if on_earth(crs) else {"R": body_radius(crs)}
+    return CRS.from_dict(proj="stere", lat_0=round(lat, 4), lon_0=round(lon, 4), units="m", **body)

@@ -1,0 +1,50 @@
+"""The DTPM as users get it: a georeferenced table of each frame's whole motion, to export or to draw."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..formats.geotiff import write_geotiff
+from ..grid import Array, Lattice
+from .dtpm import MATCHED, Dtpm
+from .rotations import length
+
+BANDS = (
+    *("shift_east_m", "shift_north_m", "shift_up_m"),
+    *("rotation_east_rad", "rotation_north_rad", "rotation_up_rad"),
+    *("confidence", "variance_m2", "pivot_height_m"),
+)
+FORMAT = "1"
+ARROWS_ACROSS = 48
+
+
+@dataclass(frozen=True)
+class DtpmTable:
+    """`lattice` is measured from `origin`, a point in `crs`. Frames off the source are NaN in every band."""
+
+    lattice: Lattice
+    bands: Array
+    origin: tuple[float, float]
+    crs: str | None
+
+    @classmethod
+    def of(cls, dtpm: Dtpm, origin: tuple[float, float], crs: str | None) -> "DtpmTable":
+        bands = np.concatenate([dtpm.parameters(), [dtpm.confidence, dtpm.variance, dtpm.heights]], dtype=np.float32)
+        return cls(dtpm.lattice, np.where(np.isfinite(dtpm.variance), bands, np.float32(np.nan)), origin, crs)
+
+    def write(self, path: Path, source: str, target: str) -> None:
+        tags = {"TERRALAPSE_DTPM": FORMAT, "SOURCE": source, "TARGET": target}
+        write_geotiff(
+            path, dict(zip(BANDS, self.bands, strict=True)), self.lattice.shifted(*self.origin), self.crs, tags
+        )
+
+    def arrows(self) -> tuple[Array, Array, Array, float]:
+        """Tails and shifts, (3, arrows), confidence, and spacing, of frames that moved, thinned to stay readable."""
+        travel = np.nan_to_num(length(self.bands[:2]))
+        moved = (travel > max(0.08 * travel.max(), 0.01 * self.lattice.cell)) & (self.bands[6] >= MATCHED / 2)
+        stride = max(int(np.sqrt(moved.sum()) / ARROWS_ACROSS + 1), 1)
+        chosen = np.zeros_like(moved)
+        chosen[::stride, ::stride] = moved[::stride, ::stride]
+        tails = np.concatenate([self.lattice.nodes(), self.bands[8:]])
+        return tails[:, chosen], self.bands[:3, chosen], self.bands[6, chosen], stride * self.lattice.cell

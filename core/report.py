@@ -1,0 +1,21 @@
+"""What a tool tells the user when it is done."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Report:
+    summary: list[str]
+    notes: list[str] = field(default_factory=list)  # what was assumed or changed on the way
+
+
+def volume_text(cubic_metres: float) -> str:
+    if cubic_metres >= 1e9:
+        return f"{cubic_metres / 1e9:,.2f} km³"
+    if cubic_metres >= 1e6:
+        return f"{cubic_metres / 1e6:,.1f} million m³"
+    return f"{cubic_metres:,.0f} m³" if cubic_metres >= 10 else f"{cubic_metres:.2g} m³"
+
+
+def length_text(metres: float) -> str:
+    return f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{metres:.3g} m" if metres < 100 else f"{metres:.0f} m"

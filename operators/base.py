@@ -1,0 +1,118 @@
+"""What all operators share: properties from declared options, and reporting."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import bpy
+
+from ..core.errors import InputError
+from ..core.progress import Progress
+from ..core.report import Report
+from .options import declared
+
+Class = TypeVar("Class", bound=type)
+
+ENDINGS = (
+    ".tif",
+    ".tiff",
+    ".hgt",
+    ".asc",
+    ".dem",
+    ".dt0",
+    ".dt1",
+    ".dt2",
+    ".bil",
+    ".flt",
+    ".grd",
+    ".bt",
+    ".img",
+    ".nc",
+    ".lbl",
+)
+
+
+def with_properties(**properties: Any) -> Callable[[Class], Class]:
+    """Blender reads properties from annotations, where a type checker would take them for types."""
+
+    def decorate(cls: Class) -> Class:
+        cls.__annotations__ = {**inspect.get_annotations(cls), **properties}
+        return cls
+
+    return decorate
+
+
+def properties_of(options: type) -> dict[str, Any]:
+    kinds = {
+        bool: bpy.props.BoolProperty,
+        int: bpy.props.IntProperty,
+        float: bpy.props.FloatProperty,
+        str: bpy.props.StringProperty,
+    }
+    properties = {}
+    for each, about in declared(options):
+        terms = {"name": about.label, "description": about.help, "default": each.default, "options": set()}
+        limits = {key: limit for key, limit in (("min", about.least), ("max", about.most)) if limit is not None}
+        if about.choices:
+            properties[each.name] = bpy.props.EnumProperty(items=about.choices, **terms)
+        else:
+            properties[each.name] = kinds[type(each.default)](**terms, **limits)
+    return properties
+
+
+def file_properties() -> dict[str, Any]:
+    """What the file browser and drag and drop fill in."""
+    passing = {"HIDDEN", "SKIP_SAVE"}
+    return {
+        "filepath": bpy.props.StringProperty(subtype="FILE_PATH", options=passing),
+        "directory": bpy.props.StringProperty(subtype="DIR_PATH", options=passing),
+        "files": bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=passing),
+        "filter_glob": bpy.props.StringProperty(default=";".join(f"*{e}" for e in ENDINGS), options={"HIDDEN"}),
+    }
+
+
+def absolute(path: str) -> Path:
+    return Path(bpy.path.abspath(path))
+
+
+def chosen_files(operator: bpy.types.Operator) -> list[Path]:
+    folder = absolute(operator.directory) if operator.directory else absolute(operator.filepath).parent
+    named = [folder / file.name for file in operator.files if file.name]
+    return named or ([absolute(operator.filepath)] if operator.filepath else [])
+
+
+class Job:
+    """A mix-in for operators whose work gives a report, or fails with an InputError."""
+
+    bl_options = {"REGISTER", "UNDO"}
+    report: Callable[[set[str], str], None]
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return cls.unless(context.mode != "OBJECT", "Switch to Object Mode first")
+
+    @classmethod
+    def unless(cls, blocked: bool, reason: str) -> bool:
+        if blocked:
+            cls.poll_message_set(reason)  # type: ignore[attr-defined]
+        return not blocked
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        raise NotImplementedError
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        manager = context.window_manager
+        manager.progress_begin(0, 100)
+        try:
+            report = self.work(context, lambda share, doing: manager.progress_update(100 * share))
+        except InputError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        finally:
+            manager.progress_end()
+        for line in report.summary:
+            self.report({"INFO"}, line)
+        for note in report.notes:
+            self.report({"WARNING"}, note)
+        return {"FINISHED"}

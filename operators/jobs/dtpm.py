@@ -1,0 +1,36 @@
+"""Showing and exporting the DTPMs of a morph."""
+
+from itertools import pairwise
+from pathlib import Path
+
+import bpy
+
+from ...core.errors import InputError
+from ...core.report import Report
+from ...scene import record
+from ...scene.arrows import add_arrows, remove_arrows
+from ..options import ArrowOptions
+
+
+def show_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, options: ArrowOptions) -> Report:
+    tables, epochs = record.tables_of(terrain), record.epochs_of(terrain)
+    if options.step > len(tables):
+        raise InputError(f"{terrain.name} has no step {options.step}. Choose one from 1 to {len(tables)}.")
+    remove_arrows(terrain)
+    count, scale = add_arrows(scene, terrain, tables[options.step - 1], options.scale)
+    step = f"{epochs[options.step - 1].label} to {epochs[options.step].label}"
+    if not count:
+        return Report([], [f"No ground moved sideways from {step}, so there are no arrows."])
+    return Report([f"{count:,} arrows from {step}, at {scale:g} times their true length."])
+
+
+def export_dtpm(terrain: bpy.types.Object, path: Path) -> Report:
+    """With more than two epochs, the files are numbered: name-01.tif, name-02.tif."""
+    tables, written = record.tables_of(terrain), []
+    for number, (table, (source, target)) in enumerate(
+        zip(tables, pairwise(record.epochs_of(terrain)), strict=True), 1
+    ):
+        file = path if len(tables) == 1 else path.with_stem(f"{path.stem}-{number:02d}")
+        table.write(file, source.label, target.label)
+        written.append(f"Wrote {file}")
+    return Report(written)

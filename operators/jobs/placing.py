@@ -1,0 +1,33 @@
+"""Where new terrain goes in a scene that may already have a georeference."""
+
+from dataclasses import dataclass
+
+import bpy
+
+from ...core.errors import InputError
+from ...core.georef import Georeference
+from ...scene import georeference
+
+
+@dataclass(frozen=True)
+class Place:
+    georeference: Georeference | None  # None leaves the scene's as it is
+    location: tuple[float, float, float]
+    notes: tuple[str, ...] = ()
+
+    def apply(self, scene: bpy.types.Scene) -> None:
+        if self.georeference is not None:
+            georeference.write(scene, self.georeference)
+
+
+def place(known: Georeference | None, name: str, crs: str | None, centre: tuple[float, float], stated: bool) -> Place:
+    """The place of an object whose own origin is `centre` in `crs`. `stated` says whether that is to be believed."""
+    if known is None:
+        return Place(Georeference(crs, *centre), (0, 0, 0))
+    if (known.crs in (None, crs)) and georeference.reaches(known, *centre):
+        return Place(Georeference(crs, known.x, known.y), (centre[0] - known.x, centre[1] - known.y, 0))
+    if stated and known.crs:
+        raise InputError(
+            f"{name} lies over 1,000 km from the ground that this scene is tied to. Use a new scene for it."
+        )
+    return Place(None, (0, 0, 0), (f"{name} has no known place near this scene's ground, so it is put at the origin.",))

@@ -1,0 +1,152 @@
+"""Making a morph, retiming it, and getting at its DTPM."""
+
+from typing import Any
+
+import bpy
+
+from ..core.errors import InputError
+from ..core.progress import Progress
+from ..core.report import Report
+from .base import Job, absolute, chosen_files, file_properties, properties_of, with_properties
+from .epoch_list import selected_terrains
+from .options import ArrowOptions, DateOptions, MorphOptions, TimingOptions, declared, read_options
+
+
+def active_morph(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The active object if it is a morph, or the morph whose arrows are active."""
+    active = context.active_object
+    for thing in (active, active.parent if active else None):
+        if thing is not None and thing.type == "MESH" and "terralapse_morph" in thing.data:
+            return thing
+    return None
+
+
+def _passing(properties: dict[str, Any]) -> dict[str, Any]:
+    """Not remembered from the last call, so that `is_property_set` means set by this caller."""
+    return {name: each.function(**{**each.keywords, "options": {"SKIP_SAVE"}}) for name, each in properties.items()}
+
+
+class _FromSidebar(Job):
+    """A click takes the options from the sidebar. A script gets the defaults."""
+
+    sidebar_options: type
+    properties: Any
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        for each, _ in declared(self.sidebar_options):
+            if not self.properties.is_property_set(each.name):
+                setattr(self, each.name, getattr(context.scene.terralapse, each.name))
+        return self.execute(context)
+
+
+@with_properties(**file_properties(), **_passing({**properties_of(MorphOptions), **properties_of(DateOptions)}))
+class TERRALAPSE_OT_morph(_FromSidebar, bpy.types.Operator):
+    """Find how the ground moved between the epochs, and animate it on one terrain"""
+
+    bl_idname = "terralapse.morph"
+    bl_label = "Morph"
+    sidebar_options = MorphOptions
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from .jobs.morphing import morph, split_dates
+
+        sources: list[Any] = chosen_files(self)
+        listed = [] if sources else list(context.scene.terralapse.epochs)
+        for epoch in listed:
+            if not epoch.path and (epoch.terrain is None or epoch.terrain.name not in context.scene.objects):
+                raise InputError(f"{epoch.name} is no longer in the scene. Remove it from the list of epochs.")
+            sources.append(absolute(epoch.path) if epoch.path else epoch.terrain)
+        sources = sources or selected_terrains(context)
+        dates = [epoch.date for epoch in listed] if listed and not self.dates else split_dates(self.dates, len(sources))
+        return morph(context, sources, dates, read_options(MorphOptions, self), progress)
+
+
+class _OnMorph(Job):
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return cls.unless(active_morph(context) is None, "Select a terrain that Morph made") and super().poll(context)
+
+
+@with_properties(**_passing({**properties_of(TimingOptions), **properties_of(DateOptions)}))
+class TERRALAPSE_OT_retime(_FromSidebar, _OnMorph, bpy.types.Operator):
+    """Give the selected morph new timing, without matching again"""
+
+    bl_idname = "terralapse.retime"
+    bl_label = "Retime"
+    sidebar_options = TimingOptions
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        from ..scene.record import epochs_of
+
+        if not self.dates:
+            listed = {epoch.name: epoch.date for epoch in context.scene.terralapse.epochs}
+            self.dates = ",".join(listed.get(epoch.name, "") for epoch in epochs_of(active_morph(context)))
+        return super().invoke(context, event)
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from .jobs.morphing import retime
+
+        return retime(context.scene, active_morph(context), self.dates, read_options(TimingOptions, self))
+
+
+@with_properties(**properties_of(ArrowOptions))
+class TERRALAPSE_OT_show_arrows(_OnMorph, bpy.types.Operator):
+    """Draw how the ground moved (the DTPM) as arrows"""
+
+    bl_idname = "terralapse.show_arrows"
+    bl_label = "Show Arrows"
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from .jobs.dtpm import show_arrows
+
+        return show_arrows(context.scene, active_morph(context), read_options(ArrowOptions, self))
+
+
+class TERRALAPSE_OT_hide_arrows(_OnMorph, bpy.types.Operator):
+    """Remove the arrows of the selected morph"""
+
+    bl_idname = "terralapse.hide_arrows"
+    bl_label = "Hide Arrows"
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from ..scene.arrows import remove_arrows
+
+        remove_arrows(active_morph(context))
+        return Report([])
+
+
+@with_properties(
+    filepath=bpy.props.StringProperty(subtype="FILE_PATH"),
+    check_existing=bpy.props.BoolProperty(default=True, options={"HIDDEN"}),
+    filter_glob=bpy.props.StringProperty(default="*.tif;*.tiff", options={"HIDDEN"}),
+)
+class TERRALAPSE_OT_export_dtpm(_OnMorph, bpy.types.Operator):
+    """Save how the ground moved as a GeoTIFF, one for each step between epochs"""
+
+    bl_idname = "terralapse.export_dtpm"
+    bl_label = "Export DTPM"
+    bl_options = {"REGISTER"}
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self.filepath = self.filepath or "dtpm.tif"
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from .jobs.dtpm import export_dtpm
+
+        if not self.filepath:
+            raise InputError("No file was named. Give a name that ends in .tif.")
+        path = absolute(self.filepath)
+        if path.suffix.lower() not in (".tif", ".tiff"):
+            path = path.with_name(f"{path.name}.tif")
+        return export_dtpm(active_morph(context), path)
+
+
+CLASSES = (
+    TERRALAPSE_OT_morph,
+    TERRALAPSE_OT_retime,
+    TERRALAPSE_OT_show_arrows,
+    TERRALAPSE_OT_hide_arrows,
+    TERRALAPSE_OT_export_dtpm,
+)

@@ -1,0 +1,121 @@
+"""The Terralapse tab of the 3D view's sidebar, and the entry in File > Import."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.epoch_list import selected_terrains
+from ..operators.morph import active_morph
+
+
+class _Tab:
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Terralapse"
+
+
+def _draw_options(layout: bpy.types.UILayout, context: bpy.types.Context, *names: str) -> None:
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    for name in names:
+        column.prop(context.scene.terralapse, name)
+
+
+class TERRALAPSE_UL_epochs(bpy.types.UIList):
+    def draw_item(
+        self,
+        context: bpy.types.Context,
+        layout: bpy.types.UILayout,
+        data: Any,
+        item: Any,
+        icon: int,
+        active_data: Any,
+        active_property: str,
+    ) -> None:
+        row = layout.split(factor=0.55)
+        row.label(text=item.name, icon="FILE" if item.path else "MESH_GRID", translate=False)
+        row.prop(item, "date", text="", placeholder="Date")
+
+
+class TERRALAPSE_PT_import(_Tab, bpy.types.Panel):
+    bl_label = "Terrain"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        self.layout.operator("terralapse.import_terrain", icon="IMPORT")
+
+
+class TERRALAPSE_PT_morph(_Tab, bpy.types.Panel):
+    bl_label = "Morph"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.terralapse
+        row = layout.row(align=True)
+        row.operator("terralapse.add_epoch_files", text="Add Files", icon="FILEBROWSER")
+        row.operator("terralapse.add_epoch_objects", text="Selected", icon="RESTRICT_SELECT_OFF")
+        row = layout.row()
+        row.template_list("TERRALAPSE_UL_epochs", "", settings, "epochs", settings, "active_epoch", rows=3)
+        buttons = row.column(align=True)
+        for edit, icon in (("REMOVE", "REMOVE"), ("UP", "TRIA_UP"), ("DOWN", "TRIA_DOWN"), ("CLEAR", "TRASH")):
+            buttons.operator("terralapse.edit_epochs", text="", icon=icon).edit = edit
+        layout.prop(settings, "align")
+        count = len(settings.epochs) or len(selected_terrains(context))
+        if count < 2:
+            layout.label(text="Add two surveys or more", icon="INFO")
+        button = layout.row()
+        button.scale_y, button.enabled = 1.5, count >= 2
+        button.operator(
+            "terralapse.morph", text="Morph" if settings.epochs or count < 2 else "Morph Selected", icon="PLAY"
+        )
+
+
+class TERRALAPSE_PT_timing(_Tab, bpy.types.Panel):
+    bl_label = "Timing"
+    bl_parent_id = "TERRALAPSE_PT_morph"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        _draw_options(self.layout, context, "start_frame", "end_frame", "hold", "easing", "even_spacing")
+        self.layout.operator("terralapse.retime", icon="TIME")
+
+
+class TERRALAPSE_PT_more(_Tab, bpy.types.Panel):
+    bl_label = "More Options"
+    bl_parent_id = "TERRALAPSE_PT_morph"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        _draw_options(self.layout, context, "method", "extent", "vertex_budget", "ignore_position", "shot")
+
+
+class TERRALAPSE_PT_result(_Tab, bpy.types.Panel):
+    bl_label = "What Moved"
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return active_morph(context) is not None
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, terrain = self.layout, active_morph(context)
+        row = layout.row(align=True)
+        row.operator("terralapse.show_arrows", icon="FORCE_WIND")
+        row.operator("terralapse.hide_arrows", text="", icon="X")
+        layout.operator("terralapse.export_dtpm", icon="EXPORT")
+        column = layout.column(align=True)
+        column.scale_y = 0.8
+        for line in terrain.get("terralapse_summary", "").splitlines() if terrain else []:
+            # The sidebar is too narrow for a whole line.
+            for part in line.split(", ") if line.startswith(" ") else [line]:
+                column.label(text=f"    {part.strip()}" if line.startswith(" ") else part, translate=False)
+
+
+def draw_import_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("terralapse.import_terrain", text="Terrain (.tif, .hgt, .asc, ...)")
+
+
+CLASSES = (
+    TERRALAPSE_UL_epochs,
+    TERRALAPSE_PT_import,
+    TERRALAPSE_PT_morph,
+    TERRALAPSE_PT_timing,
+    TERRALAPSE_PT_more,
+    TERRALAPSE_PT_result,
+)

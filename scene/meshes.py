@@ -1,0 +1,81 @@
+"""Meshes to and from arrays. Everything goes through attributes, where Blender copies whole blocks."""
+
+import bpy
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.grid import Array, corners_of
+from ..core.surface import Surface
+
+_FIELDS = {"FLOAT": "value", "INT": "value", "INT32_2D": "value", "FLOAT2": "vector", "FLOAT_VECTOR": "vector"}
+
+
+def set_attribute(mesh: bpy.types.Mesh, name: str, kind: str, domain: str, values: Array) -> None:
+    attribute = mesh.attributes.get(name) or mesh.attributes.new(name, kind, domain)
+    dtype = np.int32 if kind.startswith("INT") else np.float32
+    attribute.data.foreach_set(_FIELDS[kind], np.ascontiguousarray(values, dtype).ravel())
+
+
+def interleaved(bands: Array, chosen: Array) -> Array:
+    """The `chosen` nodes of (bands, rows, columns), as float32 (nodes, bands)."""
+    everything = bool(chosen.all())
+    columns = [band.ravel() if everything else band[chosen] for band in bands]
+    return np.stack(columns, axis=1, dtype=np.float32)
+
+
+def lattice_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh:
+    """Upward quads for `cells`, with UVs across the lattice. Vertices are `corners_of(cells)`, row by row."""
+    used, whole = corners_of(cells), bool(cells.all())
+    vertices = _numbered(used)
+    beside = np.pad(cells, 1)
+    has_east, has_north = beside[:-1, 1:-1] | beside[1:, 1:-1], beside[1:-1, :-1] | beside[1:-1, 1:]
+    east, north = _numbered(has_east), _numbered(has_north) + int(np.count_nonzero(has_east))
+
+    def table(parts: list[Array], kept: Array) -> Array:
+        return np.stack([part if whole else part[kept] for part in parts], axis=-1).reshape(-1, len(parts))
+
+    edges = np.concatenate(
+        [table([vertices[:, :-1], vertices[:, 1:]], has_east), table([vertices[:-1], vertices[1:]], has_north)]
+    )
+    corners = table([vertices[:-1, :-1], vertices[:-1, 1:], vertices[1:, 1:], vertices[1:, :-1]], cells)
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(int(np.count_nonzero(used)))
+    mesh.edges.add(len(edges))
+    mesh.loops.add(corners.size)
+    mesh.polygons.add(len(corners))
+    mesh.polygons.foreach_set("loop_start", np.arange(0, corners.size, 4, dtype=np.int32))
+    set_attribute(mesh, "position", "FLOAT_VECTOR", "POINT", interleaved(positions, used))
+    set_attribute(mesh, ".edge_verts", "INT32_2D", "EDGE", edges)
+    set_attribute(mesh, ".corner_vert", "INT", "CORNER", corners)
+    set_attribute(
+        mesh, ".corner_edge", "INT", "CORNER", table([east[:-1], north[:, 1:], east[1:], north[:, :-1]], cells)
+    )
+    # Vertices are cell centres, so a picture of the same raster lines up pixel for pixel.
+    v, u = (((np.arange(count) + 0.5) / count).astype(np.float32) for count in used.shape)
+    uv = (u + 1j * v[:, None]).astype(np.complex64, copy=False)
+    set_attribute(mesh, "UVMap", "FLOAT2", "CORNER", (uv if whole else uv[used]).take(corners).view(np.float32))
+    mesh.uv_layers.active = mesh.uv_layers["UVMap"]
+    mesh.uv_layers["UVMap"].active_render = True
+    mesh.update()
+    return mesh
+
+
+def _numbered(kept: Array) -> Array:
+    return np.cumsum(kept, dtype=np.int32).reshape(kept.shape) - 1
+
+
+def read_surface(thing: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Surface:
+    """The object as it is seen, with its shape keys, modifiers and transform, in scene coordinates."""
+    if thing.type != "MESH":
+        raise InputError(f"{thing.name} is not a mesh. Choose a terrain mesh.")
+    evaluated = thing.evaluated_get(depsgraph)
+    mesh = evaluated.to_mesh()
+    try:
+        points = np.empty(3 * len(mesh.vertices), np.float32)
+        triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
+        mesh.vertices.foreach_get("co", points)
+        mesh.loop_triangles.foreach_get("vertices", triangles)
+    finally:
+        evaluated.to_mesh_clear()
+    matrix = np.array(evaluated.matrix_world)
+    return Surface(thing.name, matrix[:3, :3] @ points.reshape(-1, 3).T + matrix[:3, 3:], triangles.reshape(-1, 3).T)

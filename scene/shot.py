@@ -1,0 +1,85 @@
+"""Cameras and viewports for a terrain."""
+
+import math
+
+import bpy
+import numpy as np
+from mathutils import Vector
+
+from ..core.flight.framing import View, frame_change
+from ..core.grid import Array, Grid, Lattice
+from .objects import add_object, aim, untouched, with_role
+from .sky import add_sky, add_sun
+
+LENS = 40.0  # millimetres, on a sensor 36 mm wide
+FACTORY_CAMERA = Vector((7.3589, -6.9258, 4.9583))
+
+
+def show_terrain(
+    context: bpy.types.Context, terrain: bpy.types.Object, keys: list[Array], shown: Array, lattice: Lattice, shot: bool
+) -> None:
+    """Frame the viewports and fit all clipping. With `shot`, also add the camera, sun and sky that are missing."""
+    scene = context.scene
+    context.view_layer.update()
+    view = _view(scene, keys, shown, lattice)
+    eye, focus = (terrain.matrix_world @ Vector(point) for point in (view.eye, view.focus))
+    size = max(terrain.dimensions)
+    if shot:
+        _add_camera(scene, eye, focus)
+        add_sun(scene, eye, focus)
+        add_sky(scene)
+    if scene.camera is not None and scene.camera.type == "CAMERA":
+        context.view_layer.update()
+        _fit_clipping(scene.camera.data, (scene.camera.matrix_world.translation - focus).length + 4 * size)
+    centre = terrain.matrix_world @ Vector((*lattice.centre, float(np.median(keys[0][2][shown][::16]))))
+    for space in _viewports():
+        _fit_clipping(space, 20 * size)
+        region = space.region_3d
+        region.view_location, region.view_distance = centre, 1.3 * size
+        region.view_rotation = (eye - focus).to_track_quat("Z", "Y")
+        if region.view_perspective == "CAMERA":
+            region.view_perspective = "PERSP"
+
+
+def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice) -> View:
+    stride = max(round(math.sqrt(lattice.size) / 400), 1)
+    if not shown[::stride, ::stride].any():
+        stride = 1
+    first, last, shown = keys[0][:, ::stride, ::stride], keys[-1][:, ::stride, ::stride], shown[::stride, ::stride]
+    coarse = Lattice(lattice.x0, lattice.y0, lattice.dx * stride, lattice.dy * stride, *shown.shape)
+    longest = max(scene.render.resolution_x, scene.render.resolution_y)
+    across, up = (
+        math.atan(18 / LENS * side / longest) for side in (scene.render.resolution_x, scene.render.resolution_y)
+    )
+    return frame_change(first, last, shown, Grid(np.where(shown, last[2], np.nan), coarse), (across, up))
+
+
+def _add_camera(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
+    """The artist's own camera, and ours once they have moved it, stays the active one."""
+    active = scene.camera
+    factory = active is not None and (active.location - FACTORY_CAMERA).length < 1e-3 and not active.animation_data
+    if active is not None and not factory and not untouched(active):
+        return
+    camera = next(filter(untouched, with_role(scene, "camera")), None)
+    if camera is None:
+        camera = add_object(scene, "Terralapse Camera", bpy.data.cameras.new("Terralapse Camera"), "camera")
+        camera.data.lens = LENS
+    camera.data.display_size = (eye - focus).length / 20
+    aim(camera, eye, focus)
+    scene.camera = camera
+
+
+def _fit_clipping(viewer: bpy.types.Camera | bpy.types.SpaceView3D, reach: float) -> None:
+    viewer.clip_end = max(viewer.clip_end, reach)
+    # A depth buffer runs out of precision beyond this ratio.
+    viewer.clip_start = max(viewer.clip_start, viewer.clip_end / 100_000)
+
+
+def _viewports() -> list[bpy.types.SpaceView3D]:
+    return [
+        space
+        for screen in bpy.data.screens
+        for area in screen.areas
+        for space in area.spaces
+        if space.type == "VIEW_3D" and space.region_3d is not None
+    ]
