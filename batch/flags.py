@@ -39,7 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_output(parser: argparse.ArgumentParser, demo: bool) -> None:
-    size, samples = ("640x360", 10) if demo else ("1280x720", 16)
+    size, samples = ("640x360", 6) if demo else ("1280x720", 8)
     parser.add_argument(
         "-o",
         "--output",

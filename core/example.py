@@ -20,7 +20,7 @@ def example_epochs(size: int = 400, seed: int = 7) -> list[Grid]:
     return [Grid(z.astype(np.float32), lattice) for z in (whole, slid, _collapsed(slid, x, y, cell, random))]
 
 
-def _noise(size: int, longest: float, random: np.random.Generator, falloff: float = 1.9) -> Array:
+def fractal_noise(size: int, longest: float, random: np.random.Generator, falloff: float = 1.9) -> Array:
     """Fractal noise of unit variance, with waves up to `longest` of the map's width."""
     frequency = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size)) * size
     spectrum = np.fft.rfft2(random.normal(size=(size, size))) / np.hypot(frequency, 1 / longest) ** falloff
@@ -31,9 +31,9 @@ def _noise(size: int, longest: float, random: np.random.Generator, falloff: floa
 def _volcano(x: Array, y: Array, cell: float, random: np.random.Generator) -> Array:
     size = len(x)
     distance = np.hypot(x, y)
-    cone = 2350 * np.exp(-np.hypot(distance * (1 + 0.04 * _noise(size, 0.3, random, 2.5)), 170) / 2500)
-    foothills = smoothstep(distance, 2600, 5600) * (330 - 200 * np.hypot(_noise(size, 0.3, random, 2.3), 0.2))
-    return _eroded(520 + cone + foothills + 26 * _noise(size, 0.15, random), cell, 22, random)
+    cone = 2350 * np.exp(-np.hypot(distance * (1 + 0.04 * fractal_noise(size, 0.3, random, 2.5)), 170) / 2500)
+    foothills = smoothstep(distance, 2600, 5600) * (330 - 200 * np.hypot(fractal_noise(size, 0.3, random, 2.3), 0.2))
+    return _eroded(520 + cone + foothills + 26 * fractal_noise(size, 0.15, random), cell, 22, random)
 
 
 def _eroded(z: Array, cell: float, rounds: int, random: np.random.Generator) -> Array:
@@ -75,11 +75,11 @@ def _slid(z: Array, x: Array, y: Array, cell: float) -> Array:
 def _collapsed(z: Array, x: Array, y: Array, cell: float, random: np.random.Generator) -> Array:
     """A horseshoe crater, open to the south, with a young dome in it and its debris spread below."""
     size = len(x)
-    off_axis = np.hypot(x + 0.12 * np.minimum(y, 0), np.maximum(y + 120, 0)) * (1 + 0.07 * _noise(size, 0.08, random))
+    off_axis = np.hypot(x + 0.12 * np.minimum(y, 0), np.maximum(y + 120, 0)) * (1 + 0.07 * fractal_noise(size, 0.08, random))
     floor = np.quantile(z[np.hypot(x, y + 2300) < 300], 0.7) + 0.19 * np.minimum(y + 2300, 2300)
     walls = 1.05 * np.logaddexp(0, (off_axis - 400) / 70) * 70
     dome = 150 * np.exp(-((np.hypot(x, y + 200) / 240) ** 2.5))
-    crater = _eroded(floor + walls + dome + 9 * _noise(size, 0.03, random), cell, 5, random)
+    crater = _eroded(floor + walls + dome + 9 * fractal_noise(size, 0.03, random), cell, 5, random)
     z = z - np.maximum(z - crater, 0) * smoothstep(y, -2600, -1900)
     fan = np.exp(-((((y + 3100) / 1200) ** 2 + ((x - 300) / (500 + 0.2 * np.abs(y))) ** 2) ** 2))
-    return z + fan * np.maximum(blur(z, 250 / cell) + 45 + 7 * _noise(size, 0.015, random) - z, 0)
+    return z + fan * np.maximum(blur(z, 250 / cell) + 45 + 7 * fractal_noise(size, 0.015, random) - z, 0)

@@ -53,6 +53,15 @@ def continued(values: Array) -> Array:
     return flat.reshape(values.shape)
 
 
+def distance_outside(known: Array) -> Array:
+    """How many nodes each node lies beyond the outline of `known`. A hole inside the outline is not beyond it."""
+    gaps = ndimage.label(~known)[0]
+    open_gaps = np.zeros(gaps.max() + 1, bool)
+    open_gaps[np.concatenate([gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]])] = True
+    outside = open_gaps[gaps] & ~known
+    return ndimage.distance_transform_edt(outside) if outside.any() and known.any() else np.zeros(known.shape)
+
+
 def smoothstep(values: Array, low: float, high: float) -> Array:
     """0 below `low`, 1 above `high`, and a smooth rise between."""
     share = np.clip((values - low) / (high - low), 0, 1)

@@ -9,14 +9,14 @@ from .sky import HAZE
 
 GROUP = "Terralapse Ground"
 COLOURS = {
-    "Sand": (0.50, 0.39, 0.24, 1.0),
-    "Forest": (0.020, 0.048, 0.016, 1.0),
-    "Grass": (0.115, 0.135, 0.036, 1.0),
-    "Scree": (0.235, 0.180, 0.125, 1.0),
-    "Rock": (0.130, 0.092, 0.070, 1.0),
-    "Snow": (0.80, 0.82, 0.86, 1.0),
+    "Sand": (0.52, 0.40, 0.23, 1.0),
+    "Forest": (0.014, 0.036, 0.014, 1.0),
+    "Grass": (0.075, 0.095, 0.026, 1.0),
+    "Scree": (0.175, 0.150, 0.120, 1.0),
+    "Rock": (0.060, 0.050, 0.046, 1.0),
+    "Snow": (0.74, 0.77, 0.82, 1.0),
 }
-DISTANCES = ("Shore Line", "Tree Line", "Snow Line", "Blend Height", "Patch Size", "Haze Distance")
+NUMBERS = ("Shore Line", "Tree Line", "Snow Line", "Blend Height", "Patch Size", "Grain Size", "Grain", "Haze Distance")
 
 
 def ground_material(heights: Array, lattice: Lattice) -> bpy.types.Material:
@@ -27,11 +27,13 @@ def ground_material(heights: Array, lattice: Lattice) -> bpy.types.Material:
     alpine = relief > 700 and high > 1500
     lines = {
         "Shore Line": min(low + 0.38 * relief, 5.0) if low < 5 else low - relief,
-        "Tree Line": min(low + 0.36 * relief, 2000.0) if alpine else high + 0.1 * relief,
-        "Snow Line": low + 0.70 * relief if alpine else high + max(relief, 1000.0),
+        "Tree Line": min(low + 0.34 * relief, 2000.0) if alpine else high + 0.1 * relief,
+        "Snow Line": low + 0.64 * relief if alpine else high + max(relief, 1000.0),
         "Blend Height": 0.07 * relief,
         "Patch Size": max(width, depth) / 22,
-        "Haze Distance": max(9 * max(width, depth), 4000.0),
+        "Grain Size": max(3 * lattice.cell, max(width, depth) / 400),
+        "Grain": 1.0,
+        "Haze Distance": max(7 * max(width, depth), 4000.0),
     }
     material = bpy.data.materials.new("Terralapse Ground")
     material.diffuse_color = (0.36, 0.33, 0.25, 1.0)
@@ -51,13 +53,13 @@ def _ground_group() -> bpy.types.NodeTree:
     group = bpy.data.node_groups.new(GROUP, "ShaderNodeTree")
     group.interface.new_socket("Shader", in_out="OUTPUT", socket_type="NodeSocketShader")
     group.interface.new_socket("Place", socket_type="NodeSocketVector")
-    for name in DISTANCES:
+    for name in NUMBERS:
         group.interface.new_socket(name, socket_type="NodeSocketFloat")
     for name, colour in COLOURS.items():
         group.interface.new_socket(name, socket_type="NodeSocketColor").default_value = colour
     tree = Tree(group)
     inputs = tree.node("NodeGroupInput").outputs
-    surface = tree.node("BsdfDiffuse", Color=_colour(tree, inputs)).outputs[0]
+    surface = _surface(tree, inputs)
     thickness = tree.math("DIVIDE", tree.node("CameraData").outputs["View Distance"], inputs["Haze Distance"])
     clear = tree.math("EXPONENT", tree.math("MULTIPLY", tree.math("POWER", thickness, 1.5), -3))
     veil = tree.math("MULTIPLY", tree.math("SUBTRACT", 1, clear), tree.node("LightPath").outputs["Is Camera Ray"])
@@ -67,30 +69,42 @@ def _ground_group() -> bpy.types.NodeTree:
     return group
 
 
-def _colour(tree: Tree, inputs: Socket) -> Socket:
-    scale = tree.math("DIVIDE", 1, inputs["Patch Size"])
-    noise = tree.node(
-        "TexNoise", {"noise_dimensions": "2D"}, Vector=inputs["Place"], Scale=scale, Detail=7, Roughness=0.72
-    )
-    wobble = tree.math("SUBTRACT", noise.outputs[0], 0.5)
+def _surface(tree: Tree, inputs: Socket) -> Socket:
     # The object's own Z is the true elevation, whatever the vertical exaggeration.
     height = tree.height_of(tree.node("TexCoord").outputs["Object"])
-    slope = tree.math("ARCCOSINE", tree.height_of(tree.node("NewGeometry").outputs["Normal"]))
-    rough_slope = tree.scaled(wobble, 0.3, slope)
+    normal = tree.node("NewGeometry").outputs["Normal"]
+    slope = tree.math("ARCCOSINE", tree.height_of(normal))
 
-    def above(line: str, softness: float, wander: float, steepness: float = 0) -> Socket:
+    def noise(size: str, detail: float, roughness: float) -> Socket:
+        terms = {"Scale": tree.math("DIVIDE", 1, inputs[size]), "Detail": detail, "Roughness": roughness}
+        return tree.node("TexNoise", {"noise_dimensions": "2D"}, Vector=inputs["Place"], **terms).outputs
+
+    patches = tree.math("SUBTRACT", noise("Patch Size", 5, 0.7)[0], 0.5)
+    grain = tree.node("VectorMath", {"operation": "SUBTRACT"}, noise("Grain Size", 2, 0.8)[1], (0.5, 0.5, 0.5)).outputs[0]
+    speckle = tree.height_of(grain)
+    wobble = tree.scaled(speckle, 0.45, patches)
+    rough_slope = tree.scaled(speckle, 0.3, tree.scaled(patches, 0.15, slope))
+
+    def above(line: str, wander: float, steepness: float) -> Socket:
+        """The height over a line, in blend heights. The line wanders, and lies lower on steep ground."""
         over = tree.math("DIVIDE", tree.math("SUBTRACT", height, inputs[line]), inputs["Blend Height"])
-        return tree.fade(tree.scaled(slope, steepness, tree.scaled(wobble, wander, over)), -softness, softness)
+        return tree.scaled(slope, steepness, tree.scaled(wobble, wander, over))
 
-    wooded = tree.math(
-        "SUBTRACT",
-        1,
-        tree.fade(tree.math("ADD", above("Tree Line", 5, 0), tree.math("MULTIPLY", wobble, 1.8)), -0.15, 0.3),
-    )
-    colour = tree.mix(wooded, inputs["Grass"], inputs["Forest"])
-    colour = tree.mix(above("Tree Line", 1.2, 4, 1.5), colour, inputs["Scree"])
-    colour = tree.mix(above("Shore Line", 0.5, 1.5), inputs["Sand"], colour)
-    rock = tree.mix(tree.fade(wobble, -0.1, 0.35), inputs["Rock"], inputs["Scree"])
-    colour = tree.mix(tree.fade(rough_slope, 0.52, 0.75), colour, rock)
-    lies = tree.math("SUBTRACT", 1, tree.fade(rough_slope, 0.62, 0.8))
-    return tree.mix(tree.math("MULTIPLY", above("Snow Line", 0.35, 5, -1.5), lies), colour, inputs["Snow"])
+    over_trees = above("Tree Line", 4, 1.5)
+    open_ground = tree.scaled(slope, -0.35, tree.scaled(tree.fade(over_trees, -3, 0), 0.3, wobble))
+    colour = tree.mix(tree.fade(open_ground, -0.1, 0.16), inputs["Forest"], inputs["Grass"])
+    colour = tree.mix(tree.fade(over_trees, -0.6, 1.6), colour, inputs["Scree"])
+    colour = tree.mix(tree.fade(above("Shore Line", 2, 1), -0.6, 0.6), inputs["Sand"], colour)
+    beds = tree.math("SINE", tree.scaled(patches, 9, tree.math("DIVIDE", tree.math("MULTIPLY", height, 14), inputs["Blend Height"])))
+    rock = tree.mix(tree.fade(tree.scaled(beds, 0.06, wobble), -0.2, 0.5), inputs["Rock"], inputs["Scree"])
+    steep = tree.fade(rough_slope, 0.45, 0.7)
+    colour = tree.mix(steep, colour, rock)
+    snow = tree.fade(tree.scaled(tree.fade(rough_slope, 0.55, 0.9), -6, above("Snow Line", 6, -2)), -0.3, 0.3)
+    colour = tree.mix(snow, colour, inputs["Snow"])
+
+    # Leaning the normal at random is a bump that needs no derivatives, and so no more noise.
+    strength = tree.math("MULTIPLY", tree.scaled(steep, 0.8, tree.scaled(snow, -0.4, 0.6)), inputs["Grain"])
+    lean = tree.node("VectorMath", {"operation": "SCALE"}, grain, strength).outputs[0]
+    leaning = tree.node("VectorMath", {"operation": "ADD"}, normal, lean).outputs[0]
+    bumped = tree.node("VectorMath", {"operation": "NORMALIZE"}, leaning).outputs[0]
+    return tree.node("BsdfDiffuse", Color=colour, Normal=bumped).outputs[0]

@@ -51,7 +51,7 @@ def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Latt
     across, up = (
         math.atan(18 / LENS * side / longest) for side in (scene.render.resolution_x, scene.render.resolution_y)
     )
-    return frame_change(first, last, shown, Grid(np.where(shown, last[2], np.nan), coarse), (across, up))
+    return frame_change(first, last, shown, Grid(np.where(shown, last[2], np.nan), coarse), lattice.cell, (across, up))
 
 
 def _add_camera(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:

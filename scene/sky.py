@@ -8,16 +8,16 @@ from mathutils import Vector
 from .nodes import with_nodes
 from .objects import add_object, aim, untouched
 
-HAZE = (0.50, 0.62, 0.80, 1.0)
-# From straight down to straight up. Below the horizon is haze, so that far ground fades into its background.
+HAZE = (0.42, 0.56, 0.78, 1.0)
+# From straight down to straight up. A terrain ends well below the true horizon, so the haze lies lower too.
 _GRADIENT = (
-    (0.0, (0.13, 0.18, 0.27, 1.0)),
-    (0.49, HAZE),
-    (0.58, (0.25, 0.42, 0.75, 1.0)),
-    (1.0, (0.10, 0.20, 0.48, 1.0)),
+    (0.0, (0.10, 0.15, 0.24, 1.0)),
+    (0.40, HAZE),
+    (0.52, (0.16, 0.33, 0.72, 1.0)),
+    (1.0, (0.14, 0.24, 0.50, 1.0)),
 )
 SUN_ELEVATION = math.radians(24)
-SUN_FROM_CAMERA = math.radians(-68)  # from the left, and a little behind the camera
+SUN_FROM_CAMERA = math.radians(-62)  # from the left, and a little behind the camera
 
 
 def add_sky(scene: bpy.types.Scene) -> None:
@@ -39,7 +39,7 @@ def add_sky(scene: bpy.types.Scene) -> None:
     tree.node("OutputWorld", Surface=tree.node("Background", Color=ramp.outputs[0]).outputs[0])
     tree.arrange()
     if scene.view_settings.view_transform == "AgX" and scene.view_settings.look == "None":
-        scene.view_settings.look = "AgX - Medium High Contrast"
+        scene.view_settings.look = "AgX - High Contrast"
 
 
 def _is_default(world: bpy.types.World) -> bool:
@@ -55,7 +55,7 @@ def add_sun(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
         return
     if not suns:
         light = bpy.data.lights.new("Terralapse Sun", "SUN")
-        light.energy, light.color, light.angle = 6.0, (1.0, 0.87, 0.70), math.radians(1.5)
+        light.energy, light.color, light.angle = 6.5, (1.0, 0.87, 0.70), math.radians(1.5)
         suns = [add_object(scene, light.name, light, "sun")]
     back = eye - focus
     heading = math.atan2(back.y, back.x) + SUN_FROM_CAMERA

@@ -7,10 +7,12 @@ import numpy as np
 from ..grid import Array, Grid
 from ..smoothing import blur
 
-ELEVATION = np.radians(27)
+ELEVATIONS = np.radians([32, 16])  # over flat ground, and over a mountain, which looks best against the sky
+MOUNTAIN = 0.6  # relief, as a share of half the width in view
+LEAST_CELLS = 100  # across half the picture; from closer, the mesh shows
 HEADINGS = 24
 WATCHED_POINTS = 600
-LEAST_SHARE = 0.2  # of the terrain's own radius: a small change is shown with its surroundings
+LEAST_SHARE = 0.25  # of the terrain's own radius: a small change is shown with its surroundings
 ROOM = 1.25
 
 
@@ -20,11 +22,11 @@ class View:
     focus: Array
 
 
-def frame_change(first: Array, last: Array, shown: Array, ceiling: Grid, half_angles: tuple[float, float]) -> View:
+def frame_change(first: Array, last: Array, shown: Array, ceiling: Grid, cell: float, half_angles: tuple[float, float]) -> View:
     """Look at the change from the side that shows most of it.
 
     `first` and `last` are the vertices, (3, rows, columns), of which `shown` are in the mesh. `ceiling` is ground
-    that may hide them. `half_angles` are the camera's, across and up.
+    that may hide them, and `cell` the spacing of the mesh. `half_angles` are the camera's, across and up.
     """
     moves = (last - first)[:, shown]
     # The height that all the ground gained is a datum offset, and nothing to look at.
@@ -41,10 +43,17 @@ def frame_change(first: Array, last: Array, shown: Array, ceiling: Grid, half_an
     ground = last[:, shown]
     watched = np.concatenate([first[:, shown][:, picks], ground[:, picks]], axis=1).astype(float)
     focus = np.quantile(watched, [0.1, 0.9], axis=1).mean(axis=0)
-    least = LEAST_SHARE * np.sqrt(np.var(ground[0]) + np.var(ground[1])) * 2
+    radius = np.sqrt(2 * (np.var(ground[0]) + np.var(ground[1])))
+    least = float(np.clip(LEAST_CELLS * cell, LEAST_SHARE * radius, 0.8 * radius))
+    half_width = max(least, 2 * np.sqrt(np.var(watched[0]) + np.var(watched[1])))
+    around = np.hypot(ground[0] - focus[0], ground[1] - focus[1]) < half_width
+    relief = np.ptp(np.append(ground[2, around], watched[2]))
+    elevation = float(np.interp(relief / half_width, [0, MOUNTAIN], ELEVATIONS))
+    if np.median(ground[2, around].tolist() or focus[2]) > focus[2]:  # a pit has to be looked into
+        elevation = ELEVATIONS[0]
 
     views = [
-        _fitted(focus, watched, least, heading, half_angles) for heading in np.arange(HEADINGS) * 2 * np.pi / HEADINGS
+        _fitted(focus, watched, least, heading, elevation, half_angles) for heading in np.arange(HEADINGS) * 2 * np.pi / HEADINGS
     ]
     views = [_above(view, ceiling) for view in views]
     scores = np.array([_score(view, ground[:, picks], ceiling, half_angles) for view in views])
@@ -58,13 +67,13 @@ def _axes(back: Array) -> Array:
     return np.array([right, np.cross(back, right), back])
 
 
-def _fitted(focus: Array, watched: Array, least: float, heading: float, half_angles: tuple[float, float]) -> View:
+def _fitted(focus: Array, watched: Array, least: float, heading: float, elevation: float, half_angles: tuple[float, float]) -> View:
     """As close as the camera can be with nearly all of `watched` well inside the picture."""
-    back = np.array([np.cos(heading) * np.cos(ELEVATION), np.sin(heading) * np.cos(ELEVATION), np.sin(ELEVATION)])
+    back = np.array([np.cos(heading) * np.cos(elevation), np.sin(heading) * np.cos(elevation), np.sin(elevation)])
     across, up, towards = _axes(back) @ (watched - focus[:, None])
     needed = towards + ROOM * np.maximum(np.abs(across) / np.tan(half_angles[0]), np.abs(up) / np.tan(half_angles[1]))
     return View(
-        focus + back * max(ROOM * float(np.quantile(needed, 0.93)), least / np.tan(half_angles[0]) * ROOM), focus
+        focus + back * max(ROOM * float(np.quantile(needed, 0.93)), least / np.tan(half_angles[0])), focus
     )
 
 
@@ -75,7 +84,7 @@ def _above(view: View, ground: Grid) -> View:
 
 
 def _score(view: View, points: Array, ground: Grid, half_angles: tuple[float, float]) -> float:
-    """How large the visible `points` appear, and how much of the picture is ground."""
+    """How large the visible `points` appear, and how much of the picture is ground that is not in their way."""
     sight = view.eye[:, None] - points
     distance = np.linalg.norm(sight, axis=0)
     x, y, z = points[:, None] + sight[:, None] * np.linspace(0.12, 1, 48)[:, None] ** 2
@@ -91,5 +100,7 @@ def _score(view: View, points: Array, ground: Grid, half_angles: tuple[float, fl
     across, up = np.meshgrid(*(np.linspace(-1, 1, 12) * np.tan(angle) for angle in half_angles))
     rays = _axes((view.eye - view.focus) / reach).T @ np.array([across.ravel(), up.ravel(), -np.ones(across.size)])
     hits = view.eye[:2, None] + rays[:2] * (view.focus[2] - view.eye[2]) / np.minimum(rays[2], -1e-3)
-    filled = np.isfinite(ground.height(hits[0], hits[1])).mean()
-    return float(np.mean(visible * (0.5 + facing)) * (0.5 + filled) / np.sqrt(reach))
+    x, y, z = view.eye[:, None, None] + rays[:, None] * reach * np.linspace(0.05, 0.55, 24)[:, None]
+    in_the_way = (ground.height(x, y) > z).any(axis=0)
+    filled = np.mean(np.isfinite(ground.height(hits[0], hits[1])) & ~in_the_way)
+    return float(np.mean(visible * (0.5 + facing)) * (0.3 + filled) / np.sqrt(reach))

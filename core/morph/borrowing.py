@@ -1,10 +1,9 @@
 """Heights for ground that an epoch did not measure, borrowed from the epochs around it."""
 
 import numpy as np
-from scipy import ndimage
 
 from ..grid import Array
-from ..smoothing import continued
+from ..smoothing import continued, distance_outside
 from .rotations import Rigid
 
 LEAST_REACH = 12  # in cells
@@ -29,9 +28,6 @@ def _borrow(borrower: Array, lender: Array, datum: Rigid, cell: float) -> None:
     compared = np.isfinite(change)
     change = continued(change)[missing]
     # Across a hole the change is interpolated. Beyond a survey's outline nothing says that it goes on, so it fades.
-    gaps = ndimage.label(~compared)[0]
-    outside = np.isin(gaps[missing], np.concatenate([gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]]))
-    if compared.any() and outside.any():
-        distance = ndimage.distance_transform_edt(~compared)[missing] * outside
-        change *= np.exp(-((distance / (LEAST_REACH + np.abs(change) / (GENTLE_SLOPE * cell))) ** 2))
+    reach = LEAST_REACH + np.abs(change) / (GENTLE_SLOPE * cell)
+    change *= np.exp(-((distance_outside(compared)[missing] / reach) ** 2))
     borrower[2][missing] = unchanged[missing] + change

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..grid import Array, Lattice
 from ..parallel import in_slices
-from ..smoothing import blur
+from ..smoothing import blur, distance_outside
 from .cubic import at_points, cell_and_share, with_rim
 from .matching import Matches
 from .rotations import Rigid, compose, length, quaternions, rotate, rotation_vectors, slerp
@@ -34,6 +34,8 @@ class Dtpm:
     @classmethod
     def from_matches(cls, matches: Matches) -> Dtpm:
         frames = matches.frames
+        beyond = distance_outside(np.isfinite(matches.variance)) * frames.lattice.cell
+        matches = replace(matches, shifts=matches.shifts * _fading(beyond, matches.shifts, frames.lattice))
         bands = frames.heights, matches.shifts, _turns(matches), matches.confidence, matches.variance
         heights, shifts, turns, confidence, variance = (band.astype(np.float32) for band in bands)
         return cls(frames.lattice, heights, shifts, turns, confidence, variance, frames.datum)
@@ -53,6 +55,7 @@ class Dtpm:
         found = np.empty((7, flat.shape[1]), np.float32)
         rimmed = with_rim(np.concatenate([self.shifts, self.heights[None], self.confidence[None]]))
         rotations = quaternions(self.turns).reshape(4, -1)
+        west, south, east, north = self.lattice.bounds
 
         def interpolate(part: slice) -> None:
             x, y, z = flat[:, part]
@@ -62,6 +65,8 @@ class Dtpm:
             found[:3, part] = values[:3] + rotate(rotation, arm) - arm
             found[3:6, part] = rotation_vectors(rotation)
             found[6, part] = np.clip(values[4], 0, 1)
+            beyond = np.hypot(x - np.clip(x, west, east), y - np.clip(y, south, north))
+            found[:, part] *= _fading(np.maximum(beyond - self.lattice.cell, 0), values[:3], self.lattice)
 
         in_slices(interpolate, flat.shape[1], 4)
         found = found.reshape(7, *points.shape[1:])
@@ -88,6 +93,11 @@ class Dtpm:
             for first in (corner, corner + self.lattice.columns)
         )
         return slerp(south, north, up)
+
+
+def _fading(beyond: Array, shifts: Array, lattice: Lattice) -> Array:
+    """Nothing says that local motion goes on beyond the common ground. It dies away, gently enough not to fold."""
+    return np.exp(-((beyond / (4 * lattice.cell + 3 * length(shifts[:2]))) ** 2))
 
 
 def _turns(matches: Matches) -> Array:

@@ -13,6 +13,7 @@ REACH = 5  # in cells of the level
 GOOD_LIKENESS = 0.7
 CLEAR_LEAD = 0.25
 PRICE_OF_DISTANCE = 0.05  # in likeness, at full reach; of two equal fits the nearer wins
+FAINT = 0.05  # of the mean relief; fainter relief than this resembles other faint relief too easily
 LEAST_COMPANY = 2.0  # of the 4 that a frame and its neighbours weigh; one frame alone can fit by chance
 
 
@@ -25,7 +26,7 @@ def search(frames: Frames, shifts: Array, guesses: list[Array]) -> Array:
     weight = frames.padded(source.weight[None], "constant")[0]
     own = small_relief(frames.padded(normals(*source.slopes)[:2]), weight)
     own_energy = _per_frame((own * own).sum(axis=0))
-    floor = 1e-7 * TILE**2
+    floor = FAINT * float(own_energy.mean()) + 1e-7 * TILE**2
 
     def likeness(other: Array, energy: Array) -> Array:
         return 2 * _per_frame(own[0] * other[0] + own[1] * other[1]) / (own_energy + _per_frame(energy) + floor)

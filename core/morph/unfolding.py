@@ -8,7 +8,7 @@ from ..parallel import in_slices
 from ..smoothing import blur, halve
 
 LEAST_AREA = 0.12  # of an undisturbed cell
-LONGEST_EDGE = 4.0  # in cells
+LONGEST_EDGE = 2.5  # in cells
 PATCH = 16  # cells; trouble within one such square is mended together
 
 

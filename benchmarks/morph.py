@@ -1,0 +1,111 @@
+"""Time, peak memory and accuracy of the morph, on generated ground with a planted motion.
+
+Each case runs in a process of its own, so that its peak memory is its own.
+"""
+
+import argparse
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from terralapse.core.example import fractal_noise
+from terralapse.core.formats.geotiff import write_geotiff
+from terralapse.core.grid import Array, Grid, Lattice
+from terralapse.core.morph.series import morph_series
+
+CELL = 30.0
+BUDGET = 4_000_000
+
+
+def motion(at: Array, size: int) -> Array:
+    """An offset of a few cells, and a slide of six more in the middle."""
+    body = np.exp(-((at - size / 2) ** 2).sum(axis=0) / (2 * (0.09 * size) ** 2))
+    return np.array([1.7 + 5 * body, 4.2 - 3 * body])
+
+
+def pair(size: int) -> list[Grid]:
+    random = np.random.default_rng(1)
+    ground = fractal_noise(size, 120 / size, random)
+    ground = 1500 + ground * 0.35 * CELL / np.diff(ground).std()
+    nodes = origin = np.indices((size, size), np.float32)
+    for _ in range(6):
+        origin = nodes - motion(origin, size)
+    moved = ndimage.map_coordinates(ground, origin, mode="grid-wrap") + CELL
+    lattice = Lattice(500_000, 5_000_000, CELL, CELL, size, size)
+    return [Grid((z + random.normal(0, 0.05 * CELL, z.shape)).astype(np.float32), lattice) for z in (ground, moved)]
+
+
+def timed(work: Callable[[], object], runs: int) -> float:
+    times = []
+    for _ in range(runs):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def peak_gigabytes(who: int = resource.RUSAGE_SELF) -> float:
+    return resource.getrusage(who).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
+
+
+def matching(size: int) -> str:
+    grids = pair(size)
+    morph = morph_series(["a", "b"], grids, budget=BUDGET)
+    first, last = (np.array(grids[0].lattice.locate(*np.add(key[:2].T, morph.origin).T)) for key in morph.keys)
+    del morph
+    inner = np.all((first > 10) & (first < size - 20), axis=0)
+    miss = np.sqrt(np.mean(((last - first - motion(first, size)) ** 2).sum(axis=0)[inner]))
+    del first, last
+    seconds = timed(lambda: morph_series(["a", "b"], grids, budget=BUDGET), 5 if size < 1000 else 1)
+    return f"matching and paths, {size} x {size}: {seconds:.2f} s, {peak_gigabytes():.2f} GB, miss {miss:.3f} cells"
+
+
+def command(size: int) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        paths = [Path(folder, name) for name in ("a.tif", "b.tif")]
+        for path, grid in zip(paths, pair(size), strict=True):
+            write_geotiff(path, {"height": grid.z}, grid.lattice, "EPSG:32633")
+        words = [sys.executable, "-m", "terralapse", "morph", *paths, "-o", Path(folder, "out.blend")]
+        seconds = timed(lambda: subprocess.run(words, check=True, capture_output=True), 1)
+    return f"files to .blend, {size} x {size}: {seconds:.1f} s, {peak_gigabytes(resource.RUSAGE_CHILDREN):.2f} GB"
+
+
+def mesh(size: int) -> str:
+    import bpy
+
+    from terralapse.scene.meshes import lattice_mesh
+
+    positions = np.random.default_rng(1).random((3, size, size), np.float32)
+    cells = np.ones((size - 1, size - 1), bool)
+    ours = timed(lambda: bpy.data.meshes.remove(lattice_mesh("ours", positions, cells)), 3)
+    index = np.arange(size * size).reshape(size, size)
+    faces = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1).reshape(-1, 4)
+    vertices = positions.reshape(3, -1).T
+    theirs = timed(lambda: bpy.data.meshes.new("theirs").from_pydata(vertices.tolist(), [], faces.tolist()), 1)
+    return f"mesh, {size} x {size}: {ours:.2f} s with UVs; from_pydata {theirs:.1f} s without ({theirs / ours:.0f} times)"
+
+
+CASES: dict[str, Callable[[], str]] = {
+    "small": lambda: matching(334),
+    "large": lambda: matching(2001),
+    "command": lambda: command(2001),
+    "mesh": lambda: mesh(2001),
+}
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("case", nargs="?", choices=CASES)
+    case = parser.parse_args().case
+    if case:
+        print(CASES[case](), flush=True)
+        os._exit(0)
+    for case in CASES:
+        subprocess.run([sys.executable, __file__, case], check=True)
