@@ -27,7 +27,7 @@ DEMO_FRAMES = 60
 def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> None:
     outputs = _outputs(flags)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    render.set_up_render(bpy.context.scene, *flags.size, flags.samples)
+    render.set_up_render(bpy.context.scene, flags.size, flags.samples)
     report = {"demo": _demo, "import": _import, "morph": _morph}[flags.command](flags, progress)
     for line in report.summary + [f"Note: {note}" for note in report.notes]:
         say(line)

@@ -73,7 +73,7 @@ def command(size: int) -> str:
         paths = [Path(folder, name) for name in ("a.tif", "b.tif")]
         for path, grid in zip(paths, pair(size), strict=True):
             write_geotiff(path, {"height": grid.z}, grid.lattice, "EPSG:32633")
-        words = [sys.executable, "-m", "terralapse", "morph", *paths, "-o", Path(folder, "out.blend")]
+        words = [sys.executable, "-m", "terralapse", "morph", *map(str, paths), "-o", f"{folder}/out.blend"]
         seconds = timed(lambda: subprocess.run(words, check=True, capture_output=True), 1)
     return f"files to .blend, {size} x {size}: {seconds:.1f} s, {peak_gigabytes(resource.RUSAGE_CHILDREN):.2f} GB"
 
@@ -90,7 +90,9 @@ def mesh(size: int) -> str:
     faces = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1).reshape(-1, 4)
     vertices = positions.reshape(3, -1).T
     theirs = timed(lambda: bpy.data.meshes.new("theirs").from_pydata(vertices.tolist(), [], faces.tolist()), 1)
-    return f"mesh, {size} x {size}: {ours:.2f} s with UVs; from_pydata {theirs:.1f} s without ({theirs / ours:.0f} times)"
+    return (
+        f"mesh, {size} x {size}: {ours:.2f} s with UVs; from_pydata {theirs:.1f} s without ({theirs / ours:.0f} times)"
+    )
 
 
 CASES: dict[str, Callable[[], str]] = {

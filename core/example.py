@@ -75,7 +75,9 @@ def _slid(z: Array, x: Array, y: Array, cell: float) -> Array:
 def _collapsed(z: Array, x: Array, y: Array, cell: float, random: np.random.Generator) -> Array:
     """A horseshoe crater, open to the south, with a young dome in it and its debris spread below."""
     size = len(x)
-    off_axis = np.hypot(x + 0.12 * np.minimum(y, 0), np.maximum(y + 120, 0)) * (1 + 0.07 * fractal_noise(size, 0.08, random))
+    off_axis = np.hypot(x + 0.12 * np.minimum(y, 0), np.maximum(y + 120, 0)) * (
+        1 + 0.07 * fractal_noise(size, 0.08, random)
+    )
     floor = np.quantile(z[np.hypot(x, y + 2300) < 300], 0.7) + 0.19 * np.minimum(y + 2300, 2300)
     walls = 1.05 * np.logaddexp(0, (off_axis - 400) / 70) * 70
     dome = 150 * np.exp(-((np.hypot(x, y + 200) / 240) ** 2.5))

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-SLICE_SIZE = 60_000
+SLICE_SIZE = 120_000
 MOST_THREADS = 8  # beyond this, memory bandwidth is the limit
 
 

@@ -6,18 +6,18 @@ import numpy as np
 from rasterio import Affine, warp
 from rasterio._err import CPLE_BaseError
 from rasterio.crs import CRS
-from rasterio.enums import Resampling
 from rasterio.errors import RasterioError
 from rasterio.windows import Window
-from scipy import ndimage
+from scipy.interpolate import RectBivariateSpline
 
 from . import georef
 from .errors import InputError
 from .georef import Survey
 from .grid import Array, Bounds, Grid, Lattice
+from .resampling import CubicHeights
+from .smoothing import blur, continued
 
-# Stands in for a site grid on both sides of a warp that only has to turn it.
-_ANY_PLANE = "EPSG:3857"
+KNOTS = 97
 
 
 class OutOfRange(InputError):
@@ -103,7 +103,7 @@ def project(raster: Raster, crs: str | None, budget: int) -> Survey:
     if own is None and abs(transform.b) + abs(transform.d) < 1e-9 * abs(transform.a):
         return Survey(raster.name, _north_up(raster.z, transform), crs, tuple(notes))
     try:
-        grid = _warped(raster.z, transform, own or _ANY_PLANE, crs if own else _ANY_PLANE, budget)
+        grid = _warped(raster.z, transform, own, crs, budget)
     except (CPLE_BaseError, RasterioError, ValueError, OverflowError) as error:
         raise OutOfRange(
             f"{raster.name} lies outside the range of the scene's {crs}. Use a new scene for it."
@@ -124,35 +124,36 @@ def north_up_transform(lattice: Lattice) -> Affine:
     return Affine(lattice.dx, 0, lattice.x0 - lattice.dx / 2, 0, -lattice.dy, lattice.bounds[3] + lattice.dy / 2)
 
 
-def _warped(z: Array, transform: Affine, own: CRS | str, crs: str | None, budget: int) -> Grid:
-    def placed(columns: Array, rows: Array) -> Array:
-        return np.array(warp.transform(own, crs, *_apply(transform, columns, rows)))
+def _warped(z: Array, transform: Affine, own: CRS | None, crs: str | None, budget: int) -> Grid:
+    """Resample to square cells of the same area. GDAL's warper would misplace them by up to an eighth of a cell."""
+
+    def moved(source: CRS | str | None, target: CRS | str | None, x: Array, y: Array) -> Array:
+        points = np.array(warp.transform(source, target, x, y) if own else (x, y))
+        if not np.isfinite(points).all():
+            raise ValueError("outside the projection")
+        return points
 
     rows, columns = z.shape
-    x, y = placed(*_outline((0.5, 0.5, columns - 0.5, rows - 0.5)))
-    corner = placed(columns / 2 + np.array([0, 1, 0]), rows / 2 + np.array([0, 0, 1]))
-    if not np.isfinite([x, y]).all():
-        raise ValueError("outside the projection")
-    cell = float(f"{np.sqrt(abs(np.linalg.det(corner[:, 1:] - corner[:, :1]))):.4g}")
+    x, y = moved(own, crs, *_apply(transform, *_outline((0.5, 0.5, columns - 0.5, rows - 0.5))))
+    corner = moved(own, crs, *_apply(transform, columns / 2 + np.array([0, 1, 0]), rows / 2 + np.array([0, 0, 1])))
+    steps = corner[:, 1:] - corner[:, :1]
+    cell = float(f"{np.sqrt(abs(np.linalg.det(steps))):.4g}")
     lattice = Lattice(0, 0, cell, cell, 1, 1).covering((x.min(), y.min(), x.max(), y.max())).within(budget)
+    if min(lattice.shape) < 2:
+        lattice = Lattice(x.min(), y.min(), np.ptp(x), np.ptp(y), 2, 2)
 
-    def resampled(values: Array, how: Resampling) -> Array:
-        out = np.full(lattice.shape, np.nan, np.float32)
-        warp.reproject(
-            values,
-            out,
-            src_transform=transform,
-            src_crs=own,
-            src_nodata=np.nan,
-            dst_transform=north_up_transform(lattice),
-            dst_crs=crs,
-            dst_nodata=np.nan,
-            resampling=how,
-            num_threads=2,
-        )
-        return out[::-1]
-
-    # Cubic keeps the relief sharp. The limits keep it from ringing beside a cliff or on a lake.
-    low = resampled(ndimage.minimum_filter(np.where(np.isnan(z), np.inf, z), 3), Resampling.nearest)
-    high = resampled(ndimage.maximum_filter(np.where(np.isnan(z), -np.inf, z), 3), Resampling.nearest)
-    return Grid(np.clip(resampled(z, Resampling.cubic), low, high), lattice)
+    # A projection is smooth, so it is evaluated at a few nodes and interpolated between them.
+    xs, ys = (np.linspace(at[0], at[-1], KNOTS) for at in (lattice.xs, lattice.ys))
+    x, y = moved(crs, own, *np.reshape(np.meshgrid(xs, ys), (2, -1)))
+    if own is not None and own.is_geographic:
+        middle = _apply(transform, columns / 2, rows / 2)[0]
+        x = (x - middle + 180) % 360 - 180 + middle
+    column, row = (
+        RectBivariateSpline(ys, xs, at.reshape(KNOTS, KNOTS) - 0.5)(lattice.ys, lattice.xs)
+        for at in _apply(~transform, x, y)
+    )
+    merged = lattice.cell / np.hypot(*steps)[::-1]
+    if merged.max() > 1.5:  # as in degrees near a pole, where cells are narrow
+        sigmas = 0.4 * np.sqrt(np.maximum(merged**2 - 1, 0))
+        z = np.where(np.isnan(z), z, blur(continued(z), (sigmas[0], sigmas[1])))
+    return Grid(CubicHeights(z).at(row, column), lattice)

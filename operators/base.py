@@ -52,7 +52,12 @@ def properties_of(options: type) -> dict[str, Any]:
     }
     properties = {}
     for each, about in declared(options):
-        terms = {"name": about.label, "description": about.help, "default": each.default, "options": set()}
+        terms: dict[str, Any] = {
+            "name": about.label,
+            "description": about.help,
+            "default": each.default,
+            "options": set(),
+        }
         limits = {key: limit for key, limit in (("min", about.least), ("max", about.most)) if limit is not None}
         if about.choices:
             properties[each.name] = bpy.props.EnumProperty(items=about.choices, **terms)

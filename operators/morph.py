@@ -78,9 +78,9 @@ class TERRALAPSE_OT_retime(_FromSidebar, _OnMorph, bpy.types.Operator):
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         from ..scene.record import epochs_of
 
-        if not self.dates:
+        if not self.properties.dates:
             listed = {epoch.name: epoch.date for epoch in context.scene.terralapse.epochs}
-            self.dates = ",".join(listed.get(epoch.name, "") for epoch in epochs_of(active_morph(context)))
+            self.properties.dates = ",".join(listed.get(epoch.name, "") for epoch in epochs_of(active_morph(context)))
         return super().invoke(context, event)
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
@@ -128,7 +128,7 @@ class TERRALAPSE_OT_export_dtpm(_OnMorph, bpy.types.Operator):
     bl_options = {"REGISTER"}
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        self.filepath = self.filepath or "dtpm.tif"
+        self.properties.filepath = self.filepath or "dtpm.tif"
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 

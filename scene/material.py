@@ -80,7 +80,9 @@ def _surface(tree: Tree, inputs: Socket) -> Socket:
         return tree.node("TexNoise", {"noise_dimensions": "2D"}, Vector=inputs["Place"], **terms).outputs
 
     patches = tree.math("SUBTRACT", noise("Patch Size", 5, 0.7)[0], 0.5)
-    grain = tree.node("VectorMath", {"operation": "SUBTRACT"}, noise("Grain Size", 2, 0.8)[1], (0.5, 0.5, 0.5)).outputs[0]
+    grain = tree.node("VectorMath", {"operation": "SUBTRACT"}, noise("Grain Size", 2, 0.8)[1], (0.5, 0.5, 0.5)).outputs[
+        0
+    ]
     speckle = tree.height_of(grain)
     wobble = tree.scaled(speckle, 0.45, patches)
     rough_slope = tree.scaled(speckle, 0.3, tree.scaled(patches, 0.15, slope))
@@ -95,7 +97,9 @@ def _surface(tree: Tree, inputs: Socket) -> Socket:
     colour = tree.mix(tree.fade(open_ground, -0.1, 0.16), inputs["Forest"], inputs["Grass"])
     colour = tree.mix(tree.fade(over_trees, -0.6, 1.6), colour, inputs["Scree"])
     colour = tree.mix(tree.fade(above("Shore Line", 2, 1), -0.6, 0.6), inputs["Sand"], colour)
-    beds = tree.math("SINE", tree.scaled(patches, 9, tree.math("DIVIDE", tree.math("MULTIPLY", height, 14), inputs["Blend Height"])))
+    beds = tree.math(
+        "SINE", tree.scaled(patches, 9, tree.math("DIVIDE", tree.math("MULTIPLY", height, 14), inputs["Blend Height"]))
+    )
     rock = tree.mix(tree.fade(tree.scaled(beds, 0.06, wobble), -0.2, 0.5), inputs["Rock"], inputs["Scree"])
     steep = tree.fade(rough_slope, 0.45, 0.7)
     colour = tree.mix(steep, colour, rock)

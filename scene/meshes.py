@@ -77,5 +77,5 @@ def read_surface(thing: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Sur
         mesh.loop_triangles.foreach_get("vertices", triangles)
     finally:
         evaluated.to_mesh_clear()
-    matrix = np.array(evaluated.matrix_world)
+    matrix = np.array(evaluated.matrix_world, float)
     return Surface(thing.name, matrix[:3, :3] @ points.reshape(-1, 3).T + matrix[:3, 3:], triangles.reshape(-1, 3).T)

@@ -14,11 +14,11 @@ from ..core.files import replacing, scratch_beside
 from ..core.progress import Progress
 
 
-def set_up_render(scene: bpy.types.Scene, width: int, height: int, samples: int) -> None:
+def set_up_render(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
     """Cycles, which needs no graphics card, set for an open landscape."""
     render, cycles = scene.render, scene.cycles
     render.engine = "CYCLES"
-    render.resolution_x, render.resolution_y, render.resolution_percentage = width, height, 100
+    render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
     render.use_persistent_data = True
     cycles.samples = samples
     cycles.diffuse_bounces = 1

@@ -22,7 +22,9 @@ class View:
     focus: Array
 
 
-def frame_change(first: Array, last: Array, shown: Array, ceiling: Grid, cell: float, half_angles: tuple[float, float]) -> View:
+def frame_change(
+    first: Array, last: Array, shown: Array, ceiling: Grid, cell: float, half_angles: tuple[float, float]
+) -> View:
     """Look at the change from the side that shows most of it.
 
     `first` and `last` are the vertices, (3, rows, columns), of which `shown` are in the mesh. `ceiling` is ground
@@ -53,7 +55,8 @@ def frame_change(first: Array, last: Array, shown: Array, ceiling: Grid, cell: f
         elevation = ELEVATIONS[0]
 
     views = [
-        _fitted(focus, watched, least, heading, elevation, half_angles) for heading in np.arange(HEADINGS) * 2 * np.pi / HEADINGS
+        _fitted(focus, watched, least, heading, elevation, half_angles)
+        for heading in np.arange(HEADINGS) * 2 * np.pi / HEADINGS
     ]
     views = [_above(view, ceiling) for view in views]
     scores = np.array([_score(view, ground[:, picks], ceiling, half_angles) for view in views])
@@ -67,14 +70,14 @@ def _axes(back: Array) -> Array:
     return np.array([right, np.cross(back, right), back])
 
 
-def _fitted(focus: Array, watched: Array, least: float, heading: float, elevation: float, half_angles: tuple[float, float]) -> View:
+def _fitted(
+    focus: Array, watched: Array, least: float, heading: float, elevation: float, half_angles: tuple[float, float]
+) -> View:
     """As close as the camera can be with nearly all of `watched` well inside the picture."""
     back = np.array([np.cos(heading) * np.cos(elevation), np.sin(heading) * np.cos(elevation), np.sin(elevation)])
     across, up, towards = _axes(back) @ (watched - focus[:, None])
     needed = towards + ROOM * np.maximum(np.abs(across) / np.tan(half_angles[0]), np.abs(up) / np.tan(half_angles[1]))
-    return View(
-        focus + back * max(ROOM * float(np.quantile(needed, 0.93)), least / np.tan(half_angles[0])), focus
-    )
+    return View(focus + back * max(ROOM * float(np.quantile(needed, 0.93)), least / np.tan(half_angles[0])), focus)
 
 
 def _above(view: View, ground: Grid) -> View:

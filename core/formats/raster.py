@@ -70,7 +70,7 @@ def read_raster(path: Path, budget: int, area: Area | None = None) -> Raster:
             f"Its {window.width:,} x {window.height:,} cells are averaged down to {shape[1]:,} x {shape[0]:,} "
             "to fit the vertex budget."
         )
-    transform *= Affine(window.width / shape[1], 0, window.col_off, 0, window.height / shape[0], window.row_off)
+    transform @= Affine(window.width / shape[1], 0, window.col_off, 0, window.height / shape[0], window.row_off)
     return Raster(path.name, z, transform, crs, tuple(notes), reduced)
 
 

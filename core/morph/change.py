@@ -4,7 +4,8 @@ import numpy as np
 from scipy import ndimage
 
 from ..grid import Array, Grid, Lattice
-from ..smoothing import blur, continued
+from ..resampling import CubicHeights
+from ..smoothing import blur
 from .rotations import Rigid
 
 
@@ -12,13 +13,13 @@ def aligned(grid: Grid, datum: Rigid) -> Grid:
     """`grid` moved back by `datum`, on its own lattice continued. Cubic, so that it stays as sharp as it was."""
     back = datum.inverse()
     lattice = grid.lattice.covering(moved_bounds(grid, back))
-    smooth = ndimage.spline_filter(np.pad(continued(grid.z), 3, "reflect", reflect_type="odd"), output=np.float32)
+    heights = CubicHeights(grid.z)
     points = np.concatenate([lattice.nodes(), np.full((1, *lattice.shape), np.nanmean(grid.z) - datum.shift[2])])
     # Under a tilt, the place to look depends a little on the height that is found there.
-    for order in (1, 3):
+    for _ in range(2):
         there = datum(points)
-        at = np.array(grid.lattice.locate(there[0], there[1])) + 3
-        there[2] = ndimage.map_coordinates(smooth, at, order=order, prefilter=False, mode="nearest")
+        found = heights.at(*grid.lattice.locate(there[0], there[1]))
+        there[2] = np.where(np.isnan(found), there[2], found)
         points[2] = back(there)[2]
     measured = np.isfinite(grid.height(there[0], there[1]))
     return Grid(np.where(measured, points[2], np.nan).astype(np.float32), lattice)

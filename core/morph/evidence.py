@@ -4,6 +4,8 @@ Evidence is kept as an information matrix (inverse covariance), and that matrix 
 frames pool by adding, and a direction that a frame cannot see adds nothing.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..grid import Array
@@ -12,16 +14,25 @@ from .frames import LEAST_NOISE, Fit, solve, times
 
 LIKENESS = (0.2, 0.7)  # the correlation of relief at which trust begins, and at which it is full
 COMPANY = (0.45, 0.75)  # likewise, for the mean trust of the frames around
+BACKING = (0.3, 0.5)  # likewise, for the mean trust over a wide region
+CERTAIN = (0.8, 0.92)  # likewise, for the correlation over several frames
 POINTS_PER_SAMPLE = 7  # the blur makes this many neighbouring residuals count as one
 BEST_PRECISION = 0.03  # in cells; a perfect fit must not outvote every frame near it
-SIGNIFICANT = 8.0  # the chi-square, at two degrees of freedom, at which half of a detail is accepted
+SIGNIFICANT = 7.0  # the chi-square, at two degrees of freedom, at which half of a detail is accepted
 LEAST_SIDELIGHT = 0.01  # of the information across a ridge: less than this along it is not believed
 
 
-def weigh(fit: Fit, step: Array, cell: float) -> tuple[Array, Array]:
-    """Each frame's information (xx, xy, yy) and confidence, after `step`.
+@dataclass(frozen=True)
+class Evidence:
+    information: Array  # (xx, xy, yy) for each frame
+    confidence: Array  # 0 also for a frame that fits amid frames that do not, which is chance
+    certainty: Array  # 1 where the likeness is beyond chance, whatever finer levels may say
+    backing: Array  # 0 where hardly anything in a wide region fits
 
-    A frame is judged twice, along and across its relief, by how alike the two surveys are in that direction.
+
+def weigh(fit: Fit, step: Array, cell: float) -> Evidence:
+    """Judge each frame after `step`: along and across its relief, by how alike the surveys are in that direction.
+
     Noise on a plane and a new crater both have relief, but none that the other survey shares.
     """
     variance = (fit.variance(step) + (LEAST_NOISE * cell) ** 2) * POINTS_PER_SAMPLE
@@ -34,18 +45,24 @@ def weigh(fit: Fit, step: Array, cell: float) -> tuple[Array, Array]:
             np.maximum(m[0] * x * x + 2 * m[1] * x * y + m[2] * y * y, 0) for m in (fit.relief, fit.discord)
         )
         trust = populated * smoothstep((relief - discord) / (relief + discord + 1e-9 * fit.weight + 1e-30), *LIKENESS)
-        known = relief * per_weight
+        known = np.maximum(relief - discord, 0) * per_weight
         information += np.array([x * x, x * y, y * y]) * trust**2 * known / (1 + known * (BEST_PRECISION * cell) ** 2)
         confidence = np.maximum(confidence, trust)
-    company = _company(confidence, populated * (fit.relief[0] + fit.relief[2]) / (fit.weight + 1e-30))
-    return information * company**2, confidence * company
+    relief, discord = (populated * np.maximum(m[0] + m[2], 0) / (fit.weight + 1e-30) for m in (fit.relief, fit.discord))
+    company = smoothstep(_mean_trust(confidence, relief, 1.5), *COMPANY)
+    regional = blur(relief - discord, 1.5) / (blur(relief + discord, 1.5) + 1e-9)
+    return Evidence(
+        information * company**2,
+        confidence * company,
+        certainty=smoothstep(regional, *CERTAIN) * smoothstep(blur(populated, 1.5, "constant"), 0.2, 0.5),
+        backing=smoothstep(_mean_trust(confidence, relief + discord, 5.0), *BACKING),
+    )
 
 
-def _company(confidence: Array, relief: Array) -> Array:
-    """0 for a frame that fits amid frames that do not, which is chance. Featureless neighbours have no say."""
-    say = np.maximum(relief, 0)
-    say = say / (say + 0.3 * blur(say, 2.0) + 1e-12)
-    return smoothstep(blur(confidence * say, 1.5) / (blur(say, 1.5) + 1e-9), *COMPANY)
+def _mean_trust(confidence: Array, relief: Array, sigma: float) -> Array:
+    """The mean confidence of the frames around each one. Featureless neighbours have no say."""
+    say = relief / (relief + 0.3 * blur(relief, 4 / 3 * sigma) + 1e-12)
+    return (blur(confidence * say, sigma) + 1e-6) / (blur(say, sigma) + 1e-6)
 
 
 def supported_shifts(information: Array, weighted_shift: Array, spacing: float) -> Array:
@@ -63,6 +80,6 @@ def supported_shifts(information: Array, weighted_shift: Array, spacing: float) 
         pooled = frames * blur(information, sigma, "constant")
         pull = frames * blur(weighted_shift - times(information, shift), sigma, "constant")
         detail = solve(pooled, pull, (2 / spacing) ** 2 + LEAST_SIDELIGHT * (pooled[0] + pooled[2]))
-        significance = blur((detail * pull).sum(axis=0), 1.0) ** 2
-        shift = shift + detail * significance / (significance + SIGNIFICANT**2)
+        significance = blur((detail * pull).sum(axis=0), 1.5) ** 4
+        shift = shift + detail * significance / (significance + SIGNIFICANT**4)
     return shift

@@ -7,7 +7,6 @@ a tile with its eight neighbours, so frames overlap by two thirds at no extra co
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..grid import Array, Lattice
 from ..parallel import in_slices
@@ -17,7 +16,7 @@ from .partners import DISTANCE, TERMS, equations, normals
 from .rotations import Rigid
 
 TILE = 4  # nodes along a tile's side
-WINDOW = (0.5, 1.0, 0.5)  # the weights of a frame's tiles along each axis
+SIDE_WEIGHT = 0.5  # of the tiles beside a frame's middle one
 LEAST_NOISE = 2e-3  # in cells
 OUTLIER = 2.0  # in standard deviations of its tile: a point this far off counts half
 
@@ -64,8 +63,10 @@ def solve(matrix: Array, vector: Array, damping: Array | float) -> Array:
 
 def over_frames(tiles: Array) -> Array:
     """Sum values of tiles, on the last two axes, into frames."""
-    for axis in (-2, -1):
-        tiles = ndimage.correlate1d(tiles, WINDOW, axis, mode="constant")
+    for before, after in ((np.s_[..., :-1, :], np.s_[..., 1:, :]), (np.s_[..., :-1], np.s_[..., 1:])):
+        side, tiles = tiles * SIDE_WEIGHT, tiles.copy()
+        tiles[before] += side[after]
+        tiles[after] += side[before]
     return tiles
 
 

@@ -67,7 +67,8 @@ def register_peaks(source: PeakMap, target: PeakMap, count: int) -> list[Rigid]:
         return [motion.inverse() for motion in register_peaks(target, source, count)]
     probes = source.peaks[:, :MOST_PROBES]
     motions = _propose(probes, target.peaks[:, :MOST_PARTNERS], target.lattice.cell)
-    forward = target.ranked_distance(probes, motions, LEAST_OVERLAP)
+    # Any one peak fits any other, so of very few peaks none may be moved off the map.
+    forward = target.ranked_distance(probes, motions, max(LEAST_OVERLAP, min(4 / probes.shape[1], 1)))
     best = np.argsort(forward, kind="stable")[:FINALISTS]
     motions = motions.pick(best)
     distance = np.maximum(forward[best], source.ranked_distance(target.peaks, motions.inverse(), 0))
@@ -121,9 +122,10 @@ def _propose(source: Array, target: Array, cell: float) -> _Motions:
 
 
 def _distinct(motions: _Motions, distance: Array, peaks: Array, apart: float, count: int) -> list[Rigid]:
+    """The best motions that lay the peaks within `apart` of partners, and further than that from each other."""
     landings = _plan(peaks) * motions.turn[:, None] + motions.shift[:, None]
     found: list[Rigid] = []
-    while len(found) < count and np.isfinite(distance).any():
+    while len(found) < count and distance.min() < apart:
         best = int(distance.argmin())
         found.append(motions.rigid(best))
         distance = np.where(np.abs(landings - landings[best]).mean(axis=1) < apart, np.inf, distance)

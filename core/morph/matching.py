@@ -30,6 +30,7 @@ class Matches:
     shifts: Array  # (3, rows, columns)
     information: Array
     confidence: Array
+    certainty: Array
     variance: Array  # NaN where the surveys have too little common ground
 
 
@@ -37,28 +38,35 @@ def match_frames(levels: list[Level], datum: Rigid) -> Matches:
     matches = None
     for index in reversed(range(len(levels))):
         frames = Frames(levels[index], datum)
-        shifts, inherited = _inherit(matches, frames)
+        shifts, inherited, certainty = _inherit(matches, frames)
         if index > 0:
             blocks = block_shifts(frames) if index == BLOCK_LEVEL else None
             found = search(frames, shifts[:2], [np.zeros_like(shifts[:2])] + ([] if blocks is None else [blocks]))
-            inherited *= np.exp(-((length(found - shifts[:2]) / frames.level.cell) ** 2))
+            kept = np.exp(-((length(found - shifts[:2]) / frames.level.cell) ** 2))
+            inherited, certainty = inherited * kept, certainty * kept
             shifts[:2] = found
-        matches = _match_level(frames, shifts, inherited, COARSE_STEPS if index else FINEST_STEPS)
+        matches = _match_level(frames, shifts, inherited, certainty, COARSE_STEPS if index else FINEST_STEPS)
     assert matches is not None
     return matches
 
 
-def _inherit(coarser: Matches | None, frames: Frames) -> tuple[Array, Array]:
+def _inherit(coarser: Matches | None, frames: Frames) -> tuple[Array, Array, Array]:
+    """The shifts, information and certainty with which `frames` start."""
     if coarser is None:
-        return np.zeros((3, *frames.lattice.shape)), np.zeros((3, *frames.lattice.shape))
+        return (
+            np.zeros((3, *frames.lattice.shape)),
+            np.zeros((3, *frames.lattice.shape)),
+            np.zeros(frames.lattice.shape),
+        )
     at = np.array(coarser.frames.lattice.locate(*frames.lattice.nodes()))
-    information = [ndimage.map_coordinates(band, at, order=1, mode="nearest") for band in coarser.information]
-    return at_nodes(coarser.shifts, coarser.frames.lattice, frames.lattice).astype(float), INHERITED * np.array(
-        information
+    *information, certainty = (
+        ndimage.map_coordinates(band, at, order=1, mode="nearest") for band in (*coarser.information, coarser.certainty)
     )
+    shifts = at_nodes(coarser.shifts, coarser.frames.lattice, frames.lattice).astype(float)
+    return shifts, INHERITED * np.array(information), certainty
 
 
-def _match_level(frames: Frames, start: Array, inherited: Array, steps: int) -> Matches:
+def _match_level(frames: Frames, start: Array, inherited: Array, certainty: Array, steps: int) -> Matches:
     shifts, cell = start.copy(), frames.level.cell
     for index in range(steps):
         if index:
@@ -72,13 +80,18 @@ def _match_level(frames: Frames, start: Array, inherited: Array, steps: int) -> 
         shifts[:2] += step
         shifts[2] += fit.lift(step)
 
-    information, confidence = weigh(fit, step, cell)
-    weighted_shift = times(information, shifts[:2]) + times(inherited, start[:2])
-    shifts[:2] = supported_shifts(information + inherited, weighted_shift, frames.lattice.cell)
+    evidence = weigh(fit, step, cell)
+    certainty = np.maximum(certainty, evidence.certainty)
+    # Coarse levels of unrelated ground can agree by chance. Such a match ends where finer levels do not bear it out.
+    believed = np.maximum(evidence.backing, certainty) ** 2
+    information = believed * (evidence.information + inherited)
+    information[0::2] += (1 - believed) ** 2 * (fit.points > 12) / cell**2  # ground with no partner stays in place
+    weighted_shift = believed * (times(evidence.information, shifts[:2]) + times(inherited, start[:2]))
+    shifts[:2] = supported_shifts(information, weighted_shift, frames.lattice.cell)
     step = shifts[:2] - before[:2]
     shifts[2] = before[2] + fit.lift(step)
     variance = np.where(fit.points > 12, fit.variance(step), np.nan)
-    return Matches(frames, shifts, information + inherited, confidence, variance)
+    return Matches(frames, shifts, information, believed * evidence.confidence, certainty, variance)
 
 
 def _step(fit: Fit, cell: float) -> Array:

@@ -41,7 +41,8 @@ def between(start: Array, end: Array, leg: Leg, lattice: Lattice) -> list[Array]
     if leg.turns is None and angle <= LARGEST_TURN and radius * angle**2 / 8 <= CHORD_TOLERANCE * lattice.cell:
         return []
     sag = float(length(_at(start, end, leg.datum, leg.turns, 0.5) - (start + end) / 2).max())
-    steps = int(np.ceil(max(np.sqrt(sag / (CHORD_TOLERANCE * lattice.cell)), angle / LARGEST_TURN, 1)))
+    # The sag falls with the square of the number of steps, or nearly so.
+    steps = int(np.ceil(max(np.sqrt(1.1 * sag / (CHORD_TOLERANCE * lattice.cell)), angle / LARGEST_TURN, 1)))
     steps = min(steps, MOST_STEPS)
     # The last of these is the path that `follow` made sure of.
     for datum, turns in ((leg.datum, leg.turns), (leg.datum, None), (leg.datum.level(), None)):

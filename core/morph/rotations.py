@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -70,7 +71,7 @@ class Rigid:
     shift: Array = field(default_factory=lambda: np.zeros(3))
     pivot: Array = field(default_factory=lambda: np.zeros(3))
 
-    @property
+    @cached_property
     def matrix(self) -> Array:
         return Rotation.from_rotvec(self.turn).as_matrix()
 
@@ -80,7 +81,7 @@ class Rigid:
 
     def __call__(self, points: Array) -> Array:
         moved = self.turned(points)
-        offset = self.pivot + self.shift - self.matrix @ self.pivot
+        offset: Array = self.pivot + self.shift - self.matrix @ self.pivot
         return moved + offset.astype(moved.dtype).reshape(3, *[1] * (points.ndim - 1))
 
     def inverse(self) -> Rigid:

@@ -71,4 +71,4 @@ def _warped(frames: Frames, shifts: Array) -> Array:
 
 def _per_frame(values: Array) -> Array:
     strips = values.reshape(-1, TILE, values.shape[1]).sum(axis=1)
-    return over_frames(sum(strips[:, offset::TILE] for offset in range(TILE)))
+    return over_frames(np.sum([strips[:, offset::TILE] for offset in range(TILE)], axis=0))

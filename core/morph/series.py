@@ -54,9 +54,13 @@ def morph_series(
     align: bool = False,
     ignore_position: bool = False,
     extent: str = "auto",
+    cropped: bool = False,
     progress: Progress = silent,
 ) -> Morph:
-    """Match each epoch with the next, carry one mesh through them all, and land it on each surface."""
+    """Match each epoch with the next, carry one mesh through them all, and land it on each surface.
+
+    `cropped` says that the grids were already cut down to their common ground, to fit the budget.
+    """
     origin = grids[0].lattice.centre
     grids = _placed(names, [grid.shifted(-origin[0], -origin[1]) for grid in grids], ignore_position)
     steps = []
@@ -67,7 +71,7 @@ def morph_series(
 
     progress(0.8, "Finding the paths")
     datums = [step.dtpm.datum if step.dtpm else Rigid() for step in steps]
-    lattice, common_only = mesh_lattice(grids, datums, extent, budget)
+    lattice, common_only = mesh_lattice(grids, datums, "common" if cropped else extent, budget)
     if min(lattice.shape) < 2:
         raise _nothing_common(names)
     epochs, legs = _carry(grids, steps, lattice)

@@ -1,11 +1,9 @@
 """The DTPM as users get it: a georeferenced table of each frame's whole motion, to export or to draw."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from ..formats.geotiff import write_geotiff
 from ..grid import Array, Lattice
 from .dtpm import MATCHED, Dtpm
 from .rotations import length
@@ -15,7 +13,6 @@ BANDS = (
     *("rotation_east_rad", "rotation_north_rad", "rotation_up_rad"),
     *("confidence", "variance_m2", "pivot_height_m"),
 )
-FORMAT = "1"
 ARROWS_ACROSS = 48
 
 
@@ -32,12 +29,6 @@ class DtpmTable:
     def of(cls, dtpm: Dtpm, origin: tuple[float, float], crs: str | None) -> "DtpmTable":
         bands = np.concatenate([dtpm.parameters(), [dtpm.confidence, dtpm.variance, dtpm.heights]], dtype=np.float32)
         return cls(dtpm.lattice, np.where(np.isfinite(dtpm.variance), bands, np.float32(np.nan)), origin, crs)
-
-    def write(self, path: Path, source: str, target: str) -> None:
-        tags = {"TERRALAPSE_DTPM": FORMAT, "SOURCE": source, "TARGET": target}
-        write_geotiff(
-            path, dict(zip(BANDS, self.bands, strict=True)), self.lattice.shifted(*self.origin), self.crs, tags
-        )
 
     def arrows(self) -> tuple[Array, Array, Array, float]:
         """Tails and shifts, (3, arrows), confidence, and spacing, of frames that moved, thinned to stay readable."""

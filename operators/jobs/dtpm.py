@@ -6,10 +6,14 @@ from pathlib import Path
 import bpy
 
 from ...core.errors import InputError
+from ...core.formats.geotiff import write_geotiff
+from ...core.morph.table import BANDS
 from ...core.report import Report
 from ...scene import record
 from ...scene.arrows import add_arrows, remove_arrows
 from ..options import ArrowOptions
+
+DTPM_FORMAT = "1"
 
 
 def show_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, options: ArrowOptions) -> Report:
@@ -31,6 +35,8 @@ def export_dtpm(terrain: bpy.types.Object, path: Path) -> Report:
         zip(tables, pairwise(record.epochs_of(terrain)), strict=True), 1
     ):
         file = path if len(tables) == 1 else path.with_stem(f"{path.stem}-{number:02d}")
-        table.write(file, source.label, target.label)
+        tags = {"TERRALAPSE_DTPM": DTPM_FORMAT, "SOURCE": source.label, "TARGET": target.label}
+        bands = dict(zip(BANDS, table.bands, strict=True))
+        write_geotiff(file, bands, table.lattice.shifted(*table.origin), table.crs, tags)
         written.append(f"Wrote {file}")
     return Report(written)

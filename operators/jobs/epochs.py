@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 import bpy
 
@@ -15,7 +16,7 @@ from ...core.projection import Area, OutOfRange, Raster, keeps_nodes, natural_cr
 from ...scene.meshes import read_surface
 from ..options import MorphOptions
 
-Source = Path | bpy.types.Object | Survey
+Source: TypeAlias = Path | bpy.types.Object | Survey
 CROP_MARGIN = 0.1  # of the common ground's size, for what moved in from outside
 
 
@@ -25,6 +26,7 @@ class Loaded:
     known: Georeference | None  # the scene's, or one that leaves its objects where they are
     stated: bool  # whether any file said where on the planet it lies
     exaggeration: float
+    cropped: bool  # to the common ground
 
 
 def name_of(source: Source) -> str:
@@ -61,12 +63,14 @@ def load(
 
     surveys = [survey_of(index, source) for index, source in enumerate(sources)]
     area = None if options.ignore_position else _common_area(surveys, options)
+    cropped = False
     for index, source in enumerate(sources):
         # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
         if area and isinstance(source, Path) and rasters[index].reduced:
+            cropped = True
             surveys[index] = _projected(read_raster(source, budget, area), crs, budget)
     stated = not options.ignore_position and any(is_placed(raster.crs) for raster in rasters.values())
-    return Loaded(surveys, known, stated, exaggeration)
+    return Loaded(surveys, known, stated, exaggeration, cropped)
 
 
 def _shared_crs(rasters: list[Raster]) -> str | None:

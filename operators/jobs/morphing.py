@@ -49,6 +49,7 @@ def morph(
         align=options.align,
         ignore_position=options.ignore_position,
         extent=options.extent,
+        cropped=loaded.cropped,
         progress=progress,
     )
     notes += [f"{survey.name}: {note}" for survey in loaded.surveys for note in survey.notes] + list(where.notes)

@@ -1,0 +1,32 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def addon():
+    import terralapse
+
+    terralapse.register()
+    yield terralapse
+    terralapse.unregister()  # bpy 4.5 hangs at exit otherwise
+
+
+@pytest.fixture
+def scene(addon):
+    import bpy
+
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    return bpy.context.scene
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    folder = Path(__file__).resolve().parents[2] / "shared/data"
+    if not folder.is_dir():
+        pytest.skip("the real surveys are not part of the repository, and ../shared/data is absent")
+    return folder
