@@ -32,8 +32,8 @@ class TERRALAPSE_UL_epochs(bpy.types.UIList):
         active_data: Any,
         active_property: str,
     ) -> None:
-        row = layout.split(factor=0.55)
-        row.label(text=item.name, icon="FILE" if item.path else "MESH_GRID", translate=False)
+        row = layout.split(factor=0.45, align=True)
+        row.label(text=item.name, icon="NONE" if item.path else "MESH_GRID", translate=False)
         row.prop(item, "date", text="", placeholder="Date")
 
 

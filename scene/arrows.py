@@ -56,7 +56,7 @@ def _geometry(tails: Array, shifts: Array, spacing: float) -> tuple[Array, Array
     side /= length(side)
     up = cross(side, shifts / size)
     angles = np.arange(_SIDES) * 2 * np.pi / _SIDES
-    radius = np.minimum(0.18 * size, 0.25 * spacing)
+    radius = np.minimum(0.25 * size, 0.3 * spacing)
     vertices = np.array(
         [
             tails + along * shifts + width * radius * (np.cos(angle) * up + np.sin(angle) * side)

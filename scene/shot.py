@@ -45,7 +45,9 @@ def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Latt
     stride = max(round(math.sqrt(lattice.size) / 400), 1)
     if not shown[::stride, ::stride].any():
         stride = 1
-    first, last, shown = keys[0][:, ::stride, ::stride], keys[-1][:, ::stride, ::stride], shown[::stride, ::stride]
+    keys, shown = [key[:, ::stride, ::stride] for key in keys], shown[::stride, ::stride]
+    # Not simply the last key, since ground can change and change back.
+    first, last = keys[0], max(keys, key=lambda key: (key - keys[0])[2][shown].std())
     coarse = Lattice(lattice.x0, lattice.y0, lattice.dx * stride, lattice.dy * stride, *shown.shape)
     longest = max(scene.render.resolution_x, scene.render.resolution_y)
     across, up = (

@@ -25,7 +25,8 @@ def show_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, options: Arro
     step = f"{epochs[options.step - 1].label} to {epochs[options.step].label}"
     if not count:
         return Report([], [f"No ground moved sideways from {step}, so there are no arrows."])
-    return Report([f"{count:,} arrows from {step}, at {scale:g} times their true length."])
+    size = "their true length" if scale == 1 else f"{scale:g} times their true length"
+    return Report([f"{count:,} arrows from {step}, at {size}."])
 
 
 def export_dtpm(terrain: bpy.types.Object, path: Path) -> Report:

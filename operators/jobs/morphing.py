@@ -104,7 +104,8 @@ def _told(source: record.Epoch, target: record.Epoch, step: Step) -> list[str]:
     if step.offset is not None:
         east, north, up = (round(float(value), 2) + 0 for value in step.offset.shift)
         turn = round(math.degrees(step.offset.turn[2]), 2) + 0
-        lines.append(f"  offset {east:+.2f} m east, {north:+.2f} m north, {up:+.2f} m up, turned {turn:+.2f}°")
+        offset = f"offset {east:+.2f} m east, {north:+.2f} m north, {up:+.2f} m up, turned {turn:+.2f}°"
+        lines.append(f"  {offset if any((east, north, up, turn)) else 'no offset'}")
     if step.dtpm is not None:
         lines.append(f"  {step.dtpm.matched_share:.0%} of frames matched")
     lines.append(f"  gained {volume_text(step.gained)}, lost {volume_text(step.lost)}")
