@@ -14,6 +14,7 @@ HEADINGS = 24
 WATCHED_POINTS = 600
 LEAST_SHARE = 0.25  # of the terrain's own radius: a small change is shown with its surroundings
 ROOM = 1.25
+HEART = 0.2  # of the ground
 
 
 @dataclass(frozen=True)
@@ -30,19 +31,17 @@ def frame_change(
     `first` and `last` are the vertices, (3, rows, columns), of which `shown` are in the mesh. `ceiling` is ground
     that may hide them, and `cell` the spacing of the mesh. `half_angles` are the camera's, across and up.
     """
-    moves = (last - first)[:, shown]
+    moves, ground = (last - first)[:, shown], last[:, shown]
     # The height that all the ground gained is a datum offset, and nothing to look at.
     rise = np.where(shown, np.abs(last[2] - first[2] - np.median(moves[2])), 0)
     slide = np.where(shown, np.hypot(*(last[:2] - first[:2] - np.median(moves[:2], axis=1)[:, None, None])), 0)
     change = blur(rise + slide / 2, 1.5)[shown].astype(float)
     interest = np.maximum(change - 2 * np.median(change), 0) ** 2
     if not interest.sum() > 1e-6 * ceiling.lattice.cell**2 * len(interest):
-        interest = np.ones_like(change)
-    picks = np.searchsorted(np.cumsum(interest), (np.arange(WATCHED_POINTS) + 0.5) / WATCHED_POINTS * interest.sum())
-    # Evenly spaced picks would line up with the rows of an unchanged terrain.
-    if np.ptp(interest) == 0:
-        picks = np.random.default_rng(0).integers(len(interest), size=WATCHED_POINTS)
-    ground = last[:, shown]
+        picks = _heart(ground)
+    else:
+        shares = (np.arange(WATCHED_POINTS) + 0.5) / WATCHED_POINTS
+        picks = np.searchsorted(np.cumsum(interest), shares * interest.sum())
     watched = np.concatenate([first[:, shown][:, picks], ground[:, picks]], axis=1).astype(float)
     focus = np.quantile(watched, [0.1, 0.9], axis=1).mean(axis=0)
     radius = np.sqrt(2 * (np.var(ground[0]) + np.var(ground[1])))
@@ -63,6 +62,12 @@ def frame_change(
     # Among equals, look north and a little from the side, as maps lead people to expect.
     habit = 1 + 0.03 * np.cos(np.arange(HEADINGS) * 2 * np.pi / HEADINGS - np.radians(-65))
     return views[int(np.argmax(scores * habit))]
+
+
+def _heart(ground: Array) -> Array:
+    """Points to watch where nothing changes: the middle, so that the land fills the picture."""
+    away = np.hypot(*(ground[:2] - ground[:2].mean(axis=1, keepdims=True)))
+    return np.random.default_rng(0).choice(np.flatnonzero(away <= np.quantile(away, HEART)), WATCHED_POINTS)
 
 
 def _axes(back: Array) -> Array:
