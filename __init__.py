@@ -9,10 +9,10 @@ _commands: list[Any] = []
 
 
 def _classes() -> list[type]:
-    from .operators import epoch_list, import_terrain, morph, settings
+    from .operators import epoch_list, import_terrain, morph, settings, terrain
     from .panels import sidebar
 
-    return [cls for module in (settings, import_terrain, epoch_list, morph, sidebar) for cls in module.CLASSES]
+    return [cls for module in (settings, import_terrain, terrain, epoch_list, morph, sidebar) for cls in module.CLASSES]
 
 
 def _run_command(arguments: list[str]) -> int:
@@ -26,12 +26,13 @@ def register() -> None:
     import bpy
 
     from .operators.settings import TerralapseSettings
-    from .panels.sidebar import draw_import_entry
+    from .panels.sidebar import draw_export_entry, draw_import_entry
 
     for cls in _classes():
         bpy.utils.register_class(cls)
     bpy.types.Scene.terralapse = bpy.props.PointerProperty(type=TerralapseSettings)
     bpy.types.TOPBAR_MT_file_import.append(draw_import_entry)
+    bpy.types.TOPBAR_MT_file_export.append(draw_export_entry)
     _commands.append(bpy.utils.register_cli_command("terralapse", _run_command))
 
 
@@ -39,10 +40,11 @@ def unregister() -> None:
     """Take back everything that `register` added."""
     import bpy
 
-    from .panels.sidebar import draw_import_entry
+    from .panels.sidebar import draw_export_entry, draw_import_entry
 
     bpy.utils.unregister_cli_command(_commands.pop())
     bpy.types.TOPBAR_MT_file_import.remove(draw_import_entry)
+    bpy.types.TOPBAR_MT_file_export.remove(draw_export_entry)
     del bpy.types.Scene.terralapse
     for cls in reversed(_classes()):
         bpy.utils.unregister_class(cls)

@@ -2,65 +2,94 @@
 
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import bpy
 
 from ..core.errors import InputError
 from ..core.example import YEARS, example_epochs
+from ..core.file_options import FileOptions
 from ..core.georef import Survey
+from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
+from ..operators.jobs.draping import drape
 from ..operators.jobs.dtpm import export_dtpm
-from ..operators.jobs.exporting import export_terrain
-from ..operators.jobs.importing import import_files
+from ..operators.jobs.exporting import export_survey, export_terrain
+from ..operators.jobs.importing import add_terrains, read_terrains
 from ..operators.jobs.morphing import morph, split_dates
-from ..operators.options import MorphOptions, TerrainOptions, read_options
+from ..operators.jobs.terrains import terrain_in
+from ..operators.options import DrapeOptions, ImportOptions, MorphOptions
 from ..scene import render
+from ..scene.objects import with_role
 from .outputs import Output, check_writable, parse_outputs
 
 DEMO_VIDEO = "terralapse-demo.mp4"
 DEMO_FRAMES = 60
 
 
+@dataclass(frozen=True)
+class Made:
+    report: Report
+    write_grid: Callable[[Path], Report]  # what a .tif holds
+
+
 def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> None:
+    def tell(report: Report) -> None:
+        for line in report.summary + [f"Note: {note}" for note in report.notes]:
+            say(line)
+
     outputs = _outputs(flags)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    render.set_up_render(bpy.context.scene, flags.size, flags.samples)
-    report = {"demo": _demo, "import": _import, "morph": _morph}[flags.command](flags, progress)
-    for line in report.summary + [f"Note: {note}" for note in report.notes]:
-        say(line)
+    if flags.command != "export":
+        render.set_up_render(bpy.context.scene, flags.size, flags.samples)
+    made = {"demo": _demo, "import": _import, "morph": _morph, "export": _export}[flags.command](flags, progress)
+    tell(made.report)
+    for terrain in with_role(bpy.context.scene, "terrain") if getattr(flags, "drape", None) else []:
+        tell(drape(bpy.context, terrain, flags.drape, read_options(DrapeOptions, flags), progress))
     check_writable(outputs)
     for output in outputs:
-        for line in _write(output, flags.command, progress):
-            say(line)
+        is_grid = output.kind == ".tif" or flags.command == "export"
+        tell(made.write_grid(output.path) if is_grid else _write_scene(output, progress))
 
 
 def _outputs(flags: Namespace) -> list[Output]:
     names = flags.output or [DEMO_VIDEO]
     if flags.command == "demo" and not any(name.lower().endswith(".blend") for name in names):
         names += [str(Path(name).with_suffix(".blend")) for name in names if name.lower().endswith(".mp4")][:1]
-    outputs = parse_outputs(names, getattr(flags, "files", []) + getattr(flags, "epochs", []))
+    inputs = [*getattr(flags, "files", []), *getattr(flags, "epochs", []), getattr(flags, "drape", None)]
+    outputs = parse_outputs(names, [path for path in inputs if path])
     for output in outputs:
-        if output.kind == ".tif" and getattr(flags, "method", None) == "cross-fade":
-            raise InputError(f"{output.path} would hold the DTPM, and a cross-fade has none. Leave out --method.")
+        if output.kind == ".tif" and getattr(flags, "cross_fade", False):
+            raise InputError(f"{output.path} would hold the DTPM, and a cross-fade has none. Leave out --cross-fade.")
+        if flags.command == "export" and output.kind not in (".tif", ".png"):
+            raise InputError(f"{output.path} cannot hold heights. End it in .tif or .png.")
     return outputs
 
 
-def _demo(flags: Namespace, progress: Progress) -> Report:
+def _demo(flags: Namespace, progress: Progress) -> Made:
     progress(0, "Generating a volcano")
     surveys = [Survey(f"volcano_{year}", grid, None) for year, grid in zip(YEARS, example_epochs(), strict=True)]
     options = MorphOptions(end_frame=flags.frames or DEMO_FRAMES, easing="smooth")
-    return morph(bpy.context, surveys, [""] * len(surveys), options, progress)
+    return Made(morph(bpy.context, surveys, [""] * len(surveys), options, progress), _write_dtpm)
 
 
-def _import(flags: Namespace, progress: Progress) -> Report:
+def _import(flags: Namespace, progress: Progress) -> Made:
     bpy.context.scene.frame_end = flags.frames or 1
-    return import_files(bpy.context, flags.files, read_options(TerrainOptions, flags), progress)
+    options, kinds = read_options(ImportOptions, flags), [output.kind for output in _outputs(flags)]
+    ready, report = read_terrains(bpy.context.scene, flags.files, options, progress)
+    if ".tif" in kinds and len(ready) > 1:
+        raise InputError(
+            f"{ready[1][0].name} is a second terrain, and a .tif holds one. To join them, add --tiles join."
+        )
+    if set(kinds) != {".tif"}:
+        add_terrains(bpy.context, ready, options.shot)
+    return Made(report, partial(export_survey, ready[0][0]))
 
 
-def _morph(flags: Namespace, progress: Progress) -> Report:
+def _morph(flags: Namespace, progress: Progress) -> Made:
     options = read_options(MorphOptions, flags)
     if flags.frames:
         if options.end_frame != MorphOptions.end_frame:
@@ -68,18 +97,30 @@ def _morph(flags: Namespace, progress: Progress) -> Report:
         options = replace(options, end_frame=options.start_frame + flags.frames - 1)
     if len(flags.epochs) < 2:
         raise InputError(f"{flags.epochs[0].name} is the only epoch. A morph needs two files or more.")
-    return morph(bpy.context, flags.epochs, split_dates(flags.dates, len(flags.epochs)), options, progress)
+    dates = split_dates(flags.dates, len(flags.epochs))
+    return Made(morph(bpy.context, flags.epochs, dates, options, progress), _write_dtpm)
 
 
-def _write(output: Output, command: str, progress: Progress) -> list[str]:
-    scene, terrain = bpy.context.scene, bpy.context.view_layer.objects.active
-    if output.kind == ".tif":
-        done = (
-            export_terrain(bpy.context, terrain, output.path)
-            if command == "import"
-            else export_dtpm(terrain, output.path)
-        )
-        return done.summary
+def _export(flags: Namespace, progress: Progress) -> Made:
+    path = flags.files[0]
+    if len(flags.files) > 1 or path.suffix.lower() != ".blend":
+        options = ImportOptions(**vars(read_options(FileOptions, flags)), tiles="join")
+        ready, report = read_terrains(bpy.context.scene, flags.files, options, progress)
+        return Made(report, partial(export_survey, ready[0][0]))
+    if read_options(FileOptions, flags) != FileOptions():
+        raise InputError(f"{path.name} is exported as it is. Leave out the flags that are for reading files.")
+    render.open_blend(path)
+    if flags.frame is not None:
+        bpy.context.scene.frame_set(flags.frame)
+    return Made(Report([]), partial(export_terrain, bpy.context, terrain_in(bpy.context, path.name)))
+
+
+def _write_dtpm(path: Path) -> Report:
+    return export_dtpm(bpy.context.view_layer.objects.active, path)
+
+
+def _write_scene(output: Output, progress: Progress) -> Report:
+    scene = bpy.context.scene
     if output.kind == ".blend":
         render.save_blend(output.path)
     elif scene.camera is None:
@@ -87,4 +128,4 @@ def _write(output: Output, command: str, progress: Progress) -> list[str]:
     else:
         renderers = {".png": render.render_still, "frames": render.render_frames, ".mp4": render.render_video}
         renderers[output.kind](scene, output.path, progress)
-    return [f"Wrote {output.path}"]
+    return Report([f"Wrote {output.path}"])

@@ -1,19 +1,24 @@
 """The command's flags, made from the declared options."""
 
 import argparse
+import math
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ..core.errors import InputError
-from ..operators.options import DateOptions, MorphOptions, TerrainOptions, declared
+from ..core.file_options import FileOptions
+from ..core.options import declared
+from ..operators.options import DateOptions, DrapeOptions, ImportOptions, MorphOptions
 
 
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         # An abbreviation that works today would break when a like flag is added.
         super().__init__(allow_abbrev=False, **settings)
+        # Otherwise argparse takes the value in `--bbox -72,-29,-71,-28` or `--nodata -3.4e38` for a flag.
+        self._negative_number_matcher = re.compile(r"-[\d.]")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See `{self.prog} --help`.")
@@ -28,13 +33,21 @@ def build_parser() -> argparse.ArgumentParser:
         _add_output(sub, demo=name == "demo")
         for declaration in options:
             _add_options(sub, declaration)
+        if DrapeOptions in options:
+            sub.add_argument("--drape", type=Path, metavar="IMAGE", help="a georeferenced picture to lay on the ground")
         return sub
 
     command("demo", "Generate a volcano that slides and collapses, and write its video and .blend.")
-    importing = command("import", "Turn elevation files into terrain.", TerrainOptions)
-    importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file")
-    morph = command("morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions)
+    importing = command("import", "Turn elevation files into terrain.", ImportOptions, DrapeOptions)
+    importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file, or several tiles")
+    morph = command("morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions, DrapeOptions)
     morph.add_argument("epochs", nargs="+", type=Path, metavar="EPOCH", help="two elevation files or more")
+    summary = "Write a terrain's heights as a GeoTIFF or a 16-bit heightmap."
+    export = commands.add_parser("export", help=summary, description=summary)
+    export.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
+    export.add_argument("-o", "--output", action="append", required=True, metavar="OUT", help="a .tif or a .png")
+    export.add_argument("--frame", type=_number(int, 0, 1_000_000), metavar="N", help="(default: the .blend's own)")
+    _add_options(export, FileOptions)
     return parser
 
 
@@ -67,7 +80,9 @@ def _add_options(parser: argparse.ArgumentParser, options: type) -> None:
         elif about.choices:
             terms["choices"] = [value for value, _, _ in about.choices]
         elif not isinstance(each.default, str):
-            terms.update(type=_number(type(each.default), about.least, about.most), metavar="N")
+            terms.update(
+                type=_number(type(each.default), about.least, about.most), metavar="M" if about.metres else "N"
+            )
         if each.default and each.default is not True:
             terms["help"] += f" (default: {each.default})"
         parser.add_argument(f"--{each.name.replace('_', '-')}", **terms)
@@ -79,6 +94,8 @@ def _number(kind: type, least: float | None, most: float | None) -> Callable[[st
             value = kind(text)
         except ValueError:
             raise argparse.ArgumentTypeError(f"{text} is not a {'whole ' * (kind is int)}number") from None
+        if not math.isfinite(value):
+            raise argparse.ArgumentTypeError(f"{text} is not a number")
         if least is not None and not value >= least:
             raise argparse.ArgumentTypeError(f"{text} is less than {least:,}")
         if most is not None and not value <= most:

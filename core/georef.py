@@ -1,24 +1,29 @@
 """Coordinate reference systems: which one to work in, and how to name it."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
+import rasterio
 from rasterio import warp
 from rasterio.crs import CRS
 
-from .grid import Grid
+from .grid import Bounds, Grid
+from .units import unit_named
 
 EARTH_RADII = (6.3e6, 6.4e6)
 LARGEST_STRETCH = 0.05  # a projection that distorts lengths by more does not give true metres
+WIDEST = 30  # degrees of arc that a local projection can hold
 
 
 @dataclass(frozen=True)
 class Georeference:
-    """Scene coordinates are map coordinates less `(x, y)`. `crs` is None where the data named none."""
+    """Scene coordinates are map coordinates less `(x, y, z)`. `crs` is None where the data named none."""
 
     crs: str | None
     x: float
     y: float
+    z: float = 0.0  # only Blosm lowers its terrain
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,39 @@ class Survey:
     grid: Grid
     crs: str | None
     notes: tuple[str, ...] = ()
+
+
+def parse_crs(text: str) -> CRS | None:
+    """A code, proj4 string, WKT or bare unit. GDAL's own parser would also open a file or an address given here."""
+    text = text.strip()
+    unit = unit_named(text)
+    code = re.fullmatch(
+        r"(?:.*[:/])?(epsg|esri|ignf|iau_2015)[:/ ]*(?:[\d.]*[:/])?(\w+(?:\+\d+)?)", text, re.IGNORECASE
+    )
+    try:
+        with rasterio.Env():  # keeps GDAL's complaints off the terminal
+            if unit:
+                return site_grid(unit)
+            if re.fullmatch(r"degrees?|wgs ?84|.*crs:?84h?", text, re.IGNORECASE):
+                return CRS.from_epsg(4326)
+            if code or text.isdecimal():
+                return CRS.from_user_input(f"{code[1].upper()}:{code[2]}" if code else f"EPSG:{text}")
+            if text.startswith("+") and "://" not in text:
+                return CRS.from_proj4(text)
+            return CRS.from_wkt(text) if re.match(r"\w+\s*\[", text) else None
+    except ValueError:
+        return None
+
+
+def site_grid(unit: float) -> CRS:
+    """Coordinates in a unit of so many metres, at no known place."""
+    name = {1: "metre", 0.3048: "foot"}.get(unit, "US survey foot" if 0.3 < unit < 0.31 else f"{unit:g} m")
+    return CRS.from_wkt(f'LOCAL_CS["Site grid",UNIT["{name}",{unit!r}]]')
+
+
+def could_be_degrees(bounds: Bounds) -> bool:
+    west, south, east, north = bounds
+    return west > -181 and east < 361 and south > -91 and north < 91
 
 
 def srid(crs: CRS) -> str:
@@ -97,9 +135,19 @@ def in_metres(crs: CRS) -> CRS:
     return CRS.from_dict({**terms, "units": "m"})
 
 
-def working_crs(crs: CRS, x: float, y: float) -> CRS:
-    """A CRS in true metres for data around `(x, y)`: its own projection if that is true there, else a local one."""
-    degrees = degrees_of(crs)
+def working_crs(crs: CRS, bounds: Bounds) -> CRS:
+    """A CRS in true metres for data within `bounds`: its own projection if that is true there, else a local one."""
+    degrees, (west, south, east, north) = degrees_of(crs), bounds
+    x, y = (west + east) / 2, (south + north) / 2
+    body = {"datum": "WGS84"} if on_earth(crs) else {"R": body_radius(crs)}
+    if crs.is_geographic and abs(y) > 90:
+        raise ValueError("beyond the pole")
+    if crs.is_geographic and max(east - west, north - south) > WIDEST:
+        if min(abs(south), abs(north)) >= 90 - WIDEST and south * north > 0:
+            return CRS.from_dict(proj="stere", lat_0=90 * np.sign(y), lon_0=round(x, 4), units="m", **body)
+        return CRS.from_dict(proj="eqc", lat_ts=round(y, 4), lon_0=round(x, 4), units="m", **body)
+    if crs.is_projected and max(east - west, north - south) * metres_per_unit(crs) > body_radius(crs):
+        return in_metres(crs)  # no other projection would be truer
     step = 100 / metres_per_unit(crs) if crs.is_projected else 0
     lons, lats = warp.transform(crs, degrees, [x, x + step, x], [y, y, y + step])
     lon, lat = (lons[0] + 180) % 360 - 180, lats[0]
@@ -110,5 +158,4 @@ def working_crs(crs: CRS, x: float, y: float) -> CRS:
             return in_metres(crs)
     if on_earth(crs) and -80 <= lat <= 84:
         return CRS.from_epsg((32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1)
-    body = {"datum": "WGS84"} if on_earth(crs) else {"R": body_radius(crs)}
     return CRS.from_dict(proj="stere", lat_0=round(lat, 4), lon_0=round(lon, 4), units="m", **body)

@@ -1,6 +1,8 @@
 """From a raster in its own coordinates to a north-up grid in true metres."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 
 import numpy as np
 from rasterio import Affine, warp
@@ -11,13 +13,15 @@ from rasterio.windows import Window
 from scipy.interpolate import RectBivariateSpline
 
 from . import georef
+from .cloud import bounds_of
 from .errors import InputError
-from .georef import Survey
 from .grid import Array, Bounds, Grid, Lattice
 from .resampling import CubicHeights
 from .smoothing import blur, continued
 
 KNOTS = 97
+DEGREES = "degrees"  # longitude and latitude, on whichever planet the data lies
+_FAILURES = (CPLE_BaseError, RasterioError, ValueError, OverflowError)
 
 
 class OutOfRange(InputError):
@@ -36,85 +40,117 @@ class Raster:
     reduced: bool = False  # averaged down from finer cells
 
     @property
-    def centre(self) -> tuple[float, float]:
-        return _apply(self.transform, self.z.shape[1] / 2, self.z.shape[0] / 2)
+    def bounds(self) -> Bounds:
+        return cell_bounds(self.transform, self.z.shape)
 
 
 @dataclass(frozen=True)
 class Area:
     bounds: Bounds
-    crs: str | None  # None: the raster's own coordinates, in metres
+    crs: str | None  # None: the data's own coordinates, in metres
+
+    def outline_in(self, name: str, crs: CRS | None, near_x: float) -> Array:
+        """Points over the area, (2, points), in the coordinates of data that lies around `near_x`."""
+        if crs is None or not georef.is_placed(crs) or not self.crs:
+            if self.crs == DEGREES:
+                raise InputError(
+                    f"{name} does not say where it lies, so it cannot be cropped in degrees. "
+                    "Give its Coordinate System (--crs), or leave out Crop (--bbox)."
+                )
+            return outline(self.bounds) / georef.metres_per_unit(crs)
+        with in_range(name, crs):
+            points = moved(georef.degrees_of(crs) if self.crs == DEGREES else self.crs, crs, outline(self.bounds))
+        if crs.is_geographic:  # longitudes may run from 0 to 360, or across the date line
+            points[0] = _around(points[0], _around(points[0, points.shape[1] // 2], near_x))
+        return points
 
 
-def _apply(transform: Affine, column: Array | float, row: Array | float) -> tuple:
+def _around(longitudes: Array, middle: Array | float) -> Array:
+    return longitudes - 360 * np.round((longitudes - middle) / 360.001)
+
+
+def applied(transform: Affine, column: Array | float, row: Array | float) -> Array:
     a, b, c, d, e, f = transform[:6]
-    return a * column + b * row + c, d * column + e * row + f
+    return np.array([a * column + b * row + c, d * column + e * row + f])
 
 
-def _outline(bounds: Bounds) -> tuple[Array, Array]:
-    """Points over a box; enough of them to follow its edges through any projection."""
-    x, y = np.meshgrid(np.linspace(bounds[0], bounds[2], 33), np.linspace(bounds[1], bounds[3], 33))
-    return x.ravel(), y.ravel()
+def outline(bounds: Bounds) -> Array:
+    """Points over a box, (2, points); enough of them to follow its edges through any projection."""
+    return np.reshape(np.meshgrid(np.linspace(*bounds[0::2], 33), np.linspace(*bounds[1::2], 33)), (2, -1))
 
 
-def pixels_within(area: Area, transform: Affine, crs: CRS | None, shape: tuple[int, int]) -> Window | None:
-    """The cells of a raster that cover `area`, or None if fewer than 2 x 2 do."""
-    x, y = _outline(area.bounds)
-    if area.crs and georef.is_placed(crs):
-        x, y = np.array(warp.transform(area.crs, crs, x, y))
-    else:
-        x, y = x / georef.metres_per_unit(crs), y / georef.metres_per_unit(crs)
-    column, row = _apply(~transform, x, y)
+def cell_bounds(transform: Affine, shape: tuple[int, ...]) -> Bounds:
+    return bounds_of(applied(transform, *outline((0, 0, shape[1], shape[0]))))
+
+
+def moved(source: CRS | str | None, target: CRS | str | None, points: Array) -> Array:
+    """x and y, (2, points), in another CRS. Where either is unplaced, only the unit changes."""
+    own, other = (CRS.from_user_input(crs) if crs else None for crs in (source, target))
+    if not (georef.is_placed(own) and georef.is_placed(other)):
+        return points * (georef.metres_per_unit(own) / georef.metres_per_unit(other))
+    if own == other:
+        return points.copy()
+    # rasterio answers in lists, which take ten times the memory.
+    parts = np.array_split(points, points.shape[1] // 500_000 + 1, axis=1)
+    points = np.concatenate([warp.transform(own, other, *np.ascontiguousarray(part)) for part in parts], axis=1)
+    if not np.isfinite(points).all():
+        raise ValueError("outside the projection")
+    return points
+
+
+@contextmanager
+def in_range(name: str, crs: CRS | str | None) -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        label = georef.srid(crs) if isinstance(crs, CRS) else crs
+        raise OutOfRange(f"{name} lies outside the range of {label}. Use a new scene for it.") from error
+
+
+def pixels_within(points: Array, transform: Affine, shape: tuple[int, int]) -> Window | None:
+    """The cells of a raster that cover `points`, or None if none do."""
+    column, row = applied(~transform, *points)
     (top, bottom), (left, right) = (
         np.clip([np.floor(at.min() + 1e-6), np.ceil(at.max() - 1e-6)], 0, count).astype(int).tolist()
         for at, count in ((row, shape[0]), (column, shape[1]))
     )
-    return Window(left, top, right - left, bottom - top) if min(right - left, bottom - top) >= 2 else None
+    return Window(left, top, right - left, bottom - top) if min(right - left, bottom - top) >= 1 else None
 
 
-def natural_crs(raster: Raster) -> str | None:
-    """The CRS in which `raster` is best shown by itself."""
-    if not georef.is_placed(raster.crs):
+def natural_crs(name: str, crs: CRS | None, bounds: Bounds) -> str | None:
+    """The CRS in which data within `bounds` is best shown by itself."""
+    if not georef.is_placed(crs):
         return None
     try:
-        return georef.srid(georef.working_crs(raster.crs, *raster.centre))
-    except (CPLE_BaseError, RasterioError, ValueError) as error:
+        return georef.srid(georef.working_crs(crs, bounds))
+    except _FAILURES as error:
         raise InputError(
-            f"{raster.name} has coordinates that do not fit its coordinate system. Check how it was exported."
+            f"{name} has coordinates that do not fit its coordinate system. Give the right one (--crs)."
         ) from error
 
 
-def keeps_nodes(raster: Raster, crs: str | None) -> bool:
-    """Whether `crs` differs from the raster's own by no more than its unit."""
-    own = raster.crs
+def keeps_nodes(own: CRS | None, crs: str | None) -> bool:
+    """Whether `crs` differs from `own` by no more than its unit."""
     if own is None or crs is None or not georef.is_placed(own):
         return True
     return bool(own.is_projected and georef.srid(georef.in_metres(own)) == crs)
 
 
-def project(raster: Raster, crs: str | None, budget: int) -> Survey:
-    """`raster` in the coordinates of `crs`. It keeps its nodes unless it has to be reprojected or turned."""
-    notes, transform = list(raster.notes), raster.transform
-    own = raster.crs if georef.is_placed(raster.crs) else None
-    if own is None and crs is not None:
-        notes.append(f"It names no coordinate system, so it is taken to be in {crs}.")
-    if keeps_nodes(raster, crs):
-        transform, own = Affine(*np.multiply(transform[:6], georef.metres_per_unit(raster.crs))), None
-    if own is None and abs(transform.b) + abs(transform.d) < 1e-9 * abs(transform.a):
-        return Survey(raster.name, _north_up(raster.z, transform), crs, tuple(notes))
-    try:
-        grid = _warped(raster.z, transform, own, crs, budget)
-    except (CPLE_BaseError, RasterioError, ValueError, OverflowError) as error:
-        raise OutOfRange(
-            f"{raster.name} lies outside the range of the scene's {crs}. Use a new scene for it."
-        ) from error
-    return Survey(raster.name, grid, crs, tuple(notes))
+def _in_metres(raster: Raster, crs: str | None) -> Raster:
+    """Without a CRS and in metres, if that is all that `crs` asks."""
+    if not keeps_nodes(raster.crs, crs):
+        return raster
+    return replace(raster, transform=Affine.scale(georef.metres_per_unit(raster.crs)) @ raster.transform, crs=None)
 
 
-def _north_up(z: Array, transform: Affine) -> Grid:
-    rows, columns = z.shape
-    x, y = _apply(transform, np.array([0.5, columns - 0.5]), np.array([0.5, rows - 0.5]))
-    z = z[:: 1 if transform.e > 0 else -1, :: 1 if transform.a > 0 else -1]
+def upright(raster: Raster, crs: str | None) -> Grid | None:
+    """The raster node for node, unless it has to be reprojected or turned."""
+    raster = _in_metres(raster, crs)
+    transform, (rows, columns) = raster.transform, raster.z.shape
+    if raster.crs is not None or abs(transform.b) + abs(transform.d) > 1e-9 * abs(transform.a):
+        return None
+    x, y = applied(transform, np.array([0.5, columns - 0.5]), np.array([0.5, rows - 0.5]))
+    z = raster.z[:: 1 if transform.e > 0 else -1, :: 1 if transform.a > 0 else -1]
     lattice = Lattice(float(x.min()), float(y.min()), abs(float(transform.a)), abs(float(transform.e)), rows, columns)
     return Grid(np.ascontiguousarray(z), lattice)
 
@@ -124,36 +160,57 @@ def north_up_transform(lattice: Lattice) -> Affine:
     return Affine(lattice.dx, 0, lattice.x0 - lattice.dx / 2, 0, -lattice.dy, lattice.bounds[3] + lattice.dy / 2)
 
 
-def _warped(z: Array, transform: Affine, own: CRS | None, crs: str | None, budget: int) -> Grid:
-    """Resample to square cells of the same area. GDAL's warper would misplace them by up to an eighth of a cell."""
+def places(raster: Raster, crs: str | None, column: Array, row: Array) -> Array:
+    """Where the centres of cells lie in `crs`, (2, cells)."""
+    raster = _in_metres(raster, crs)
+    return moved(raster.crs, crs, applied(raster.transform, column + 0.5, row + 0.5))
 
-    def moved(source: CRS | str | None, target: CRS | str | None, x: Array, y: Array) -> Array:
-        points = np.array(warp.transform(source, target, x, y) if own else (x, y))
-        if not np.isfinite(points).all():
-            raise ValueError("outside the projection")
-        return points
 
-    rows, columns = z.shape
-    x, y = moved(own, crs, *_apply(transform, *_outline((0.5, 0.5, columns - 0.5, rows - 0.5))))
-    corner = moved(own, crs, *_apply(transform, columns / 2 + np.array([0, 1, 0]), rows / 2 + np.array([0, 0, 1])))
-    steps = corner[:, 1:] - corner[:, :1]
-    cell = float(f"{np.sqrt(abs(np.linalg.det(steps))):.4g}")
-    lattice = Lattice(0, 0, cell, cell, 1, 1).covering((x.min(), y.min(), x.max(), y.max())).within(budget)
-    if min(lattice.shape) < 2:
-        lattice = Lattice(x.min(), y.min(), np.ptp(x), np.ptp(y), 2, 2)
+def _steps(raster: Raster, crs: str | None) -> Array:
+    """From the middle cell to the next column and to the next row, as the columns of a 2 x 2 matrix."""
+    rows, columns = raster.z.shape
+    corner = places(raster, crs, (columns - 2) / 2 + np.array([0, 1, 0]), (rows - 2) / 2 + np.array([0, 0, 1]))
+    return corner[:, 1:] - corner[:, :1]
 
+
+def lattice_of(raster: Raster, crs: str | None) -> Lattice:
+    """The raster's own nodes if it can keep them. Otherwise, square cells of the same area."""
+    own = upright(raster, crs)
+    if own is not None:
+        return own.lattice
+    rows, columns = raster.z.shape
+    west, south, east, north = bounds_of(places(raster, crs, *outline((0, 0, columns - 1, rows - 1))))
+    cell = float(f"{np.sqrt(abs(np.linalg.det(_steps(raster, crs)))):.4g}")
+    lattice = Lattice(0, 0, cell, cell, 1, 1).covering((west, south, east, north))
+    return lattice if min(lattice.shape) > 1 else Lattice(west, south, east - west or cell, north - south or cell, 2, 2)
+
+
+def resampled(raster: Raster, crs: str | None, lattice: Lattice) -> Array:
+    """Heights at the nodes of `lattice`. GDAL's warper would misplace them by up to an eighth of a cell."""
+    merged = lattice.cell / np.hypot(*_steps(raster, crs))[::-1]
+    raster = _in_metres(raster, crs)
     # A projection is smooth, so it is evaluated at a few nodes and interpolated between them.
     xs, ys = (np.linspace(at[0], at[-1], KNOTS) for at in (lattice.xs, lattice.ys))
-    x, y = moved(crs, own, *np.reshape(np.meshgrid(xs, ys), (2, -1)))
-    if own is not None and own.is_geographic:
-        middle = _apply(transform, columns / 2, rows / 2)[0]
-        x = (x - middle + 180) % 360 - 180 + middle
-    column, row = (
-        RectBivariateSpline(ys, xs, at.reshape(KNOTS, KNOTS) - 0.5)(lattice.ys, lattice.xs)
-        for at in _apply(~transform, x, y)
-    )
-    merged = lattice.cell / np.hypot(*steps)[::-1]
-    if merged.max() > 1.5:  # as in degrees near a pole, where cells are narrow
+    knots = np.reshape(np.meshgrid(xs, ys), (2, -1))
+    geographic, middle = raster.crs is not None and raster.crs.is_geographic, sum(raster.bounds[0::2]) / 2
+    x, y = moved(crs, raster.crs, knots)
+    if geographic and np.ptp(_around(x, middle)) > 180:  # but not around a pole, nor where the planet's ends meet
+        x, y = moved(crs, raster.crs, lattice.nodes().reshape(2, -1)).reshape(2, *lattice.shape)
+        column, row = applied(~raster.transform, _around(x, middle), y) - 0.5
+    else:
+        column, row = (
+            RectBivariateSpline(ys, xs, at.reshape(KNOTS, KNOTS) - 0.5)(lattice.ys, lattice.xs)
+            for at in applied(~raster.transform, _around(x, middle) if geographic else x, y)
+        )
+    z = raster.z
+    if merged.max() > 1.5:  # larger cells were asked for, or these are degrees near a pole, where cells are narrow
         sigmas = 0.4 * np.sqrt(np.maximum(merged**2 - 1, 0))
         z = np.where(np.isnan(z), z, blur(continued(z), (sigmas[0], sigmas[1])))
-    return Grid(CubicHeights(z).at(row, column), lattice)
+    return CubicHeights(z).at(row, column)
+
+
+def smoothly(projection: Callable[[Array], Array], points: Array) -> Array:
+    """`projection` of many points, (2, points), interpolated from its values at a few."""
+    xs, ys = (np.linspace(at.min() - 1e-3, at.max() + 1e-3, KNOTS) for at in points)
+    values = projection(np.reshape(np.meshgrid(xs, ys), (2, -1))).reshape(2, KNOTS, KNOTS)
+    return np.array([RectBivariateSpline(ys, xs, at).ev(points[1], points[0]) for at in values])

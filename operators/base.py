@@ -7,30 +7,13 @@ from typing import Any, TypeVar
 
 import bpy
 
+from ..core.endings import ENDINGS
 from ..core.errors import InputError
+from ..core.options import declared
 from ..core.progress import Progress
 from ..core.report import Report
-from .options import declared
 
 Class = TypeVar("Class", bound=type)
-
-ENDINGS = (
-    ".tif",
-    ".tiff",
-    ".hgt",
-    ".asc",
-    ".dem",
-    ".dt0",
-    ".dt1",
-    ".dt2",
-    ".bil",
-    ".flt",
-    ".grd",
-    ".bt",
-    ".img",
-    ".nc",
-    ".lbl",
-)
 
 
 def with_properties(**properties: Any) -> Callable[[Class], Class]:
@@ -59,6 +42,8 @@ def properties_of(options: type) -> dict[str, Any]:
             "options": set(),
         }
         limits = {key: limit for key, limit in (("min", about.least), ("max", about.most)) if limit is not None}
+        if about.metres:
+            terms["unit"] = "LENGTH"
         if about.choices:
             properties[each.name] = bpy.props.EnumProperty(items=about.choices, **terms)
         else:
@@ -66,13 +51,26 @@ def properties_of(options: type) -> dict[str, Any]:
     return properties
 
 
+def passing(properties: dict[str, Any]) -> dict[str, Any]:
+    """Not remembered from the last call, so that `is_property_set` means set by this caller."""
+    return {name: each.function(**{**each.keywords, "options": {"SKIP_SAVE"}}) for name, each in properties.items()}
+
+
+def saving_properties(*endings: str) -> dict[str, Any]:
+    return {
+        "filepath": bpy.props.StringProperty(subtype="FILE_PATH"),
+        "check_existing": bpy.props.BoolProperty(default=True, options={"HIDDEN"}),
+        "filter_glob": bpy.props.StringProperty(default=";".join(f"*{e}" for e in endings), options={"HIDDEN"}),
+    }
+
+
 def file_properties() -> dict[str, Any]:
     """What the file browser and drag and drop fill in."""
-    passing = {"HIDDEN", "SKIP_SAVE"}
+    hidden = {"HIDDEN", "SKIP_SAVE"}
     return {
-        "filepath": bpy.props.StringProperty(subtype="FILE_PATH", options=passing),
-        "directory": bpy.props.StringProperty(subtype="DIR_PATH", options=passing),
-        "files": bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=passing),
+        "filepath": bpy.props.StringProperty(subtype="FILE_PATH", options=hidden),
+        "directory": bpy.props.StringProperty(subtype="DIR_PATH", options=hidden),
+        "files": bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=hidden),
         "filter_glob": bpy.props.StringProperty(default=";".join(f"*{e}" for e in ENDINGS), options={"HIDDEN"}),
     }
 
@@ -121,3 +119,30 @@ class Job:
         for note in report.notes:
             self.report({"WARNING"}, note)
         return {"FINISHED"}
+
+
+class Saving:
+    """A mix-in for operators that write one file, and have `saving_properties`."""
+
+    bl_options = {"REGISTER"}
+    endings: tuple[str, ...]
+    suggestion: str
+    properties: Any
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self.properties.filepath = self.properties.filepath or self.suggestion
+        context.window_manager.fileselect_add(self)
+        return {"RUNNING_MODAL"}
+
+    def check(self, context: bpy.types.Context) -> bool:
+        """Shows the whole name in the file browser, which can then warn of a file that it would replace."""
+        typed = self.properties.filepath
+        if typed and not typed.endswith(("/", "\\")) and not typed.lower().endswith(self.endings):
+            self.properties.filepath += self.endings[0]
+        return typed != self.properties.filepath
+
+    def target(self) -> Path:
+        if not self.properties.filepath:
+            raise InputError(f"No file was named. Give a name that ends in {self.endings[0]}.")
+        path = absolute(self.properties.filepath)
+        return path if path.suffix.lower() in self.endings else path.with_name(path.name + self.endings[0])

@@ -2,29 +2,74 @@
 
 import bpy
 
-from ..core.progress import Progress
+from ..core.endings import ENDINGS
+from ..core.errors import InputError
+from ..core.options import read_options
+from ..core.progress import Progress, silent
 from ..core.report import Report
-from .base import ENDINGS, Job, chosen_files, file_properties, properties_of, with_properties
-from .options import TerrainOptions, read_options
+from .base import Job, chosen_files, file_properties, passing, properties_of, with_properties
+from .layouts import draw_file_options, draw_properties
+from .options import ImportOptions
+
+_HIDDEN = {"HIDDEN", "SKIP_SAVE"}
 
 
-@with_properties(**file_properties(), **properties_of(TerrainOptions))
+# An override that was right for the last file would silently spoil the next, so none is remembered.
+@with_properties(
+    **file_properties(),
+    **passing(properties_of(ImportOptions)),
+    browsing=bpy.props.BoolProperty(options=_HIDDEN),
+    asking=bpy.props.BoolProperty(options=_HIDDEN),
+)
 class TERRALAPSE_OT_import_terrain(Job, bpy.types.Operator):
-    """Turn an elevation file into a terrain mesh at its true size"""
+    """Turn elevation files into a terrain mesh at its true size"""
 
     bl_idname = "terralapse.import_terrain"
     bl_label = "Import Terrain"
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if chosen_files(self):
+        if not chosen_files(self):
+            self.properties.browsing = True
+            context.window_manager.fileselect_add(self)
+            return {"RUNNING_MODAL"}
+        if bpy.app.background or not self._lacks_a_size():
             return self.execute(context)
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+        self.properties.asking = True
+        return context.window_manager.invoke_props_dialog(self, title="Size of the Heightmap", confirm_text="Import")
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        browsed, self.properties.browsing, self.properties.asking = self.properties.browsing, False, False
+        if browsed and self._lacks_a_size():  # only a new call can open a dialog
+            options = vars(read_options(ImportOptions, self))
+            files = [{"name": path.name} for path in chosen_files(self)]
+            bpy.ops.terralapse.import_terrain(
+                "INVOKE_DEFAULT", True, directory=str(chosen_files(self)[0].parent), files=files, **options
+            )
+            return {"CANCELLED"}
+        return super().execute(context)
+
+    def _lacks_a_size(self) -> bool:
+        from ..core.surveys import needs_a_size
+        from .jobs.terrains import request_for
+
+        options = read_options(ImportOptions, self)
+        try:
+            return not options.width and needs_a_size(chosen_files(self), request_for(options, silent))
+        except InputError:
+            return False  # the import will say what is wrong
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if self.properties.asking:
+            self.layout.label(text="The file does not say how large it is. 0 chooses.")
+            draw_properties(self.layout, self, "width", "lowest", "highest")
+        else:
+            draw_properties(self.layout, self, "tiles", "shot")
+            draw_file_options(self.layout, self)
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from .jobs.importing import import_files
 
-        return import_files(context, chosen_files(self), read_options(TerrainOptions, self), progress)
+        return import_files(context, chosen_files(self), read_options(ImportOptions, self), progress)
 
 
 class TERRALAPSE_FH_terrain(bpy.types.FileHandler):

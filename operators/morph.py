@@ -5,11 +5,22 @@ from typing import Any
 import bpy
 
 from ..core.errors import InputError
+from ..core.options import declared, read_options
 from ..core.progress import Progress
 from ..core.report import Report
-from .base import Job, absolute, chosen_files, file_properties, properties_of, with_properties
+from .base import (
+    Job,
+    Saving,
+    absolute,
+    chosen_files,
+    file_properties,
+    passing,
+    properties_of,
+    saving_properties,
+    with_properties,
+)
 from .epoch_list import selected_terrains
-from .options import ArrowOptions, DateOptions, MorphOptions, TimingOptions, declared, read_options
+from .options import ArrowOptions, DateOptions, MorphOptions, TimingOptions
 
 
 def active_morph(context: bpy.types.Context) -> bpy.types.Object | None:
@@ -19,11 +30,6 @@ def active_morph(context: bpy.types.Context) -> bpy.types.Object | None:
         if thing is not None and thing.type == "MESH" and "terralapse_morph" in thing.data:
             return thing
     return None
-
-
-def _passing(properties: dict[str, Any]) -> dict[str, Any]:
-    """Not remembered from the last call, so that `is_property_set` means set by this caller."""
-    return {name: each.function(**{**each.keywords, "options": {"SKIP_SAVE"}}) for name, each in properties.items()}
 
 
 class _FromSidebar(Job):
@@ -39,7 +45,7 @@ class _FromSidebar(Job):
         return self.execute(context)
 
 
-@with_properties(**file_properties(), **_passing({**properties_of(MorphOptions), **properties_of(DateOptions)}))
+@with_properties(**file_properties(), **passing({**properties_of(MorphOptions), **properties_of(DateOptions)}))
 class TERRALAPSE_OT_morph(_FromSidebar, bpy.types.Operator):
     """Find how the ground moved between the epochs, and animate it on one terrain"""
 
@@ -67,7 +73,7 @@ class _OnMorph(Job):
         return cls.unless(active_morph(context) is None, "Select a terrain that Morph made") and super().poll(context)
 
 
-@with_properties(**_passing({**properties_of(TimingOptions), **properties_of(DateOptions)}))
+@with_properties(**passing({**properties_of(TimingOptions), **properties_of(DateOptions)}))
 class TERRALAPSE_OT_retime(_FromSidebar, _OnMorph, bpy.types.Operator):
     """Give the selected morph new timing, without matching again"""
 
@@ -115,32 +121,19 @@ class TERRALAPSE_OT_hide_arrows(_OnMorph, bpy.types.Operator):
         return Report([])
 
 
-@with_properties(
-    filepath=bpy.props.StringProperty(subtype="FILE_PATH"),
-    check_existing=bpy.props.BoolProperty(default=True, options={"HIDDEN"}),
-    filter_glob=bpy.props.StringProperty(default="*.tif;*.tiff", options={"HIDDEN"}),
-)
-class TERRALAPSE_OT_export_dtpm(_OnMorph, bpy.types.Operator):
+@with_properties(**saving_properties(".tif", ".tiff"))
+class TERRALAPSE_OT_export_dtpm(Saving, _OnMorph, bpy.types.Operator):
     """Save how the ground moved as a GeoTIFF, one for each step between epochs"""
 
     bl_idname = "terralapse.export_dtpm"
     bl_label = "Export DTPM"
-    bl_options = {"REGISTER"}
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        self.properties.filepath = self.filepath or "dtpm.tif"
-        context.window_manager.fileselect_add(self)
-        return {"RUNNING_MODAL"}
+    endings = (".tif", ".tiff")
+    suggestion = "dtpm.tif"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from .jobs.dtpm import export_dtpm
 
-        if not self.filepath:
-            raise InputError("No file was named. Give a name that ends in .tif.")
-        path = absolute(self.filepath)
-        if path.suffix.lower() not in (".tif", ".tiff"):
-            path = path.with_name(f"{path.name}.tif")
-        return export_dtpm(active_morph(context), path)
+        return export_dtpm(active_morph(context), self.target())
 
 
 CLASSES = (

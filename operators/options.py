@@ -1,43 +1,28 @@
-"""Every option, declared once. Operator properties and command-line flags are both made from these."""
+"""The options of the operators and the command."""
 
-from dataclasses import Field, dataclass, field, fields
-from typing import Any, TypeVar
+from dataclasses import dataclass
 
-Options = TypeVar("Options")
-
-
-@dataclass(frozen=True)
-class About:
-    label: str
-    help: str
-    least: float | None = None
-    most: float | None = None
-    choices: tuple[tuple[str, str, str], ...] = ()  # value, label, help
-
-
-def option(default: Any, label: str, help: str, **more: Any) -> Any:
-    return field(default=default, metadata={"about": About(label, help, **more)})
-
-
-def declared(options: Any) -> list[tuple[Field, About]]:
-    return [(each, each.metadata["about"]) for each in fields(options)]
-
-
-def read_options(options: type[Options], holder: Any) -> Options:
-    """From anything that has the options as attributes: an operator, the scene's settings or parsed flags."""
-    return options(**{each.name: getattr(holder, each.name) for each, _ in declared(options)})
+from ..core.file_options import FileOptions
+from ..core.options import option
 
 
 @dataclass(frozen=True)
-class TerrainOptions:
-    vertex_budget: int = option(
-        4_000_000,
-        "Vertex Budget",
-        "The most vertices in the mesh. Larger surveys are averaged down",
-        least=100,
-        most=200_000_000,
-    )
+class TerrainOptions(FileOptions):
     shot: bool = option(True, "Set Up Shot", "Add a camera, a sun and a sky, where the scene has none of your own")
+
+
+@dataclass(frozen=True)
+class ImportOptions(TerrainOptions):
+    tiles: str = option(
+        "auto",
+        "Several Files",
+        "Whether several files become one terrain",
+        choices=(
+            ("auto", "Automatic", "Join them, unless they cover the same ground or lie far apart"),
+            ("join", "Join", "One terrain"),
+            ("separate", "Keep Separate", "A terrain for each file"),
+        ),
+    )
 
 
 @dataclass(frozen=True)
@@ -61,15 +46,7 @@ class TimingOptions:
 
 @dataclass(frozen=True)
 class MatchOptions:
-    method: str = option(
-        "motion",
-        "Method",
-        "How one epoch becomes the next",
-        choices=(
-            ("motion", "Motion", "Find how the ground moved, so that a hill travels"),
-            ("cross-fade", "Cross-Fade", "Only blend heights, for comparison"),
-        ),
-    )
+    cross_fade: bool = option(False, "Cross-Fade", "Only blend heights, without finding how the ground moved")
     align: bool = option(False, "Align", "Take out the offset between the surveys, so that only real change moves")
     ignore_position: bool = option(
         False, "Ignore Position", "Lay the epochs centre on centre, wherever their files say that they are"
@@ -95,6 +72,13 @@ class MorphOptions(TerrainOptions, TimingOptions, MatchOptions):
 class DateOptions:
     dates: str = option(
         "", "Dates", "A date for each epoch, with commas between: 1980,2004-10-04. A blank one comes from the name"
+    )
+
+
+@dataclass(frozen=True)
+class DrapeOptions:
+    texture_size: int = option(
+        4096, "Texture Size", "The most pixels along a side. Larger pictures are averaged down", least=16, most=16384
     )
 
 

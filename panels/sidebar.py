@@ -1,10 +1,11 @@
-"""The Terralapse tab of the 3D view's sidebar, and the entry in File > Import."""
+"""The Terralapse tab of the 3D view's sidebar, and the entries in the File menu."""
 
 from typing import Any
 
 import bpy
 
 from ..operators.epoch_list import selected_terrains
+from ..operators.layouts import draw_file_options, draw_properties
 from ..operators.morph import active_morph
 
 
@@ -12,13 +13,6 @@ class _Tab:
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Terralapse"
-
-
-def _draw_options(layout: bpy.types.UILayout, context: bpy.types.Context, *names: str) -> None:
-    column = layout.column()
-    column.use_property_split, column.use_property_decorate = True, False
-    for name in names:
-        column.prop(context.scene.terralapse, name)
 
 
 class TERRALAPSE_UL_epochs(bpy.types.UIList):
@@ -42,6 +36,9 @@ class TERRALAPSE_PT_import(_Tab, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         self.layout.operator("terralapse.import_terrain", icon="IMPORT")
+        row = self.layout.row(align=True)
+        row.operator("terralapse.drape_image", text="Drape", icon="IMAGE_DATA")
+        row.operator("terralapse.export_terrain", text="Export", icon="EXPORT")
 
 
 class TERRALAPSE_PT_morph(_Tab, bpy.types.Panel):
@@ -73,7 +70,9 @@ class TERRALAPSE_PT_timing(_Tab, bpy.types.Panel):
     bl_parent_id = "TERRALAPSE_PT_morph"
 
     def draw(self, context: bpy.types.Context) -> None:
-        _draw_options(self.layout, context, "start_frame", "end_frame", "hold", "easing", "even_spacing")
+        draw_properties(
+            self.layout, context.scene.terralapse, "start_frame", "end_frame", "hold", "easing", "even_spacing"
+        )
         self.layout.operator("terralapse.retime", icon="TIME")
 
 
@@ -83,7 +82,16 @@ class TERRALAPSE_PT_more(_Tab, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        _draw_options(self.layout, context, "method", "extent", "vertex_budget", "ignore_position", "shot")
+        draw_properties(self.layout, context.scene.terralapse, "extent", "cross_fade", "ignore_position", "shot")
+
+
+class TERRALAPSE_PT_files(_Tab, bpy.types.Panel):
+    bl_label = "Reading the Files"
+    bl_parent_id = "TERRALAPSE_PT_morph"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_file_options(self.layout, context.scene.terralapse)
 
 
 class TERRALAPSE_PT_result(_Tab, bpy.types.Panel):
@@ -108,7 +116,11 @@ class TERRALAPSE_PT_result(_Tab, bpy.types.Panel):
 
 
 def draw_import_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
-    menu.layout.operator("terralapse.import_terrain", text="Terrain (.tif, .hgt, .asc, ...)")
+    menu.layout.operator("terralapse.import_terrain", text="Terrain (.tif, .hgt, .asc, .laz, ...)")
+
+
+def draw_export_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
+    menu.layout.operator("terralapse.export_terrain", text="Terrain (.tif, .png)")
 
 
 CLASSES = (
@@ -117,5 +129,6 @@ CLASSES = (
     TERRALAPSE_PT_morph,
     TERRALAPSE_PT_timing,
     TERRALAPSE_PT_more,
+    TERRALAPSE_PT_files,
     TERRALAPSE_PT_result,
 )

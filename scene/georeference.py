@@ -3,11 +3,9 @@
 import math
 
 import bpy
-from rasterio.crs import CRS
-from rasterio.errors import CRSError
 
 from ..core.errors import InputError
-from ..core.georef import Georeference, metres_per_unit, srid
+from ..core.georef import Georeference, metres_per_unit, parse_crs, srid
 from .objects import ROLE
 
 # Marks an origin as one that we chose. It is also the only record of it where the data names no CRS.
@@ -25,8 +23,14 @@ def read(scene: bpy.types.Scene) -> Georeference | None:
             return None
         return Georeference(_checked(str(scene["SRID"])), *origin)
     if "lat" in scene and "lon" in scene:
-        return Georeference(f"+proj=tmerc +lat_0={scene['lat']!r} +lon_0={scene['lon']!r} +k=1 +R=6378137", 0.0, 0.0)
+        crs = f"+proj=tmerc +lat_0={float(scene['lat'])!r} +lon_0={float(scene['lon'])!r} +k=1 +R=6378137"
+        return Georeference(crs, 0.0, 0.0, _blosm_level(scene))
     return Georeference(None, *own) if own and in_use else None
+
+
+def _blosm_level(scene: bpy.types.Scene) -> float:
+    """Blosm lowers its terrain until the lowest point is at zero, and notes by how much."""
+    return next((float(thing["height_offset"]) for thing in scene.objects if "height_offset" in thing), 0.0)
 
 
 def _only_defaults(scene: bpy.types.Scene) -> bool:
@@ -37,12 +41,9 @@ def _only_defaults(scene: bpy.types.Scene) -> bool:
 
 
 def _checked(name: str) -> str:
-    try:
-        crs = CRS.from_user_input(f"EPSG:{name}" if name.isdigit() else name)
-    except CRSError as error:
-        raise InputError(
-            f'The scene\'s SRID, "{name}", is no known coordinate system. Correct or remove it.'
-        ) from error
+    crs = parse_crs(name)
+    if crs is None:
+        raise InputError(f'The scene\'s SRID, "{name}", is no known coordinate system. Correct or remove it.')
     if not crs.is_projected or metres_per_unit(crs) != 1:
         raise InputError(f"The scene's coordinate system, {name}, is not in metres. Use a new scene.")
     return srid(crs)

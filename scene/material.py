@@ -8,6 +8,7 @@ from .nodes import Socket, Tree, with_nodes
 from .sky import HAZE
 
 GROUP = "Terralapse Ground"
+PICTURE, PICTURE_COVER = "Picture", "Picture Cover"
 COLOURS = {
     "Sand": (0.52, 0.40, 0.23, 1.0),
     "Forest": (0.014, 0.036, 0.014, 1.0),
@@ -57,6 +58,8 @@ def _ground_group() -> bpy.types.NodeTree:
         group.interface.new_socket(name, socket_type="NodeSocketFloat")
     for name, colour in COLOURS.items():
         group.interface.new_socket(name, socket_type="NodeSocketColor").default_value = colour
+    group.interface.new_socket(PICTURE, socket_type="NodeSocketColor")
+    group.interface.new_socket(PICTURE_COVER, socket_type="NodeSocketFloat")
     tree = Tree(group)
     inputs = tree.node("NodeGroupInput").outputs
     surface = _surface(tree, inputs)
@@ -105,9 +108,12 @@ def _surface(tree: Tree, inputs: Socket) -> Socket:
     colour = tree.mix(steep, colour, rock)
     snow = tree.fade(tree.scaled(tree.fade(rough_slope, 0.55, 0.9), -6, above("Snow Line", 6, -2)), -0.3, 0.3)
     colour = tree.mix(snow, colour, inputs["Snow"])
+    # A photograph is exposed for the eye. As a surface under our sun, it would be washed out.
+    colour = tree.mix(inputs[PICTURE_COVER], colour, tree.mix(0.45, inputs[PICTURE], (0, 0, 0, 1)))
 
     # Leaning the normal at random is a bump that needs no derivatives, and so no more noise.
     strength = tree.math("MULTIPLY", tree.scaled(steep, 0.8, tree.scaled(snow, -0.4, 0.6)), inputs["Grain"])
+    strength = tree.math("MULTIPLY", strength, tree.scaled(inputs[PICTURE_COVER], -1, 1))
     lean = tree.node("VectorMath", {"operation": "SCALE"}, grain, strength).outputs[0]
     leaning = tree.node("VectorMath", {"operation": "ADD"}, normal, lean).outputs[0]
     bumped = tree.node("VectorMath", {"operation": "NORMALIZE"}, leaning).outputs[0]

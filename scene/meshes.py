@@ -71,11 +71,22 @@ def read_surface(thing: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Sur
     evaluated = thing.evaluated_get(depsgraph)
     mesh = evaluated.to_mesh()
     try:
-        points = np.empty(3 * len(mesh.vertices), np.float32)
         triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
-        mesh.vertices.foreach_get("co", points)
         mesh.loop_triangles.foreach_get("vertices", triangles)
+        return Surface(thing.name, _placed(mesh, evaluated), triangles.reshape(-1, 3).T)
     finally:
         evaluated.to_mesh_clear()
-    matrix = np.array(evaluated.matrix_world, float)
-    return Surface(thing.name, matrix[:3, :3] @ points.reshape(-1, 3).T + matrix[:3, 3:], triangles.reshape(-1, 3).T)
+
+
+def read_vertices(thing: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Array:
+    """Where the mesh's own vertices are, (3, vertices): as they are seen, unless a modifier changes their number."""
+    evaluated = thing.evaluated_get(depsgraph)
+    return _placed(
+        evaluated.data if len(evaluated.data.vertices) == len(thing.data.vertices) else thing.data, evaluated
+    )
+
+
+def _placed(mesh: bpy.types.Mesh, thing: bpy.types.Object) -> Array:
+    points, matrix = np.empty(3 * len(mesh.vertices), np.float32), np.array(thing.matrix_world, float)
+    mesh.vertices.foreach_get("co", points)
+    return matrix[:3, :3] @ points.reshape(-1, 3).T + matrix[:3, 3:]

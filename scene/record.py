@@ -96,7 +96,7 @@ def set_markers(thing: bpy.types.Object, names: list[str]) -> None:
 def tables_of(thing: bpy.types.Object) -> list[DtpmTable]:
     stored = _record(thing)["dtpms"]
     if not stored:
-        raise InputError(f"{thing.name} is a cross-fade, which has no DTPM. Morph again with the method Motion.")
+        raise InputError(f"{thing.name} is a cross-fade, which has no DTPM. Morph again without Cross-Fade.")
     tables = []
     for index in range(len(stored)):
         entry = stored[str(index)]

@@ -30,6 +30,15 @@ def set_up_render(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -
         cycles.denoising_prefilter, cycles.denoising_quality = "FAST", "FAST"
 
 
+def open_blend(path: Path) -> None:
+    """Without running any script in it."""
+    try:
+        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+    except RuntimeError as error:
+        cause = "is no .blend that this Blender can open" if path.exists() else "does not exist"
+        raise InputError(f"{path} {cause}. Choose another file.") from error
+
+
 def save_blend(path: Path) -> None:
     with replacing(path) as draft, _quietly(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=False)

@@ -8,7 +8,7 @@ from blender import import_terrain, snapshot, vertices
 from ground import CELL, CORNER, UTM, distance_from, grid, rough, write_tif
 from rasterio import warp
 
-from terralapse.core.formats import raster
+from terralapse.core.formats import contents
 
 US_FOOT = 1200 / 3937
 
@@ -59,7 +59,7 @@ def test_a_trench_is_not_taken_for_a_void(scene, tmp_path):
 
 
 def test_a_large_raster_is_averaged_down_in_strips(scene, tmp_path, monkeypatch):
-    monkeypatch.setattr(raster, "STRIP_CELLS", 1000)
+    monkeypatch.setattr(contents, "STRIP_CELLS", 1000)
     x, y = grid(np.zeros((150, 200))).lattice.nodes()
     terrain = import_terrain(write_tif(tmp_path / "a.tif", 0.1 * x + 0.2 * y), vertex_budget=2000)
     x, y, z = vertices(terrain)
@@ -137,10 +137,10 @@ def test_viewport_and_camera_are_fitted(addon, tmp_path):
 
 BAD = {
     "empty.tif": (b"", "is empty"),
-    "page.hgt": (b"<html>Please sign in</html>", "not an elevation raster"),
+    "page.hgt": (b"<html>Please sign in</html>", "a web page"),
     "remote.tif": (
         b'<VRTDataset rasterXSize="9" rasterYSize="9"><VRTRasterBand band="1"/></VRTDataset>',
-        "not an elev",
+        "is a VRT",
     ),
 }
 

@@ -231,7 +231,7 @@ def test_arrows_point_the_way_that_the_ground_went(scene, sliding):
 
 
 def test_a_cross_fade_moves_nothing_sideways_and_has_no_dtpm(scene, sliding):
-    terrain = morph(*sliding, method="cross-fade")
+    terrain = morph(*sliding, cross_fade=True)
     assert np.array_equal(vertices(terrain, 1)[:2], vertices(terrain, 50)[:2])
     with pytest.raises(RuntimeError, match="cross-fade"):
         bpy.ops.terralapse.show_arrows()
@@ -243,7 +243,7 @@ def test_the_camera_looks_at_the_change(scene, tmp_path):
 
     z = rough(256)
     paths = write_tif(tmp_path / "a.tif", z), write_tif(tmp_path / "b.tif", z + hill(200, 60, z.shape))
-    morph(*paths, method="cross-fade")
+    morph(*paths, cross_fade=True)
     summit = Vector((2000 - 1275, 600 - 1275, z[60, 200] + 40))
     across, up, depth = world_to_camera_view(scene, scene.camera, summit)
     assert (across, up) == pytest.approx((0.5, 0.5), abs=0.1)

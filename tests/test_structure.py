@@ -8,7 +8,8 @@ import bpy
 import pytest
 
 from terralapse.batch.flags import build_parser
-from terralapse.operators.options import DateOptions, MorphOptions, TerrainOptions, declared
+from terralapse.core.options import declared
+from terralapse.operators.options import DateOptions, DrapeOptions, ImportOptions, MorphOptions
 
 ROOT = Path(__file__).resolve().parent.parent
 LAYERS = {"core": 0, "scene": 1, "operators": 2, "panels": 3, "batch": 3}
@@ -56,7 +57,8 @@ def test_the_package_and_the_extension_agree():
     [
         ("morph", ["morph", "a"], MorphOptions),
         ("morph", ["morph", "a"], DateOptions),
-        ("import_terrain", ["import", "a"], TerrainOptions),
+        ("import_terrain", ["import", "a"], ImportOptions),
+        ("drape_image", ["import", "a"], DrapeOptions),
     ],
 )
 def test_property_and_flag_have_the_same_name_and_default(addon, operator, words, options):

@@ -1,148 +1,133 @@
-"""Reading an elevation raster, in memory that follows the result and not the file."""
+"""The band of heights in a file that GDAL reads."""
 
+import json
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
-from warnings import catch_warnings, simplefilter
 
 import numpy as np
-import rasterio
 from rasterio import Affine
 from rasterio.crs import CRS
 from rasterio.enums import ColorInterp, MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
-from scipy import sparse
 
-from .. import georef
 from ..errors import InputError
-from ..grid import Array, Lattice
-from ..projection import Area, Raster, pixels_within
-from .voids import undeclared_voids
+from ..georef import parse_crs
+from ..grid import Array
+from ..request import Request
+from ..units import unit_named
+from .columns import column_called, named_roles
+from .contents import Band
+from .gdal import open_raster, reading
+from .pictures import as_heights, tile_place
+from .sidecars import crs_beside, text_of, world_beside
 
-# Only formats that hold their own data. Others, such as VRT and WMS, can name a network address.
-DRIVERS = (
-    *("GTiff", "SRTMHGT", "AAIGrid", "GRASSASCIIGrid", "USGSDEM", "DTED", "EHdr", "ENVI", "GSAG", "GSBG", "GS7BG"),
-    *("BT", "HFA", "netCDF", "PDS", "ISIS3", "SAGA", "HF2", "PNG"),
-)
-GDAL_SETTINGS = {"GDAL_CACHEMAX": 256 * 2**20, "CPL_VSIL_CURL_ALLOWED_FILENAME": "none"}
-STRIP_CELLS = 8_000_000
-FEET = {"ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "us survey foot": 1200 / 3937, "ftus": 1200 / 3937}
-
-
-@dataclass(frozen=True)
-class _Heights:
-    """How a band's raw values become metres."""
-
-    scale: float
-    offset: float
-    notes: tuple[str, ...]
+HEIGHTMAP_TAG = "TERRALAPSE_HEIGHTMAP"
+PICTURES = ("GTiff", "PNG", "JPEG", "WEBP", "JP2OpenJPEG", "BMP")
+_WHITE = {"uint8": 255.0, "uint16": 65535.0}
 
 
-def read_raster(path: Path, budget: int, area: Area | None = None) -> Raster:
-    """The heights in `path`, cropped to `area` and averaged down to `budget` cells."""
-    with _opened(path) as file:
-        if file.colorinterp[0] in (ColorInterp.red, ColorInterp.palette):
-            raise InputError(f"{path.name} is a colour picture, not heights. Choose the elevation file (DTM or DEM).")
-        if min(file.shape) < 2:
-            raise InputError(f"{path.name} has {file.width} x {file.height} cells. A terrain needs at least 2 x 2.")
-        crs = georef.horizontal_part(file.crs) if file.crs else None
-        heights = _heights(file, crs)
-        notes = list(heights.notes)
-        transform = file.transform
-        if transform.is_identity:
-            transform = Affine(1, 0, 0, 0, -1, file.height)
-            notes.append("It gives no cell size, so cells are taken to be 1 m.")
-        window = Window(0, 0, file.width, file.height)
-        if area is not None:
-            window = pixels_within(area, transform, crs, file.shape) or window
-        shape = Lattice(0, 0, 1, 1, window.height, window.width).within(budget).shape
-        z, markers = _read_averaged(file, window, shape, heights)
-    if not np.isfinite(z).any():
-        raise InputError(f"{path.name} holds no heights: every cell is void. Choose a file that covers the ground.")
-    if markers:
-        notes.append(f"Cells with the value {', '.join(f'{m:g}' for m in sorted(markers))} are taken to be voids.")
-    reduced = shape != (window.height, window.width)
-    if reduced:
-        notes.append(
-            f"Its {window.width:,} x {window.height:,} cells are averaged down to {shape[1]:,} x {shape[0]:,} "
-            "to fit the vertex budget."
-        )
-    transform @= Affine(window.width / shape[1], 0, window.col_off, 0, window.height / shape[0], window.row_off)
-    return Raster(path.name, z, transform, crs, tuple(notes), reduced)
+def read_raster(path: Path, request: Request) -> Band:
+    layer = _layer(path, request.options.columns)
+    with open_raster(path, layer) as file, reading(path):
+        _check(path, file)
+        coloured = _is_coloured(file) or request.options.colours != "none"
+        colours = request.options.colours
+
+        def strips(windows: list[Window]) -> Iterator[Array]:
+            with open_raster(path, layer) as again:
+                for window in windows:
+                    with reading(path):
+                        values = _values(path, again, window, colours if coloured else None)
+                    yield values
+
+        transform, crs = place_of(path, file, request)
+        band = Band(path.name, file.shape, strips, transform, crs)
+        if colours != "none":
+            transform, crs = (transform, crs) if transform else tile_place(path, file.shape)
+            return replace(band, transform=transform, crs=crs, unit=1.0)
+        if file.count > 2 and not coloured:
+            band.notes.append(f"It has {file.count} bands. The first is taken to be the heights.")
+        white = _WHITE.get(file.dtypes[0]) if file.driver in PICTURES else None
+        band = replace(band, nodata=file.nodata, scale=file.scales[0], offset=file.offsets[0], white=white)
+        return _as_exported(replace(band, unit=_unit(path, file)), file.tags().get(HEIGHTMAP_TAG))
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator[DatasetReader]:
-    if not path.is_file():
-        cause = "is a folder" if path.is_dir() else "does not exist"
-        raise InputError(f"{path} {cause}. Give the name of an elevation file.")
-    if path.stat().st_size == 0:
-        raise InputError(f"{path.name} is empty. Download or export it again.")
-    with rasterio.Env(**GDAL_SETTINGS), catch_warnings():
-        simplefilter("ignore", NotGeoreferencedWarning)
-        try:
-            file = DatasetReader(path.resolve(), driver=list(DRIVERS))
-        except RasterioError as error:
-            raise InputError(
-                f"{path.name} is not an elevation raster that can be read. Export it as a GeoTIFF."
-            ) from error
-        with file:
-            if file.count == 0:
-                raise InputError(f"{path.name} holds several layers or none. Export the heights as a GeoTIFF.")
-            try:
-                yield file
-            except RasterioError as error:
-                raise InputError(f"{path.name} is damaged or cut short. Download or export it again.") from error
+def place_of(path: Path, file: DatasetReader, request: Request) -> tuple[Affine | None, CRS | None]:
+    transform, crs = None if file.transform.is_identity else file.transform, file.crs or None
+    if file.driver in PICTURES and (crs is None or transform is None):
+        transform = world_beside(path) or transform
+    if crs is None and transform is not None:
+        in_degrees = any(key.endswith("#units") and unit.startswith("degree") for key, unit in file.tags().items())
+        crs = crs_beside(path, request) or (parse_crs("degrees") if in_degrees else None)
+    return transform, crs if transform else None
 
 
-def _heights(file: DatasetReader, crs: CRS | None) -> _Heights:
-    named = (file.units[0] or "").strip().lower()
-    unit = FEET.get(named) or (1.0 if named in ("m", "metre", "meter", "metres", "meters") else None)
-    unit = unit or (georef.vertical_unit(file.crs) if file.crs else None)
-    notes: tuple[str, ...] = ()
-    if unit is None:
-        unit = georef.metres_per_unit(crs)
-        if crs is not None and unit != 1:
-            notes = (f"It states no unit for heights, so they are taken to be in its map unit, {crs.units_factor[0]}.",)
-    return _Heights(file.scales[0] * unit, file.offsets[0] * unit, notes)
+def _layer(path: Path, typed: str) -> str | None:
+    """The variable with the heights, in a netCDF file that has several."""
+    with open_raster(path) as file:
+        names = [name.rpartition(":")[2] for name in file.subdatasets] if not file.count else []
+        if file.count:
+            return None
+    index = column_called(path.name, names, len(names), typed) if typed else named_roles(names).get("height")
+    if index is None or '"' in str(path):
+        raise InputError(f"{path.name} holds the layers {', '.join(names)}. Name the heights in Columns (--columns).")
+    return names[index]
 
 
-def _read_averaged(
-    file: DatasetReader, window: Window, shape: tuple[int, int], heights: _Heights
-) -> tuple[Array, set[float]]:
-    """Voids are found in the raw values, strip by strip, so none is ever averaged into a height."""
-    same = shape == (window.height, window.width)
-    down, across = _overlaps(window.height, shape[0]).tocsc(), _overlaps(window.width, shape[1])
-    total, weight = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
-    markers: set[float] = set()
-    strip_rows = max(STRIP_CELLS // window.width, 1)
-    for top in range(0, window.height, strip_rows):
-        rows = slice(top, min(top + strip_rows, window.height))
-        strip = Window(window.col_off, window.row_off + top, window.width, rows.stop - top)
-        raw = file.read(1, window=strip, out_dtype=np.result_type(file.dtypes[0], np.float32))
-        if MaskFlags.all_valid not in file.mask_flag_enums[0]:
-            raw[file.read_masks(1, window=strip) == 0] = np.nan
-        voids, found = undeclared_voids(raw)
-        markers.update(found)
-        voids |= np.isnan(raw)
-        raw[voids] = 0
-        if (heights.scale, heights.offset) != (1, 0):
-            raw = np.where(voids, 0, raw.astype(float) * heights.scale + heights.offset)
-        if same:
-            total[rows], weight[rows] = raw, ~voids
-            continue
-        part = down[:, rows].tocsr()
-        reached = np.flatnonzero(np.diff(part.indptr))
-        for sums, values in ((total, raw), (weight, (~voids).astype(np.float32))):
-            sums[reached] += (across @ (part[reached] @ values).T).T
-    return total / np.where(weight >= 0.5, weight, np.float32(np.nan)), markers
+def _check(path: Path, file: DatasetReader) -> None:
+    if "TERRALAPSE_DTPM" in file.tags():
+        raise InputError(f"{path.name} is an exported DTPM, which holds motions and not heights. Choose a survey.")
+    if file.dtypes[0].startswith("complex"):
+        raise InputError(f"{path.name} holds complex numbers, not heights. Choose the elevation file (DTM or DEM).")
+    # GDAL pads some raw formats with zeros.
+    needed = file.width * file.height * file.count * np.dtype(file.dtypes[0]).itemsize
+    if file.driver in ("ENVI", "EHdr", "BT", "SAGA") and path.stat().st_size < needed:
+        raise InputError(f"{path.name} is cut short: its header announces {needed:,} bytes. Download it again.")
 
 
-def _overlaps(cells: int, merged: int) -> sparse.csr_array:
-    """The share of each merged cell, (merged, cells), that each cell makes up along one axis."""
-    edges = np.union1d(np.arange(cells + 1) * merged, np.arange(merged + 1) * cells)
-    shares = (np.diff(edges) / cells).astype(np.float32)
-    return sparse.csr_array((shares, (edges[:-1] // cells, edges[:-1] // merged)), (merged, cells))
+def _is_coloured(file: DatasetReader) -> bool:
+    bytes_in_threes = file.count >= 3 and file.dtypes[0] == "uint8"
+    return bytes_in_threes or file.colorinterp[0] in (ColorInterp.red, ColorInterp.palette)
+
+
+def _values(path: Path, file: DatasetReader, window: Window, colours: str | None) -> Array:
+    if colours is None:
+        values = file.read(1, window=window, out_dtype=np.result_type(file.dtypes[0], np.float32))
+    else:
+        values = as_heights(path.name, channels_of(file, window), colours)
+    if not {MaskFlags.all_valid, MaskFlags.nodata} & set(file.mask_flag_enums[0]):
+        values[file.read_masks(1, window=window) == 0] = np.nan
+    return values
+
+
+def channels_of(file: DatasetReader, window: Window) -> Array:
+    """Red, green and blue, or grey alone: (channels, rows, columns)."""
+    if file.colorinterp[0] != ColorInterp.palette:
+        return file.read([1, 2, 3] if file.count >= 3 else [1], window=window)
+    palette = np.array(list(file.colormap(1).values()), np.uint8).T[:3]
+    return palette.take(file.read(1, window=window), axis=1, mode="clip")
+
+
+def _unit(path: Path, file: DatasetReader) -> float | None:
+    if file.driver == "PDS":
+        entry = re.search(r"^\s*UNIT\s*=\s*\"?(\w+)", text_of(path), re.M)
+        return unit_named(entry[1]) if entry else None
+    return unit_named(file.units[0])
+
+
+def _as_exported(band: Band, tag: str | None) -> Band:
+    """A heightmap that we wrote knows its size and place."""
+    if tag is None:
+        return band
+    try:
+        about = json.loads(tag)
+        lowest, highest = float(about["lowest"]), float(about["highest"])
+        if list(band.shape) != about["shape"] or band.white is None:  # edited since
+            return band
+        transform, crs = Affine(*map(float, about["transform"])), parse_crs(about["crs"])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return band
+    return replace(band, transform=transform, crs=crs, scale=(highest - lowest) / band.white, offset=lowest, unit=1.0)

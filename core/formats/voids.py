@@ -20,22 +20,35 @@ def undeclared_voids(values: Array, markers: tuple[int, ...] = MARKERS) -> tuple
         marked = values == marker if low <= marker <= high else None
         if marked is None or not marked.any():
             continue
-        near = (np.abs(values - marker) < SEA_FLOOR_STEP) & ~np.isin(values, markers)
         if (np.abs(values[~marked] - marker) < abs(marker) / 4).any():
-            marked &= ~_on_real_ground(marked, near, values, marker)
+            marked &= ~_on_real_ground(marked, np.where(voids | np.isin(values, markers), np.nan, values), marker)
         if marked.any():
             voids |= marked
             found.append(marker)
     return voids, found
 
 
-def _on_real_ground(marked: Array, near: Array, values: Array, marker: int) -> Array:
-    """Patches that adjoin a like height, and lone cells that are no pit or spike beside rough neighbours."""
+def marked_points(z: Array, markers: tuple[int, ...] = MARKERS) -> tuple[Array, list[float]]:
+    """The same for heights in no order: a marker is real only among like heights."""
+    real = ~np.isin(z, markers)
+    absent = [m for m in markers if (z == m).any() and not (np.abs(z[real] - m) < abs(m) / 50).any()]
+    impossible = np.abs(z) > IMPOSSIBLE
+    return np.isin(z, absent) | impossible, [*absent, *z[impossible][:1]]
+
+
+def markers_note(marker: float) -> str:
+    return f"The value {marker:g} is taken to mark voids."
+
+
+def _on_real_ground(marked: Array, others: Array, marker: int) -> Array:
+    """Patches that, along most of their rim, are no pit or spike beside the ground around them."""
     patches, count = ndimage.label(marked, np.ones((3, 3)))
-    real = np.zeros(count + 1, bool)
-    real[patches[ndimage.maximum_filter(near, 3)]] = True
-    roughly_near = ~marked & (np.abs(values - marker) < abs(marker) / 10)
-    lone = np.bincount(patches.ravel()) <= 2
-    beside = patches[ndimage.maximum_filter(roughly_near, 3)]
-    real[beside] |= lone[beside]
-    return real[patches] & marked
+    unknown = np.isnan(others)
+    low = ndimage.minimum_filter(np.where(unknown, np.inf, others), 3)[marked]
+    high = ndimage.maximum_filter(np.where(unknown, -np.inf, others), 3)[marked]
+    on_rim = np.isfinite(low)
+    low, high, patch = low[on_rim], high[on_rim], patches[marked][on_rim]
+    slack = high - low + SEA_FLOOR_STEP
+    fitting = (marker > low - slack) & (marker < high + slack)
+    real = np.bincount(patch, fitting, count + 1) > 0.7 * np.bincount(patch, minlength=count + 1)
+    return real[patches]

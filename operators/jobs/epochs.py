@@ -1,20 +1,21 @@
 """Files and terrain objects as surveys in one coordinate system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
 
 import bpy
 
+from ...core.assembly import survey_of
 from ...core.errors import InputError
-from ...core.formats.raster import read_raster
 from ...core.georef import Georeference, Survey, is_placed
-from ...core.grid import Grid, intersection
+from ...core.grid import intersection
 from ...core.morph.layout import finest, only_common
 from ...core.progress import Progress
-from ...core.projection import Area, OutOfRange, Raster, keeps_nodes, natural_crs, project
-from ...scene.meshes import read_surface
+from ...core.projection import Area, OutOfRange, keeps_nodes
+from ...core.surveys import Reading, read_files
 from ..options import MorphOptions
+from .terrains import NOWHERE, exaggeration_of, request_for, survey_of_object
 
 Source: TypeAlias = Path | bpy.types.Object | Survey
 CROP_MARGIN = 0.1  # of the common ground's size, for what moved in from outside
@@ -40,64 +41,48 @@ def load(
     options: MorphOptions,
     progress: Progress,
 ) -> Loaded:
-    budget = options.vertex_budget
-    rasters: dict[int, Raster] = {}
-    for index, source in enumerate(sources):
-        if isinstance(source, Path):
-            progress(0, f"Reading {source.name}")
-            rasters[index] = read_raster(source, budget)
-    crs = (known and known.crs) or _shared_crs(list(rasters.values()))
+    request = request_for(options, progress)
+    readings = {i: read_files([source], request)[0] for i, source in enumerate(sources) if isinstance(source, Path)}
+    crs = (known and known.crs) or _shared_crs(list(readings.values()))
     objects = [source for source in sources if isinstance(source, bpy.types.Object)]
-    if objects and known is None and not rasters:
-        known = Georeference(None, 0.0, 0.0)
-    exaggeration = _exaggeration(objects)
+    if objects and known is None and not readings:
+        known = NOWHERE
+    exaggeration = exaggeration_of(objects)
 
-    def survey_of(index: int, source: Source) -> Survey:
+    def epoch(index: int, source: Source) -> Survey:
         if isinstance(source, Survey):
             return source
-        if index in rasters:
-            return _projected(rasters[index], natural_crs(rasters[index]) if options.ignore_position else crs, budget)
-        grid = read_surface(source, context.evaluated_depsgraph_get()).to_grid(budget)
-        origin = (known.x, known.y) if known else (0.0, 0.0)
-        return Survey(source.name, Grid(grid.z / exaggeration, grid.lattice.shifted(*origin)), crs)
+        if index in readings:
+            return _projected(readings[index], readings[index].natural_crs if options.ignore_position else crs, options)
+        where = replace(known or NOWHERE, crs=crs)
+        return survey_of_object(context, source, where, exaggeration, options.vertex_budget)
 
-    surveys = [survey_of(index, source) for index, source in enumerate(sources)]
+    surveys = [epoch(index, source) for index, source in enumerate(sources)]
     area = None if options.ignore_position else _common_area(surveys, options)
     cropped = False
     for index, source in enumerate(sources):
         # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
-        if area and isinstance(source, Path) and rasters[index].reduced:
+        if area and isinstance(source, Path) and readings[index].reduced:
             cropped = True
-            surveys[index] = _projected(read_raster(source, budget, area), crs, budget)
-    stated = not options.ignore_position and any(is_placed(raster.crs) for raster in rasters.values())
+            surveys[index] = _projected(read_files([source], replace(request, area=area))[0], crs, options)
+    stated = not options.ignore_position and any(is_placed(reading.crs) for reading in readings.values())
     return Loaded(surveys, known, stated, exaggeration, cropped)
 
 
-def _shared_crs(rasters: list[Raster]) -> str | None:
+def _shared_crs(readings: list[Reading]) -> str | None:
     """One in which some epoch keeps its nodes, if there is one."""
-    choices = [(raster, natural_crs(raster)) for raster in rasters if is_placed(raster.crs)]
-    return next((crs for raster, crs in choices if keeps_nodes(raster, crs)), choices[0][1] if choices else None)
+    choices = [(reading.crs, reading.natural_crs) for reading in readings if is_placed(reading.crs)]
+    return next((crs for own, crs in choices if keeps_nodes(own, crs)), choices[0][1] if choices else None)
 
 
-def _projected(raster: Raster, crs: str | None, budget: int) -> Survey:
+def _projected(reading: Reading, crs: str | None, options: MorphOptions) -> Survey:
     try:
-        return project(raster, crs, budget)
+        return survey_of(reading, crs, options)
     except OutOfRange as error:
         raise InputError(
-            f"{raster.name} has no common ground with the other epochs: it lies outside the range of {crs}. "
+            f"{reading.name} has no common ground with the other epochs: it lies outside the range of {crs}. "
             "To lay one on the other regardless, turn on Ignore Position (--ignore-position)."
         ) from error
-
-
-def _exaggeration(objects: list[bpy.types.Object]) -> float:
-    """A Z scale that all the objects share is the artist's exaggeration, and passes to the morph."""
-    scales = {
-        (round(x, 5), round(y, 5), round(z, 5)) for x, y, z in (thing.matrix_world.to_scale() for thing in objects)
-    }
-    if len(scales) != 1 or any("terralapse_role" not in thing for thing in objects):
-        return 1.0
-    x, _, z = scales.pop()
-    return z / x if min(x, z) > 0 else 1.0
 
 
 def _common_area(surveys: list[Survey], options: MorphOptions) -> Area | None:
@@ -106,5 +91,5 @@ def _common_area(surveys: list[Survey], options: MorphOptions) -> Area | None:
     lattice = finest([survey.grid.lattice for survey in surveys])
     if west >= east or south >= north or not only_common(options.extent, boxes, lattice, options.vertex_budget):
         return None
-    margin = CROP_MARGIN * max(east - west, north - south)
+    margin = 0 if options.bbox else CROP_MARGIN * max(east - west, north - south)
     return Area((west - margin, south - margin, east + margin, north + margin), surveys[0].crs)

@@ -5,51 +5,66 @@ from pathlib import Path
 import bpy
 import numpy as np
 
+from ...core.assembly import survey_of
 from ...core.errors import InputError
-from ...core.formats.raster import read_raster
-from ...core.georef import is_placed
+from ...core.georef import Survey, is_placed
 from ...core.grid import corners_of, whole_cells
 from ...core.progress import Progress
-from ...core.projection import natural_crs, project
 from ...core.report import Report, length_text
+from ...core.surveys import read_files
 from ...scene import georeference
 from ...scene.objects import check_format, select_only
 from ...scene.shot import show_terrain
 from ...scene.terrain import add_terrain
-from ..options import TerrainOptions
-from .placing import place
+from ..options import ImportOptions
+from .placing import Place, place
+from .terrains import request_for
+
+Placed = list[tuple[Survey, Place]]
 
 
-def import_files(context: bpy.types.Context, paths: list[Path], options: TerrainOptions, progress: Progress) -> Report:
-    """One terrain for each file."""
-    scene = context.scene
+def import_files(context: bpy.types.Context, paths: list[Path], options: ImportOptions, progress: Progress) -> Report:
+    ready, report = read_terrains(context.scene, paths, options, progress)
+    add_terrains(context, ready, options.shot)
+    return report
+
+
+def read_terrains(
+    scene: bpy.types.Scene, paths: list[Path], options: ImportOptions, progress: Progress
+) -> tuple[Placed, Report]:
+    """Changes nothing in the scene."""
     check_format(scene)
     if not paths:
         raise InputError("No file was chosen. Choose an elevation file.")
     known, ready, report = georeference.read(scene), [], Report([])
-    for index, path in enumerate(paths):
-        progress(index / len(paths), f"Reading {path.name}")
-        raster = read_raster(path, options.vertex_budget)
-        survey = project(raster, (known and known.crs) or natural_crs(raster), options.vertex_budget)
-        if not survey.grid.area:
-            raise InputError(f"{path.name} has no four heights side by side, so no face can be made. Check the file.")
-        where = place(known, path.name, survey.crs, survey.grid.lattice.centre, is_placed(raster.crs))
+    for reading in read_files(paths, request_for(options, progress), options.tiles):
+        survey = survey_of(reading, (known and known.crs) or reading.natural_crs, options)
+        where = place(known, survey.name, survey.crs, survey.grid.lattice.centre, is_placed(reading.crs))
         known = where.georeference or known
-        report.notes.extend([f"{path.name}: {note}" for note in survey.notes] + list(where.notes))
-        ready.append((path, survey.grid, where))
+        report.summary.append(_told(survey))
+        report.notes.extend([f"{survey.name}: {note}" for note in survey.notes] + list(where.notes))
+        ready.append((survey, where))
+    return ready, report
 
-    for path, grid, where in ready:
+
+def add_terrains(context: bpy.types.Context, ready: Placed, shot: bool) -> None:
+    for survey, where in ready:
+        grid = survey.grid
         lattice = grid.lattice.shifted(*np.negative(grid.lattice.centre))
         keys, cells = [np.concatenate([lattice.nodes(), grid.z[None]], dtype=np.float32)], whole_cells(grid.known)
-        where.apply(scene)
-        terrain = add_terrain(scene, path.stem, keys, cells, lattice)
+        where.apply(context.scene)
+        terrain = add_terrain(context.scene, Path(survey.name).stem, keys, cells, lattice)
         terrain.location = where.location
-        west, south, east, north = grid.known_bounds()
-        report.summary.append(
-            f"{path.name}: {length_text(east - west)} by {length_text(north - south)}, "
-            f"{len(terrain.data.vertices):,} vertices {length_text(lattice.cell)} apart, "
-            f"heights from {np.nanmin(grid.z):,.1f} to {np.nanmax(grid.z):,.1f} m."
-        )
     select_only(context, terrain)
-    show_terrain(context, terrain, keys, corners_of(cells), lattice, options.shot)
-    return report
+    show_terrain(context, terrain, keys, corners_of(cells), lattice, shot)
+
+
+def _told(survey: Survey) -> str:
+    grid = survey.grid
+    west, south, east, north = grid.known_bounds()
+    shown = grid.z[corners_of(whole_cells(grid.known))]
+    return (
+        f"{survey.name}: {length_text(east - west)} by {length_text(north - south)}, "
+        f"{len(shown):,} vertices {length_text(grid.lattice.cell)} apart, "
+        f"heights from {shown.min():,.1f} to {shown.max():,.1f} m."
+    )

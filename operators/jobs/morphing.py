@@ -45,7 +45,7 @@ def morph(
         [survey.name for survey in loaded.surveys],
         [survey.grid for survey in loaded.surveys],
         budget=options.vertex_budget,
-        cross_fade=options.method == "cross-fade",
+        cross_fade=options.cross_fade,
         align=options.align,
         ignore_position=options.ignore_position,
         extent=options.extent,

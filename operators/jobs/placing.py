@@ -1,6 +1,6 @@
 """Where new terrain goes in a scene that may already have a georeference."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import bpy
 
@@ -25,7 +25,7 @@ def place(known: Georeference | None, name: str, crs: str | None, centre: tuple[
     if known is None:
         return Place(Georeference(crs, *centre), (0, 0, 0))
     if (known.crs in (None, crs)) and georeference.reaches(known, *centre):
-        return Place(Georeference(crs, known.x, known.y), (centre[0] - known.x, centre[1] - known.y, 0))
+        return Place(replace(known, crs=crs), (centre[0] - known.x, centre[1] - known.y, -known.z))
     if stated and known.crs:
         raise InputError(
             f"{name} lies over 1,000 km from the ground that this scene is tied to. Use a new scene for it."

@@ -1,0 +1,120 @@
+"""Which columns of a table hold east, north and height."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..grid import Array
+
+
+def _words(title: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", title)
+    unaccented = "".join(c for c in unicodedata.normalize("NFKD", spaced.lower()) if not unicodedata.combining(c))
+    return re.findall(r"[^\W\d_]+", unaccented)
+
+
+# Earlier names win. Compass words come before letters, since surveyors in many countries call north X.
+_NAMES = {
+    "east": "easting eastings east rechtswert rechts ostwert ost este est leste oost øst восток 东坐标 東距 "
+    "x xcoord xcoordinate coordx utmx utme xutm pointx posx xpos rw e",
+    "north": "northing northings north hochwert hoch nordwert nord norte noord север 北坐标 北距 "
+    "y ycoord ycoordinate coordy utmy utmn yutm pointy posy ypos hw n",
+    "longitude": "longitude lon long lng longitud längengrad länge laenge долгота 経度 经度 경도",
+    "latitude": "latitude lat latitud breitengrad breite широта 緯度 纬度 위도",
+    "height": "z elevation elev ele elevatie elevación altitude altitud alt cota quota höhe hoehe geländehöhe hoogte "
+    "høyde höjd korkeus wysokość výška высота отметка 標高 高程 海拔 高さ 고도 표고 zcoord zcoordinate coordz pointz "
+    "posz zpos zvalue height heights hauteur altura contour level rl h el dem dtm dgm mnt gridcode value band",
+    "depth": "depth tiefe profondeur profundidad глубина 水深",
+}
+_RANKS = {
+    "".join(_words(name)): (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split())
+}
+_SOMETHING_ELSE = set(
+    _words(
+        "id fid objectid no nr num number index row col column name code error err sd std stdev sigma rms accuracy "
+        "precision normal intensity class classification time date count red green blue r g b quality weight"
+    )
+)
+_JUST_A_LABEL = {"point", "pt", "p", "punkt", "station", "unnamed"}
+
+
+@dataclass(frozen=True)
+class Columns:
+    indices: tuple[int, int, int]
+    degrees: bool = False
+    depth: bool = False
+    named: bool = True  # east and north are known by name, and are not a guess
+    note: str = ""
+
+
+def named_roles(titles: list[str]) -> dict[str, int]:
+    """The best column for each role that some title names."""
+    found: dict[str, tuple[float, int]] = {}
+    for index, title in enumerate(titles):
+        words = _words(title)
+        exact = _RANKS.get("".join(words))
+        parts = [_RANKS[word] for word in words if word in _RANKS and not _SOMETHING_ELSE.intersection(words)]
+        if exact or parts:
+            # In "Latitude (N)" and "UTM zone 33N height", the word counts and not the letter.
+            lengths = [len(word) > 1 for word in words if word in _RANKS]
+            role, rank = exact or parts[lengths.index(max(lengths))]
+            found[role] = min(found.get(role, (np.inf, 0)), (rank + (0 if exact else 0.5), index))
+    return {role: index for role, (_, index) in found.items()}
+
+
+def find_columns(name: str, titles: list[str], sample: Array, typed: str) -> Columns:
+    """`sample` is (rows, columns), with NaN for what is no number. `titles` may be empty. `typed` is the user's say."""
+    numeric = [int(index) for index in np.flatnonzero(np.isfinite(sample).mean(axis=0) > 0.5)]
+    roles = named_roles(titles)
+    chosen = [column_called(name, titles, sample.shape[1], word) for word in typed.split(",") if typed.strip()]
+    if len(chosen) not in (0, 1, 3):
+        raise InputError(f'Columns (--columns) is "{typed}". Give east,north,height, or the height alone.')
+    if len(chosen) == 3:
+        degrees = [roles.get("longitude"), roles.get("latitude")] == chosen[:2]
+        return Columns((chosen[0], chosen[1], chosen[2]), degrees, roles.get("depth") == chosen[2])
+    degrees = not {"east", "north"} <= roles.keys() and {"longitude", "latitude"} <= roles.keys()
+    known = [roles.get(role) for role in (("longitude", "latitude") if degrees else ("east", "north"))]
+    known.append(chosen[0] if chosen else roles.get("height", roles.get("depth")))
+    spare = [index for index in numeric if index not in known and not _is_label(titles[index:][:1])]
+    missing = known.count(None)
+    if missing and len(spare) > missing and _counts_rows(sample[:, spare]):
+        spare = spare[1:]
+    if missing and (len(spare) < missing or (len(spare) > missing and titles)):
+        listed = f" Its columns are {', '.join(filter(None, titles))}." if titles else ""
+        raise InputError(
+            f"{name} does not show which columns are east, north and height.{listed} Name them in Columns (--columns)."
+        )
+    east, north, height = (spare.pop(0) if index is None else index for index in known)
+    note = ""
+    if missing and (titles or len(numeric) > 3):
+        labels = [titles[i] if i < len(titles) and titles[i] else f"column {i + 1}" for i in (east, north, height)]
+        note = "East, north and height are taken from {}, {} and {}. If not, set Columns (--columns).".format(*labels)
+    return Columns((east, north, height), degrees, roles.get("depth") == height, None not in known[:2], note)
+
+
+def column_called(name: str, titles: list[str], count: int, word: str) -> int:
+    word = word.strip()
+    for index, title in enumerate(titles):
+        if title.strip().casefold() == word.casefold():
+            return index
+    if word.isdecimal() and 1 <= int(word) <= count:
+        return int(word) - 1
+    choices = ", ".join(filter(None, titles)) or f"1 to {count}"
+    raise InputError(f'{name} has no column "{word}". Choose from {choices}.')
+
+
+def _is_label(title: list[str]) -> bool:
+    words = set(_words("".join(title)))
+    return bool(words & _SOMETHING_ELSE or (words and words <= _JUST_A_LABEL))
+
+
+def _counts_rows(sample: Array) -> bool:
+    """Whether the first column numbers the points."""
+    first = sample[np.isfinite(sample[:, 0]), 0]
+    if (first % 1).any() or len(np.unique(first)) < len(first):
+        return False
+    too_high = sample.shape[1] > 2 and np.nanmin(np.abs(sample[:, 2])) > 30_000
+    return bool(too_high or (np.diff(first) > 0).all() or np.ptp(first) < 1.5 * len(first))

@@ -1,0 +1,111 @@
+"""GeoJSON, also with a feature on each line, or with the comments and last commas that editing leaves."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rasterio.crs import CRS
+
+from ..cloud import bounds_of
+from ..errors import InputError
+from ..georef import could_be_degrees, parse_crs
+from ..request import Request
+from .contents import Points
+from .numerals import number
+from .text import chunks_of
+from .vectors import Part, points_of
+
+LARGEST = 500_000_000  # bytes; parsed, it takes ten times as much
+_STRING = r'("(?:[^"\\]|\\.)*")'
+_SPACE = re.compile(r"[\s\x1e,]*")
+
+
+def read_geojson(path: Path, encoding: str, request: Request) -> Points:
+    if path.stat().st_size > LARGEST:
+        raise InputError(f"{path.name} is over {LARGEST // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV.")
+    try:
+        documents = _documents(path.name, "".join(chunks_of(path, encoding)))
+        parts = list(_parts(documents, {}))
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path.name} has coordinates that are not lists of numbers. Export it again.") from error
+    notes: list[str] = []
+    crs = _stated_crs(path.name, documents[0]) if request.crs is None else None
+    corners = np.concatenate([np.empty((0, 3)), *(part.vertices for part in parts)])
+    corners = corners[np.isfinite(corners[:, :2]).all(axis=1)]
+    if crs is None and request.crs is None and len(corners):
+        if could_be_degrees(bounds_of(corners.T)):
+            crs = parse_crs("degrees")
+        else:
+            notes.append("Its coordinates are not degrees, so they are taken to be metres.")
+    return points_of(path.name, parts, crs, request.options.columns, notes)
+
+
+def _documents(name: str, text: str) -> list[Any]:
+    try:
+        return _parsed(text)
+    except json.JSONDecodeError:
+        for litter in (r"//[^\n]*|/\*.*?\*/", r",(?=\s*[\]}])"):
+            text = re.sub(f"{_STRING}|{litter}", lambda m: m[1] or "\n" * m[0].count("\n"), text, flags=re.S)
+    try:
+        return _parsed(text)
+    except json.JSONDecodeError as error:
+        cause = "is cut short" if not text.rstrip().endswith(("}", "]")) else "is not valid JSON"
+        raise InputError(f"{name} {cause}, at line {error.lineno:,} ({error.msg}). Mend or export it again.") from error
+
+
+def _parsed(text: str) -> list[Any]:
+    decoder, documents, at = json.JSONDecoder(strict=False), [], 0
+    while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        document, at = decoder.raw_decode(text, at)
+        documents.append(document)
+    return documents or [None]
+
+
+def _members(value: Any) -> dict[str, Any]:
+    return {key.strip().lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
+
+
+def _parts(value: Any, fields: dict[str, Any]) -> Iterator[Part]:
+    if isinstance(value, list):
+        for each in value:
+            yield from _parts(each, fields)
+        return
+    members = _members(value)
+    fields = members["properties"] if isinstance(members.get("properties"), dict) else fields
+    for key in ("features", "geometry", "geometries"):
+        if key in members:
+            yield from _parts(members[key], fields)
+    if members.get("coordinates"):
+        is_line = "point" not in str(members.get("type")).lower()
+        for run in _runs(members["coordinates"]):
+            try:
+                vertices = np.array([[*position, None][:3] for position in run], float)
+            except ValueError:
+                vertices = np.array([[number(str(term)) for term in [*position, None][:3]] for position in run], float)
+            yield Part(vertices.reshape(len(run), 3), is_line, fields)
+
+
+def _runs(nested: Any) -> Iterator[list[Any]]:
+    """The innermost lists of positions."""
+    if not isinstance(nested, list):
+        raise TypeError
+    if nested and not isinstance(nested[0], list):
+        yield [nested]
+    elif nested and nested[0] and not isinstance(nested[0][0], list):
+        yield nested
+    else:
+        for each in nested:
+            yield from _runs(each)
+
+
+def _stated_crs(name: str, document: Any) -> CRS | None:
+    stated = _members(document).get("crs")
+    about = _members(_members(stated).get("properties"))
+    text = stated if isinstance(stated, str) else about.get("name", about.get("code", about.get("href")))
+    crs = parse_crs(str(text)) if text else None
+    if text and crs is None:
+        raise InputError(f'{name} names the coordinate system "{text}", which is not known. Give one (--crs).')
+    return crs

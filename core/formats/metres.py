@@ -1,0 +1,152 @@
+"""From a band as its file describes it to one in metres, with its voids marked and its place settled."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from rasterio import Affine
+from rasterio.crs import CRS
+from rasterio.windows import Window
+
+from .. import georef
+from ..errors import InputError
+from ..grid import Array, Bounds
+from ..projection import cell_bounds
+from ..report import length_text
+from ..request import Request
+from .averaging import check_size
+from .contents import Band, cut_into_strips, whole
+from .voids import MARKERS, markers_note, undeclared_voids
+
+HEIGHTMAP_WIDTH = 5000.0
+HEIGHTMAP_RELIEF = 0.2  # from black to white, as a share of the width
+LIKELY_CELLS = np.array([0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000])  # few, so that epochs of one place get the same
+LIKELY_SLOPE = 0.2
+LARGEST_DEGREE_CELL = 0.11
+SIZE_HINT = "Set Width, Black Is and White Is (--width, --lowest, --highest)."
+DEGREES_NOTE = "It names no coordinate system. Its coordinates are taken to be degrees; if not, give one (--crs)."
+
+
+@dataclass(frozen=True)
+class _Values:
+    low: float
+    high: float
+    rise: float  # from one cell to the next, on average
+
+
+def in_metres(band: Band, request: Request) -> Band:
+    """The result's strips are heights in metres. It has a transform, and its CRS is horizontal."""
+    if min(band.shape) < 2:
+        raise InputError(f"{band.name} has {band.shape[1]} x {band.shape[0]} cells. A terrain needs at least 2 x 2.")
+    options, placed = request.options, band.transform is not None
+    stated = (request.crs or band.crs) if placed else None
+    # In a morph, a heightmap's range must not pass to the surveys beside it.
+    ranged = (options.lowest, options.highest) != (0, 0) and (band.crs is None or band.white is not None)
+    # In a heightmap, 65535 is white.
+    band = _with_voids(band, request, () if band.white and (ranged or band.unit or not placed) else MARKERS)
+    if ranged or not placed:
+        band = _sized(band, request, _values_of(band), ranged)
+    transform = band.transform
+    if transform is None or not np.isfinite(transform[:6]).all() or transform.is_degenerate:
+        raise InputError(f"{band.name} has a cell size of zero, or no number for it. Export it again.")
+    bounds = cell_bounds(transform, band.shape)
+    if placed and stated is None and georef.could_be_degrees(bounds):
+        values = _values_of(band)
+        if looks_like_degrees(bounds, abs(transform.determinant) ** 0.5, (values.high - values.low) * band.scale):
+            stated = georef.parse_crs("degrees")
+            band.notes.append(DEGREES_NOTE)
+    if band.white == 255:
+        band.notes.append(
+            "It has only 256 greys. If it is a shaded picture, choose the elevation file instead; "
+            "if it shows steps, turn on Smooth Terraces (--smooth-terraces)."
+        )
+    unit = height_unit(stated, band.unit, request, band.notes)
+    crs = georef.horizontal_part(stated) if stated else None
+    radius = georef.body_radius(crs) if georef.is_placed(crs) and not georef.on_earth(crs) else np.inf
+    scale, offset = band.scale * unit, band.offset * unit
+
+    def strips(windows: list[Window]) -> Iterator[Array]:
+        for values in band.strips(windows):
+            if (scale, offset) != (1, 0):
+                values = values.astype(float) * scale + offset
+            # Planetary files may give the distance from the centre.
+            if np.isfinite(radius) and np.nanmax(values, initial=0) > 0.6 * radius:
+                values -= radius
+            yield values
+
+    return Band(band.name, band.shape, strips, transform, crs, notes=band.notes)
+
+
+def looks_like_degrees(bounds: Bounds, spacing: float, relief: float) -> bool:
+    """As metres, the ground would be a needle; or it is the whole planet."""
+    width, depth = bounds[2] - bounds[0], bounds[3] - bounds[1]
+    needle = spacing < LARGEST_DEGREE_CELL and relief > 3 * max(width, depth)
+    return georef.could_be_degrees(bounds) and (needle or (abs(width - 360) < 2 and abs(depth - 180) < 2))
+
+
+def height_unit(crs: CRS | None, own: float | None, request: Request, notes: list[str]) -> float:
+    """Metres in one unit of height. `own` is what the file says apart from its CRS."""
+    of_crs = georef.vertical_unit(crs) if crs else None
+    unit = request.unit or (request.crs and of_crs) or own or of_crs
+    if unit:
+        return float(unit)
+    flat = georef.horizontal_part(crs) if crs else None
+    if flat is not None and georef.metres_per_unit(flat) != 1:
+        notes.append(
+            f"It states no unit for heights, so they are taken to be in its map unit, {flat.units_factor[0]}. "
+            "If not, set Height Unit (--height-unit)."
+        )
+    return georef.metres_per_unit(flat)
+
+
+def _with_voids(band: Band, request: Request, markers: tuple[int, ...]) -> Band:
+    nodata = band.nodata if request.nodata is None else request.nodata
+    markers = () if request.nodata is not None and np.isnan(request.nodata) else markers
+
+    def strips(windows: list[Window]) -> Iterator[Array]:
+        for values in band.strips(windows):
+            if nodata is not None and abs(nodata) < 1e30:
+                values[values == values.dtype.type(nodata)] = np.nan
+            voids, found = undeclared_voids(values, markers)
+            values[voids] = np.nan
+            declared = nodata is not None and abs(nodata) >= 1e30
+            band.notes.extend(markers_note(marker) for marker in found if not (declared and abs(marker) >= 1e30))
+            yield values
+
+    return replace(band, strips=strips)
+
+
+def _values_of(band: Band) -> _Values:
+    check_size(band.name, whole(band))
+    low, high, rises = np.inf, -np.inf, []
+    for values in band.strips(cut_into_strips(whole(band))):
+        low, high = np.nanmin(values, initial=low), np.nanmax(values, initial=high)
+        steps = np.abs(np.diff(values[:: len(values) // 100 + 1]))
+        rises.append(steps[np.isfinite(steps)])
+    rise = np.concatenate(rises)
+    return _Values(float(low), float(high), float(rise.mean()) if len(rise) else 0.0)
+
+
+def _sized(band: Band, request: Request, values: _Values, ranged: bool) -> Band:
+    """A heightmap with the width and the heights that the artist gave, or with ones that look like land."""
+    options, (rows, columns) = request.options, band.shape
+    fraction = values.low > -1.01 and values.high < 1.01 and band.white is None
+    # A picture that uses only its darkest greys holds metres.
+    shaded = band.unit is None and request.unit is None and band.scale == 1
+    shaded &= fraction or values.high > (band.white or np.inf) / 7 or band.white == 255
+    likely = values.rise * band.scale * (request.unit or band.unit or 1) / LIKELY_SLOPE or 1.0
+    likely = float(LIKELY_CELLS[np.argmin(np.abs(np.log(LIKELY_CELLS / likely)))]) * (columns - 1)
+    width = options.width or (HEIGHTMAP_WIDTH if shaded or ranged else likely)
+    heights = "its values are taken as heights"
+    if shaded or ranged:
+        black, white = (0.0, band.white or 1.0) if band.white or fraction else (values.low, values.high)
+        highest = options.highest if options.highest > options.lowest else options.lowest + HEIGHTMAP_RELIEF * width
+        scale = (highest - options.lowest) / ((white - black) or 1)
+        band = replace(band, scale=scale, offset=options.lowest - black * scale, unit=1.0)
+        heights = f"black to white is {options.lowest:,.0f} to {highest:,.0f} m"
+    if band.transform is not None:
+        return band
+    if not options.width or (shaded and not ranged):
+        band.notes.append(f"It gives no size, so it is made {length_text(width)} wide, and {heights}. {SIZE_HINT}")
+    cell = width / (columns - 1)
+    return replace(band, transform=Affine(cell, 0, -cell / 2, 0, -cell, (rows - 0.5) * cell))

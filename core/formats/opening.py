@@ -1,0 +1,131 @@
+"""Telling what a file is, and handing it to its reader."""
+
+import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from .. import endings
+from ..errors import InputError
+from ..request import Request
+from . import archives, pictures
+from .ascii_grid import is_ascii_grid, read_ascii_grid
+from .contents import Band, Points
+from .gdal import Unrecognised
+from .geojson import read_geojson
+from .raster import read_raster
+from .sidecars import beside
+from .table import read_table
+from .text import encoding_of, head_of
+
+_SIDECARS = (".prj", ".hdr", ".dbf", ".shx", ".cpg", ".stx", ".wld", ".tfw", ".pgw", ".sgrd")
+_RAW_BESIDE_HEADER = (".bil", ".flt", ".bsq", ".bip")
+_TIFF_OR_PNG = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG")
+_BY_GDAL_AS_TEXT = re.compile(r"DSAA|north:|PDS_VERSION_ID|ODL_VERSION_ID|Object\s*=\s*IsisCube|CCSD", re.I)
+
+
+@contextmanager
+def opened(paths: list[Path], request: Request) -> Iterator[list[Band | Points]]:
+    """What `paths` hold. Archives stay unpacked until the block ends."""
+    with tempfile.TemporaryDirectory(prefix="terralapse-", ignore_cleanup_errors=True) as scratch:
+        try:
+            yield [each for path in _distinct(paths) for each in _open(path, request, Path(scratch), nested=False)]
+        except OSError as error:
+            raise InputError(f"Cannot read {error.filename or paths[0]}: {error.strerror or error}.") from error
+
+
+def _distinct(paths: list[Path]) -> list[Path]:
+    """Each data file once, where its label, header or other sidecar was chosen too, or instead."""
+    chosen = {}
+    for path in paths:
+        ending = path.suffix.lower()
+        if ending in _SIDECARS and path.is_file():
+            path = beside(path, *endings.ENDINGS) or path
+        if path.suffix.lower() == ".img":
+            path = beside(path, ".lbl") or path
+        chosen[path.absolute()] = path
+    return list(chosen.values())
+
+
+def _open(path: Path, request: Request, scratch: Path, nested: bool) -> list[Band | Points]:
+    head = _head(path)
+    if not archives.is_archive(path, head):
+        return [_read(path, head, request)]
+    members = archives.unpack(path, head, Path(tempfile.mkdtemp(dir=scratch))) if not nested else []
+    if any(member.name == "[Content_Types].xml" or member.name == "mimetype" for member in members):
+        raise InputError(f"{path.name} is a spreadsheet or document. Save it as CSV.")
+    for kinds in (endings.RASTERS, endings.POINTS, endings.OFTEN_OTHER):
+        if data := sorted(member for member in members if member.suffix.lower() in kinds or len(members) == 1):
+            try:
+                found = [each for member in _distinct(data) for each in _open(member, request, scratch, nested=True)]
+            except InputError as error:
+                raise InputError(f"In {path.name}: {error}") from error
+            return [replace(found[0], name=path.name)] if len(found) == 1 else found
+    raise InputError(f"{path.name} holds no elevation file. Unpack it, and choose the file with the heights.")
+
+
+def _head(path: Path) -> bytes:
+    if not path.is_file():
+        cause = "is a folder" if path.is_dir() else "does not exist"
+        raise InputError(f"{path} {cause}. Give the name of an elevation file.")
+    with path.open("rb") as file:
+        head = file.read(1024)
+    if not head:
+        raise InputError(f"{path.name} is empty. Download or export it again.")
+    return head
+
+
+def _read(path: Path, head: bytes, request: Request) -> Band | Points:
+    encoding = encoding_of(path)
+    text = head_of(path, encoding).lstrip() if encoding else ""
+    if re.match(r"<\??[a-zA-Z!]+[\s>-]", text) and ">" in text:
+        if "<VRTDataset" in text:
+            raise InputError(f"{path.name} is a VRT, which can name a network address. Choose the files that it lists.")
+        if not re.search(r"<(!doctype html|html|head|body|error)\b", text, re.I):
+            raise InputError(f"{path.name} is XML, not a survey that can be read. Choose a raster or a file of points.")
+        raise InputError(f"{path.name} is a web page, not heights. Sign in where you got it, and download it again.")
+    if text.startswith("version https://git-lfs"):
+        raise InputError(f"{path.name} is a Git LFS pointer, not the data. Fetch it with git lfs pull.")
+    if head.startswith(b"LASF"):
+        from .las import read_las
+
+        return read_las(path, request)
+    if head.startswith(b"\0\0\x27\x0a") and path.suffix.lower() == ".shp":
+        from .shapefile import read_shapefile
+
+        return read_shapefile(path, request)
+    if head.startswith(b"\x76\x2f\x31\x01"):
+        return pictures.read_exr(path, request)
+    if pictures.is_raw(path) and not beside(path, ".hdr"):
+        return pictures.read_raw(path, request)
+    if encoding and is_ascii_grid(text):
+        return read_ascii_grid(path, encoding, head_of(path, encoding), request)
+    if encoding and re.match(r"(\s|\x1e|//.*\n|/\*(?s:.*?)\*/)*+(\{|\[\s*[{\[\]])", text):
+        return read_geojson(path, encoding, request)
+    is_table = path.suffix.lower() not in endings.RASTERS or path.suffix.lower() == ".asc"
+    if encoding and is_table and not _BY_GDAL_AS_TEXT.match(text):
+        if not text:
+            raise InputError(f"{path.name} is empty but for white space. Download or export it again.")
+        return read_table(path, encoding, request)
+    try:
+        return read_raster(path, request)
+    except Unrecognised as error:
+        raise InputError(_why_not(path, head) or str(error)) from error
+
+
+def _why_not(path: Path, head: bytes) -> str | None:
+    ending = path.suffix.lower()
+    if head.startswith(_TIFF_OR_PNG):
+        return f"{path.name} is damaged or cut short. Download or export it again."
+    if ending == ".hgt" and not re.match(r"[NS]\d\d[EW]\d{3}", path.name, re.I):
+        return f"{path.name} needs its place at the start of its name, as in N46E010.hgt. Rename it."
+    if ending == ".hgt":
+        return f"{path.name} is cut short: no SRTM tile has {path.stat().st_size:,} bytes. Download it again."
+    if ending in _RAW_BESIDE_HEADER:
+        cause = "does not fit" if beside(path, ".hdr") else "lacks"
+        return f"{path.name} {cause} the header {path.stem}.hdr beside it. Download both again."
+    if ending == ".lbl":
+        return f"{path.name} is a label whose data is missing or cut short. Put the .img beside it."
+    return None

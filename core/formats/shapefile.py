@@ -1,0 +1,63 @@
+"""Esri shapefiles."""
+
+import io
+import struct
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings, simplefilter
+
+import numpy as np
+import shapefile
+
+from ..errors import InputError
+from ..request import Request
+from .contents import Points
+from .sidecars import beside, crs_beside
+from .vectors import Part, points_of
+
+_FAILURES = (shapefile.ShapefileException, struct.error, ValueError, KeyError, IndexError, OverflowError, EOFError)
+
+
+def read_shapefile(path: Path, request: Request) -> Points:
+    # pyshp is given bytes, since it would take a name for an address if it looked like one.
+    data = path.read_bytes()
+    try:
+        if len(data) < 2 * struct.unpack_from(">I", data, 24)[0]:
+            raise EOFError
+        with catch_warnings():
+            simplefilter("ignore")
+            shapes = list(shapefile.Reader(shp=io.BytesIO(data)).iterShapes())
+    except _FAILURES as error:
+        raise InputError(f"{path.name} is damaged or cut short. Download or export it again.") from error
+    has_heights = any(np.any(getattr(shape, "z", 0)) for shape in shapes) and not request.options.columns
+    records = [{}] * len(shapes) if has_heights else _records(path, len(shapes))
+    parts = []
+    for shape, fields in zip(shapes, records, strict=True):
+        if fields is None or not shape.points:
+            continue
+        vertices = np.full((len(shape.points), 3), np.nan)
+        vertices[:, :2] = [point[:2] for point in shape.points]
+        vertices[:, 2] = getattr(shape, "z", None) or np.nan
+        is_line = "POLY" in shape.shapeTypeName
+        starts = list(shape.parts) if is_line else [0]
+        parts += [Part(vertices[start:end], is_line, fields) for start, end in pairwise([*starts, len(vertices)])]
+    return points_of(path.name, parts, crs_beside(path, request), request.options.columns, [])
+
+
+def _records(path: Path, count: int) -> list[Any]:
+    """The fields of each shape, or None for one that was deleted."""
+    table = beside(path, ".dbf")
+    if table is None:
+        return [{}] * count
+    data = bytearray(table.read_bytes())
+    try:
+        # Old programs end the header with a line feed, which pyshp refuses.
+        data[struct.unpack_from("<H", data, 8)[0] - 1] = 0x0D
+        with catch_warnings():
+            simplefilter("ignore")
+            reader = shapefile.Reader(dbf=io.BytesIO(data), encodingErrors="replace")
+            records = [reader.record(index) for index in range(count)]
+    except _FAILURES as error:
+        raise InputError(f"{table.name}, beside {path.name}, is damaged or cut short. Export it again.") from error
+    return [None if record is None else record.as_dict() for record in records]

@@ -1,0 +1,74 @@
+"""Tiles that are cut from one lattice, read as one band."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from rasterio import Affine, windows
+from rasterio.windows import Window
+
+from ..grid import Array
+from .contents import Band
+
+OFF_LATTICE = 0.02  # in cells
+
+
+def by_lattice(bands: list[Band]) -> list[list[Band]]:
+    groups: list[list[Band]] = []
+    for band in bands:
+        group = next((group for group in groups if _cells_in(group[0], band)), None)
+        if group is None:
+            groups.append([band])
+        else:
+            group.append(band)
+    return groups
+
+
+def _cells_in(first: Band, other: Band) -> Window | None:
+    """Where `other` lies among the cells of `first`, if it is cut from the same lattice."""
+    relative = ~first.transform @ other.transform  # type: ignore[operator]
+    column, row = round(relative.c), round(relative.f)
+    drift = np.abs([relative.a - 1, relative.b, relative.d, relative.e - 1]).max() * max(other.shape)
+    if first.crs != other.crs or max(drift, abs(relative.c - column), abs(relative.f - row)) > OFF_LATTICE:
+        return None
+    return Window(column, row, other.shape[1], other.shape[0])
+
+
+def joined(name: str, tiles: list[Band]) -> Band:
+    """As one band, they are averaged and reprojected without a seam. Where they overlap, the first counts."""
+    places = [_cells_in(tiles[0], tile) for tile in tiles]
+    cover = windows.union(places)
+    left, top, notes = int(cover.col_off), int(cover.row_off), []
+    places = [Window(p.col_off - left, p.row_off - top, p.width, p.height) for p in places if p]
+
+    def strips(wanted: list[Window]) -> Iterator[Array]:
+        parts = [[_shared(strip, place) for strip in wanted] for place in places]
+        readers = [
+            tile.strips([_from(place, part) for part in own if part])
+            for tile, place, own in zip(tiles, places, parts, strict=True)
+        ]
+        for index, strip in enumerate(wanted):
+            values = np.full((strip.height, strip.width), np.nan, np.float32)
+            for tile, reader, own in zip(tiles, readers, parts, strict=True):
+                if own[index]:
+                    view = values[_from(strip, own[index]).toslices()]
+                    np.copyto(view, next(reader), "same_kind", np.isnan(view))
+                    if not any(own[index + 1 :]):
+                        next(reader, None)  # closes the file, since there may be more tiles than a process can open
+                        notes.extend(tile.notes)
+            yield values
+
+    transform = tiles[0].transform @ Affine.translation(left, top)
+    shape = int(cover.height), int(cover.width)
+    return replace(tiles[0], name=name, shape=shape, strips=strips, transform=transform, notes=notes)
+
+
+def _shared(first: Window, second: Window) -> Window | None:
+    left, top = max(first.col_off, second.col_off), max(first.row_off, second.row_off)
+    width = min(first.col_off + first.width, second.col_off + second.width) - left
+    height = min(first.row_off + first.height, second.row_off + second.height) - top
+    return Window(left, top, width, height) if min(width, height) > 0 else None
+
+
+def _from(outer: Window, inner: Window) -> Window:
+    return Window(inner.col_off - outer.col_off, inner.row_off - outer.row_off, inner.width, inner.height)

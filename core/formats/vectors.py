@@ -1,0 +1,78 @@
+"""Points, contours and break lines as points with heights."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from rasterio.crs import CRS
+
+from ..errors import InputError
+from ..grid import Array
+from ..units import unit_within
+from .columns import column_called, named_roles
+from .contents import Points
+from .numerals import decimal_mark, number
+
+MOST_ADDED = 2_000_000
+STEPS_ACROSS = 250
+
+
+@dataclass(frozen=True)
+class Part:
+    vertices: Array  # (vertices, 3); NaN where there is no height
+    is_line: bool
+    fields: dict[str, Any]
+
+
+def points_of(name: str, parts: list[Part], crs: CRS | None, typed: str, notes: list[str]) -> Points:
+    """Heights come from the field that `typed` names, else from the vertices, else from a field with a fitting name."""
+    parts = [part for part in parts if len(part.vertices)]
+    if not parts:
+        raise InputError(f"{name} holds no points or lines. Choose a file with heights.")
+    counts = [len(part.vertices) for part in parts]
+    points = np.concatenate([part.vertices for part in parts]).T
+    titles = list(dict.fromkeys(title for part in parts for title in part.fields))
+    roles, flat = named_roles(titles), np.nan_to_num(points[2]) == 0
+    index = column_called(name, titles, len(titles), typed.split(",")[-1]) if typed.strip() else None
+    if index is None and (flat.all() or np.isnan(points[2]).any()):
+        index = roles.get("height", roles.get("depth"))
+    unit = None
+    if index is not None:
+        heights = np.repeat(_field(parts, titles[index]), counts) * (-1 if index == roles.get("depth") else 1)
+        points[2] = heights if typed.strip() or flat.all() else np.where(np.isnan(points[2]), heights, points[2])
+        unit = unit_within(titles[index])
+        notes.append(f"Its heights are taken from the field {titles[index]}.")
+    elif flat.all():
+        fields = f" Name the field that holds them in Columns (--columns): {', '.join(titles)}." if titles else ""
+        raise InputError(f"{name} has no heights in its points.{fields or ' Export it with Z values.'}")
+    in_line = np.repeat([part.is_line for part in parts], counts)
+    joined = in_line.copy()
+    joined[np.cumsum(counts) - 1] = False
+    points = _densified(points, joined & np.isfinite(points + np.roll(points, -1, axis=1)).all(axis=0))
+    return Points(name, lambda: iter([points]), crs, unit, bool(in_line.any()), notes)
+
+
+def _field(parts: list[Part], title: str) -> Array:
+    values = [
+        part.fields[title]
+        if title in part.fields
+        else next((value for key, value in part.fields.items() if key.casefold() == title.casefold()), None)
+        for part in parts
+    ]
+    mark = "," if decimal_mark(value for value in values if isinstance(value, str)) == "," else "."
+    return np.array([number(str(value), mark if isinstance(value, str) else ".") for value in values], float)
+
+
+def _densified(points: Array, joined: Array) -> Array:
+    """With points added between each `joined` vertex and the next, so that the ground follows the whole line."""
+    starts = points[:, joined]
+    spans = points[:, np.flatnonzero(joined) + 1] - starts
+    lengths = np.hypot(spans[0], spans[1])
+    if not lengths.any():
+        return points
+    across = np.sqrt(np.ptp(starts[0]) * np.ptp(starts[1]))
+    step = max(min(np.median(lengths[lengths > 0]), across / STEPS_ACROSS), lengths.sum() / MOST_ADDED)
+    added = np.maximum(np.rint(lengths / step).astype(int) - 1, 0)
+    owner = np.repeat(np.arange(len(added)), added)
+    shares = (np.arange(len(owner)) - np.repeat(np.cumsum(added) - added, added) + 1) / (added[owner] + 1)
+    return np.concatenate([points, starts[:, owner] + spans[:, owner] * shares], axis=1)

@@ -1,0 +1,73 @@
+"""Local least squares and inverse distance: both blend what the nearest sites predict."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..grid import Array, Lattice
+from ..parallel import in_slices
+
+FITTED = 8  # neighbours in a site's quadratic
+BLENDED = {"quadratics": 6, "heights": 12}
+Predict = Callable[[Array, Array, Array, Array], Array]  # from sites, the node's x and y, and squared distances
+
+
+def inverse_distance_heights(points: Array, lattice: Lattice, wanted: Array) -> Array:
+    return _blended(tree_of(points), lattice, wanted, BLENDED["heights"], lambda near, *_: points[2][near])
+
+
+def least_squares_heights(points: Array, lattice: Lattice, wanted: Array) -> Array:
+    tree = tree_of(points)
+    fits = np.empty((points.shape[1], 9))  # x, y, z, five coefficients, doubt
+    fits[:, :3] = points.T
+
+    def fit(part: slice) -> None:
+        distances, near = tree.query(points[:2, part].T, min(FITTED + 1, tree.n))
+        fits[part, 3:] = _quadratics(points[:, near[:, 1:]] - points[:, part, None], distances[:, -1:])
+
+    def predict(near: Array, x: Array, y: Array, squares: Array) -> Array:
+        site_x, site_y, z, a, b, c, d, e, doubt = np.moveaxis(fits.take(near, 0), -1, 0)
+        x, y = x - site_x, y - site_y
+        # A quadratic that fits badly must not be followed far, or it overshoots in every gap.
+        return z + (x * (a + c * x + d * y) + y * (b + e * y)) / (1 + doubt * squares * squares)
+
+    in_slices(fit, tree.n, 24)
+    return _blended(tree, lattice, wanted, BLENDED["quadratics"], predict)
+
+
+def tree_of(points: Array) -> cKDTree:
+    return cKDTree(points[:2].T, balanced_tree=False, compact_nodes=False)
+
+
+def _quadratics(offsets: Array, reach: Array) -> Array:
+    """Quadratics through sites that best fit their neighbours, (3, sites, neighbours), and the doubt in each."""
+    x, y, z = offsets[0] / reach, offsets[1] / reach, offsets[2, ..., None]
+    terms = np.stack([x, y, x * x, x * y, y * y], axis=-1)
+    normal, right = terms.transpose(0, 2, 1) @ terms, terms.transpose(0, 2, 1) @ z
+    # Where the neighbours cannot tell a slope from a curve, it is a slope.
+    prior = np.diag([0.03, 0.03, 1, 1, 1])
+    exact = np.linalg.solve(normal + 1e-9 * prior, right)
+    misfit = ((terms @ exact - z) ** 2).sum(axis=1) / np.maximum((z * z).sum(axis=1), 1e-30)
+    if z.shape[1] < FITTED:  # too few to show a misfit
+        misfit += 0.1
+    steady = np.linalg.solve(normal + (1e-9 + misfit[..., None]) * prior, right)[..., 0]
+    return np.concatenate([steady / reach ** np.array([1, 1, 2, 2, 2]), misfit / reach**4], axis=1)
+
+
+def _blended(tree: cKDTree, lattice: Lattice, wanted: Array, count: int, predict: Predict) -> Array:
+    """Weights fall with the square of the distance, and reach zero at the first site left out, so there is no step."""
+    nodes, xs, ys = np.flatnonzero(wanted), lattice.xs, lattice.ys
+    heights = np.empty(len(nodes))
+
+    def blend(part: slice) -> None:
+        row, column = np.divmod(nodes[part], lattice.columns)
+        at = np.stack([xs[column], ys[row]], axis=1)
+        distances, near = tree.query(at, count + 1)
+        cutoff, distances = distances[:, -1:] * (1 + 1e-9), np.maximum(distances[:, : min(count, tree.n)], 1e-9)
+        weights = (1 / distances - 1 / cutoff) ** 2
+        predicted = predict(near[:, : distances.shape[1]], at[:, :1], at[:, 1:], distances * distances)
+        heights[part] = np.einsum("ij,ij->i", weights, predicted) / weights.sum(axis=1)
+
+    in_slices(blend, len(nodes), 2 * count)
+    return heights
