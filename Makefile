@@ -38,4 +38,6 @@ zip: $(READY)
 	$(PYTHON) tools/build_zips.py
 
 bench: $(READY)
+	$(PYTHON) -m pip install --quiet --editable ".[bench]"
 	$(PYTHON) benchmarks/morph.py
+	$(PYTHON) benchmarks/importing.py

@@ -1,19 +1,11 @@
-"""Time, peak memory and accuracy of the morph, on generated ground with a planted motion.
+"""Time, peak memory and accuracy of the morph, on generated ground with a planted motion."""
 
-Each case runs in a process of its own, so that its peak memory is its own.
-"""
-
-import argparse
-import os
-import resource
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from measuring import peak_gigabytes, run, timed, timed_command
 from scipy import ndimage
 
 from terralapse.core.example import fractal_noise
@@ -43,19 +35,6 @@ def pair(size: int) -> list[Grid]:
     return [Grid((z + random.normal(0, 0.05 * CELL, z.shape)).astype(np.float32), lattice) for z in (ground, moved)]
 
 
-def timed(work: Callable[[], object], runs: int) -> float:
-    times = []
-    for _ in range(runs):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
-
-
-def peak_gigabytes(who: int = resource.RUSAGE_SELF) -> float:
-    return resource.getrusage(who).ru_maxrss / (1e9 if sys.platform == "darwin" else 1e9 / 1024)
-
-
 def matching(size: int) -> str:
     grids = pair(size)
     morph = morph_series(["a", "b"], grids, budget=BUDGET)
@@ -73,9 +52,7 @@ def command(size: int) -> str:
         paths = [Path(folder, name) for name in ("a.tif", "b.tif")]
         for path, grid in zip(paths, pair(size), strict=True):
             write_geotiff(path, {"height": grid.z}, grid.lattice, "EPSG:32633")
-        words = [sys.executable, "-m", "terralapse", "morph", *map(str, paths), "-o", f"{folder}/out.blend"]
-        seconds = timed(lambda: subprocess.run(words, check=True, capture_output=True), 1)
-    return f"files to .blend, {size} x {size}: {seconds:.1f} s, {peak_gigabytes(resource.RUSAGE_CHILDREN):.2f} GB"
+        return f"files to .blend, {size} x {size}: {timed_command('morph', *paths, '-o', f'{folder}/out.blend')}"
 
 
 def mesh(size: int) -> str:
@@ -103,11 +80,4 @@ CASES: dict[str, Callable[[], str]] = {
 }
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", nargs="?", choices=CASES)
-    case = parser.parse_args().case
-    if case:
-        print(CASES[case](), flush=True)
-        os._exit(0)
-    for case in CASES:
-        subprocess.run([sys.executable, __file__, case], check=True)
+    run(CASES, __doc__)

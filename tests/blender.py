@@ -29,15 +29,17 @@ def morph(*paths, **options):
     return bpy.context.active_object
 
 
-def import_terrain(path, **options):
-    assert bpy.ops.terralapse.import_terrain(filepath=str(path), **options) == {"FINISHED"}
+def import_terrain(*paths, **options):
+    files = [{"name": path.name} for path in paths]
+    where = {"directory": str(paths[0].parent), "files": files} if paths[1:] else {"filepath": str(paths[0])}
+    assert bpy.ops.terralapse.import_terrain(**where, **options) == {"FINISHED"}
     return bpy.context.active_object
 
 
 def snapshot():
     """Everything that a failed operator might have left behind."""
     scene = bpy.context.scene
-    kinds = "objects", "meshes", "materials", "node_groups", "worlds", "actions", "cameras", "lights"
+    kinds = "objects", "meshes", "materials", "node_groups", "worlds", "actions", "cameras", "lights", "images"
     return (
         [[block.name for block in getattr(bpy.data, kind)] for kind in kinds],
         sorted(set(scene.keys()) - {"terralapse", "cycles"}),

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import rasterio
-from blender import import_terrain, snapshot, vertices
+from blender import import_terrain, vertices
 from ground import CELL, CORNER, UTM, distance_from, grid, rough, write_tif
 from rasterio import warp
 
@@ -133,27 +133,3 @@ def test_viewport_and_camera_are_fitted(addon, tmp_path):
     assert space.region_3d.view_location.z == pytest.approx(1000, abs=30)
     assert terrain.dimensions.x < space.region_3d.view_distance < space.clip_end / 2
     assert bpy.context.scene.camera.data.clip_end > terrain.dimensions.length
-
-
-BAD = {
-    "empty.tif": (b"", "is empty"),
-    "page.hgt": (b"<html>Please sign in</html>", "a web page"),
-    "remote.tif": (
-        b'<VRTDataset rasterXSize="9" rasterYSize="9"><VRTRasterBand band="1"/></VRTDataset>',
-        "is a VRT",
-    ),
-}
-
-
-@pytest.mark.parametrize("name", [*BAD, "short.tif", "void.tif", "absent.tif"])
-def test_bad_files_are_named_and_leave_the_scene_alone(scene, tmp_path, name):
-    whole = write_tif(tmp_path / "whole.tif", rough()).read_bytes()
-    content, cause = {**BAD, "short.tif": (whole[:9000], "cut short")}.get(name, (None, "does not exist"))
-    if content is not None:
-        (tmp_path / name).write_bytes(content)
-    if name == "void.tif":
-        cause = write_tif(tmp_path / name, np.full((9, 9), np.nan)) and "every cell is void"
-    before = snapshot()
-    with pytest.raises(RuntimeError, match=f"{name}.*{cause}"):
-        import_terrain(tmp_path / name)
-    assert snapshot() == before

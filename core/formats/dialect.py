@@ -23,6 +23,7 @@ class Dialect:
     titles: list[str]
     first_line: int  # of the numbers
     width: int  # up to the last column of numbers
+    length: int  # of most rows
     sample: list[list[str]]
 
 
@@ -65,16 +66,17 @@ def sniff(name: str, head: str) -> Dialect:
         raise InputError(f"{name} has no rows of three numbers. A table needs east, north and height for each point.")
     rows = (cells_of(line, separator) if not is_remark(line) else [] for line in lines)
     first = next(index for index, cells in enumerate(rows) if set(shape) <= set(_shape(cells)))
-    # Rows that lack a height, or have a faulty one, are data too.
-    while first and len(set(_shape(cells_of(lines[first - 1], separator))) & set(shape)) >= 2 and separator:
-        if is_remark(lines[first - 1]) or len(cells_of(lines[first - 1], separator)) <= shape[-1]:
-            break
+    sample = [cells_of(line, separator) for line in lines[first::stride] if not is_remark(line)]
+    sample = [cells for cells in sample if set(shape) <= set(_shape(cells))]
+    length = Counter(map(len, sample)).most_common(1)[0][0]
+    titles = _titles(lines[:first], separator, shape)
+    # R and pandas leave the column of row numbers without a name.
+    if len(titles) == shape[-1] == length - 1 and len({row[0] for row in sample}) == len(sample):
+        titles = ["id", *titles]
+    # Faulty rows at the top are data too, and are to be reported.
+    while first and len(set(_shape(cells_of(lines[first - 1], separator))) & set(shape)) >= 2:
         first -= 1
-    sample = [cells_of(line, separator) for line in lines[first::stride]]
-    sample = [cells for cells in sample if set(shape) <= set(_shape(cells))] or [
-        cells_of(line, separator) for line in lines[first:] if line.strip()
-    ]
-    return Dialect(separator, _titles(lines[:first], separator, shape, sample), first, shape[-1] + 1, sample)
+    return Dialect(separator, titles, first, shape[-1] + 1, length, sample)
 
 
 def _shape(cells: list[str]) -> tuple[int, ...]:
@@ -93,7 +95,7 @@ def _tried(lines: list[str], separator: str | None) -> tuple[float, str | None, 
     return score, separator, shape
 
 
-def _titles(above: list[str], separator: str | None, shape: tuple[int, ...], sample: list[list[str]]) -> list[str]:
+def _titles(above: list[str], separator: str | None, shape: tuple[int, ...]) -> list[str]:
     """The header among the lines `above` the numbers, with a second row of names or units joined to it."""
     rows = []
     for line in [line for line in above if line.strip(" \t,;|")][-40:]:
@@ -111,8 +113,4 @@ def _titles(above: list[str], separator: str | None, shape: tuple[int, ...], sam
     for below in rows[best + 1 : best + 2]:
         if len(below) == len(titles):
             titles = [f"{title} {more}".strip() for title, more in zip(titles, below, strict=True)]
-    # R and pandas leave the column of row numbers without a name.
-    counts = Counter(len(cells) for cells in sample)
-    if len(titles) == shape[-1] == counts.most_common(1)[0][0] - 1 and len({row[0] for row in sample}) == len(sample):
-        return ["id", *titles]
     return titles

@@ -23,13 +23,16 @@ def gather(file: Points, request: Request) -> Cloud | Band | None:
     """In metres of height. None if the file lies outside the area that is asked for."""
     stated, notes = request.crs or file.crs, file.notes
     crs = georef.horizontal_part(stated) if stated else None
-    thinner, read = Thinner(max(HELD * request.options.vertex_budget, LEAST_HELD)), 0
+    thinner, read, blank = Thinner(max(HELD * request.options.vertex_budget, LEAST_HELD)), 0, 0
     for points in file.chunks():
-        points = _measured(points, request, notes)
-        read += points.shape[1]
+        complete = np.isfinite(points).all(axis=0)
+        points = _measured(points[:, complete], request, notes)
+        read, blank = read + points.shape[1], blank + np.count_nonzero(~complete)
         thinner.add(points if crs is None else _cropped(file.name, points, crs, request))
     if not read:
         raise InputError(f"{file.name} holds no heights: every point is void. Choose a file that covers the ground.")
+    if blank:
+        notes.append(f"Points left out, since they lack a number: {blank:,}.")
     points = _without_strays(thinner.points(), notes)
     if crs is None:
         points, crs = _perhaps_degrees(points, notes)
@@ -47,7 +50,7 @@ def gather(file: Points, request: Request) -> Cloud | Band | None:
 
 
 def _measured(points: Array, request: Request, notes: list[str]) -> Array:
-    points = points[:, np.isfinite(points).all(axis=0) & (points[2] != request.nodata)]
+    points = points if request.nodata is None else points[:, points[2] != request.nodata]
     voids, found = marked_points(points[2], () if request.nodata is not None and np.isnan(request.nodata) else MARKERS)
     notes.extend(map(markers_note, found))
     return points[:, ~voids & (np.abs(points[:2]) < 1e12).all(axis=0)]

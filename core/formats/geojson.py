@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..georef import could_be_degrees, parse_crs
 from ..request import Request
 from .contents import Points
 from .numerals import number
-from .text import chunks_of
+from .text import CODE_PAGES, chunks_of
 from .vectors import Part, points_of
 
 LARGEST = 500_000_000  # bytes; parsed, it takes ten times as much
@@ -27,7 +28,7 @@ def read_geojson(path: Path, encoding: str, request: Request) -> Points:
     if path.stat().st_size > LARGEST:
         raise InputError(f"{path.name} is over {LARGEST // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV.")
     try:
-        documents = _documents(path.name, "".join(chunks_of(path, encoding)))
+        documents = _documents(path, encoding)
         parts = list(_parts(documents, {}))
     except (TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{path.name} has coordinates that are not lists of numbers. Export it again.") from error
@@ -43,17 +44,20 @@ def read_geojson(path: Path, encoding: str, request: Request) -> Points:
     return points_of(path.name, parts, crs, request.options.columns, notes)
 
 
-def _documents(name: str, text: str) -> list[Any]:
-    try:
-        return _parsed(text)
-    except json.JSONDecodeError:
-        for litter in (r"//[^\n]*|/\*.*?\*/", r",(?=\s*[\]}])"):
+def _documents(path: Path, encoding: str) -> list[Any]:
+    # In East Asian code pages, the second byte of a letter can be a backslash.
+    for code_page in (encoding, "cp932", "gbk") if encoding in CODE_PAGES else (encoding,):
+        text = "".join(chunks_of(path, code_page))
+        with suppress(json.JSONDecodeError):
+            return _parsed(text)
+        for litter in (r"//[^\n]*|/\*.*?\*/|```\w*", r",(?=\s*[\]}])"):
             text = re.sub(f"{_STRING}|{litter}", lambda m: m[1] or "\n" * m[0].count("\n"), text, flags=re.S)
-    try:
-        return _parsed(text)
-    except json.JSONDecodeError as error:
-        cause = "is cut short" if not text.rstrip().endswith(("}", "]")) else "is not valid JSON"
-        raise InputError(f"{name} {cause}, at line {error.lineno:,} ({error.msg}). Mend or export it again.") from error
+        try:
+            return _parsed(text)
+        except json.JSONDecodeError as error:
+            cause = "is not valid JSON" if text.rstrip().endswith(("}", "]")) else "is cut short"
+            fault = f"{cause}, at line {error.lineno:,} ({error.msg})"
+    raise InputError(f"{path.name} {fault}. Mend or export it again.")
 
 
 def _parsed(text: str) -> list[Any]:

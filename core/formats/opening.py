@@ -102,7 +102,7 @@ def _read(path: Path, head: bytes, request: Request) -> Band | Points:
         return pictures.read_raw(path, request)
     if encoding and is_ascii_grid(text):
         return read_ascii_grid(path, encoding, head_of(path, encoding), request)
-    if encoding and re.match(r"(\s|\x1e|//.*\n|/\*(?s:.*?)\*/)*+(\{|\[\s*[{\[\]])", text):
+    if encoding and re.match(r"(\s|\x1e|```\w*|//.*\n|/\*(?s:.*?)\*/)*+(\{|\[\s*[{\[\]])", text):
         return read_geojson(path, encoding, request)
     is_table = path.suffix.lower() not in endings.RASTERS or path.suffix.lower() == ".asc"
     if encoding and is_table and not _BY_GDAL_AS_TEXT.match(text):

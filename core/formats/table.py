@@ -4,7 +4,7 @@ import io
 import math
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from .text import CODE_PAGES, chunks_of, encoding_of, head_of
 
 MOST_UNNAMED_COLUMNS = 16
 MOST_FAULTY = 0.2  # of the rows
+_OPEN_QUOTE = re.compile(r'(^|[,;|\t])"([^"]|"")*$')
 _TOTAL = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|gesamt|average|mean|min|max|итого|合計|合计)\W*", re.I)
 
 
@@ -88,6 +89,18 @@ def _decimal_marks(cells: list[list[str]], separator: str | None, typed: str | N
     return [mark if mark in (".", ",") else usual for mark in own]
 
 
+def _records(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
+    """Numbered lines. A quoted text that runs over a few of them makes them one."""
+    index = 0
+    while index < len(lines):
+        end = index
+        if _OPEN_QUOTE.search(lines[index]) and lines[index].count('"') % 2:
+            later = range(index + 1, min(index + 20, len(lines)))
+            end = next((other for other in later if lines[other].count('"') % 2), index)
+        yield first + index, " ".join(lines[index : end + 1])
+        index = end + 1
+
+
 @dataclass
 class _Rows:
     name: str
@@ -96,7 +109,7 @@ class _Rows:
     marks: list[str]
     units: list[float | None]
     faulty: int = 0
-    first_fault: str = field(default="")
+    first_fault: str = ""
 
     def chunks(self, path: Path, encoding: str, notes: list[str]) -> Iterator[Array]:
         line, count, skip = 1, 0, self.dialect.first_line
@@ -123,12 +136,12 @@ class _Rows:
             if separator == "," or "." in text or "." in self.marks:
                 return None
             text = text.replace(",", ".")
-        usual = self.dialect.sample[0]
-        if not text.strip() or len(usual) <= max(indices) or _TOTAL.match(text.rstrip().rpartition("\n")[2]):
+        length = self.dialect.length
+        if not text.strip() or length <= max(indices) or _TOTAL.match(text.rstrip().rpartition("\n")[2]):
             return None
         try:
             # A field for every column makes numpy check the length of each row.
-            fields = [(f"c{index}", float if index in indices else "U1") for index in range(len(usual))]
+            fields = [(f"c{index}", float if index in indices else "U1") for index in range(length)]
             table = np.loadtxt(io.StringIO(text), fields, None, separator, quotechar='"', ndmin=1)
         except ValueError:
             return None
@@ -136,7 +149,7 @@ class _Rows:
 
     def _line_by_line(self, text: str, first: int) -> Array:
         points = []
-        for index, line in enumerate(text.split("\n"), first):
+        for index, line in _records(text.split("\n"), first):
             if not line.strip(' \t,;|"') or is_remark(line):
                 continue
             cells = cells_of(line, self.dialect.separator)
@@ -152,7 +165,7 @@ class _Rows:
         width, indices = self.dialect.width, self.columns.indices
         # With one number too few or too many, the others may stand in the wrong columns.
         short = len(cells) < (width if self.dialect.separator is None else max(indices) + 1)
-        long = len(cells) > max(width, len(self.dialect.sample[0])) and number(cells[width]) is not None
+        long = len(cells) > max(width, self.dialect.length) and number(cells[width]) is not None
         if short or long or _TOTAL.fullmatch(cells[0]):
             return None
         point = [number(cells[i], mark) if cells[i] else math.nan for i, mark in zip(indices, self.marks, strict=True)]

@@ -26,7 +26,11 @@ def by_lattice(bands: list[Band]) -> list[list[Band]]:
 
 def _cells_in(first: Band, other: Band) -> Window | None:
     """Where `other` lies among the cells of `first`, if it is cut from the same lattice."""
-    relative = ~first.transform @ other.transform  # type: ignore[operator]
+    own, theirs = first.transform, other.transform
+    assert own is not None and theirs is not None
+    if first.crs is not None and first.crs.is_geographic:  # across the date line
+        theirs = Affine.translation(360 * np.sign(own.c - theirs.c) * (abs(own.c - theirs.c) > 300), 0) @ theirs
+    relative = ~own @ theirs
     column, row = round(relative.c), round(relative.f)
     drift = np.abs([relative.a - 1, relative.b, relative.d, relative.e - 1]).max() * max(other.shape)
     if first.crs != other.crs or max(drift, abs(relative.c - column), abs(relative.f - row)) > OFF_LATTICE:

@@ -44,7 +44,7 @@ def grid_cloud(name: str, points: Array, along_lines: bool, request: Request) ->
     if options.despike:
         points = _without_spikes(points, notes)
     hull, spacing = coverage.hull_of(points), coverage.spacing_of(points)
-    cell = options.cell or _cell_for(points.shape[1], spacing, hull.volume)
+    cell = options.cell or _cell_for(points.shape[1], spacing, hull.volume, hull.area)
     finest = Lattice(-origin[0, 0], -origin[1, 0], cell, cell, 1, 1).covering(bounds_of(points))
     lattice = finest.within(options.vertex_budget)
     within = coverage.inside(hull, _nudged(lattice)) if min(lattice.shape) > 1 else np.zeros(1, bool)
@@ -123,8 +123,8 @@ def _without_spikes(points: Array, notes: list[str]) -> Array:
     return points[:, ~spikes]
 
 
-def _cell_for(count: int, spacing: float, area: float) -> float:
+def _cell_for(count: int, spacing: float, area: float, perimeter: float) -> float:
     # Points in tight clusters, or along lines, say little about the ground between them.
-    cell = np.clip(spacing / (2 if count < SPARSE else 1), np.sqrt(area / count) / 6, np.sqrt(area) / 16)
+    cell = np.clip(spacing / (2 if count < SPARSE else 1), np.sqrt(area / count) / 6, area / perimeter / 4)
     choices = ROUND_CELLS * 10 ** np.floor(np.log10(cell))
     return float(f"{choices[np.argmin(np.abs(np.log(choices / cell)))]:.3g}")
