@@ -10,6 +10,7 @@ import rasterio
 import startinpy
 from measuring import real_data, run, timed, timed_command
 from rasterio.windows import Window
+from scipy import ndimage
 
 from terralapse.core.assembly import survey_of
 from terralapse.core.file_options import FileOptions
@@ -38,10 +39,12 @@ def gridding() -> str:
     row, column = np.nonzero(np.isfinite(raster.z))
     centre = np.array(natural.lattice.centre)
     sites = np.c_[places(raster, reading.natural_crs, column, row).T - centre, raster.z[row, column]]
-    nodes, peer = natural.lattice.nodes()[:, natural.known].T - centre, startinpy.DT()
+    # startinpy does not return from some nodes near the hull, so it is spared the edge.
+    inner = ndimage.minimum_filter(natural.known, 41, mode="constant")
+    nodes, peer = natural.lattice.nodes()[:, inner].T - centre, startinpy.DT()
     inserting, found = timed(lambda: peer.insert(sites, insertionstrategy="BBox")), []
     asking = timed(lambda: found.append(peer.interpolate({"method": "NNI"}, nodes)))
-    apart = np.abs(found[0] - natural.z[natural.known])
+    apart = np.abs(found[0] - natural.z[inner])
     lines.append(
         f"startinpy, {len(sites):,} sites and {len(nodes):,} nodes: {inserting:.1f} s to insert, {asking:.1f} s to "
         f"interpolate; 99.9% of its heights are within {np.nanquantile(apart, 0.999):.4f} m of ours"
@@ -53,7 +56,10 @@ def large_raster(side: int = 20_000) -> str:
     with tempfile.TemporaryDirectory() as folder:
         path, place = Path(folder, "large.tif"), ("EPSG:32633", rasterio.Affine(1, 0, 5e5, 0, -1, 5e6), "float32")
         layout = {"tiled": True, "compress": "deflate", "zlevel": 1, "bigtiff": "yes"}
-        with rasterio.Env(GDAL_CACHEMAX=2**26), rasterio.open(path, "w", "GTiff", side, side, 1, *place, **layout) as file:
+        with (
+            rasterio.Env(GDAL_CACHEMAX=2**26),
+            rasterio.open(path, "w", "GTiff", side, side, 1, *place, **layout) as file,
+        ):
             for top in range(0, side, 256):
                 y, x = np.ogrid[top : min(top + 256, side), :side]
                 file.write(hills(x, y).round(1).astype(np.float32), 1, Window(0, top, side, len(y)))

@@ -68,6 +68,8 @@ def grid_cloud(name: str, points: Array, along_lines: bool, request: Request) ->
         z = np.where(shown, continued(interpolate(points, lattice, shown & ~gaps, method)), np.nan)
 
     notes.append(f"Its {count:,} points are gridded by {METHOD_NAMES[method]}, {length_text(lattice.cell)} apart.")
+    if along_lines and method in ("least-squares", "idw"):
+        notes.append("This method is lumpy between lines. Natural neighbours (--method natural) is smooth.")
     if lattice != finest:
         notes.append(f"Cells of {length_text(cell)} would not fit the vertex budget.")
     bridged = np.count_nonzero(shown & gaps) / max(np.count_nonzero(shown), 1)

@@ -7,6 +7,7 @@ from scipy.spatial import cKDTree
 
 from ..grid import Array, Lattice
 from ..parallel import in_slices
+from ..smoothing import smoothstep
 
 FITTED = 8  # neighbours in a site's quadratic
 BLENDED = {"quadratics": 6, "heights": 12}
@@ -47,8 +48,11 @@ def _quadratics(offsets: Array, reach: Array) -> Array:
     normal, right = terms.transpose(0, 2, 1) @ terms, terms.transpose(0, 2, 1) @ z
     # Where the neighbours cannot tell a slope from a curve, it is a slope.
     prior = np.diag([0.03, 0.03, 1, 1, 1])
-    exact = np.linalg.solve(normal + 1e-9 * prior, right)
-    misfit = ((terms @ exact - z) ** 2).sum(axis=1) / np.maximum((z * z).sum(axis=1), 1e-30)
+    inverse = np.linalg.inv(normal + 1e-9 * prior)
+    misfit = ((terms @ (inverse @ right) - z) ** 2).sum(axis=1) / np.maximum((z * z).sum(axis=1), 1e-30)
+    # Neighbours on one side, or along a line, can fit well and still say little about the ground beside them.
+    leverage = np.abs(np.trace(inverse, axis1=1, axis2=2))[:, None]
+    misfit = np.minimum(misfit * np.maximum(leverage / 10, 1) + smoothstep(np.log10(leverage), 5, 7), 1)
     if z.shape[1] < FITTED:  # too few to show a misfit
         misfit += 0.1
     steady = np.linalg.solve(normal + (1e-9 + misfit[..., None]) * prior, right)[..., 0]
