@@ -9,10 +9,11 @@ _commands: list[Any] = []
 
 
 def _classes() -> list[type]:
-    from .operators import epoch_list, import_terrain, morph, settings, terrain
-    from .panels import sidebar
+    from .operators import epoch_list, fractal, import_terrain, morph, settings, terrain
+    from .panels import sidebar, tools
 
-    return [cls for module in (settings, import_terrain, terrain, epoch_list, morph, sidebar) for cls in module.CLASSES]
+    modules = settings, import_terrain, terrain, epoch_list, morph, fractal, sidebar, tools
+    return [cls for module in modules for cls in module.CLASSES]
 
 
 def _run_command(arguments: list[str]) -> int:

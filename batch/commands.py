@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -10,30 +10,24 @@ import bpy
 
 from ..core.errors import InputError
 from ..core.example import YEARS, example_epochs
-from ..core.file_options import FileOptions
 from ..core.georef import Survey
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
 from ..operators.jobs.draping import drape
 from ..operators.jobs.dtpm import export_dtpm
-from ..operators.jobs.exporting import export_survey, export_terrain
+from ..operators.jobs.exporting import export_survey
 from ..operators.jobs.importing import add_terrains, read_terrains
 from ..operators.jobs.morphing import morph, split_dates
-from ..operators.jobs.terrains import terrain_in
 from ..operators.options import DrapeOptions, ImportOptions, MorphOptions
 from ..scene import render
 from ..scene.objects import with_role
-from .outputs import Output, check_writable, parse_outputs
+from . import tools
+from .flags import SAMPLES, SIZE
+from .outputs import Made, Output, check_writable, parse_outputs, wants_a_scene
 
 DEMO_VIDEO = "terralapse-demo.mp4"
 DEMO_FRAMES = 60
-
-
-@dataclass(frozen=True)
-class Made:
-    report: Report
-    write_grid: Callable[[Path], Report]  # what a .tif holds
 
 
 def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> None:
@@ -44,8 +38,11 @@ def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> Non
     outputs = _outputs(flags)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     if flags.command != "export":
-        render.set_up_render(bpy.context.scene, flags.size, flags.samples)
-    made = {"demo": _demo, "import": _import, "morph": _morph, "export": _export}[flags.command](flags, progress)
+        render.set_up_render(bpy.context.scene, flags.size or SIZE, flags.samples or SAMPLES)
+    commands = {"demo": _demo, "import": _import, "morph": _morph}
+    made = {**commands, "fill": tools.fill, "detail": tools.detail, "export": tools.export}[flags.command](
+        flags, progress
+    )
     tell(made.report)
     for terrain in with_role(bpy.context.scene, "terrain") if getattr(flags, "drape", None) else []:
         tell(drape(bpy.context, terrain, flags.drape, read_options(DrapeOptions, flags), progress))
@@ -60,6 +57,7 @@ def _outputs(flags: Namespace) -> list[Output]:
     if flags.command == "demo" and not any(name.lower().endswith(".blend") for name in names):
         names += [str(Path(name).with_suffix(".blend")) for name in names if name.lower().endswith(".mp4")][:1]
     inputs = [*getattr(flags, "files", []), *getattr(flags, "epochs", []), getattr(flags, "drape", None)]
+    inputs += [Path(name) for name in (getattr(flags, "survey", ""), getattr(flags, "comparison", "")) if name]
     outputs = parse_outputs(names, [path for path in inputs if path])
     for output in outputs:
         if output.kind == ".tif" and getattr(flags, "cross_fade", False):
@@ -84,7 +82,7 @@ def _import(flags: Namespace, progress: Progress) -> Made:
         raise InputError(
             f"{ready[1][0].name} is a second terrain, and a .tif holds one. To join them, add --tiles join."
         )
-    if set(kinds) != {".tif"}:
+    if wants_a_scene(flags):
         add_terrains(bpy.context, ready, options.shot)
     return Made(report, partial(export_survey, ready[0][0]))
 
@@ -99,20 +97,6 @@ def _morph(flags: Namespace, progress: Progress) -> Made:
         raise InputError(f"{flags.epochs[0].name} is the only epoch. A morph needs two files or more.")
     dates = split_dates(flags.dates, len(flags.epochs))
     return Made(morph(bpy.context, flags.epochs, dates, options, progress), _write_dtpm)
-
-
-def _export(flags: Namespace, progress: Progress) -> Made:
-    path = flags.files[0]
-    if len(flags.files) > 1 or path.suffix.lower() != ".blend":
-        options = ImportOptions(**vars(read_options(FileOptions, flags)), tiles="join")
-        ready, report = read_terrains(bpy.context.scene, flags.files, options, progress)
-        return Made(report, partial(export_survey, ready[0][0]))
-    if read_options(FileOptions, flags) != FileOptions():
-        raise InputError(f"{path.name} is exported as it is. Leave out the flags that are for reading files.")
-    render.open_blend(path)
-    if flags.frame is not None:
-        bpy.context.scene.frame_set(flags.frame)
-    return Made(Report([]), partial(export_terrain, bpy.context, terrain_in(bpy.context, path.name)))
 
 
 def _write_dtpm(path: Path) -> Report:

@@ -10,7 +10,17 @@ from typing import Any, NoReturn
 from ..core.errors import InputError
 from ..core.file_options import FileOptions
 from ..core.options import declared
-from ..operators.options import DateOptions, DrapeOptions, ImportOptions, MorphOptions
+from ..operators.options import (
+    DateOptions,
+    DetailOptions,
+    DrapeOptions,
+    FillOptions,
+    ImportOptions,
+    MorphOptions,
+    TerrainOptions,
+)
+
+SIZE, SAMPLES = (1280, 720), 8  # for a new scene; a .blend keeps its own
 
 
 class _Parser(argparse.ArgumentParser):
@@ -42,6 +52,11 @@ def build_parser() -> argparse.ArgumentParser:
     importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file, or several tiles")
     morph = command("morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions, DrapeOptions)
     morph.add_argument("epochs", nargs="+", type=Path, metavar="EPOCH", help="two elevation files or more")
+    for tool in (
+        command("fill", "Close a terrain's holes with fractal patches.", FillOptions, TerrainOptions, DrapeOptions),
+        command("detail", "Make a terrain finer, with fractal detail.", DetailOptions, TerrainOptions, DrapeOptions),
+    ):
+        tool.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
     summary = "Write a terrain's heights as a GeoTIFF or a 16-bit heightmap."
     export = commands.add_parser("export", help=summary, description=summary)
     export.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
@@ -52,7 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def _add_output(parser: argparse.ArgumentParser, demo: bool) -> None:
-    size, samples = ("640x360", 6) if demo else ("1280x720", 8)
+    size, samples = ((640, 360), 6) if demo else (None, None)
     parser.add_argument(
         "-o",
         "--output",
@@ -62,18 +77,16 @@ def _add_output(parser: argparse.ArgumentParser, demo: bool) -> None:
         help="a .blend, .mp4, .png, .tif, or a folder/ for PNG frames; may be given more than once",
     )
     parser.add_argument("--frames", type=_number(int, 1, 1_000_000), metavar="N", help="the length of the animation")
-    parser.add_argument("--size", type=_size, default=size, metavar="WxH", help=f"in pixels (default: {size})")
-    parser.add_argument(
-        "--samples",
-        type=_number(int, 1, 65536),
-        default=samples,
-        metavar="N",
-        help=f"for each pixel (default: {samples})",
-    )
+    wide, high = size or SIZE
+    parser.add_argument("--size", type=_size, default=size, metavar="WxH", help=f"in pixels (default: {wide}x{high})")
+    about = f"for each pixel (default: {samples or SAMPLES})"
+    parser.add_argument("--samples", type=_number(int, 1, 65536), default=samples, metavar="N", help=about)
 
 
 def _add_options(parser: argparse.ArgumentParser, options: type) -> None:
     for each, about in declared(options):
+        if parser.get_default(each.name) is not None:  # shared with a group that came before
+            continue
         terms: dict[str, Any] = {"default": each.default, "help": about.help.replace("%", "%%")}
         if isinstance(each.default, bool):
             terms["action"] = argparse.BooleanOptionalAction if each.default else "store_true"

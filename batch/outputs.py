@@ -1,11 +1,14 @@
 """What `-o` asks for."""
 
 import os
+from argparse import Namespace
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.files import prepare_folder
+from ..core.report import Report
 
 # In the order of writing: the quick ones first, so that they are there if a render is stopped.
 KINDS = (".tif", ".blend", ".png", "frames", ".mp4")
@@ -15,6 +18,14 @@ KINDS = (".tif", ".blend", ".png", "frames", ".mp4")
 class Output:
     path: Path
     kind: str
+
+
+@dataclass(frozen=True)
+class Made:
+    """What a command has done to the scene."""
+
+    report: Report
+    write_grid: Callable[[Path], Report]  # what a .tif holds
 
 
 def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
@@ -38,3 +49,8 @@ def check_writable(outputs: list[Output]) -> None:
     """Before the work, so that hours of rendering are not lost to a wrong folder."""
     for output in outputs:
         prepare_folder(output.path if output.kind == "frames" else output.path.parent)
+
+
+def wants_a_scene(flags: Namespace) -> bool:
+    """A GeoTIFF alone needs no mesh."""
+    return any(output.kind != ".tif" for output in parse_outputs(flags.output, []))

@@ -14,6 +14,7 @@ class About:
     most: float | None = None
     choices: tuple[tuple[str, str, str], ...] = ()  # value, label, help
     metres: bool = False
+    path: bool = False
 
 
 def option(default: Any, label: str, help: str, **more: Any) -> Any:

@@ -8,6 +8,13 @@ class Report:
     summary: list[str]
     notes: list[str] = field(default_factory=list)  # what was assumed or changed on the way
 
+    def __add__(self, later: "Report") -> "Report":
+        return Report(self.summary + later.summary, self.notes + later.notes)
+
+
+def area_text(square_metres: float) -> str:
+    return f"{square_metres / 1e6:,.2f} km²" if square_metres >= 1e5 else f"{square_metres:,.0f} m²"
+
 
 def volume_text(cubic_metres: float) -> str:
     if cubic_metres >= 1e9:

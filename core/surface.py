@@ -26,7 +26,7 @@ class Surface:
         used = np.zeros(self.points.shape[1], bool)
         used[self.triangles] = True
         x, y, z = self.points[:, used]
-        own = _lattice_of(x, y, np.abs(np.array([b - a, c - b, a - c])[:, :, :: max(len(areas) // 10_000, 1)]))
+        own = lattice_through(x, y, np.abs(np.array([b - a, c - b, a - c])[:, :, :: max(len(areas) // 10_000, 1)]))
         if own is not None and own.fits(budget):
             heights = np.full(own.size, np.nan, np.float32)
             row, column = (np.rint(at).astype(np.intp) for at in own.locate(x, y))
@@ -50,7 +50,7 @@ class Surface:
             hits.append(_nodes_under(rows[:, part], columns[:, part], heights[:, part], lattice))
 
         count = self.triangles.shape[1]
-        in_slices(rasterise, count, 4 + 2 * lattice.size // count)
+        in_slices(rasterise, count, 4 + 2 * lattice.size // max(count, 1))
         top = np.full(lattice.size, np.nan, np.float32)
         for nodes, z in hits:
             np.fmax.at(top, nodes, z)
@@ -61,7 +61,8 @@ def _cross(a: Array, b: Array) -> Array:
     return a[0] * b[1] - a[1] * b[0]
 
 
-def _lattice_of(x: Array, y: Array, edges: Array) -> Lattice | None:
+def lattice_through(x: Array, y: Array, edges: Array) -> Lattice | None:
+    """The lattice that points lie on. `edges` are the spans of some faces' edges, (edges, 2, faces)."""
     axes = []
     for at, spans in zip((x, y), edges.max(axis=0), strict=True):
         rough = np.mean(spans[np.abs(spans - np.quantile(spans, 0.5, method="lower")) <= 0.01 * spans])

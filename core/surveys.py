@@ -70,10 +70,10 @@ def read_contents(contents: list[Band | Points], request: Request, joining: str 
         elif piece is not None and _reaches(piece, request):
             pieces.append(piece)
     if not pieces:
-        raise InputError(
-            f"{_name_of([each.name for each in contents])} lies outside the area to crop to. "
-            "Check that Crop (--bbox) is west,south,east,north."
-        )
+        name = _name_of([each.name for each in contents])
+        if not request.options.bbox:
+            raise InputError(f"{name} lies outside the terrain. Choose a survey of the same place.")
+        raise InputError(f"{name} lies outside the area to crop to. Check that Crop (--bbox) is west,south,east,north.")
     reason = _why_apart(pieces) if joining == "auto" else ""
     if joining != "separate" and not reason:
         return [_reading(pieces, request)]

@@ -14,6 +14,8 @@ from ..core.progress import Progress
 from ..core.report import Report
 
 Class = TypeVar("Class", bound=type)
+# Blender 4.5 warns of "//" paths in a property that does not declare them, and 4.3 does not know the flag.
+RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
 def with_properties(**properties: Any) -> Callable[[Class], Class]:
@@ -44,6 +46,8 @@ def properties_of(options: type) -> dict[str, Any]:
         limits = {key: limit for key, limit in (("min", about.least), ("max", about.most)) if limit is not None}
         if about.metres:
             terms["unit"] = "LENGTH"
+        if about.path:
+            terms.update(subtype="FILE_PATH", options=RELATIVE_PATH)
         if about.choices:
             properties[each.name] = bpy.props.EnumProperty(items=about.choices, **terms)
         else:
@@ -53,7 +57,10 @@ def properties_of(options: type) -> dict[str, Any]:
 
 def passing(properties: dict[str, Any]) -> dict[str, Any]:
     """Not remembered from the last call, so that `is_property_set` means set by this caller."""
-    return {name: each.function(**{**each.keywords, "options": {"SKIP_SAVE"}}) for name, each in properties.items()}
+    return {
+        name: each.function(**{**each.keywords, "options": each.keywords["options"] | {"SKIP_SAVE"}})
+        for name, each in properties.items()
+    }
 
 
 def saving_properties(*endings: str) -> dict[str, Any]:
@@ -146,3 +153,40 @@ class Saving:
             raise InputError(f"No file was named. Give a name that ends in {self.endings[0]}.")
         path = absolute(self.properties.filepath)
         return path if path.suffix.lower() in self.endings else path.with_name(path.name + self.endings[0])
+
+
+class FromSidebar(Job):
+    """A click takes the options from the sidebar. A script gets the defaults."""
+
+    sidebar_options: type
+    sidebar_group = ""
+    properties: Any
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        settings = context.scene.terralapse
+        for each, _ in declared(self.sidebar_options):
+            if not self.properties.is_property_set(each.name):
+                setattr(self, each.name, getattr(getattr(settings, self.sidebar_group, settings), each.name))
+        return self.execute(context)
+
+
+class Reshaping(Job):
+    """For operators that change the active mesh. From Edit Mode they work on the selection, and end in Object Mode."""
+
+    selection = False
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        active = context.active_object
+        return cls.unless(active is None or active.type != "MESH", "Select a terrain mesh") and cls.unless(
+            context.mode not in ("OBJECT", "EDIT_MESH"), "Switch to Object Mode or Edit Mode first"
+        )
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        self.selection = context.mode == "EDIT_MESH"
+        if self.selection:
+            bpy.ops.object.mode_set(mode="OBJECT")
+        result = super().execute(context)
+        if self.selection and "CANCELLED" in result:
+            bpy.ops.object.mode_set(mode="EDIT")
+        return result

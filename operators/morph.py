@@ -5,10 +5,11 @@ from typing import Any
 import bpy
 
 from ..core.errors import InputError
-from ..core.options import declared, read_options
+from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
 from .base import (
+    FromSidebar,
     Job,
     Saving,
     absolute,
@@ -32,21 +33,8 @@ def active_morph(context: bpy.types.Context) -> bpy.types.Object | None:
     return None
 
 
-class _FromSidebar(Job):
-    """A click takes the options from the sidebar. A script gets the defaults."""
-
-    sidebar_options: type
-    properties: Any
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        for each, _ in declared(self.sidebar_options):
-            if not self.properties.is_property_set(each.name):
-                setattr(self, each.name, getattr(context.scene.terralapse, each.name))
-        return self.execute(context)
-
-
 @with_properties(**file_properties(), **passing({**properties_of(MorphOptions), **properties_of(DateOptions)}))
-class TERRALAPSE_OT_morph(_FromSidebar, bpy.types.Operator):
+class TERRALAPSE_OT_morph(FromSidebar, bpy.types.Operator):
     """Find how the ground moved between the epochs, and animate it on one terrain"""
 
     bl_idname = "terralapse.morph"
@@ -74,7 +62,7 @@ class _OnMorph(Job):
 
 
 @with_properties(**passing({**properties_of(TimingOptions), **properties_of(DateOptions)}))
-class TERRALAPSE_OT_retime(_FromSidebar, _OnMorph, bpy.types.Operator):
+class TERRALAPSE_OT_retime(FromSidebar, _OnMorph, bpy.types.Operator):
     """Give the selected morph new timing, without matching again"""
 
     bl_idname = "terralapse.retime"

@@ -3,7 +3,15 @@
 from dataclasses import dataclass
 
 from ..core.file_options import FileOptions
+from ..core.fractal.options import PatchOptions, RefineOptions
 from ..core.options import option
+
+_EASINGS = (
+    ("linear", "Linear", "Steady speed"),
+    ("smooth", "Smooth", "Start and arrive gently"),
+    ("in", "Ease In", "Start gently"),
+    ("out", "Ease Out", "Arrive gently"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,17 +38,7 @@ class TimingOptions:
     start_frame: int = option(1, "Start Frame", "The frame that shows the first epoch", least=0, most=1_000_000)
     end_frame: int = option(96, "End Frame", "The last frame of the morph", least=0, most=1_000_000)
     hold: int = option(0, "Hold", "Frames to rest on each epoch", least=0, most=1_000_000)
-    easing: str = option(
-        "linear",
-        "Easing",
-        "How the speed changes between two epochs",
-        choices=(
-            ("linear", "Linear", "Steady speed, true to the dates"),
-            ("smooth", "Smooth", "Start and arrive gently"),
-            ("in", "Ease In", "Start gently"),
-            ("out", "Ease Out", "Arrive gently"),
-        ),
-    )
+    easing: str = option("linear", "Easing", "How the speed changes between two epochs", choices=_EASINGS)
     even_spacing: bool = option(False, "Even Spacing", "Give every step the same time, whatever the dates")
 
 
@@ -65,7 +63,7 @@ class MatchOptions:
 
 @dataclass(frozen=True)
 class MorphOptions(TerrainOptions, TimingOptions, MatchOptions):
-    pass
+    fill: bool = option(False, "Fill Holes", "Patch the voids that every epoch has, as Fill Holes does")
 
 
 @dataclass(frozen=True)
@@ -86,3 +84,28 @@ class DrapeOptions:
 class ArrowOptions:
     step: int = option(1, "Step", "1 shows the motion from the first epoch to the second, and so on", least=1)
     scale: float = option(0.0, "Scale", "Times the true length. 0 makes the arrows long enough to read", least=0)
+
+
+@dataclass(frozen=True)
+class GrowthOptions:
+    grow: bool = option(False, "Grow", "Keyframe the new shape key, from nothing to its full value")
+    start_frame: int = option(1, "Start Frame", "The frame at which it begins to grow", least=0, most=1_000_000)
+    end_frame: int = option(48, "End Frame", "The frame at which it is complete", least=0, most=1_000_000)
+    easing: str = option("linear", "Easing", "How the speed of growth changes", choices=_EASINGS)
+
+
+@dataclass(frozen=True)
+class FillOptions(GrowthOptions, PatchOptions):
+    survey: str = option(
+        "", "Other Survey", "A file, or the name of a terrain, that covers the holes and gives their shape", path=True
+    )
+    comparison: str = option(
+        "", "Comparison", "A PNG to write, which sets the patches' statistics beside their surroundings'", path=True
+    )
+
+
+@dataclass(frozen=True)
+class DetailOptions(GrowthOptions, RefineOptions):
+    vertex_budget: int = option(
+        FileOptions.vertex_budget, "Vertex Budget", "The most vertices in the mesh", least=100, most=200_000_000
+    )

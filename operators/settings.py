@@ -2,16 +2,13 @@
 
 import bpy
 
-from .base import properties_of, with_properties
-from .options import MorphOptions
-
-# Blender 4.5 warns of "//" paths in a property that does not declare them, and 4.3 does not know the flag.
-_RELATIVE = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
+from .base import RELATIVE_PATH, properties_of, with_properties
+from .options import DetailOptions, FillOptions, MorphOptions
 
 
 @with_properties(
     path=bpy.props.StringProperty(
-        name="File", description="This epoch's elevation file", subtype="FILE_PATH", options=_RELATIVE
+        name="File", description="This epoch's elevation file", subtype="FILE_PATH", options=RELATIVE_PATH
     ),
     terrain=bpy.props.PointerProperty(name="Object", description="This epoch's terrain", type=bpy.types.Object),
     date=bpy.props.StringProperty(name="Date", description="2004-10-04, 2004-10 or 2004. Dates set order and spacing"),
@@ -20,7 +17,19 @@ class TerralapseEpoch(bpy.types.PropertyGroup):
     pass
 
 
+@with_properties(**properties_of(FillOptions))
+class TerralapseFill(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(**properties_of(DetailOptions))
+class TerralapseDetail(bpy.types.PropertyGroup):
+    pass
+
+
 @with_properties(
+    fill_holes=bpy.props.PointerProperty(type=TerralapseFill),
+    add_detail=bpy.props.PointerProperty(type=TerralapseDetail),
     epochs=bpy.props.CollectionProperty(type=TerralapseEpoch),
     active_epoch=bpy.props.IntProperty(name="Epoch", description="The epoch to move or remove", options=set()),
     **properties_of(MorphOptions),
@@ -29,4 +38,4 @@ class TerralapseSettings(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (TerralapseEpoch, TerralapseSettings)
+CLASSES = (TerralapseEpoch, TerralapseFill, TerralapseDetail, TerralapseSettings)

@@ -7,12 +7,7 @@ import bpy
 from ..operators.epoch_list import selected_terrains
 from ..operators.layouts import draw_file_options, draw_properties
 from ..operators.morph import active_morph
-
-
-class _Tab:
-    bl_space_type = "VIEW_3D"
-    bl_region_type = "UI"
-    bl_category = "Terralapse"
+from .tab import Tab
 
 
 class TERRALAPSE_UL_epochs(bpy.types.UIList):
@@ -31,7 +26,7 @@ class TERRALAPSE_UL_epochs(bpy.types.UIList):
         row.prop(item, "date", text="", placeholder="Date")
 
 
-class TERRALAPSE_PT_import(_Tab, bpy.types.Panel):
+class TERRALAPSE_PT_import(Tab, bpy.types.Panel):
     bl_label = "Terrain"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -41,7 +36,7 @@ class TERRALAPSE_PT_import(_Tab, bpy.types.Panel):
         row.operator("terralapse.export_terrain", text="Export", icon="EXPORT")
 
 
-class TERRALAPSE_PT_morph(_Tab, bpy.types.Panel):
+class TERRALAPSE_PT_morph(Tab, bpy.types.Panel):
     bl_label = "Morph"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -65,7 +60,7 @@ class TERRALAPSE_PT_morph(_Tab, bpy.types.Panel):
         )
 
 
-class TERRALAPSE_PT_timing(_Tab, bpy.types.Panel):
+class TERRALAPSE_PT_timing(Tab, bpy.types.Panel):
     bl_label = "Timing"
     bl_parent_id = "TERRALAPSE_PT_morph"
 
@@ -76,16 +71,18 @@ class TERRALAPSE_PT_timing(_Tab, bpy.types.Panel):
         self.layout.operator("terralapse.retime", icon="TIME")
 
 
-class TERRALAPSE_PT_more(_Tab, bpy.types.Panel):
+class TERRALAPSE_PT_more(Tab, bpy.types.Panel):
     bl_label = "More Options"
     bl_parent_id = "TERRALAPSE_PT_morph"
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        draw_properties(self.layout, context.scene.terralapse, "extent", "cross_fade", "ignore_position", "shot")
+        draw_properties(
+            self.layout, context.scene.terralapse, "extent", "fill", "cross_fade", "ignore_position", "shot"
+        )
 
 
-class TERRALAPSE_PT_files(_Tab, bpy.types.Panel):
+class TERRALAPSE_PT_files(Tab, bpy.types.Panel):
     bl_label = "Reading the Files"
     bl_parent_id = "TERRALAPSE_PT_morph"
     bl_options = {"DEFAULT_CLOSED"}
@@ -94,7 +91,7 @@ class TERRALAPSE_PT_files(_Tab, bpy.types.Panel):
         draw_file_options(self.layout, context.scene.terralapse)
 
 
-class TERRALAPSE_PT_result(_Tab, bpy.types.Panel):
+class TERRALAPSE_PT_result(Tab, bpy.types.Panel):
     bl_label = "What Moved"
 
     @classmethod

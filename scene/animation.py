@@ -22,7 +22,9 @@ def fcurves(owner: bpy.types.ID) -> Any:
     animation = owner.animation_data
     if not hasattr(animation, "action_slot"):
         return animation.action.fcurves
-    return animation.action.layers[0].strips[0].channelbag(animation.action_slot).fcurves
+    layers = animation.action.layers
+    bag = layers[0].strips[0].channelbag(animation.action_slot) if layers and animation.action_slot else None
+    return bag.fcurves if bag else []
 
 
 def animate_value(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:
@@ -38,3 +40,21 @@ def animate_value(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:
         point.handle_left = keyframe.left or (keyframe.frame - 1, keyframe.value)
         point.handle_right = keyframe.right or (keyframe.frame + 1, keyframe.value)
     curve.update()
+
+
+def stretch_timeline(scene: bpy.types.Scene, frames: int) -> None:
+    """Make the scene, with the animation and the markers that it has, run from frame 1 to `frames`."""
+    first, span = scene.frame_start, scene.frame_end - scene.frame_start
+    scale = (frames - 1) / span if span and frames > 1 else 1
+    owners = [*scene.objects, *(thing.data for thing in scene.objects), *bpy.data.shape_keys, *bpy.data.node_groups]
+    owners += [each.node_tree for each in (*bpy.data.materials, *bpy.data.worlds)]
+    animated = [owner for owner in owners if getattr(owner, "animation_data", None) and owner.animation_data.action]
+    for curve in {curve.as_pointer(): curve for owner in animated for curve in fcurves(owner)}.values():
+        for point in curve.keyframe_points:
+            for place in (point.co, point.handle_left, point.handle_right):
+                place.x = 1 + (place.x - first) * scale
+        curve.update()
+    for marker in scene.timeline_markers:
+        marker.frame = round(1 + (marker.frame - first) * scale)
+    scene.frame_start, scene.frame_end = 1, frames
+    scene.frame_set(1)

@@ -5,7 +5,7 @@ import numpy as np
 
 from ..core.grid import Array, Lattice
 from .material import PICTURE, PICTURE_COVER, ground_material
-from .meshes import set_attribute
+from .meshes import get_attribute, set_attribute
 from .nodes import Tree
 
 DRAPE = "Terralapse Drape"  # the UV map and the image node
@@ -14,8 +14,7 @@ DRAPE = "Terralapse Drape"  # the UV map and the image node
 def add_drape(thing: bpy.types.Object, image: bpy.types.Image, uv: Array, points: Array) -> str | None:
     """`uv` and `points` have a column for each vertex. Gives the name of a material that had to make way."""
     mesh, displaced = thing.data, None
-    corners = np.empty(len(mesh.loops), np.int32)
-    mesh.attributes[".corner_vert"].data.foreach_get("value", corners)
+    corners = get_attribute(mesh, ".corner_vert")[:, 0]
     set_attribute(mesh, DRAPE, "FLOAT2", "CORNER", uv.T.astype(np.float32).take(corners, 0))
     material = thing.active_material
     if _ground_node(material) is None:

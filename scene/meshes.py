@@ -7,13 +7,35 @@ from ..core.errors import InputError
 from ..core.grid import Array, corners_of
 from ..core.surface import Surface
 
-_FIELDS = {"FLOAT": "value", "INT": "value", "INT32_2D": "value", "FLOAT2": "vector", "FLOAT_VECTOR": "vector"}
+# The field, type and length of an element.
+ATTRIBUTE_KINDS: dict[str, tuple[str, type, int]] = {
+    "FLOAT": ("value", np.float32, 1),
+    "FLOAT2": ("vector", np.float32, 2),
+    "FLOAT_VECTOR": ("vector", np.float32, 3),
+    "FLOAT_COLOR": ("color", np.float32, 4),
+    "BYTE_COLOR": ("color", np.float32, 4),
+    "QUATERNION": ("value", np.float32, 4),
+    "FLOAT4X4": ("value", np.float32, 16),
+    "INT": ("value", np.int32, 1),
+    "INT8": ("value", np.int32, 1),
+    "INT32_2D": ("value", np.int32, 2),
+    "BOOLEAN": ("value", np.bool_, 1),
+}
 
 
 def set_attribute(mesh: bpy.types.Mesh, name: str, kind: str, domain: str, values: Array) -> None:
     attribute = mesh.attributes.get(name) or mesh.attributes.new(name, kind, domain)
-    dtype = np.int32 if kind.startswith("INT") else np.float32
-    attribute.data.foreach_set(_FIELDS[kind], np.ascontiguousarray(values, dtype).ravel())
+    field, dtype, _ = ATTRIBUTE_KINDS[kind]
+    attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+
+
+def get_attribute(mesh: bpy.types.Mesh, name: str) -> Array:
+    """(elements, length)."""
+    attribute = mesh.attributes[name]
+    field, dtype, length = ATTRIBUTE_KINDS[attribute.data_type]
+    values: Array = np.empty((len(attribute.data), length), dtype)
+    attribute.data.foreach_get(field, values.ravel())
+    return values
 
 
 def interleaved(bands: Array, chosen: Array) -> Array:

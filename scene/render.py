@@ -18,9 +18,8 @@ def set_up_render(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -
     """Cycles, which needs no graphics card, set for an open landscape."""
     render, cycles = scene.render, scene.cycles
     render.engine = "CYCLES"
-    render.resolution_x, render.resolution_y, render.resolution_percentage = *size, 100
+    adjust_render(scene, size, samples)
     render.use_persistent_data = True
-    cycles.samples = samples
     cycles.diffuse_bounces = 1
     cycles.caustics_reflective = cycles.caustics_refractive = False
     cycles.use_light_tree = False
@@ -28,6 +27,14 @@ def set_up_render(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -
     cycles.use_denoising = bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))
     if cycles.use_denoising:
         cycles.denoising_prefilter, cycles.denoising_quality = "FAST", "FAST"
+
+
+def adjust_render(scene: bpy.types.Scene, size: tuple[int, int] | None, samples: int | None) -> None:
+    """What is None stays as the scene has it."""
+    if size:
+        scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
+    if samples:
+        scene.cycles.samples = scene.eevee.taa_render_samples = samples
 
 
 def open_blend(path: Path) -> None:
@@ -40,8 +47,11 @@ def open_blend(path: Path) -> None:
 
 
 def save_blend(path: Path) -> None:
+    if bpy.data.filepath:  # paths relative to the file that was opened would break in another folder
+        with _quietly(path):
+            bpy.ops.file.make_paths_absolute()
     with replacing(path) as draft, _quietly(path):
-        bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=False)
+        bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=False, relative_remap=False)
 
 
 def render_still(scene: bpy.types.Scene, path: Path, progress: Progress) -> None:

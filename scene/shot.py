@@ -1,6 +1,7 @@
 """Cameras and viewports for a terrain."""
 
 import math
+from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -8,6 +9,7 @@ from mathutils import Vector
 
 from ..core.flight.framing import View, frame_change
 from ..core.grid import Array, Grid, Lattice
+from .meshes import read_surface
 from .objects import add_object, aim, untouched, with_role
 from .sky import add_sky, add_sun
 
@@ -39,6 +41,18 @@ def show_terrain(
         region.view_rotation = (eye - focus).to_track_quat("Z", "Y")
         if region.view_perspective == "CAMERA":
             region.view_perspective = "PERSP"
+
+
+def add_missing_shot(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
+    """For a scene from elsewhere that has no camera."""
+    if context.scene.camera is not None:
+        return
+    surface = read_surface(terrain, context.evaluated_depsgraph_get())
+    inverse = np.array(terrain.matrix_world.inverted())
+    grid = replace(surface, points=inverse[:3, :3] @ surface.points + inverse[:3, 3:]).to_grid(160_000)
+    show_terrain(
+        context, terrain, [np.concatenate([grid.lattice.nodes(), grid.z[None]])], grid.known, grid.lattice, True
+    )
 
 
 def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice) -> View:

@@ -29,10 +29,12 @@ class Drape:
     uv: Array  # (2, points)
     notes: list[str]
 
-    def save(self, path: Path) -> None:
-        profile = {"width": self.pixels.shape[2], "height": self.pixels.shape[1], "count": 4, "dtype": "uint8"}
-        with reading(path), rasterio.open(path, "w", "PNG", ZLEVEL=2, **profile) as file:
-            file.write(self.pixels)
+
+def write_png(path: Path, pixels: Array) -> None:
+    """`pixels` are bytes, (channels, rows, columns), top row first."""
+    count, rows, columns = pixels.shape
+    with reading(path), rasterio.open(path, "w", "PNG", columns, rows, count, dtype="uint8", ZLEVEL=3) as file:
+        file.write(pixels)
 
 
 def read_drape(path: Path, points: Array, crs: str | None, longest: int, progress: Progress) -> Drape:

@@ -18,8 +18,9 @@ from ...scene.arrows import remove_arrows
 from ...scene.objects import check_format, hide, select_only, with_role
 from ...scene.shot import show_terrain
 from ...scene.terrain import add_morph, remove_markers, time_morph
-from ..options import MorphOptions, TimingOptions
+from ..options import FillOptions, MorphOptions, TimingOptions
 from .epochs import Source, load, name_of
+from .filling import fill_terrain
 from .placing import place
 
 SUMMARY = "terralapse_summary"
@@ -65,7 +66,8 @@ def morph(
     time_morph(scene, terrain, frames, options.hold, options.easing)
     select_only(context, terrain)
     show_terrain(context, terrain, result.keys, corners_of(result.cells), result.lattice, options.shot)
-    return Report(summary, notes)
+    report = Report(summary, notes)
+    return report + fill_terrain(context, terrain, False, FillOptions(), progress) if options.fill else report
 
 
 def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, dates: str, options: TimingOptions) -> Report:

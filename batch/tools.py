@@ -1,0 +1,134 @@
+"""The commands that change a terrain, which is in a .blend or in elevation files."""
+
+from argparse import Namespace
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import bpy
+
+from ..core.errors import InputError
+from ..core.file_options import FileOptions
+from ..core.georef import Survey
+from ..core.grid import Array, Grid, corners_of, whole_cells
+from ..core.options import read_options
+from ..core.progress import Progress
+from ..core.report import Report
+from ..operators.jobs import detailing, filling
+from ..operators.jobs.exporting import export_survey, export_terrain
+from ..operators.jobs.importing import add_terrains, read_terrains
+from ..operators.jobs.placing import Place
+from ..operators.jobs.reshaping import add_growing
+from ..operators.jobs.terrains import terrain_in
+from ..operators.options import DetailOptions, FillOptions, GrowthOptions, ImportOptions
+from ..scene import render
+from ..scene.animation import stretch_timeline
+from ..scene.shot import add_missing_shot
+from .outputs import Made, wants_a_scene
+
+
+def fill(flags: Namespace, progress: Progress) -> Made:
+    options = _growing(read_options(FillOptions, flags), flags)
+    if is_blend(flags):
+        return _on_blend(flags, lambda terrain: filling.fill_terrain(bpy.context, terrain, False, options, progress))
+    survey, where, report = _read(flags, progress)
+    filled, told = filling.fill_survey(bpy.context, survey, options, progress)
+    smooth = Grid(filled.smooth, survey.grid.lattice)
+    if wants_a_scene(flags):
+        terrain, used = _add(flags, replace(survey, grid=smooth), where)
+        marks = filled.patched[used], filled.invented[used]
+        filling.add_patch_data(bpy.context.scene, terrain, *marks, filled.rough[used], options)
+    return _made(report + told, survey, smooth, filled.rough)
+
+
+def detail(flags: Namespace, progress: Progress) -> Made:
+    options = _growing(read_options(DetailOptions, flags), flags)
+    if is_blend(flags):
+        return _on_blend(
+            flags, lambda terrain: detailing.detail_terrain(bpy.context, terrain, False, options, progress)
+        )
+    survey, where, report = _read(flags, progress)
+    refined, told = detailing.detail_survey(survey, options, progress)
+    smooth = Grid(refined.smooth, refined.lattice)
+    if wants_a_scene(flags):
+        terrain, used = _add(flags, replace(survey, grid=smooth), where)
+        add_growing(bpy.context.scene, terrain, detailing.KEY, refined.rough[used], options)
+    return _made(report + told, survey, smooth, refined.rough)
+
+
+def export(flags: Namespace, progress: Progress) -> Made:
+    if not is_blend(flags):
+        survey, _, report = _read(flags, progress)
+        return Made(report, partial(export_survey, survey))
+    terrain = _open(flags)
+    if flags.frame is not None:
+        bpy.context.scene.frame_set(flags.frame)
+    return Made(Report([]), partial(export_terrain, bpy.context, terrain))
+
+
+def is_blend(flags: Namespace) -> bool:
+    blends = [path for path in flags.files if path.suffix.lower() == ".blend"]
+    if blends and len(flags.files) > 1:
+        raise InputError(f"{blends[0].name} cannot be joined with other files. Give it alone.")
+    return bool(blends)
+
+
+def _growing(options: Any, flags: Namespace) -> Any:
+    """`--frames N` makes the tool's shape key grow over them."""
+    if (flags.frames or 1) == 1:
+        return options
+    own = (options.start_frame, options.end_frame) != (GrowthOptions.start_frame, GrowthOptions.end_frame)
+    ends_at = options.end_frame if options.end_frame != GrowthOptions.end_frame else flags.frames
+    if own and ends_at > flags.frames:
+        raise InputError(f"--end-frame is {ends_at}, beyond the {flags.frames} of --frames. Change one of them.")
+    return replace(options, grow=True, end_frame=ends_at)
+
+
+def _read(flags: Namespace, progress: Progress) -> tuple[Survey, Place, Report]:
+    options = ImportOptions(**vars(read_options(FileOptions, flags)), tiles="join")
+    ((survey, where),), report = read_terrains(bpy.context.scene, flags.files, options, progress)
+    return survey, where, report
+
+
+def _add(flags: Namespace, survey: Survey, where: Place) -> tuple[bpy.types.Object, Array]:
+    """The terrain, and the nodes that are its vertices."""
+    bpy.context.scene.frame_end = flags.frames or 1
+    add_terrains(bpy.context, [(survey, where)], flags.shot)
+    return bpy.context.view_layer.objects.active, corners_of(whole_cells(survey.grid.known))
+
+
+def _made(report: Report, survey: Survey, smooth: Grid, rough: Array) -> Made:
+    return Made(report, lambda path: export_survey(replace(survey, grid=Grid(smooth.z + rough, smooth.lattice)), path))
+
+
+def _open(flags: Namespace) -> bpy.types.Object:
+    path = flags.files[0]
+    if replace(read_options(FileOptions, flags), vertex_budget=FileOptions.vertex_budget) != FileOptions():
+        raise InputError(f"{path.name} is taken as it is. Leave out the flags that are for reading elevation files.")
+    render.open_blend(path)
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    terrain = terrain_in(bpy.context, path.name)
+    bpy.context.view_layer.objects.active = terrain
+    return terrain
+
+
+def _on_blend(flags: Namespace, tool: Any) -> Made:
+    terrain, scene = _open(flags), bpy.context.scene
+    render.adjust_render(scene, flags.size, flags.samples)
+    if flags.frames:
+        stretch_timeline(scene, flags.frames)
+    report = tool(terrain)
+    terrain = bpy.context.view_layer.objects.active
+    if flags.shot:
+        add_missing_shot(bpy.context, terrain)
+
+    def write_grid(path: Path) -> Report:
+        current = scene.frame_current
+        scene.frame_set(scene.frame_end)
+        written = export_terrain(bpy.context, terrain, path)
+        scene.frame_set(current)
+        return written
+
+    return Made(report, write_grid)

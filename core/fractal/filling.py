@@ -1,0 +1,209 @@
+"""Filling the holes of a grid, or of any mesh that is a height field."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from ..grid import Array, Grid, Lattice, corners_of, whole_cells
+from ..mesh import Edit, Faces, Mesh, OnLattice, blend_of
+from ..progress import Progress, silent
+from .holes import Choice, holes_among, holes_with
+from .openings import Opening, openings_of
+from .options import PatchOptions
+from .patches import OtherSurvey, Patches, patch
+from .plate import Plate
+
+BLENDED = 6  # vertices on the rim whose attributes a new one takes
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Patched ground, for a comparison of its statistics."""
+
+    grid: Grid
+    patched: Array
+
+
+@dataclass(frozen=True)
+class FilledGrid:
+    choice: Choice
+    smooth: Array  # like the grid's heights
+    rough: Array  # to add to them
+    patched: Array
+    invented: Array
+
+
+@dataclass(frozen=True)
+class FilledMesh:
+    choice: Choice
+    edit: Edit | None  # None if no hole was chosen
+    rough: Array  # for each new vertex
+    invented: Array
+    sample: Sample | None
+    crossed: int = 0  # holes left because their rim crosses itself
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One patch or more. Its faces number its own vertices on from the mesh's."""
+
+    points: Array
+    faces: Array
+    rough: Array
+    invented: Array
+    follow: Callable[[Array], Array]
+    sample: Sample
+
+
+def fill_grid(
+    grid: Grid, options: PatchOptions, other: OtherSurvey | None = None, progress: Progress = silent
+) -> FilledGrid:
+    lattice = grid.lattice
+    cells, choice = holes_among(whole_cells(grid.known), lattice.dx * lattice.dy, options.largest, options.outline)
+    unknown = corners_of(cells) & ~grid.known
+    smooth, rough, invented = grid.z.copy(), np.zeros_like(grid.z), np.zeros_like(unknown)
+    if unknown.any():
+        patches = patch(grid, unknown, options, other, progress=progress)
+        smooth[unknown], rough[unknown], invented[unknown] = patches.smooth, patches.rough, patches.invented
+    return FilledGrid(choice, smooth, rough, unknown, invented)
+
+
+def fill_mesh(
+    mesh: Mesh,
+    removed: Array | None,
+    options: PatchOptions,
+    other: OtherSurvey | None = None,
+    progress: Progress = silent,
+) -> FilledMesh:
+    """All holes; or else the `removed` faces, with the holes that they touch."""
+    on_lattice, crossed = OnLattice.of(mesh), 0
+    gone = np.zeros(len(mesh.faces.sizes), bool) if removed is None else removed
+    staying = mesh.faces.chosen(~gone)
+    if on_lattice is not None:
+        lattice, present = on_lattice.lattice, on_lattice.cells_of(slice(None))
+        cells, choice = (
+            holes_among(present, lattice.dx * lattice.dy, options.largest, options.outline)
+            if removed is None
+            else holes_with(present, on_lattice.cells_of(removed), lattice.dx * lattice.dy)
+        )
+        kept = staying.used(mesh.count)
+        parts = [_in_cells(mesh, on_lattice, cells, kept, options, other, progress)] if choice.filled else []
+    else:
+        (openings, choice), parts = openings_of(mesh, removed, options), []
+        for index, opening in enumerate(openings):
+            progress(index / len(openings), "Filling holes")
+            part = _in_opening(mesh, opening, options, other)
+            if part is None:
+                crossed += 1
+                if removed is not None:  # its faces would be lost
+                    return FilledMesh(choice, None, np.empty(0), np.empty(0), None, crossed)
+            else:
+                parts.append(part)
+    if not parts:
+        return FilledMesh(choice, None, np.empty(0), np.empty(0), None, crossed)
+    rough, invented = (np.concatenate([getattr(part, name) for part in parts]) for name in ("rough", "invented"))
+    sample = max(parts, key=lambda part: len(part.rough)).sample
+    return FilledMesh(choice, _welded(mesh, gone, staying, parts), rough, invented, sample, crossed)
+
+
+def _in_cells(
+    mesh: Mesh,
+    on: OnLattice,
+    cells: Array,
+    kept: Array,
+    options: PatchOptions,
+    other: OtherSurvey | None,
+    progress: Progress,
+) -> _Part:
+    lattice, vertex = on.lattice, on.spread(np.where(kept, np.arange(mesh.count), -1), -1)
+    unknown = corners_of(cells) & (vertex < 0)
+    z, seen = (on.spread(np.where(kept, points[2], np.nan)) for points in (mesh.points, mesh.seen))
+    patches = patch(Grid(z, lattice), unknown, options, other, seen, progress)
+    row, column = np.divmod(patches.nodes, lattice.columns)
+    numbered = vertex.copy()
+    numbered[unknown] = mesh.count + np.arange(len(row))
+    quads = np.stack(
+        [at[cells] for at in (numbered[:-1, :-1], numbered[:-1, 1:], numbered[1:, 1:], numbered[1:, :-1])], 1
+    )
+    plate = _plate_for(patches, unknown, z, lattice)
+    return _Part(
+        np.array([lattice.xs[column], lattice.ys[row], patches.smooth]),
+        quads,
+        patches.rough,
+        patches.invented,
+        lambda key: plate().fill(lambda at: key[:, vertex.ravel()[at]].T).T,
+        Sample(Grid(patches.on(z), lattice), unknown),
+    )
+
+
+def _plate_for(patches: Patches, unknown: Array, z: Array, lattice: Lattice) -> Callable[[], Plate]:
+    """For the shape keys, which no other survey covers."""
+    made = [patches.plate] if patches.plate else []
+
+    def plate() -> Plate:
+        if not made:
+            made.append(Plate(unknown, np.isfinite(z) & ~unknown, lattice.dy / lattice.dx))
+        return made[0]
+
+    return plate
+
+
+def _in_opening(mesh: Mesh, opening: Opening, options: PatchOptions, other: OtherSurvey | None) -> _Part | None:
+    """The ground around is sampled on a lattice, which is patched, and then sewn to the rim."""
+    lattice, sewn = opening.lattice, opening.sewn(mesh)
+    if sewn is None:
+        return None
+    places, triangles = sewn
+
+    def sampled(values: Array) -> Array:
+        return opening.sampled(mesh, values)
+
+    z = sampled(mesh.points[2])
+    # A little beyond the rim, so that every new vertex has heights all around it.
+    unknown = ndimage.binary_dilation(opening.inside, np.ones((3, 3)), 2) & np.isnan(z)
+    patches = patch(Grid(z, lattice), unknown, options, other, sampled(mesh.seen[2]))
+    plate = _plate_for(patches, unknown, z, lattice)
+    nearest = ndimage.distance_transform_edt(~unknown & np.isnan(z), return_distances=False, return_indices=True)
+
+    def at_places(known: Array, filled: Array) -> Array:
+        field = known.astype(float)
+        field[unknown] = filled
+        return ndimage.map_coordinates(field[tuple(nearest)], lattice.locate(*places), order=1, mode="nearest")
+
+    def follow(key: Array) -> Array:
+        return np.array([at_places(field, plate().fill_from(field)) for field in map(sampled, key)])
+
+    blank = np.zeros_like(z)
+    return _Part(
+        np.vstack([places, at_places(z, patches.smooth)]),
+        triangles,
+        at_places(blank, patches.rough),
+        at_places(blank + (other is None), patches.invented) > 0.5,
+        follow,
+        Sample(Grid(patches.on(z), lattice), unknown),
+    )
+
+
+def _welded(mesh: Mesh, removed: Array, staying: Faces, parts: list[_Part]) -> Edit:
+    before = np.cumsum([0] + [part.points.shape[1] for part in parts])
+    faces = np.concatenate(
+        [np.where(p.faces < mesh.count, p.faces, p.faces + n) for p, n in zip(parts, before, strict=False)]
+    )
+    points = np.concatenate([part.points for part in parts], axis=1)
+    rim = np.unique(faces[faces < mesh.count])
+    rim = rim if len(rim) else np.unique(staying.corners)
+    # A replaced vertex keeps its place in the artist's paint and UV maps; a new one takes after the rim.
+    donors = np.union1d(rim, mesh.faces.chosen(removed).corners)
+    distances, near = cKDTree(mesh.points[:2, donors].T).query(
+        points[:2].T, list(range(1, min(BLENDED, len(donors)) + 1))
+    )
+    shares = (distances + 1e-9) ** -2
+    weights = blend_of(donors[near], shares / shares.sum(axis=1, keepdims=True), mesh.count)
+    face_at = np.zeros(mesh.count, np.int32)
+    face_at[mesh.faces.corners] = mesh.faces.owners
+    sources = face_at[np.concatenate([np.arange(mesh.count), donors[near[:, 0]]])[faces.min(axis=1)]]
+    added = Faces.of(faces if mesh.faces_up else faces[:, ::-1])
+    return Edit(removed, points, weights, added, sources, lambda key: np.hstack([part.follow(key) for part in parts]))

@@ -1,0 +1,83 @@
+"""Noise of a given roughness, in the two ways of Harrell and Peters."""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from ..grid import Array
+from .roughness import LAGS, Roughness, bumps_of
+
+STEEPEST = 0.9  # the H beyond the lags that were measured; more would make long waves without bound
+CORRECTIONS = 12
+
+
+def spectral_noise(shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator) -> Array:
+    """Shaped white noise. Waves much longer than `longest` nodes are left out."""
+    size = _fft_size(shape[0]), _fft_size(shape[1])
+    up, across, bands, responses = _frequencies(size)
+    cosine, sine = np.cos(roughness.direction), np.sin(roughness.direction)
+    along, athwart = (
+        across * np.float32(cosine) + up * np.float32(sine),
+        up * np.float32(cosine) - across * np.float32(sine),
+    )
+    plain = across * across + up * up
+    plain[0, 0] = np.inf
+    grain = ((along * np.float32(roughness.stretch)) ** 2 + athwart**2) / plain
+    grain[0, 0] = 1
+    power = plain ** -(1 + min(roughness.hurst, STEEPEST)) * grain ** -(1 + roughness.hurst)
+
+    # A lattice, and a survey's own smoothing, bend the power law. So each octave is set to give the bumps of its lag.
+    shares = responses.reshape(len(LAGS), -1) @ (bands * power).reshape(len(LAGS), -1).T
+    gains, wanted = np.ones(len(LAGS)), np.maximum(roughness.bumps**2, 1e-30)
+    for _ in range(CORRECTIONS):
+        parts = shares * gains / wanted[:, None]
+        gains *= (parts / parts.sum(axis=1, keepdims=True)).sum(axis=0) / np.maximum(parts.sum(axis=0), 1e-300)
+    power *= np.tensordot(gains.astype(np.float32), bands, 1) / (1 + (plain * np.float32(longest**2)) ** -2)
+    spectrum = fft.rfft2(random.standard_normal(size, np.float32)) * np.sqrt(power)
+    return fft.irfft2(spectrum, size)[: shape[0], : shape[1]]
+
+
+def _fft_size(count: int) -> int:
+    """Quick to transform, with few sizes among small ones, so that their frequencies are cached."""
+    return int(fft.next_fast_len(max(-(-count // 16) * 16, 48), real=True))
+
+
+def _frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+    return _cached_frequencies(size) if size[0] * size[1] < 40_000 else _cached_frequencies.__wrapped__(size)
+
+
+@lru_cache(64)
+def _cached_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+    """Cycles a node, up and across; each frequency's share in each octave; and its part in each lag's mean square."""
+    up, across = fft.fftfreq(size[0]).astype(np.float32)[:, None], fft.rfftfreq(size[1]).astype(np.float32)
+    octave = -np.log2(np.maximum(np.hypot(up, across), 1e-9) / 0.45)
+    octave = np.clip(octave, 0, len(LAGS) - 1)
+    bands = np.array([np.maximum(1 - np.abs(octave - index), 0) for index in range(len(LAGS))])
+    mirrored = np.where((across == 0) | (across == 0.5), 1, 2).astype(np.float32) / (size[0] * size[1])
+    responses = [
+        sum((1 - np.cos(2 * np.pi * int(lag) * at)) ** 2 for at in (up, across)) / 2 * mirrored for lag in LAGS
+    ]
+    return up, across, bands, np.array(responses)
+
+
+def midpoint_noise(shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator) -> Array:
+    """Midpoint displacement with successive random additions. It has no direction, and its H is at most 1."""
+    depth = max(int(np.log2(longest / 2)), 2)
+    shrink, spread = 2 ** (-min(roughness.hurst, 1) / 2), 1.0
+    # The nodes of early stages stand out, so they lie elsewhere each time.
+    top, left = random.integers(2**depth, size=2) + 2
+    z = random.standard_normal([(count + 4) // 2**depth + 3 for count in shape], np.float32)
+    for _ in range(depth):
+        fine = np.zeros((2 * z.shape[0] - 1, 2 * z.shape[1] - 1), np.float32)
+        fine[::2, ::2] = z
+        fine[1::2, 1::2] = (z[:-1, :-1] + z[:-1, 1:] + z[1:, :-1] + z[1:, 1:]) / 4
+        turned = np.indices(fine.shape).sum(axis=0) % 2 == 0
+        spread *= shrink
+        fine += turned * spread * random.standard_normal(fine.shape, np.float32)
+        around = np.pad(fine, 1, "reflect")
+        fine += ~turned * (around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:]) / 4
+        spread *= shrink
+        z = fine + spread * random.standard_normal(fine.shape, np.float32)
+    own = np.sqrt(np.mean([np.mean(bumps_of(z, *step) ** 2) for step in ((0, 2), (2, 0))]))
+    return z[top : top + shape[0], left : left + shape[1]] * (roughness.bumps[1] / own)

@@ -1,0 +1,149 @@
+"""Patches that meet a hole's edge and share the roughness around it: S(z) + n - S(n), for a smooth fill S."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..grid import Array, Grid, Lattice
+from ..progress import Progress, silent
+from ..smoothing import blur, continued, double, halve
+from .likeness import like_ground
+from .noise import midpoint_noise, spectral_noise
+from .options import PatchOptions
+from .plate import Plate, stiffness_of
+from .roughness import Roughness, local_bumps, measure
+
+SURROUNDINGS = 14  # nodes around a hole, at the least
+SMALL, BLOCK = 10, 40  # holes of up to SMALL nodes across share their noise with others in their block
+LONGEST_WAVE = 0.5  # in widths of the hole; longer ones add error, and no texture
+SHORTEST_LONGEST_WAVE = 20
+DISGUISE = 0.15  # the share of noise on a copied piece, which makes it differ with every seed
+AT_EDGE = 0.8
+WIDE = 50  # nodes across; in a narrower hole, noise cannot be told from ground
+SURVEY_TENSION = 1.0  # a difference between surveys has no slope worth continuing
+OtherSurvey = Callable[[Array, Array], Array]  # heights at x and y; NaN where it has none
+
+
+@dataclass(frozen=True)
+class Patches:
+    nodes: Array  # flat indices, rising
+    smooth: Array  # heights there
+    rough: Array  # to add to them
+    invented: Array  # False where another survey gave the height
+    plate: Plate | None  # over all the nodes, where one was made
+
+    def on(self, z: Array, roughness: float = 1.0) -> Array:
+        filled = z.copy()
+        filled.ravel()[self.nodes] = self.smooth + roughness * self.rough
+        return filled
+
+
+def patch(
+    grid: Grid,
+    unknown: Array,
+    options: PatchOptions,
+    other: OtherSurvey | None = None,
+    seen: Array | None = None,
+    progress: Progress = silent,
+) -> Patches:
+    """Heights for the `unknown` nodes. Roughness is measured on `seen`, where the ground differs from `grid`."""
+    lattice, nodes = grid.lattice, np.flatnonzero(unknown)
+    z = np.where(unknown, np.float32(np.nan), grid.z)
+    if other is not None:
+        _borrow(z, unknown, lattice, other)
+    invented = np.isnan(z.ravel()[nodes])
+    missing = unknown & np.isnan(z)
+    progress(0.1, "Filling smoothly")
+    plate = Plate(missing, np.isfinite(z), lattice.dy / lattice.dx, stiffness_of(z))
+    smooth, rough = z.ravel()[nodes].astype(float), np.zeros(len(nodes))
+    smooth[invented] = plate.fill_from(z)
+    if not options.smooth and options.roughness and invented.any():
+        noise, strength = _noise(
+            z if seen is None else np.where(unknown, z, seen).astype(np.float32), missing, lattice, options, progress
+        )
+        rough[invented] = (noise.ravel()[plate.nodes] - plate.fill_from(noise)) * strength.ravel()[plate.nodes]
+    return Patches(nodes, smooth, rough * options.roughness, invented, plate if invented.all() else None)
+
+
+def _borrow(z: Array, unknown: Array, lattice: Lattice, other: OtherSurvey) -> None:
+    """Where the other survey has heights, only its difference from this one is filled."""
+    row, column = np.nonzero(ndimage.maximum_filter(unknown, 9))
+    theirs = np.full(z.shape, np.nan, np.float32)
+    theirs[row, column] = other(lattice.xs[column], lattice.ys[row])
+    difference = z - theirs
+    shared = np.isfinite(difference)
+    usual = np.median(difference[shared]) if shared.any() else 0
+    plate = Plate(unknown & np.isfinite(theirs), shared, lattice.dy / lattice.dx, tension=SURVEY_TENSION)
+    z.ravel()[plate.nodes] = theirs.ravel()[plate.nodes] + usual + plate.fill_from(difference - usual)
+
+
+def groups_of(missing: Array) -> tuple[Array, list[tuple[slice, slice]]]:
+    """Holes that share one noise, as labels that also cover their rims, and the box of each."""
+    labels, count = ndimage.label(ndimage.maximum_filter(missing, 5))
+    boxes = np.array([[r.start, c.start, r.stop, c.stop] for r, c in ndimage.find_objects(labels)])
+    small = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) <= SMALL + 4
+    block = boxes[:, 0] // BLOCK * missing.shape[1] + boxes[:, 1] // BLOCK
+    merged = np.unique(np.where(small, block, -1 - np.arange(count)), return_inverse=True)[1]
+    labels = np.concatenate([[0], merged + 1]).astype(np.int32)[labels]
+    return labels, ndimage.find_objects(labels)
+
+
+def around(box: tuple[slice, slice]) -> tuple[slice, slice]:
+    margin = max(SURROUNDINGS, min(part.stop - part.start for part in box) // 8)
+    rows, columns = (slice(max(part.start - margin, 0), part.stop + margin) for part in box)
+    return rows, columns
+
+
+def _noise(
+    z: Array, missing: Array, lattice: Lattice, options: PatchOptions, progress: Progress
+) -> tuple[Array, Array]:
+    """Noise over the holes and their rims, and how strong it is to be at each node."""
+    labels, boxes = groups_of(missing)
+    noise, strength = np.zeros(z.shape, np.float32), np.ones(z.shape, np.float32)
+    generate = midpoint_noise if options.noise == "midpoint" else spectral_noise
+    may_copy = options.noise == "auto" and not (options.hurst or options.amplitude or options.stretch)
+    for index, box in enumerate(boxes):
+        progress(0.4 + 0.6 * index / len(boxes), "Roughening the patches")
+        window = around(box)
+        own, in_box, measured = labels[window] == index + 1, labels[box] == index + 1, measure(z[window])
+        # By its place, so that a patch stays as it is when another hole comes or goes.
+        random = np.random.default_rng([options.seed, box[0].start, box[1].start])
+        width = 2 * ndimage.distance_transform_cdt(own).max() if min(in_box.shape) > WIDE / 2 else 0
+        longest = max(LONGEST_WAVE * width, SHORTEST_LONGEST_WAVE)
+        piece = like_ground(z, box, in_box, longest, random) if may_copy and width >= WIDE else None
+        values = generate(own.shape, _overridden(measured, options, lattice), longest, random)[own]
+        if piece is not None:
+            theirs = measure(np.where(in_box, piece, np.nan)).bumps[1]
+            values = piece[in_box] * min(measured.bumps[1] / (theirs or 1), 1.5) + DISGUISE * values
+        noise[window][own] = values
+        if not options.amplitude:
+            strength[window][own] = _strength(z[window], measured)[own]
+    # Just inside the edge, the smooth fill still carries the ground's own roughness.
+    strength[ndimage.maximum_filter(np.isfinite(z), 3)] *= AT_EDGE
+    return noise, strength
+
+
+def _overridden(roughness: Roughness, options: PatchOptions, lattice: Lattice) -> Roughness:
+    if options.hurst:
+        roughness = roughness.with_hurst(options.hurst)
+    if options.amplitude:
+        roughness = roughness.with_amplitude(options.amplitude)
+    if options.stretch:
+        bearing = np.radians(options.direction)
+        direction = float(np.arctan2(np.cos(bearing) / lattice.dy, np.sin(bearing) / lattice.dx))
+        roughness = replace(roughness, stretch=options.stretch, direction=direction)
+    return roughness
+
+
+def _strength(z: Array, roughness: Roughness) -> Array:
+    """Roughness varies along a hole's edge. This is its share of the mean, continued inwards."""
+    squares = local_bumps(z, 2)
+    known = np.isfinite(squares)
+    if not known.any() or not roughness.bumps[1]:
+        return np.ones_like(z)
+    total, count = blur(halve(halve(np.array([np.where(known, squares, 0), known], np.float32))), 1.2)
+    local = continued(np.sqrt(total / np.where(count > 2, count, np.float32(np.nan)))) / roughness.bumps[1]
+    halfway = tuple(-(-side // 2) for side in z.shape)
+    return double(double(np.minimum(local, 2.5), halfway), z.shape) if (count > 2).any() else np.ones_like(z)
