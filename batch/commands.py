@@ -80,7 +80,7 @@ def _import(flags: Namespace, progress: Progress) -> Made:
     ready, report = read_terrains(bpy.context.scene, flags.files, options, progress)
     if ".tif" in kinds and len(ready) > 1:
         raise InputError(
-            f"{ready[1][0].name} is a second terrain, and a .tif holds one. To join them, add --tiles join."
+            f"{ready[1][0].name} is a second terrain, and a .tif holds one. If they are tiles, add --tiles join."
         )
     if wants_a_scene(flags):
         add_terrains(bpy.context, ready, options.shot)

@@ -2,7 +2,7 @@
 
 RASTERS = (
     *(".tif", ".tiff", ".hgt", ".asc", ".dem", ".dt0", ".dt1", ".dt2", ".bil", ".flt", ".grd", ".bt", ".img"),
-    *(".nc", ".lbl", ".cub", ".jp2", ".sdat", ".hf2", ".ter", ".r16", ".r32", ".r8", ".raw"),
+    *(".nc", ".lbl", ".cub", ".jp2", ".gpkg", ".sdat", ".hf2", ".ter", ".r16", ".r32", ".r8", ".raw"),
 )
 POINTS = (".xyz", ".las", ".laz", ".shp", ".geojson", ".pts")
 # Beside an elevation file in an archive, these are its preview and its description.

@@ -62,6 +62,13 @@ def read_files(paths: list[Path], request: Request, joining: str = "join") -> li
 
 def read_contents(contents: list[Band | Points], request: Request, joining: str = "join") -> list[Reading]:
     pieces: list[Piece] = []
+    unplaced = [each.name for each in contents if isinstance(each, Band) and each.transform is None]
+    if unplaced and len(contents) > 1:
+        if joining == "join":
+            raise InputError(
+                f"{unplaced[0]} does not say where it lies, so it cannot be joined. Give each a world file."
+            )
+        joining = "separate"
     for each in contents:
         request.progress(0, f"Reading {each.name}")
         piece = in_metres(each, request) if isinstance(each, Band) else gather(each, request)

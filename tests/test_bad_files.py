@@ -90,6 +90,7 @@ def vrt(address):
     return f'<VRTDataset rasterXSize="32" rasterYSize="32">{flags}{band}</VRTDataset>'
 
 
+@pytest.mark.filterwarnings("ignore::rasterio.errors.NotGeoreferencedWarning")
 def test_the_listener_would_notice(tmp_path, server):
     address, calls = server
     with rasterio.Env(GDAL_HTTP_PROXY=""), suppress(rasterio.RasterioIOError):

@@ -119,6 +119,7 @@ def test_a_zipped_shapefile_is_read(tmp_path):
         for part in tmp_path.glob("a.*"):
             archive.write(part, f"../folder/{part.name}")
         archive.writestr("readme.txt", "Contours")
+        archive.writestr("hillshade.tif", "A picture")
     assert np.array_equal(read(tmp_path / "all.zip").grid.z, read(path).grid.z)
 
 
@@ -141,3 +142,10 @@ def test_geojson_is_in_degrees(tmp_path):
     survey = read(written(tmp_path / "a.geojson", "\n".join(map(json.dumps, features))))
     assert survey.crs == UTM
     assert miss(survey, lambda x, y: np.minimum(pyramid(x, y), 195)) < 1.5
+
+
+@pytest.mark.parametrize("keys", [(3072, 0, 1, 2227, 4096, 0, 1, 5103), (3076, 0, 1, 9003, 4099, 0, 1, 9003)])
+def test_lidar_in_feet_with_few_keys(tmp_path, keys):
+    record = 34735, struct.pack("<16H", 1, 1, 0, 3, 1024, 0, 1, 1, *keys)
+    grid = read(write_las(tmp_path / "a.las", record=record)).grid
+    assert (np.nanmean(grid.z), grid.area**0.5) == pytest.approx((315 * US_FOOT, 200 * US_FOOT), rel=0.04)

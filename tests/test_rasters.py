@@ -46,18 +46,24 @@ def test_formats_come_in_node_for_node_and_are_refused_when_cut_short(tmp_path, 
         read(written(path, path.read_bytes()[: path.stat().st_size // 4]))
 
 
-def test_the_heights_are_found_among_the_layers_of_a_netcdf(tmp_path):
-    with netcdf_file(tmp_path / "a.nc", "w") as file:
+@pytest.mark.parametrize(("axes", "positive"), [(("lat", "lon"), "up"), (("lon", "lat"), "down")])
+def test_the_heights_are_found_among_the_layers_of_a_netcdf(tmp_path, axes, positive):
+    path = tmp_path / "a.nc"
+    with netcdf_file(path, "w") as file:
         for name, unit, start in (("lat", "degrees_north", 47), ("lon", "degrees_east", 15)):
             file.createDimension(name, 33)
             axis = file.createVariable(name, "d", (name,))
             axis[:], axis.units = start + np.arange(33) / 1200, unit
-        file.createVariable("source", "f", ("lat", "lon"))[:] = 7
-        file.createVariable("elevation", "f", ("lat", "lon"))[:] = 1000 + np.indices((33, 33))[0]
-    survey = read(tmp_path / "a.nc")
+        file.createVariable("source", "f", axes)[:] = 7
+        heights = file.createVariable("elevation", "f", axes)
+        heights[:] = (1000 + np.indices((33, 33))[axes.index("lat")]) * (1 if positive == "up" else -1)
+        heights.positive = positive
+    survey = read(path)
     assert survey.crs == UTM
     assert np.nanmean(survey.grid.z[-2] - survey.grid.z[1]) == pytest.approx(30, abs=2)
-    assert np.nanmax(read(tmp_path / "a.nc", columns="source").grid.z) == pytest.approx(7)
+    assert np.nanmax(read(path, columns="source").grid.z) == pytest.approx(7)
+    with pytest.raises(InputError, match="cut short"):
+        read(written(path, path.read_bytes()[:-900]))
 
 
 @pytest.mark.parametrize(("unit", "scale", "offset"), [("METER", 0.5, 1737400), ("KILOMETER", 0.0005, 1737.4)])

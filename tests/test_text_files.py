@@ -169,12 +169,14 @@ TABLES = {
     "colours after": rows(np.c_[TABLE, np.full((30, 3), 200)], " "),
     "codes after": rows().replace("\n", ",top of bank\n", 20),
     "errors beside": "x_err,x,y,z error,z\n" + rows(TABLE[:, [2, 0, 1, 0, 2]]),
-    "depths": "x,y,depth\n" + rows(TABLE * [1, 1, -1]),
     "feet in the header": "x,y,Elevation (ft)\n" + rows(TABLE / [1, 1, 0.3048]),
     "a row of units": "x,y,z\nft,ft,cm\n" + rows(TABLE / [0.3048, 0.3048, 0.01]),
     "files put together": "x,y,z\n" + rows(TABLE[:9]) + "x,y,z\n" + rows(TABLE[9:]),
     "quoted lines": "".join(f'"{line}"\n' for line in rows().split()),
     "a text over two lines": "note,x,y,z\n" + '"a\nb",' + "\nc,".join(rows().split()),
+    "a pole's height": "Easting,Northing,Target Height,RL\n" + rows(np.c_[TABLE[:, :2], [1.8] * 30, TABLE[:, 2]]),
+    "a Z of zeros": "x,y,z,elev\n" + rows(np.c_[TABLE[:, :2], [0] * 30, TABLE[:, 2]]),
+    "north first": rows(NUMBERED[:, [0, 2, 1, 3]]),
     "a row of zeros": rows() + "0,0,0\n",
     "a total": "id,x,y,z\n" + rows(NUMBERED) + "Total,388330,3801904,9000\n",
 }
@@ -235,3 +237,9 @@ def test_points_on_whole_metres_are_not_a_lattice_with_holes(tmp_path):
     survey = read(written(tmp_path / "a.xyz", rows(np.c_[x, y, x + 2 * y])))
     assert survey.grid.known.mean() > 0.9
     assert miss(survey, lambda x, y: x + 2 * y) < 1e-3
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_depths_lie_below_zero_however_they_are_written(tmp_path, sign):
+    path = written(tmp_path / "a.csv", "x,y,depth\n" + rows(np.abs(TABLE) * [1, 1, sign]))
+    assert_grid(read(path), -np.abs(Z), CELL, CORNER)

@@ -26,7 +26,8 @@ _NAMES = {
     "latitude": "latitude lat latitud breitengrad breite широта 緯度 纬度 위도",
     "height": "z elevation elev ele elevatie elevación altitude altitud alt cota quota höhe hoehe geländehöhe hoogte "
     "høyde höjd korkeus wysokość výška высота отметка 標高 高程 海拔 高さ 고도 표고 zcoord zcoordinate coordz pointz "
-    "posz zpos zvalue height heights hauteur altura contour level rl h el dem dtm dgm mnt gridcode value band",
+    "posz zpos zvalue contourele rl ortho height heights hauteur altura "
+    "contour level h el dem dtm dgm mnt gridcode value band",
     "depth": "depth tiefe profondeur profundidad глубина 水深",
 }
 _RANKS = {
@@ -35,7 +36,8 @@ _RANKS = {
 _SOMETHING_ELSE = set(
     _words(
         "id fid objectid no nr num number index row col column name code error err sd std stdev sigma rms accuracy "
-        "precision normal intensity class classification time date count red green blue r g b quality weight"
+        "precision normal intensity class classification time date count red green blue r g b quality weight "
+        "target antenna instrument pole rod prism int interval"
     )
 )
 _JUST_A_LABEL = {"point", "pt", "p", "punkt", "station", "unnamed"}
@@ -44,10 +46,9 @@ _JUST_A_LABEL = {"point", "pt", "p", "punkt", "station", "unnamed"}
 @dataclass(frozen=True)
 class Columns:
     indices: tuple[int, int, int]
-    degrees: bool = False
-    depth: bool = False
-    named: bool = True  # east and north are known by name, and are not a guess
-    note: str = ""
+    signs: list[int]
+    degrees: bool
+    note: str
 
 
 def named_roles(titles: list[str]) -> dict[str, int]:
@@ -68,13 +69,13 @@ def named_roles(titles: list[str]) -> dict[str, int]:
 def find_columns(name: str, titles: list[str], sample: Array, typed: str) -> Columns:
     """`sample` is (rows, columns), with NaN for what is no number. `titles` may be empty. `typed` is the user's say."""
     numeric = [int(index) for index in np.flatnonzero(np.isfinite(sample).mean(axis=0) > 0.5)]
-    roles = named_roles(titles)
+    roles = _filled_roles(titles, sample)
     chosen = [column_called(name, titles, sample.shape[1], word) for word in typed.split(",") if typed.strip()]
     if len(chosen) not in (0, 1, 3):
         raise InputError(f'Columns (--columns) is "{typed}". Give east,north,height, or the height alone.')
     if len(chosen) == 3:
         degrees = [roles.get("longitude"), roles.get("latitude")] == chosen[:2]
-        return Columns((chosen[0], chosen[1], chosen[2]), degrees, roles.get("depth") == chosen[2])
+        return _signed((chosen[0], chosen[1], chosen[2]), titles, sample, degrees)
     degrees = not {"east", "north"} <= roles.keys() and {"longitude", "latitude"} <= roles.keys()
     known = [roles.get(role) for role in (("longitude", "latitude") if degrees else ("east", "north"))]
     known.append(chosen[0] if chosen else roles.get("height", roles.get("depth")))
@@ -88,11 +89,42 @@ def find_columns(name: str, titles: list[str], sample: Array, typed: str) -> Col
             f"{name} does not show which columns are east, north and height.{listed} Name them in Columns (--columns)."
         )
     east, north, height = (spare.pop(0) if index is None else index for index in known)
+    swapped = missing == 3 and _north_comes_first(sample[:, east], sample[:, north])
+    east, north = (north, east) if swapped else (east, north)
+    rival = not chosen and "height" in _filled_roles([t * (i != height) for i, t in enumerate(titles)], sample)
     note = ""
-    if missing and (titles or len(numeric) > 3):
+    if swapped or rival or (missing and (titles or len(numeric) > 3)):
         labels = [titles[i] if i < len(titles) and titles[i] else f"column {i + 1}" for i in (east, north, height)]
         note = "East, north and height are taken from {}, {} and {}. If not, set Columns (--columns).".format(*labels)
-    return Columns((east, north, height), degrees, roles.get("depth") == height, None not in known[:2], note)
+    return _signed((east, north, height), titles, sample, degrees, note)
+
+
+def _filled_roles(titles: list[str], sample: Array) -> dict[str, int]:
+    """A column that is empty, or all zero, gives way to another of its kind."""
+    numbers, filled = np.isfinite(sample).any(axis=0), np.nan_to_num(sample).any(axis=0)
+    fallback, best = (
+        [title * bool(flag) for title, flag in zip(titles, flags, strict=False)] for flags in (numbers, filled)
+    )
+    return {**named_roles(fallback), **named_roles(best)}
+
+
+def _north_comes_first(first: Array, second: Array) -> bool:
+    """As surveyors write UTM."""
+    return bool(3.3e6 < np.nanmedian(first) < 1e7 and 1.6e5 < np.nanmedian(second) < 8.4e5)
+
+
+def _signed(indices: tuple[int, int, int], titles: list[str], sample: Array, degrees: bool, note: str = "") -> Columns:
+    """Depths, and degrees headed south or west, are negative unless they are written so."""
+    names = ["".join(titles[index:][:1]) for index in indices]
+    opposite = [
+        degrees and bool(set(_words(name)) & words)
+        for name, words in zip(names, ({"w", "west"}, {"s", "south"}), strict=False)
+    ]
+    opposite.append("depth" in named_roles(names[2:]))
+    signs = [
+        -1 if flag and np.nanmedian(sample[:, index]) > 0 else 1 for flag, index in zip(opposite, indices, strict=True)
+    ]
+    return Columns(indices, signs, degrees, note)
 
 
 def column_called(name: str, titles: list[str], count: int, word: str) -> int:

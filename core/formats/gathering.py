@@ -68,7 +68,7 @@ def _without_strays(points: Array, notes: list[str]) -> Array:
     if points.shape[1] < 10:
         return points
     sample = points[:2, :: points.shape[1] // 100_000 + 1]
-    share = max(0.005, 2 / sample.shape[1])
+    share = max(0.02, 2 / sample.shape[1])
     low, high = np.quantile(sample, share, 1, method="higher"), np.quantile(sample, 1 - share, 1, method="lower")
     reach = STRAY * (high - low).max()
     near = ((points[:2] >= low[:, None] - reach) & (points[:2] <= high[:, None] + reach)).all(axis=0)
@@ -84,7 +84,8 @@ def _without_strays(points: Array, notes: list[str]) -> Array:
 def _perhaps_degrees(points: Array, notes: list[str]) -> tuple[Array, CRS | None]:
     west, south, east, north = bounds_of(points)
     spacing, relief = np.sqrt((east - west) * (north - south) / points.shape[1]), np.ptp(points[2])
-    for order, bounds in (([0, 1, 2], (west, south, east, north)), ([1, 0, 2], (south, west, north, east))):
+    orders = [([0, 1, 2], (west, south, east, north)), ([1, 0, 2], (south, west, north, east))]
+    for order, bounds in orders[:: -1 if north < -60 else 1]:  # America is likelier than Antarctica
         if looks_like_degrees(bounds, spacing, relief):
             first = "Latitude" if order[0] else "Longitude"
             notes.extend([DEGREES_NOTE, f"{first} is taken to come first; if not, set Columns (--columns)."])

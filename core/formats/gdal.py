@@ -16,11 +16,12 @@ from ..errors import InputError
 # Only formats that hold their own data. Others, such as VRT and WMS, can name an address.
 DRIVERS = (
     *("GTiff", "SRTMHGT", "GRASSASCIIGrid", "USGSDEM", "DTED", "EHdr", "ENVI", "GSAG", "GSBG", "GS7BG", "BT", "HFA"),
-    *("netCDF", "PDS", "ISIS3", "SAGA", "HF2", "Terragen", "PNG", "JPEG", "WEBP", "JP2OpenJPEG", "BMP"),
+    *("netCDF", "PDS", "ISIS3", "SAGA", "HF2", "Terragen", "PNG", "JPEG", "WEBP", "JP2OpenJPEG", "BMP", "GPKG"),
 )
 _SETTINGS = {
     "GDAL_CACHEMAX": 256 * 2**20,
     "GTIFF_REPORT_COMPD_CS": True,
+    "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": True,
     # Should a file get past the checks below, curl fails on these before it connects.
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "GDAL_HTTP_PROXY": "none://none",

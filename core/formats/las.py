@@ -13,7 +13,7 @@ from rasterio.crs import CRS
 from rasterio.errors import RasterioError
 
 from ..errors import InputError
-from ..georef import parse_crs
+from ..georef import horizontal_part, is_placed, parse_crs, site_grid
 from ..grid import Array
 from ..request import Request
 from ..units import US_FOOT
@@ -24,7 +24,8 @@ CHUNK_POINTS = 1_000_000
 GROUND = (2,)
 NOISE = (7, 18)
 WKT, KEYS, DOUBLES, TEXTS = 2112, 34735, 34736, 34737
-VERTICAL_UNIT_KEY = 4099
+MAP_UNIT_KEY, VERTICAL_KEY, VERTICAL_UNIT_KEY = 3076, 4096, 4099
+VERTICAL_DATUMS = range(5001, 5200)
 UNIT_CODES = {9001: 1.0, 9002: 0.3048, 9003: US_FOOT}
 
 
@@ -50,9 +51,14 @@ def read_las(path: Path, request: Request) -> Points:
         yield from _chunks(path, None, found, request)
 
     wkt = records.get(WKT, b"").decode("utf-8", "replace").strip("\0")
+    table = np.frombuffer(records.get(KEYS, b"")[: len(records.get(KEYS, b"")) // 8 * 8], "<u2").reshape(-1, 4)
+    keys = {int(key): int(value) for key, _, _, value in table[1:]}
     crs = parse_crs(wkt) or _crs_of_keys(records) or crs_beside(path, request)
-    keys = np.frombuffer(records.get(KEYS, b"")[: len(records.get(KEYS, b"")) // 8 * 8], "<u2").reshape(-1, 4)
-    unit = next((UNIT_CODES.get(value) for key, _, _, value in keys[1:] if key == VERTICAL_UNIT_KEY), None)
+    unit, map_unit = (UNIT_CODES.get(keys.get(key, 0)) for key in (VERTICAL_UNIT_KEY, MAP_UNIT_KEY))
+    if crs is not None and not wkt and keys.get(VERTICAL_KEY) in VERTICAL_DATUMS:
+        crs = horizontal_part(crs)  # a datum has no unit, though GDAL gives it metres
+    if map_unit and not is_placed(crs and horizontal_part(crs)):
+        crs = site_grid(map_unit)
     return Points(path.name, chunks, crs, unit, notes=notes)
 
 

@@ -44,6 +44,12 @@ def in_metres(band: Band, request: Request) -> Band:
     ranged = (options.lowest, options.highest) != (0, 0) and (band.crs is None or band.white is not None)
     # In a heightmap, 65535 is white.
     band = _with_voids(band, request, () if band.white and (ranged or band.unit or not placed) else MARKERS)
+    if placed and (options.width or ((options.lowest or options.highest) and not ranged)):
+        band.notes.append(
+            "It gives its own size, so " + ("Width does" if ranged else "the heightmap options do") + " not apply."
+        )
+    if request.crs and not placed:
+        band.notes.append("It has no world file, so Coordinate System (--crs) cannot place it.")
     if ranged or not placed:
         band = _sized(band, request, _values_of(band), ranged)
     transform = band.transform
@@ -52,7 +58,7 @@ def in_metres(band: Band, request: Request) -> Band:
     bounds = cell_bounds(transform, band.shape)
     if placed and stated is None and georef.could_be_degrees(bounds):
         values = _values_of(band)
-        if looks_like_degrees(bounds, abs(transform.determinant) ** 0.5, (values.high - values.low) * band.scale):
+        if looks_like_degrees(bounds, abs(transform.determinant) ** 0.5, (values.high - values.low) * abs(band.scale)):
             stated = georef.parse_crs("degrees")
             band.notes.append(DEGREES_NOTE)
     if band.white == 255:
@@ -80,7 +86,7 @@ def in_metres(band: Band, request: Request) -> Band:
 def looks_like_degrees(bounds: Bounds, spacing: float, relief: float) -> bool:
     """As metres, the ground would be a needle; or it is the whole planet."""
     width, depth = bounds[2] - bounds[0], bounds[3] - bounds[1]
-    needle = spacing < LARGEST_DEGREE_CELL and relief > 3 * max(width, depth)
+    needle = spacing < LARGEST_DEGREE_CELL and relief > max(width, depth)
     return georef.could_be_degrees(bounds) and (needle or (abs(width - 360) < 2 and abs(depth - 180) < 2))
 
 
@@ -134,7 +140,7 @@ def _sized(band: Band, request: Request, values: _Values, ranged: bool) -> Band:
     # A picture that uses only its darkest greys holds metres.
     shaded = band.unit is None and request.unit is None and band.scale == 1
     shaded &= fraction or values.high > (band.white or np.inf) / 7 or band.white == 255
-    likely = values.rise * band.scale * (request.unit or band.unit or 1) / LIKELY_SLOPE or 1.0
+    likely = values.rise * abs(band.scale) * (request.unit or band.unit or 1) / LIKELY_SLOPE or 1.0
     likely = float(LIKELY_CELLS[np.argmin(np.abs(np.log(LIKELY_CELLS / likely)))]) * (columns - 1)
     width = options.width or (HEIGHTMAP_WIDTH if shaded or ranged else likely)
     heights = "its values are taken as heights"

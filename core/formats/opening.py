@@ -22,7 +22,10 @@ from .text import encoding_of, head_of
 
 _SIDECARS = (".prj", ".hdr", ".dbf", ".shx", ".cpg", ".stx", ".wld", ".tfw", ".pgw", ".sgrd")
 _RAW_BESIDE_HEADER = (".bil", ".flt", ".bsq", ".bip")
-_TIFF_OR_PNG = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG")
+_KNOWN_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG", b"EHFA")
+_COMPANION = re.compile(
+    r"read.?me|licen[cs]e|metadata|shade|preview|thumb|browse|[_.-](num|msk|mask|err|qa|stk|hs|slope|aspect)$", re.I
+)
 _BY_GDAL_AS_TEXT = re.compile(r"DSAA|north:|PDS_VERSION_ID|ODL_VERSION_ID|Object\s*=\s*IsisCube|CCSD", re.I)
 
 
@@ -56,12 +59,15 @@ def _open(path: Path, request: Request, scratch: Path, nested: bool) -> list[Ban
     members = archives.unpack(path, head, Path(tempfile.mkdtemp(dir=scratch))) if not nested else []
     if any(member.name == "[Content_Types].xml" or member.name == "mimetype" for member in members):
         raise InputError(f"{path.name} is a spreadsheet or document. Save it as CSV.")
+    members = [member for member in members if not _COMPANION.search(member.stem)] or members
     for kinds in (endings.RASTERS, endings.POINTS, endings.OFTEN_OTHER):
         if data := sorted(member for member in members if member.suffix.lower() in kinds or len(members) == 1):
             try:
                 found = [each for member in _distinct(data) for each in _open(member, request, scratch, nested=True)]
             except InputError as error:
                 raise InputError(f"In {path.name}: {error}") from error
+            if any(each.suffix.lower() in endings.RASTERS + endings.POINTS and each not in data for each in members):
+                found[0].notes.append(f"Of the files in it, {data[0].name} is taken. For another, unpack it.")
             return [replace(found[0], name=path.name)] if len(found) == 1 else found
     raise InputError(f"{path.name} holds no elevation file. Unpack it, and choose the file with the heights.")
 
@@ -117,7 +123,9 @@ def _read(path: Path, head: bytes, request: Request) -> Band | Points:
 
 def _why_not(path: Path, head: bytes) -> str | None:
     ending = path.suffix.lower()
-    if head.startswith(_TIFF_OR_PNG):
+    if head.startswith((b"CDF", b"\x89HDF")):
+        return f"{path.name} is cut short, or has a layout that cannot be read. Download it again, or as a GeoTIFF."
+    if head.startswith(_KNOWN_STARTS):
         return f"{path.name} is damaged or cut short. Download or export it again."
     if ending == ".hgt" and not re.match(r"[NS]\d\d[EW]\d{3}", path.name, re.I):
         return f"{path.name} needs its place at the start of its name, as in N46E010.hgt. Rename it."

@@ -21,6 +21,7 @@ from ..units import unit_named
 from .columns import column_called, named_roles
 from .contents import Band
 from .gdal import open_raster, reading
+from .netcdf import runs_east_downwards
 from .pictures import as_heights, tile_place
 from .sidecars import crs_beside, text_of, world_beside
 
@@ -44,6 +45,8 @@ def read_raster(path: Path, request: Request) -> Band:
                     yield values
 
         transform, crs = place_of(path, file, request)
+        if runs_east_downwards(path, layer) and transform:
+            transform = Affine(0, 1, 0, 1, 0, 0) @ transform
         band = Band(path.name, file.shape, strips, transform, crs)
         if colours != "none":
             transform, crs = (transform, crs) if transform else tile_place(path, file.shape)
@@ -51,7 +54,8 @@ def read_raster(path: Path, request: Request) -> Band:
         if file.count > 2 and not coloured:
             band.notes.append(f"It has {file.count} bands. The first is taken to be the heights.")
         white = _WHITE.get(file.dtypes[0]) if file.driver in PICTURES else None
-        band = replace(band, nodata=file.nodata, scale=file.scales[0], offset=file.offsets[0], white=white)
+        up = -1 if file.tags(1).get("positive", "").lower() == "down" else 1
+        band = replace(band, nodata=file.nodata, scale=up * file.scales[0], offset=up * file.offsets[0], white=white)
         return _as_exported(replace(band, unit=_unit(path, file)), file.tags().get(HEIGHTMAP_TAG))
 
 
@@ -84,7 +88,10 @@ def _check(path: Path, file: DatasetReader) -> None:
         raise InputError(f"{path.name} holds complex numbers, not heights. Choose the elevation file (DTM or DEM).")
     # GDAL pads some raw formats with zeros.
     needed = file.width * file.height * file.count * np.dtype(file.dtypes[0]).itemsize
-    if file.driver in ("ENVI", "EHdr", "BT", "SAGA") and path.stat().st_size < needed:
+    start = re.search(r"StartByte\s*=\s*(\d+)", text_of(path)) if file.driver == "ISIS3" else None
+    attached = start is not None and int(start[1]) > 1
+    needed += int(start[1]) - 1 if start else 0
+    if (attached or file.driver in ("ENVI", "EHdr", "BT", "SAGA")) and path.stat().st_size < needed:
         raise InputError(f"{path.name} is cut short: its header announces {needed:,} bytes. Download it again.")
 
 

@@ -57,7 +57,7 @@ def read_table(path: Path, encoding: str, request: Request) -> Points:
         crs = georef.parse_crs("degrees")
     elif crs is None and units[0] not in (None, 1):
         crs = georef.site_grid(units[0] or 1)
-    notes += [columns.note] * bool(columns.note) + ["Its depths are taken to lie below zero."] * columns.depth
+    notes += [columns.note] * bool(columns.note) + ["Its depths are taken to lie below zero."] * (columns.signs[2] < 0)
     rows = _Rows(name, dialect, columns, [marks[index] for index in columns.indices], units)
     return Points(name, lambda: rows.chunks(path, encoding, notes), crs, units[2], notes=notes)
 
@@ -121,7 +121,7 @@ class _Rows:
             points = self._at_once(text)
             points = self._line_by_line(text, line) if points is None else points
             line, count = line + text.count("\n"), count + points.shape[1]
-            yield points * [[1], [1], [-1]] if self.columns.depth else points
+            yield points * np.array(self.columns.signs)[:, None]
         if self.faulty > max(MOST_FAULTY * (count + self.faulty), 5):
             raise InputError(
                 f"{self.name} has {self.faulty:,} faulty rows. The first is {self.first_fault}. Mend them."

@@ -38,7 +38,8 @@ def points_of(name: str, parts: list[Part], crs: CRS | None, typed: str, notes: 
         index = roles.get("height", roles.get("depth"))
     unit = None
     if index is not None:
-        heights = np.repeat(_field(parts, titles[index]), counts) * (-1 if index == roles.get("depth") else 1)
+        heights = np.repeat(_field(parts, titles[index]), counts)
+        heights *= -1 if index == roles.get("depth") and np.nansum(heights) > 0 else 1
         points[2] = heights if typed.strip() or flat.all() else np.where(np.isnan(points[2]), heights, points[2])
         unit = unit_within(titles[index])
         notes.append(f"Its heights are taken from the field {titles[index]}.")

@@ -33,7 +33,7 @@ def spectral_noise(shape: tuple[int, int], roughness: Roughness, longest: float,
     for _ in range(CORRECTIONS):
         parts = shares * gains / wanted[:, None]
         gains *= (parts / parts.sum(axis=1, keepdims=True)).sum(axis=0) / np.maximum(parts.sum(axis=0), 1e-300)
-    power *= np.tensordot(gains.astype(np.float32), bands, 1) / (1 + (plain * np.float32(longest**2)) ** -2)
+    power *= np.tensordot(gains.astype(np.float32), bands, 1) / (1 + (plain * np.float32(longest**2)) ** -3)
     spectrum = fft.rfft2(random.standard_normal(size, np.float32)) * np.sqrt(power)
     return fft.irfft2(spectrum, size)[: shape[0], : shape[1]]
 

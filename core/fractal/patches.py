@@ -17,11 +17,11 @@ from .roughness import Roughness, local_bumps, measure
 
 SURROUNDINGS = 14  # nodes around a hole, at the least
 SMALL, BLOCK = 10, 40  # holes of up to SMALL nodes across share their noise with others in their block
-LONGEST_WAVE = 0.5  # in widths of the hole; longer ones add error, and no texture
-SHORTEST_LONGEST_WAVE = 20
+LONGEST_WAVE = 0.5  # in widths of a wide hole; longer ones add error, and no texture
+SHORTEST_LONGEST_WAVE = 19  # nodes
 DISGUISE = 0.15  # the share of noise on a copied piece, which makes it differ with every seed
 AT_EDGE = 0.8
-WIDE = 50  # nodes across; in a narrower hole, noise cannot be told from ground
+WIDE = 60  # nodes across; in a narrower hole, noise cannot be told from ground
 SURVEY_TENSION = 1.0  # a difference between surveys has no slope worth continuing
 OtherSurvey = Callable[[Array, Array], Array]  # heights at x and y; NaN where it has none
 
@@ -111,7 +111,7 @@ def _noise(
         # By its place, so that a patch stays as it is when another hole comes or goes.
         random = np.random.default_rng([options.seed, box[0].start, box[1].start])
         width = 2 * ndimage.distance_transform_cdt(own).max() if min(in_box.shape) > WIDE / 2 else 0
-        longest = max(LONGEST_WAVE * width, SHORTEST_LONGEST_WAVE)
+        longest = SHORTEST_LONGEST_WAVE + LONGEST_WAVE * max(width - WIDE / 1.5, 0)
         piece = like_ground(z, box, in_box, longest, random) if may_copy and width >= WIDE else None
         values = generate(own.shape, _overridden(measured, options, lattice), longest, random)[own]
         if piece is not None:
