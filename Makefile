@@ -41,3 +41,4 @@ bench: $(READY)
 	$(PYTHON) -m pip install --quiet --editable ".[bench]"
 	$(PYTHON) benchmarks/morph.py
 	$(PYTHON) benchmarks/importing.py
+	$(PYTHON) benchmarks/fractal.py

@@ -1,6 +1,7 @@
 """Reading results back from Blender, as a renderer would see them."""
 
-import bpy
+import bpy  # isort: skip
+import bmesh
 import numpy as np
 
 
@@ -52,3 +53,42 @@ def snapshot():
 def pixels(path):
     image = bpy.data.images.load(str(path))
     return np.reshape(image.pixels[:], (image.size[1], image.size[0], 4))[..., :3]
+
+
+def add_mesh(points, faces, name="theirs"):
+    """An active mesh object that we did not make."""
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata(np.reshape(points, (3, -1)).T.tolist(), [], [list(map(int, face)) for face in faces])
+    thing = bpy.data.objects.new(name, mesh)
+    bpy.context.scene.collection.objects.link(thing)
+    bpy.context.view_layer.objects.active = thing
+    return thing
+
+
+def open_length(thing):
+    """Of the edges with one face, in plan. A crack or a hole adds to it."""
+    mesh = thing.data
+    assert not mesh.copy().validate()
+    uses = np.bincount([loop.edge_index for loop in mesh.loops], minlength=len(mesh.edges))
+    assert uses.max() <= 2
+    ends = np.array([edge.vertices for edge in mesh.edges])[uses == 1]
+    plan = np.array([vertex.co[:2] for vertex in mesh.vertices])
+    return np.hypot(*(plan[ends[:, 0]] - plan[ends[:, 1]]).T).sum()
+
+
+def select_faces(thing, wanted):
+    """Enter Edit Mode with the faces selected for whose centre `wanted(x, y)` holds."""
+    bpy.context.view_layer.objects.active = thing
+    bpy.ops.object.mode_set(mode="EDIT")
+    bpy.ops.mesh.select_mode(type="FACE")
+    bpy.ops.mesh.select_all(action="DESELECT")
+    for face in bmesh.from_edit_mesh(thing.data).faces:
+        if wanted(*face.calc_center_median()[:2]):
+            face.select_set(True)
+
+
+def uvs(thing, name="UVMap"):
+    """For each corner, with its vertex."""
+    return np.array([each.uv for each in thing.data.uv_layers[name].data]), [
+        each.vertex_index for each in thing.data.loops
+    ]

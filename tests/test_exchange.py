@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 import pytest
 import rasterio
-from blender import import_terrain, morph, pixels, snapshot, vertices
+from blender import add_mesh, import_terrain, morph, pixels, snapshot, vertices
 from ground import CELL, CORNER, UTM, grid, rough, write_tif
 from rasterio import warp
 from reading import assert_grid, read, write_raster
@@ -47,15 +47,6 @@ def test_the_command_exports_a_frame_of_a_blend(tmp_path):
     assert_grid(read(tmp_path / "out.png"), Z + 6, CELL, CORNER)
 
 
-def foreign(scene, points, faces):
-    mesh = bpy.data.meshes.new("theirs")
-    mesh.from_pydata(np.reshape(points, (3, -1)).T.tolist(), [], faces)
-    thing = bpy.data.objects.new("theirs", mesh)
-    scene.collection.objects.link(thing)
-    bpy.context.view_layer.objects.active = thing
-    return thing
-
-
 def quads(side):
     return [(i, i + 1, i + side + 1, i + side) for i in range(side * (side - 1)) if (i + 1) % side]
 
@@ -65,7 +56,7 @@ def test_a_blendergis_terrain_is_read_and_ours_lines_up(scene, tmp_path, mode):
     scene["SRID"], scene["crs x"], scene["crs y"] = UTM, CORNER[0] - 70, CORNER[1] + 30
     points = np.concatenate([NODES - np.reshape([scene["crs x"], scene["crs y"]], (2, 1, 1)), Z[None]])
     if mode == "displaced":
-        thing = foreign(scene, points[:, ::32, ::32] * [[[1]], [[1]], [[0]]], quads(2))
+        thing = add_mesh(points[:, ::32, ::32] * [[[1]], [[1]], [[0]]], quads(2))
         corners = (np.array([[0, 0], [32, 0], [32, 32], [0, 32]]) + 0.5) / 33
         thing.data.uv_layers.new().data.foreach_set("uv", corners.ravel())
         finer = thing.modifiers.new("DEM", "SUBSURF")
@@ -77,7 +68,7 @@ def test_a_blendergis_terrain_is_read_and_ours_lines_up(scene, tmp_path, mode):
         displace = thing.modifiers.new("DEM", "DISPLACE")
         displace.texture, displace.texture_coords, displace.mid_level = texture, "UV", 0
     else:
-        foreign(scene, points, quads(33) if mode == "faces" else [])
+        add_mesh(points, quads(33) if mode == "faces" else [])
     assert_grid(exported(tmp_path / "out.tif"), Z, CELL, CORNER)
     assert vertices(import_terrain(tmp_path / "out.tif")) == pytest.approx(np.reshape([*NODES, Z], (3, -1)), abs=2e-3)
 
@@ -85,7 +76,7 @@ def test_a_blendergis_terrain_is_read_and_ours_lines_up(scene, tmp_path, mode):
 def test_a_blosm_terrain_is_read_and_ours_lines_up(scene, tmp_path):
     scene["lon"], scene["lat"] = 15.0, 47.0
     x, y = grid(Z, corner=(-160, -160)).lattice.nodes()
-    foreign(scene, [x, y, Z - 900], quads(33))["height_offset"] = 900.0
+    add_mesh([x, y, Z - 900], quads(33))["height_offset"] = 900.0
     assert_grid(exported(tmp_path / "out.tif"), Z, CELL, (-160, -160))
     assert vertices(import_terrain(tmp_path / "out.tif")) == pytest.approx(
         np.reshape([x, y, Z - 900], (3, -1)), abs=2e-3

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..grid import Array
 
-LARGEST_SHARE = 0.25  # of the ground; a larger void is more likely a lake or a lagoon
+LARGEST_SHARE = 0.5  # of the ground; a larger void is more likely a lake or a lagoon
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from scipy import fft, ndimage
 
 from ..grid import Array
 from ..smoothing import continued
+from .noise import without_long_waves
 
 SEARCHED = 64  # nodes across the hole; a larger one is matched at every second node, and so on
 CANDIDATES = 4
@@ -22,7 +23,7 @@ def like_ground(
     area = tuple(slice(max(part.start - reach, 0), part.stop + reach) for part in box)
     ground = z[area]
     known, whole = np.isfinite(ground), continued(ground)
-    waves = whole - _long_waves(whole, longest)
+    waves = without_long_waves(whole, longest)
     inner = tuple(slice(part.start - wide.start, part.stop - wide.start) for part, wide in zip(box, area, strict=True))
     stride = -(-max(own.shape) // SEARCHED)
     every = (slice(None, None, stride),) * 2
@@ -65,13 +66,3 @@ def like_ground(
 def _turned(values: Array, turn: int) -> Array:
     flipped = values[:: -1 if turn & 1 else 1, :: -1 if turn & 2 else 1]
     return flipped.T if turn >= 4 else flipped
-
-
-def _long_waves(z: Array, longest: float) -> Array:
-    def smoothed(values: Array) -> Array:
-        for _ in range(3):
-            values = ndimage.uniform_filter(values, 2 * round(longest / 4.5) + 1, mode="nearest")
-        return values
-
-    once = smoothed(z)
-    return once + smoothed(z - once)

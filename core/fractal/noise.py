@@ -3,13 +3,15 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy import fft
+from scipy import fft, ndimage
 
 from ..grid import Array
 from .roughness import LAGS, Roughness, bumps_of
 
 STEEPEST = 0.9  # the H beyond the lags that were measured; more would make long waves without bound
 CORRECTIONS = 12
+# Midpoint displacement ends at the lattice, which bends its power law: the H that it shows, and the H to give it.
+MIDPOINT_HURSTS = (0.19, 0.25, 0.37, 0.51, 0.67, 0.86, 1.05, 1.31, 1.57), (0.05, 0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.5, 2)
 
 
 def spectral_noise(shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator) -> Array:
@@ -62,9 +64,9 @@ def _cached_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Arr
 
 
 def midpoint_noise(shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator) -> Array:
-    """Midpoint displacement with successive random additions. It has no direction, and its H is at most 1."""
-    depth = max(int(np.log2(longest / 2)), 2)
-    shrink, spread = 2 ** (-min(roughness.hurst, 1) / 2), 1.0
+    """Midpoint displacement with successive random additions. It has no direction."""
+    depth = max(int(np.log2(longest)), 5)
+    shrink, spread = 2 ** -float(np.interp(roughness.hurst, *MIDPOINT_HURSTS) / 2), 1.0
     # The nodes of early stages stand out, so they lie elsewhere each time.
     top, left = random.integers(2**depth, size=2) + 2
     z = random.standard_normal([(count + 4) // 2**depth + 3 for count in shape], np.float32)
@@ -79,5 +81,16 @@ def midpoint_noise(shape: tuple[int, int], roughness: Roughness, longest: float,
         fine += ~turned * (around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:]) / 4
         spread *= shrink
         z = fine + spread * random.standard_normal(fine.shape, np.float32)
+    z = without_long_waves(z, 1.5 * longest)
     own = np.sqrt(np.mean([np.mean(bumps_of(z, *step) ** 2) for step in ((0, 2), (2, 0))]))
     return z[top : top + shape[0], left : left + shape[1]] * (roughness.bumps[1] / own)
+
+
+def without_long_waves(z: Array, longest: float) -> Array:
+    def smoothed(values: Array) -> Array:
+        for _ in range(3):
+            values = ndimage.uniform_filter(values, 2 * round(longest / 4.5) + 1, mode="nearest")
+        return values
+
+    rest = z - smoothed(z)
+    return rest - smoothed(rest)

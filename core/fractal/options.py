@@ -26,7 +26,7 @@ class PatchOptions(_Invented):
         choices=(
             ("auto", "Automatic", "Spectral, but wide holes take their ridges and valleys from like ground nearby"),
             ("spectral", "Spectral", "Follows the grain of the land, at every scale"),
-            ("midpoint", "Midpoint Displacement", "With successive random additions. Grittier, and without a grain"),
+            ("midpoint", "Midpoint Displacement", "With successive random additions. It has no grain"),
         ),
     )
     amplitude: float = option(
@@ -41,7 +41,7 @@ class PatchOptions(_Invented):
     largest: float = option(
         0.0,
         "Largest Hole",
-        "Metres across. Larger voids, such as the sea, stay open. 0 allows a quarter of the ground's area",
+        "Metres across. Larger voids, such as the sea, stay open. 0 allows half the ground's area",
         least=0,
         metres=True,
     )
