@@ -13,6 +13,13 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 
+def _show(line: str, end: str = "\n") -> None:
+    try:
+        print(line, end=end, flush=True)
+    except BrokenPipeError:  # nobody is reading, which is no reason to stop a render
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 class _ShownProgress:
     """One line that is rewritten on a terminal, and a line every few seconds in a log."""
 
@@ -27,13 +34,13 @@ class _ShownProgress:
         left = (now - self.started) * (1 - share) / share if share else 0
         line = doing + (f", about {left / 60:.0f} min left" if left > 90 else "")
         if self.live:
-            print(f"{line}\x1b[K", end="\r", flush=True)
+            _show(f"{line}\x1b[K", end="\r")
         elif now - self.shown > 5:
             self.shown = now
-            print(line, flush=True)
+            _show(line)
 
     def say(self, line: str) -> None:
-        print(line + "\x1b[K" * self.live, flush=True)
+        _show(line + "\x1b[K" * self.live)
 
 
 def main(arguments: list[str]) -> int:

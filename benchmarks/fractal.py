@@ -58,8 +58,12 @@ def accuracy() -> str:
         inner, peer = ndimage.binary_erosion(void, iterations=2), np.sqrt(np.mean((fills["GDAL"] - z)[void] ** 2))
         for method, filled in fills.items():
             error = np.sqrt(np.mean((filled - z)[void] ** 2)) / peer
-            bumps = [np.sqrt(local_bumps(filled, lag)[inner].mean() / local_bumps(z, lag)[inner].mean()) for lag in (1, 2, 4)]
-            lines.append(f"{name}, {method}: error {error:.2f} of GDAL's; roughness at lags 1, 2, 4: {np.round(bumps, 2)}")
+            bumps = [
+                np.sqrt(local_bumps(filled, lag)[inner].mean() / local_bumps(z, lag)[inner].mean()) for lag in (1, 2, 4)
+            ]
+            lines.append(
+                f"{name}, {method}: error {error:.2f} of GDAL's; roughness at lags 1, 2, 4: {np.round(bumps, 2)}"
+            )
     return "\n".join(lines)
 
 
@@ -94,7 +98,9 @@ def detail() -> str:
         terrain = add_terrain(bpy.context.scene, "ground", keys, whole_cells(grid.known), grid.lattice)
         bpy.context.view_layer.objects.active = terrain
         seconds = timed(lambda factor=factor: bpy.ops.terralapse.add_detail(factor=factor))  # type: ignore[misc]
-        lines.append(f"Add Detail x{factor} to {len(terrain.data.vertices):,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB")
+        lines.append(
+            f"Add Detail x{factor} to {len(terrain.data.vertices):,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB"
+        )
         bpy.data.meshes.remove(terrain.data)
     return "\n".join(lines)
 
@@ -112,14 +118,22 @@ def iterated(surface: FractalSurface, xs: Array, ys: Array, by_area: bool) -> tu
             moved.append(axis[cell] + np.where(cell % 2, 1 - share, share) * np.diff(axis)[cell])
         g, d, _, _ = surface.in_cells(*moved)
         (x, y), z, steps = moved, g + d * (z - surface.base(x, y)), steps + walkers
-        heights[np.rint((y - ys[0]) / (ys[1] - ys[0])).astype(int), np.rint((x - xs[0]) / (xs[1] - xs[0])).astype(int)] = z
+        heights[
+            np.rint((y - ys[0]) / (ys[1] - ys[0])).astype(int), np.rint((x - xs[0]) / (xs[1] - xs[0])).astype(int)
+        ] = z
     return heights, steps
 
 
 def moments() -> str:
     """The test of He, Niu and Liang: drop random rows and columns, and build them again."""
-    z, axis, random = real("dems/bigtujunga.tif").z[200:321, 400:521].astype(float), np.arange(121) * 30.0, np.random.default_rng(1)
-    rows, columns = (np.sort(np.append(random.choice(np.arange(1, 120), 59, replace=False), [0, 120])) for _ in range(2))
+    z, axis, random = (
+        real("dems/bigtujunga.tif").z[200:321, 400:521].astype(float),
+        np.arange(121) * 30.0,
+        np.random.default_rng(1),
+    )
+    rows, columns = (
+        np.sort(np.append(random.choice(np.arange(1, 120), 59, replace=False), [0, 120])) for _ in range(2)
+    )
     kept, xs, ys = z[np.ix_(rows, columns)], axis[columns], axis[rows]
     surface, nodes = FractalSurface.like(xs, ys, kept, change_of_slope(kept, xs, ys), 1), np.meshgrid(axis, axis)
 

@@ -45,7 +45,7 @@ def draw(plots: list[Plot], legend: list[tuple[str, Colour]], lettering: Letteri
                 ends = np.array([[left, left + width], [bottom, bottom + height]], float)
                 ends[axis] = origin[axis] + (scale(value) - low[axis]) * stretch[axis]
                 layers[FAINT].append(_stroke(ends, 1))
-                write(f"{value:.3g}", ends[0, 0] - 8 * axis, ends[1, 0] - (4 if axis else 20), 14, 1 if axis else 0.5)
+                write(f"{value:,.7g}", ends[0, 0] - 8 * axis, ends[1, 0] - (4 if axis else 20), 14, 1 if axis else 0.5)
         for line, colour in lines:
             layers.setdefault(colour, []).append(_stroke(((line.T - low) * stretch + origin).T, 2.6))
     for index, (text, colour) in enumerate(legend):

@@ -13,7 +13,7 @@ from ..core.grid import Array
 from ..core.mesh import Edit, Faces, Mesh
 from .animation import add_shape_key
 from .carrying import Carrier
-from .meshes import get_attribute, set_attribute
+from .meshes import deselect, get_attribute, set_attribute
 from .objects import ROLE
 
 
@@ -109,6 +109,7 @@ def apply_edit(thing: bpy.types.Object, mesh: Mesh, edit: Edit) -> None:
         data, ".corner_vert", "INT", "CORNER", faces.corners if kept.all() else carrier.numbers[faces.corners]
     )
     carrier.restore(thing)
+    deselect(data)
     data.update()
 
 
@@ -116,7 +117,10 @@ def _resize_with_keys(data: bpy.types.Mesh, positions: Array) -> None:
     """Only a BMesh can give existing shape keys another length."""
     loose, holder = bpy.data.meshes.new("Terralapse Vertices"), bmesh.new()
     try:
-        loose.vertices.add(len(positions))
+        # The first vertex comes from the mesh itself, which tells the BMesh of its keys.
+        data.vertices.add(1)
+        holder.from_mesh(data)
+        loose.vertices.add(len(positions) - 1)
         holder.from_mesh(loose, face_normals=False, vertex_normals=False)
         holder.to_mesh(data)
     finally:

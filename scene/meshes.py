@@ -78,8 +78,16 @@ def lattice_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh:
     set_attribute(mesh, "UVMap", "FLOAT2", "CORNER", (uv if whole else uv[used]).take(corners).view(np.float32))
     mesh.uv_layers.active = mesh.uv_layers["UVMap"]
     mesh.uv_layers["UVMap"].active_render = True
+    deselect(mesh)
     mesh.update()
     return mesh
+
+
+def deselect(mesh: bpy.types.Mesh) -> None:
+    """Blender selects whatever is added."""
+    for name in (".select_vert", ".select_edge", ".select_poly"):
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])
 
 
 def _numbered(kept: Array) -> Array:

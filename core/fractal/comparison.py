@@ -17,11 +17,12 @@ def comparison_picture(grid: Grid, patched: Array, lettering: Lettering) -> Arra
     parts = [(np.where(where, grid.z, np.nan), colour) for where, colour in ((around, MEASURED), (patched, PATCHED))]
     heights, cell = grid.z[(around | patched) & grid.known], grid.lattice.cell
     edges = np.linspace(heights.min() - 1e-3, heights.max() + 1e-3, 31)
+    length = next((each for each in (32, 16) if len(_runs(parts[1][0], each)) >= 20), 8)
     histograms, spectra, bumps, legend = [], [], [], []
     for (z, colour), name in zip(parts, ("Surroundings", "Patches"), strict=True):
         counts, roughness = np.histogram(z[np.isfinite(z)], edges)[0], measure(z)
         histograms.append((np.repeat(edges, 2)[1:-1], np.repeat(100 * counts / max(counts.sum(), 1), 2), colour))
-        waves, power = _spectrum(z)
+        waves, power = _spectrum(z, length)
         spectra.append((waves[power > 0] * cell, power[power > 0] * cell, colour))
         if roughness.amplitude:
             bumps.append((LAGS * cell, roughness.bumps, colour))
@@ -34,13 +35,15 @@ def comparison_picture(grid: Grid, patched: Array, lettering: Lettering) -> Arra
     return draw(plots, legend, lettering)
 
 
-def _spectrum(z: Array) -> tuple[Array, Array]:
-    """Wavelengths in nodes, and the mean power of whole runs along rows and columns, as long as there are enough of."""
-    for length in (32, 16, 8):
-        runs = np.concatenate([each[:, : each.shape[1] // length * length].reshape(-1, length) for each in (z, z.T)])
-        runs = runs[np.isfinite(runs).all(axis=1)]
-        if len(runs) >= 20:
-            break
+def _runs(z: Array, length: int) -> Array:
+    """Pieces of rows and columns without a void."""
+    runs = np.concatenate([each[:, : each.shape[1] // length * length].reshape(-1, length) for each in (z, z.T)])
+    return runs[np.isfinite(runs).all(axis=1)]
+
+
+def _spectrum(z: Array, length: int) -> tuple[Array, Array]:
+    """Wavelengths in nodes, and their mean power along rows and columns."""
+    runs = _runs(z, length)
     if not len(runs):
         return np.empty(0), np.empty(0)
     # Differences whiten the spectrum, so that long waves do not leak into short ones.

@@ -20,6 +20,7 @@ SMALL, BLOCK = 10, 40  # holes of up to SMALL nodes across share their noise wit
 LONGEST_WAVE = 0.5  # in widths of a wide hole; longer ones add error, and no texture
 SHORTEST_LONGEST_WAVE = 19  # nodes
 DISGUISE = 0.15  # the share of noise on a copied piece, which makes it differ with every seed
+PEAKINESS = 2.6  # the mean square over its mean to the power 1/8: 1.6 for Gaussian noise, a little more on hills
 AT_EDGE = 0.8
 WIDE = 60  # nodes across; in a narrower hole, noise cannot be told from ground
 SURVEY_TENSION = 1.0  # a difference between surveys has no slope worth continuing
@@ -143,7 +144,10 @@ def _strength(z: Array, roughness: Roughness) -> Array:
     known = np.isfinite(squares)
     if not known.any() or not roughness.bumps[1]:
         return np.ones_like(z)
-    total, count = blur(halve(halve(np.array([np.where(known, squares, 0), known], np.float32))), 1.2)
-    local = continued(np.sqrt(total / np.where(count > 2, count, np.float32(np.nan)))) / roughness.bumps[1]
+    squares = np.where(known, squares, 0)
+    total, roots, count = blur(halve(halve(np.array([squares, squares**0.125, known], np.float32))), 1.2)
+    count = np.where(count > 2, count, np.float32(np.nan))
+    # Beside a wall or an embankment the mean square is large, though most of the ground is calm.
+    local = continued(np.sqrt(np.minimum(total / count, PEAKINESS * (roots / count) ** 8))) / roughness.bumps[1]
     halfway = tuple(-(-side // 2) for side in z.shape)
     return double(double(np.minimum(local, 2.5), halfway), z.shape) if (count > 2).any() else np.ones_like(z)
