@@ -39,7 +39,7 @@ def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> Non
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     if flags.command != "export":
         render.set_up_render(bpy.context.scene, flags.size or SIZE, flags.samples or SAMPLES)
-    commands = {"demo": _demo, "import": _import, "morph": _morph}
+    commands = {"demo": _demo, "import": _import, "morph": _morph, "fit": tools.fit}
     made = {**commands, "fill": tools.fill, "detail": tools.detail, "export": tools.export}[flags.command](
         flags, progress
     )
@@ -56,7 +56,12 @@ def _outputs(flags: Namespace) -> list[Output]:
     names = flags.output or [DEMO_VIDEO]
     if flags.command == "demo" and not any(name.lower().endswith(".blend") for name in names):
         names += [str(Path(name).with_suffix(".blend")) for name in names if name.lower().endswith(".mp4")][:1]
-    inputs = [*getattr(flags, "files", []), *getattr(flags, "epochs", []), getattr(flags, "drape", None)]
+    inputs = [
+        *getattr(flags, "files", []),
+        *getattr(flags, "epochs", []),
+        *getattr(flags, "targets", []),
+        getattr(flags, "drape", None),
+    ]
     inputs += [Path(name) for name in (getattr(flags, "survey", ""), getattr(flags, "comparison", "")) if name]
     outputs = parse_outputs(names, [path for path in inputs if path])
     for output in outputs:

@@ -15,8 +15,10 @@ from ..operators.options import (
     DetailOptions,
     DrapeOptions,
     FillOptions,
+    FitOptions,
     ImportOptions,
     MorphOptions,
+    TargetFileOptions,
     TerrainOptions,
 )
 
@@ -52,7 +54,11 @@ def build_parser() -> argparse.ArgumentParser:
     importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file, or several tiles")
     morph = command("morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions, DrapeOptions)
     morph.add_argument("epochs", nargs="+", type=Path, metavar="EPOCH", help="two elevation files or more")
+    fit = command("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, TerrainOptions, DrapeOptions)
+    about = "a shapefile, GeoJSON, GPX or CSV with heights; may be given more than once"
+    fit.add_argument("--targets", type=Path, action="append", default=[], metavar="FILE", help=about)
     for tool in (
+        fit,
         command("fill", "Close a terrain's holes with fractal patches.", FillOptions, TerrainOptions, DrapeOptions),
         command("detail", "Make a terrain finer, with fractal detail.", DetailOptions, TerrainOptions, DrapeOptions),
     ):

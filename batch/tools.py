@@ -17,14 +17,16 @@ from ..core.progress import Progress
 from ..core.report import Report
 from ..operators.jobs import detailing, filling
 from ..operators.jobs.exporting import export_survey, export_terrain
+from ..operators.jobs.fitting import fit_terrain
 from ..operators.jobs.importing import add_terrains, read_terrains
 from ..operators.jobs.placing import Place
 from ..operators.jobs.reshaping import add_growing
+from ..operators.jobs.targeting import load_targets
 from ..operators.jobs.terrains import terrain_in
-from ..operators.options import DetailOptions, FillOptions, GrowthOptions, ImportOptions
+from ..operators.options import DetailOptions, FillOptions, FitOptions, GrowthOptions, ImportOptions, TargetFileOptions
 from ..scene import render
 from ..scene.animation import stretch_timeline
-from ..scene.shot import add_missing_shot
+from ..scene.shot import frame_the_change
 from .outputs import Made, wants_a_scene
 
 
@@ -55,6 +57,25 @@ def detail(flags: Namespace, progress: Progress) -> Made:
         terrain, used = _add(flags, replace(survey, grid=smooth), where)
         add_growing(bpy.context.scene, terrain, detailing.KEY, refined.rough[used], options)
     return _made(report + told, survey, smooth, refined.rough)
+
+
+def fit(flags: Namespace, progress: Progress) -> Made:
+    options = _growing(read_options(FitOptions, flags), flags)
+
+    def tool(terrain: bpy.types.Object) -> Report:
+        report, reading = Report([]), read_options(TargetFileOptions, flags)
+        for path in flags.targets:
+            report += load_targets(bpy.context, path, options.collection, reading, progress)
+        return report + fit_terrain(bpy.context, terrain, options, progress)
+
+    if is_blend(flags):
+        return _on_blend(flags, tool)
+    survey, where, report = _read(flags, progress)
+    terrain = _add(flags, survey, where)[0]
+    report += tool(terrain)
+    if flags.shot:
+        frame_the_change(bpy.context, terrain)
+    return Made(report, partial(_write_last_frame, terrain))
 
 
 def export(flags: Namespace, progress: Progress) -> Made:
@@ -121,14 +142,15 @@ def _on_blend(flags: Namespace, tool: Any) -> Made:
         stretch_timeline(scene, flags.frames)
     report = tool(terrain)
     terrain = bpy.context.view_layer.objects.active
-    if flags.shot:
-        add_missing_shot(bpy.context, terrain)
+    if flags.shot and scene.camera is None:
+        frame_the_change(bpy.context, terrain)
+    return Made(report, partial(_write_last_frame, terrain))
 
-    def write_grid(path: Path) -> Report:
-        current = scene.frame_current
-        scene.frame_set(scene.frame_end)
-        written = export_terrain(bpy.context, terrain, path)
-        scene.frame_set(current)
-        return written
 
-    return Made(report, write_grid)
+def _write_last_frame(terrain: bpy.types.Object, path: Path) -> Report:
+    scene = bpy.context.scene
+    current = scene.frame_current
+    scene.frame_set(scene.frame_end)
+    written = export_terrain(bpy.context, terrain, path)
+    scene.frame_set(current)
+    return written

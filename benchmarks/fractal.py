@@ -99,7 +99,7 @@ def detail() -> str:
         bpy.context.view_layer.objects.active = terrain
         seconds = timed(lambda factor=factor: bpy.ops.terralapse.add_detail(factor=factor))  # type: ignore[misc]
         lines.append(
-            f"Add Detail x{factor} to {len(terrain.data.vertices):,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB"
+            f"detail x{factor} to {len(terrain.data.vertices):,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB"
         )
         bpy.data.meshes.remove(terrain.data)
     return "\n".join(lines)

@@ -4,6 +4,17 @@ from dataclasses import dataclass
 
 from .options import option
 
+HEIGHT_UNITS = (
+    ("auto", "Automatic", "What the file says, or else its map unit"),
+    ("m", "Metres", "Metres"),
+    ("ft", "Feet", "International feet"),
+    ("us-ft", "US Survey Feet", "US survey feet"),
+    ("dm", "Decimetres", "Tenths of a metre"),
+    ("cm", "Centimetres", "Centimetres"),
+    ("mm", "Millimetres", "Millimetres"),
+    ("km", "Kilometres", "Kilometres"),
+)
+
 
 @dataclass(frozen=True)
 class FileOptions:
@@ -42,16 +53,7 @@ class FileOptions:
         "auto",
         "Height Unit",
         "The unit of the file's heights",
-        choices=(
-            ("auto", "Automatic", "What the file says, or else its map unit"),
-            ("m", "Metres", "Metres"),
-            ("ft", "Feet", "International feet"),
-            ("us-ft", "US Survey Feet", "US survey feet"),
-            ("dm", "Decimetres", "Tenths of a metre"),
-            ("cm", "Centimetres", "Centimetres"),
-            ("mm", "Millimetres", "Millimetres"),
-            ("km", "Kilometres", "Kilometres"),
-        ),
+        choices=HEIGHT_UNITS,
     )
     nodata: str = option("", "No-Data Value", "The value that marks a void, in place of the file's own; or none")
 

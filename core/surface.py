@@ -35,6 +35,8 @@ class Surface:
             # Larger faces among the small ones would leave nodes without a height.
             if abs(grid.area / (areas.sum() / 2) - 1) < 1e-3:
                 return grid
+        if coarse := _lattice_under(x, y, a, b, c, areas):
+            return self.sampled(coarse.within(budget))
         cell = float(np.sqrt(max(np.median(areas[areas > 0]), areas.mean() / 16)))
         cell = min(cell, np.ptp(x) / 32, np.ptp(y) / 32)
         lattice = Lattice(x.min(), y.min(), cell, cell, 1, 1).covering((x.min(), y.min(), x.max(), y.max()))
@@ -59,6 +61,16 @@ class Surface:
 
 def _cross(a: Array, b: Array) -> Array:
     return a[0] * b[1] - a[1] * b[0]
+
+
+def _lattice_under(x: Array, y: Array, a: Array, b: Array, c: Array, areas: Array) -> Lattice | None:
+    """The lattice of a grid that was divided in places, as by a fit. Its largest triangles still lie on it."""
+    whole = np.flatnonzero(areas > 0.99 * areas.max())
+    corners = np.array([a[:, whole], b[:, whole], c[:, whole]])
+    found = lattice_through(corners[:, 0].ravel(), corners[:, 1].ravel(), np.abs(corners - np.roll(corners, 1, 0)))
+    if found is None or len(whole) < 32:
+        return None
+    return found.covering((x.min(), y.min(), x.max(), y.max()))
 
 
 def lattice_through(x: Array, y: Array, edges: Array) -> Lattice | None:

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..core.file_options import FileOptions
+from ..core.file_options import HEIGHT_UNITS, FileOptions
 from ..core.fractal.options import PatchOptions, RefineOptions
 from ..core.options import option
+from ..core.targets.options import CorrectionOptions
 
 _EASINGS = (
     ("linear", "Linear", "Steady speed"),
@@ -109,3 +110,23 @@ class DetailOptions(GrowthOptions, RefineOptions):
     vertex_budget: int = option(
         FileOptions.vertex_budget, "Vertex Budget", "The most vertices in the mesh", least=100, most=200_000_000
     )
+
+
+@dataclass(frozen=True)
+class CollectionOptions:
+    collection: str = option("Targets", "Collection", "The collection whose objects are the targets")
+
+
+@dataclass(frozen=True)
+class FitOptions(GrowthOptions, CorrectionOptions, CollectionOptions):
+    protect: str = option("", "Protect", "A vertex group whose ground does not move")
+    in_turn: bool = option(False, "One After Another", "Grow to the targets in turn, in the order of their names")
+    bake: bool = option(False, "Bake", "Follow animated targets from the start frame to the end frame")
+    bake_step: int = option(4, "Bake Step", "Frames from one baked shape key to the next", least=1, most=1_000_000)
+
+
+@dataclass(frozen=True)
+class TargetFileOptions:
+    targets_crs: str = option("", "Coordinate System", "In place of the targets' own, such as EPSG:32633")
+    targets_height_unit: str = option("auto", "Height Unit", "The unit of the targets' heights", choices=HEIGHT_UNITS)
+    targets_columns: str = option("", "Columns", "The field that holds the heights; in a table, east,north,height")

@@ -3,7 +3,7 @@
 import bpy
 
 from .base import RELATIVE_PATH, properties_of, with_properties
-from .options import DetailOptions, FillOptions, MorphOptions
+from .options import DetailOptions, FillOptions, FitOptions, MorphOptions
 
 
 @with_properties(
@@ -27,7 +27,13 @@ class TerralapseDetail(bpy.types.PropertyGroup):
     pass
 
 
+@with_properties(**properties_of(FitOptions))
+class TerralapseFit(bpy.types.PropertyGroup):
+    pass
+
+
 @with_properties(
+    fit=bpy.props.PointerProperty(type=TerralapseFit),
     fill_holes=bpy.props.PointerProperty(type=TerralapseFill),
     add_detail=bpy.props.PointerProperty(type=TerralapseDetail),
     epochs=bpy.props.CollectionProperty(type=TerralapseEpoch),
@@ -38,4 +44,4 @@ class TerralapseSettings(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (TerralapseEpoch, TerralapseFill, TerralapseDetail, TerralapseSettings)
+CLASSES = (TerralapseEpoch, TerralapseFill, TerralapseDetail, TerralapseFit, TerralapseSettings)

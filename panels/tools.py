@@ -2,12 +2,14 @@
 
 import bpy
 
+from ..operators.fit import terrain_to_fit
 from ..operators.layouts import draw_properties
 from .tab import Tab
 
 
 def _draw_tool(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, title: str, *rare: str) -> None:
-    draw_properties(layout, settings, "grow", *(("start_frame", "end_frame", "easing") if settings.grow else ()))
+    timed = any(getattr(settings, name, False) for name in ("grow", "in_turn", "bake"))
+    draw_properties(layout, settings, "grow", *(("start_frame", "end_frame", "easing") if timed else ()))
     header, body = layout.panel(f"terralapse_{title}", default_closed=True)
     header.label(text="More Options")
     if body is not None:
@@ -45,4 +47,34 @@ class TERRALAPSE_PT_detail(Tab, bpy.types.Panel):
         _draw_tool(layout, settings, "detail", "construction", "hurst", "vertex_budget")
 
 
-CLASSES = (TERRALAPSE_PT_fill, TERRALAPSE_PT_detail)
+class TERRALAPSE_PT_fit(Tab, bpy.types.Panel):
+    bl_label = "Fit to Targets"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings, terrain = self.layout, context.scene.terralapse.fit, terrain_to_fit(context)
+        row = layout.row(align=True)
+        row.operator("terralapse.make_targets", text="Selected", icon="RESTRICT_SELECT_OFF")
+        row.operator("terralapse.load_targets", text="Load File", icon="FILEBROWSER")
+        layout.prop_search(settings, "collection", bpy.data, "collections", text="")
+        row = layout.row(align=True)
+        row.scale_y = 1.3
+        row.operator("terralapse.fit", icon="MOD_SHRINKWRAP")
+        row.operator("terralapse.remove_fit", text="", icon="X")
+        draw_properties(layout, settings, "slope", "tolerance")
+        if terrain is not None and terrain.vertex_groups:
+            layout.prop_search(settings, "protect", terrain, "vertex_groups")
+        self._draw_target(context.active_object)
+        draw_properties(layout, settings, "in_turn", "bake", *(("bake_step",) if settings.bake else ()))
+        _draw_tool(layout, settings, "fit", "weighting", "vertex_limit")
+
+    def _draw_target(self, active: bpy.types.Object | None) -> None:
+        names = [name for name in ("slope", "offset", "width", "protect") if active and f"terralapse_{name}" in active]
+        if active and names:
+            box = self.layout.box().column(align=True)
+            box.label(text=active.name, icon="OBJECT_DATA", translate=False)
+            for name in names:
+                box.prop(active, f'["terralapse_{name}"]', text=name.title())
+
+
+CLASSES = (TERRALAPSE_PT_fill, TERRALAPSE_PT_detail, TERRALAPSE_PT_fit)

@@ -4,6 +4,8 @@ Every tool that adds vertices goes through here. The mesh and its shape keys sta
 animation, drivers and materials are untouched.
 """
 
+from dataclasses import replace
+
 import bmesh
 import bpy
 import numpy as np
@@ -37,12 +39,7 @@ def read_mesh(thing: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
     matrix, (basis, *others) = upright_matrix(thing), _shapes(data)
     points = matrix[:3, :3] @ basis + matrix[:3, 3:]
     keys = [matrix[:3, :3].astype(np.float32) @ (shape - basis) for shape in others]
-    seen = points.copy() if keys else points
-    blocks = list(data.shape_keys.key_blocks) if keys else []
-    for block, key in zip(blocks[1:], keys, strict=True):
-        if block.value and not block.mute:
-            below = blocks.index(block.relative_key)
-            seen += block.value * (key - keys[below - 1] if below else key)
+    seen = _mixed(data, points, keys)
     sizes = np.empty(len(data.polygons), np.int32)
     data.polygons.foreach_get("loop_start", sizes)
     faces = Faces(get_attribute(data, ".corner_vert")[:, 0], np.diff(sizes, append=np.int32(len(data.loops))))
@@ -53,9 +50,25 @@ def read_mesh(thing: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
         data.loop_triangle_polygons.foreach_get("value", owners)
         tessellation = triangles.reshape(-1, 3).T, owners
     mesh = Mesh(thing.name, points, faces, seen, keys, tessellation)
-    if not abs(mesh.areas.sum()) > 0.5 * np.abs(mesh.areas).sum():
+    some = np.arange(len(sizes)) % (len(sizes) // 20_000 | 1) == 0
+    areas = replace(mesh, faces=faces.chosen(some)).areas
+    if not abs(areas.sum()) > 0.5 * np.abs(areas).sum():
         raise InputError(f"{thing.name} is not a height field: much of it faces down. Remove its underside and walls.")
     return mesh
+
+
+def seen_now(data: bpy.types.Mesh, mesh: Mesh) -> Array:
+    """`mesh.seen`, for the values that the shape keys have by now."""
+    return _mixed(data, mesh.points, mesh.keys)
+
+
+def _mixed(data: bpy.types.Mesh, points: Array, keys: list[Array]) -> Array:
+    blocks = list(data.shape_keys.key_blocks) if keys else []
+    for block, key in zip(blocks[1:], keys, strict=True):
+        if block.value and not block.mute:
+            below = blocks.index(block.relative_key)
+            points = points + block.value * (key - keys[below - 1] if below else key)
+    return points
 
 
 def _shapes(data: bpy.types.Mesh) -> list[Array]:

@@ -1,7 +1,6 @@
 """Cameras and viewports for a terrain."""
 
 import math
-from dataclasses import replace
 
 import bpy
 import numpy as np
@@ -9,7 +8,7 @@ from mathutils import Vector
 
 from ..core.flight.framing import View, frame_change
 from ..core.grid import Array, Grid, Lattice
-from .meshes import read_surface
+from .editing import read_mesh, upright_matrix
 from .objects import add_object, aim, untouched, with_role
 from .sky import add_sky, add_sun
 
@@ -43,16 +42,24 @@ def show_terrain(
             region.view_perspective = "PERSP"
 
 
-def add_missing_shot(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
-    """For a scene from elsewhere that has no camera."""
-    if context.scene.camera is not None:
-        return
-    surface = read_surface(terrain, context.evaluated_depsgraph_get())
-    inverse = np.array(terrain.matrix_world.inverted())
-    grid = replace(surface, points=inverse[:3, :3] @ surface.points + inverse[:3, 3:]).to_grid(160_000)
-    show_terrain(
-        context, terrain, [np.concatenate([grid.lattice.nodes(), grid.z[None]])], grid.known, grid.lattice, True
+def frame_the_change(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
+    """Set up the shot for any mesh, on where its shape keys lift or lower it."""
+    mesh, inverse = read_mesh(terrain, terrain.data), np.linalg.inv(upright_matrix(terrain))
+    before, after = (
+        mesh.surface(inverse[:3, :3] @ points + inverse[:3, 3:])
+        for points in (
+            mesh.points,
+            max(
+                (mesh.points + key for key in mesh.keys),
+                key=lambda p: np.abs(p - mesh.points).sum(),
+                default=mesh.points,
+            ),
+        )
     )
+    grid = before.to_grid(160_000)
+    heights = grid.z, after.sampled(grid.lattice).z
+    keys = [np.concatenate([grid.lattice.nodes(), np.where(np.isnan(z), grid.z, z)[None]]) for z in heights]
+    show_terrain(context, terrain, keys, grid.known, grid.lattice, True)
 
 
 def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice) -> View:

@@ -14,6 +14,7 @@ from terralapse.operators.options import (
     DetailOptions,
     DrapeOptions,
     FillOptions,
+    FitOptions,
     ImportOptions,
     MorphOptions,
 )
@@ -66,6 +67,7 @@ def test_the_package_and_the_extension_agree():
         ("import_terrain", ["import", "a"], ImportOptions),
         ("fill_holes", ["fill", "a"], FillOptions),
         ("add_detail", ["detail", "a"], DetailOptions),
+        ("fit", ["fit", "a"], FitOptions),
         ("drape_image", ["import", "a"], DrapeOptions),
     ],
 )

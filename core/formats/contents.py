@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from rasterio import Affine
@@ -32,6 +33,14 @@ class Band:
 
 
 @dataclass(frozen=True)
+class Part:
+    vertices: Array  # (vertices, 3); NaN where there is no height
+    kind: str  # point, line or ring
+    fields: dict[str, Any]
+    feature: int  # shared by the parts of one feature
+
+
+@dataclass(frozen=True)
 class Points:
     name: str
     chunks: Callable[[], Iterator[Array]]  # (3, points), float64, in the file's own units
@@ -39,6 +48,7 @@ class Points:
     unit: float | None = None
     along_lines: bool = False
     notes: list[str] = field(default_factory=list)  # grows while the points are read
+    parts: list[Part] | None = None  # in a file of features
 
 
 def strips_of(values: Array) -> Strips:

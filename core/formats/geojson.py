@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -14,10 +15,10 @@ from ..cloud import bounds_of
 from ..errors import InputError
 from ..georef import could_be_degrees, parse_crs
 from ..request import Request
-from .contents import Points
+from .contents import Part, Points
 from .numerals import number
 from .text import CODE_PAGES, chunks_of
-from .vectors import Part, points_of
+from .vectors import points_of
 
 LARGEST = 500_000_000  # bytes; parsed, it takes ten times as much
 _STRING = r'("(?:[^"\\]|\\.)*")'
@@ -29,7 +30,7 @@ def read_geojson(path: Path, encoding: str, request: Request) -> Points:
         raise InputError(f"{path.name} is over {LARGEST // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV.")
     try:
         documents = _documents(path, encoding)
-        parts = list(_parts(documents, {}))
+        parts = list(_parts(documents, {}, count()))
     except (TypeError, ValueError, OverflowError, RecursionError) as error:
         raise InputError(f"{path.name} has coordinates that are not lists of numbers. Export it again.") from error
     notes: list[str] = []
@@ -72,24 +73,25 @@ def _members(value: Any) -> dict[str, Any]:
     return {key.strip().lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
 
 
-def _parts(value: Any, fields: dict[str, Any]) -> Iterator[Part]:
+def _parts(value: Any, fields: dict[str, Any], numbers: Iterator[int]) -> Iterator[Part]:
     if isinstance(value, list):
         for each in value:
-            yield from _parts(each, fields)
+            yield from _parts(each, fields, numbers)
         return
     members = _members(value)
     fields = members["properties"] if isinstance(members.get("properties"), dict) else fields
     for key in ("features", "geometry", "geometries"):
         if key in members:
-            yield from _parts(members[key], fields)
+            yield from _parts(members[key], fields, numbers)
     if members.get("coordinates"):
-        is_line = "point" not in str(members.get("type")).lower()
+        named, feature = str(members.get("type")).lower(), next(numbers)
+        kind = "point" if "point" in named else "ring" if "polygon" in named else "line"
         for run in _runs(members["coordinates"]):
             try:
                 vertices = np.array([[*position, None][:3] for position in run], float)
             except ValueError:
                 vertices = np.array([[number(str(term)) for term in [*position, None][:3]] for position in run], float)
-            yield Part(vertices.reshape(len(run), 3), is_line, fields)
+            yield Part(vertices.reshape(len(run), 3), kind, fields, feature)
 
 
 def _runs(nested: Any) -> Iterator[list[Any]]:

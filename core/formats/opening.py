@@ -15,6 +15,7 @@ from .ascii_grid import is_ascii_grid, read_ascii_grid
 from .contents import Band, Points
 from .gdal import Unrecognised
 from .geojson import read_geojson
+from .gpx import read_gpx
 from .raster import read_raster
 from .sidecars import beside
 from .table import read_table
@@ -87,6 +88,8 @@ def _read(path: Path, head: bytes, request: Request) -> Band | Points:
     encoding = encoding_of(path)
     text = head_of(path, encoding).lstrip() if encoding else ""
     if re.match(r"<\??[a-zA-Z!]+[\s>-]", text) and ">" in text:
+        if encoding and "<gpx" in text[:5000]:
+            return read_gpx(path, encoding)
         if "<VRTDataset" in text:
             raise InputError(f"{path.name} is a VRT, which can name a network address. Choose the files that it lists.")
         if not re.search(r"<(!doctype html|html|head|body|error)\b", text, re.I):

@@ -12,9 +12,9 @@ import shapefile
 
 from ..errors import InputError
 from ..request import Request
-from .contents import Points
+from .contents import Part, Points
 from .sidecars import beside, crs_beside
-from .vectors import Part, points_of
+from .vectors import points_of
 
 _FAILURES = (shapefile.ShapefileException, struct.error, ValueError, KeyError, IndexError, OverflowError, EOFError)
 
@@ -31,17 +31,22 @@ def read_shapefile(path: Path, request: Request) -> Points:
     except _FAILURES as error:
         raise InputError(f"{path.name} is damaged or cut short. Download or export it again.") from error
     has_heights = any(np.any(getattr(shape, "z", 0)) for shape in shapes) and not request.options.columns
-    records = [{}] * len(shapes) if has_heights else _records(path, len(shapes))
+    try:
+        records = _records(path, len(shapes))
+    except InputError:
+        if not has_heights:
+            raise
+        records = [{}] * len(shapes)
     parts = []
-    for shape, fields in zip(shapes, records, strict=True):
+    for feature, (shape, fields) in enumerate(zip(shapes, records, strict=True)):
         if fields is None or not shape.points:
             continue
         vertices = np.full((len(shape.points), 3), np.nan)
         vertices[:, :2] = [point[:2] for point in shape.points]
         vertices[:, 2] = getattr(shape, "z", None) or np.nan
-        is_line = "POLY" in shape.shapeTypeName
-        starts = list(shape.parts) if is_line else [0]
-        parts += [Part(vertices[start:end], is_line, fields) for start, end in pairwise([*starts, len(vertices)])]
+        kind = {"POLYL": "line", "POLYG": "ring"}.get(shape.shapeTypeName[:5], "point")
+        starts = [0] if kind == "point" else list(shape.parts)
+        parts += [Part(vertices[a:b], kind, fields, feature) for a, b in pairwise([*starts, len(vertices)])]
     return points_of(path.name, parts, crs_beside(path, request), request.options.columns, [])
 
 

@@ -1,7 +1,7 @@
 """Points, contours and break lines as points with heights."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from rasterio.crs import CRS
@@ -10,18 +10,11 @@ from ..errors import InputError
 from ..grid import Array
 from ..units import unit_within
 from .columns import column_called, named_roles
-from .contents import Points
+from .contents import Part, Points
 from .numerals import decimal_mark, number
 
 MOST_ADDED = 2_000_000
 STEPS_ACROSS = 250
-
-
-@dataclass(frozen=True)
-class Part:
-    vertices: Array  # (vertices, 3); NaN where there is no height
-    is_line: bool
-    fields: dict[str, Any]
 
 
 def points_of(name: str, parts: list[Part], crs: CRS | None, typed: str, notes: list[str]) -> Points:
@@ -43,14 +36,20 @@ def points_of(name: str, parts: list[Part], crs: CRS | None, typed: str, notes: 
         points[2] = heights if typed.strip() or flat.all() else np.where(np.isnan(points[2]), heights, points[2])
         unit = unit_within(titles[index])
         notes.append(f"Its heights are taken from the field {titles[index]}.")
-    elif flat.all():
-        fields = f" Name the field that holds them in Columns (--columns): {', '.join(titles)}." if titles else ""
-        raise InputError(f"{name} has no heights in its points.{fields or ' Export it with Z values.'}")
-    in_line = np.repeat([part.is_line for part in parts], counts)
-    joined = in_line.copy()
-    joined[np.cumsum(counts) - 1] = False
-    points = _densified(points, joined & np.isfinite(points + np.roll(points, -1, axis=1)).all(axis=0))
-    return Points(name, lambda: iter([points]), crs, unit, bool(in_line.any()), notes)
+    in_line = np.repeat([part.kind != "point" for part in parts], counts)
+
+    def chunks() -> Iterator[Array]:
+        if index is None and flat.all():
+            fields = f" Name the field that holds them in Columns (--columns): {', '.join(titles)}." if titles else ""
+            raise InputError(f"{name} has no heights in its points.{fields or ' Export it with Z values.'}")
+        joined = in_line.copy()
+        joined[np.cumsum(counts) - 1] = False
+        yield _densified(points, joined & np.isfinite(points + np.roll(points, -1, axis=1)).all(axis=0))
+
+    parts = [
+        replace(part, vertices=own) for part, own in zip(parts, np.split(points.T, np.cumsum(counts)[:-1]), strict=True)
+    ]
+    return Points(name, chunks, crs, unit, bool(in_line.any()), notes, parts)
 
 
 def _field(parts: list[Part], title: str) -> Array:

@@ -61,7 +61,10 @@ class Subject:
 
 
 def check_growth(growth: GrowthOptions) -> None:
-    if growth.grow and growth.end_frame <= growth.start_frame:
+    if (
+        any(getattr(growth, each, False) for each in ("grow", "in_turn", "bake"))
+        and growth.end_frame <= growth.start_frame
+    ):
         raise InputError(f"Frames {growth.start_frame} to {growth.end_frame} are too few to grow in. Give two or more.")
 
 

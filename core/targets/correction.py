@@ -1,0 +1,114 @@
+"""The correction C between the targets: each site's Gaussian hill or hollow, blended.
+
+The smooth blend weighs a site by the inverse cube of its distance. That kernel is a sum of bumps of doubling radius,
+and each bump sees the sites merged to a third of it. So a long road costs no more than a short one, and no site ever
+drops out with a step.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.spatial import Delaunay, cKDTree
+
+from ..grid import Array, Bounds
+from ..parallel import in_slices
+from ..smoothing import smoothstep
+from .sites import REACH, Sites
+
+Correction = Callable[[Array], Array]  # from points on the ground, (3, points), to their lift
+MERGED = 3  # bins across a bump's radius
+FADE = (6, 16)  # radii, in distances to the nearest site, over which bumps cease to count
+_TAIL = np.exp(-(REACH**2))
+
+
+def gaussian(squares: Array, spread: Array) -> Array:
+    """Lowered by its last ten-thousandth, so that it ends."""
+    return np.maximum(np.exp(-np.minimum(squares / np.maximum(spread * spread, 1e-30), 20)) - _TAIL, 0) / (1 - _TAIL)
+
+
+class SmoothCorrection:
+    def __init__(self, sites: Sites, cell: float) -> None:
+        self._tree, self._farthest = cKDTree(sites.plan.T), float(sites.reach.max())
+        self._columns = np.array(
+            [sites.x, sites.y, sites.lift, sites.spread, sites.z - sites.lift, sites.shoulder, sites.east, sites.north]
+        )
+        self._mass, self._shoulders = sites.mass, bool(sites.shoulder.any())
+        self._finest = cell / 2
+        self._levels: dict[int, tuple[cKDTree, Array, Array]] = {0: (self._tree, self._columns, sites.mass)}
+
+    def __call__(self, points: Array) -> Array:
+        nearest = self._tree.query(points[:2].T, distance_upper_bound=self._farthest + 1e-9, workers=-1)[0]
+        total, weight = np.zeros((2, len(nearest)))
+        most = nearest[np.isfinite(nearest)].max(initial=0) * FADE[1]
+        for level in range(int(np.log2(max(most / self._finest, 1))) + 1):
+            radius = self._finest * 2**level
+            reached = np.flatnonzero((nearest < radius) & ((level == 0) | (nearest * FADE[1] > radius)))
+            if len(reached):
+                share = 1 - smoothstep(radius / np.maximum(nearest[reached], 1e-9), *FADE) * (level > 0)
+                sums = self._sums(level, radius, points[:, reached]) * (share / radius**3)
+                total[reached] += sums[0]
+                weight[reached] += sums[1]
+        return np.divide(total, weight, out=total, where=weight > 0)
+
+    def _sums(self, level: int, radius: float, points: Array) -> Array:
+        (tree, columns, mass), sums = self._level(level, radius), np.zeros((2, points.shape[1]))
+
+        def gather(part: slice) -> None:
+            own = points[:, part]
+            pairs = cKDTree(own[:2].T, balanced_tree=False, compact_nodes=False).sparse_distance_matrix(
+                tree, radius, output_type="ndarray"
+            )
+            point, site, squares = np.ascontiguousarray(pairs["i"]), np.ascontiguousarray(pairs["j"]), pairs["v"] ** 2
+            inner = squares / radius**2
+            rest = 1 - inner
+            weights = mass[site] * rest * rest * rest
+            if not level:
+                weights /= inner + 1e-12
+            lifts = columns[2][site] * gaussian(squares, columns[3][site])
+            if self._shoulders:  # beside an area, its plane goes on for a little, so that its edge is round
+                near = np.flatnonzero(squares < (REACH * columns[5][site]) ** 2)
+                x, y, _, _, ground, shoulder, east, north = columns[:, site[near]]
+                at = own[:, point[near]]
+                lifts[near] += gaussian(squares[near], shoulder) * (
+                    ground + east * (at[0] - x) + north * (at[1] - y) - at[2]
+                )
+            sums[:, part] = [np.bincount(point, each, own.shape[1]) for each in (weights * lifts, weights)]
+
+        in_slices(gather, points.shape[1], 12)
+        return sums
+
+    def _level(self, level: int, radius: float) -> tuple[cKDTree, Array, Array]:
+        if level not in self._levels:
+            column, row = np.floor(self._columns[:2] / (radius / MERGED))
+            bins = np.unique(column + 1j * row, return_inverse=True)[1]
+            mass = np.bincount(bins, self._mass)
+            columns = np.array([np.bincount(bins, self._mass * values) / mass for values in self._columns])
+            self._levels[level] = cKDTree(columns[:2].T), columns, mass
+        return self._levels[level]
+
+
+class TriangleCorrection:
+    """Latham's: barycentric among the sites and the terrain's corners. Sites lie densely enough to constrain it."""
+
+    def __init__(self, sites: Sites, bounds: Bounds) -> None:
+        west, south, east, north = np.add(bounds, [-1, -1, 1, 1])
+        corners, count = np.array([[west, south], [east, south], [east, north], [west, north]]), len(sites.x)
+        self._sites, self._mesh = sites, Delaunay(np.vstack([sites.plan.T, corners]))
+        # A corner's influence is the sum of those of its three nearest sites.
+        self._lenders = np.full((count + 4, 3), -1)
+        self._lenders[:count, 0] = np.arange(count)
+        self._lenders[count:, : min(count, 3)] = cKDTree(sites.plan.T).query(
+            corners, list(range(1, min(count, 3) + 1))
+        )[1]
+
+    def __call__(self, points: Array) -> Array:
+        sites, plan = self._sites, points[:2].T
+        triangle = self._mesh.find_simplex(plan)
+        transform = self._mesh.transform[triangle]
+        shares = np.einsum("nij,nj->ni", transform[:, :2], plan - transform[:, 2])
+        lenders = self._lenders[self._mesh.simplices[triangle]]
+        squares = (points[0, :, None, None] - sites.x[lenders]) ** 2 + (
+            points[1, :, None, None] - sites.y[lenders]
+        ) ** 2
+        influences = (sites.lift[lenders] * gaussian(squares, sites.spread[lenders]) * (lenders >= 0)).sum(axis=2)
+        return np.nan_to_num((np.c_[shares, 1 - shares.sum(axis=1)] * influences).sum(axis=1))

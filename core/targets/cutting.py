@@ -1,0 +1,99 @@
+"""Putting the targets' points and outlines into the mesh as real vertices and edges.
+
+All lines are rounded onto one fine lattice as they are crossed (snap rounding), so no two vertices are nearly the same
+and none nearly lies on an edge. The old edges stay, so the ground keeps its shape.
+"""
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from ..constrained import constrained_triangles
+from ..errors import InputError
+from ..grid import Array
+from ..locating import Locator
+from ..mesh import edge_keys, find
+from .target import segments_of
+from .triangles import Triangles
+
+NEAR_EDGE = 0.15  # of the edge's length; nearer than this, a point would make a sliver with it
+
+
+def cut(work: Triangles, plan: Array, points: Array, creases: Array, step: float) -> None:
+    """`points` is (points, 2), and `creases` is (segments, 2, 2). `step` is the fine lattice's, a power of two."""
+    ground = Locator(plan, work.corners)
+    lines = np.concatenate([creases, _props(ground, points, np.unique(creases.reshape(-1, 2), axis=0), step)])
+    lines = lines[(np.rint(lines[:, 0] / step) != np.rint(lines[:, 1] / step)).any(axis=1)]
+    near = ground.near(lines.mean(axis=1).T, np.abs(np.diff(lines, axis=1)).max(axis=(1, 2), initial=0) / 2 + 3 * step)
+    crossed = np.unique(
+        near[shapely.STRtree(ground.shapes(near)).query(shapely.linestrings(lines), "dwithin", 3 * step)[1]]
+    )
+    if not len(crossed):
+        return
+    old = work.corners[:, crossed]
+    keys, vertices = np.unique(edge_keys(old, old[[1, 2, 0]])), np.unique(old)
+    every = np.concatenate([plan.T[np.c_[keys >> 32, keys & 0xFFFFFFFF]], lines])
+    noded = segments_of(shapely.get_parts(shapely.union_all(shapely.linestrings(every), grid_size=step)))
+    names, edges = np.unique(_names(noded.reshape(-1, 2).T, step), return_inverse=True)
+    places, edges = np.array([names.real, names.imag]) * step, edges.reshape(-1, 2)
+
+    numbers = np.full(len(names), -1)
+    place, found = find(names, _names(plan[:, vertices], step))
+    numbers[place[found]] = vertices[found]
+    region = Locator(plan, old)
+    under = np.zeros(len(names), np.intp)
+    under[numbers < 0] = region.locate(places[:, numbers < 0], step)[0]
+    # Where a line leaves the ground, what lies beyond is dropped.
+    on_ground = np.flatnonzero(under >= 0)
+    triangles = constrained_triangles(
+        places[:, on_ground], np.searchsorted(on_ground, edges[(under[edges] >= 0).all(axis=1)])
+    )
+    if triangles is None:
+        raise InputError("The targets lie too close together to be drawn into the ground. Simplify or move them.")
+    triangles = _inside(on_ground[triangles], edges, places, region, step)
+    homes = region.locate(places[:, triangles].mean(axis=2), step)[0]
+    new = np.intersect1d(np.flatnonzero(numbers < 0), triangles)
+    numbers[new] = plan.shape[1] + np.arange(len(new))
+    work.add(plan, places[:, new], work.roots[crossed[under[new]]])
+    (ax, ay), (bx, by) = (plan[:, old[corner]] - plan[:, old[0]] for corner in (1, 2))
+    triangles = triangles if (ax * by - ay * bx).sum() > 0 else triangles[:, ::-1]
+    work.corners = np.hstack([np.delete(work.corners, crossed, 1), numbers[triangles].T]).astype(np.int32)
+    work.roots = np.append(np.delete(work.roots, crossed), work.roots[crossed[homes]])
+
+
+def _names(places: Array, step: float) -> Array:
+    """The lattice's node for each place, rounded as GEOS does."""
+    column, row = np.floor(places / step + 0.5)
+    return column + 1j * row
+
+
+def _props(ground: Locator, points: Array, bends: Array, step: float) -> Array:
+    """Segments that tie lone points into their triangles, and points or bends to an edge that they nearly lie on."""
+    places = np.vstack([points, bends])
+    under = ground.locate(places.T, step)[0]
+    lone, places = (np.arange(len(places)) < len(points))[under >= 0], places[under >= 0]
+    corners = ground.plan[:, ground.triangles[:, under[under >= 0]]].transpose(2, 1, 0)
+    offsets, spans = places[:, None] - corners, np.roll(corners, -1, axis=1) - corners
+    along = (offsets * spans).sum(axis=2) / (spans**2).sum(axis=2)
+    feet = corners + along[..., None] * spans
+    close = np.linalg.norm(feet - places[:, None], axis=2) < NEAR_EDGE * np.linalg.norm(spans, axis=2)
+    point, edge = np.nonzero(close & (np.abs(along - 0.5) < 0.5 - NEAR_EDGE))
+    farthest = corners[np.arange(len(places)), (offsets**2).sum(axis=2).argmax(axis=1)]
+    return np.concatenate([np.stack([places[point], feet[point, edge]], 1), np.stack([places, farthest], 1)[lone]])
+
+
+def _inside(triangles: Array, edges: Array, places: Array, region: Locator, step: float) -> Array:
+    """Those on the crossed ground. Triangles between the same lines are in or out with the largest of them."""
+    keys, sides = np.unique(edge_keys(triangles, triangles[:, [1, 2, 0]]), return_inverse=True)
+    sides, owners = sides.ravel(), np.repeat(np.arange(len(triangles)), 3)
+    free = ~find(np.unique(edge_keys(*edges.T)), keys)[1][sides]
+    size = len(triangles) + len(keys)
+    links = sparse.coo_array((np.ones(free.sum()), (owners[free], len(triangles) + sides[free])), (size, size))
+    groups = np.unique(connected_components(links, directed=False)[1][: len(triangles)], return_inverse=True)[1]
+    (ax, ay), (bx, by) = (places[:, triangles[:, corner]] - places[:, triangles[:, 0]] for corner in (1, 2))
+    largest, order = np.zeros(groups.max() + 1, np.intp), np.argsort(ax * by - ay * bx)
+    largest[groups[order]] = order
+    inside = region.locate(places[:, triangles[largest]].mean(axis=2), step)[0] >= 0
+    inside[groups[owners[free & (np.bincount(sides)[sides] == 1)]]] = False  # open to the outside of the hull
+    return triangles[inside[groups]]

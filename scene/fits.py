@@ -1,0 +1,74 @@
+"""A fit on a mesh: its shape keys, and the marks by which its vertices are taken out again."""
+
+import bpy
+import numpy as np
+
+from ..core.grid import Array
+from ..core.mesh import Edit, Mesh
+from ..core.targets.restoring import marks_for, restoring_edit
+from .animation import fcurves
+from .editing import apply_edit, read_mesh
+from .meshes import get_attribute, set_attribute
+from .objects import FORMAT
+
+RECORD, GROUPS, RANKS = "terralapse_fit", "terralapse_fit_face", "terralapse_fit_corner"
+KEY = "Fit"
+
+
+def has_fit(thing: bpy.types.Object) -> bool:
+    return thing.type == "MESH" and RECORD in thing.data
+
+
+def record_fit(thing: bpy.types.Object, mesh: Mesh, edit: Edit, keys: list[bpy.types.ShapeKey]) -> None:
+    """After `edit` was applied to `mesh`."""
+    data = thing.data
+    for name, domain, count, marks in zip(
+        (GROUPS, RANKS), ("FACE", "CORNER"), (len(data.polygons), len(data.loops)), marks_for(mesh, edit), strict=True
+    ):
+        set_attribute(data, name, "INT", domain, np.pad(marks, (count - len(marks), 0)))
+    blocks = list(data.shape_keys.key_blocks)
+    entries = [{"name": key.name, "index": blocks.index(key)} for key in keys]
+    data[RECORD] = {"format": FORMAT, "keys": entries, "key_count": len(blocks), "counts": _counts(data)}
+
+
+def remove_fit(thing: bpy.types.Object) -> list[str]:
+    """Gives notes on what had to stay."""
+    data, notes = thing.data, []
+    record, blocks = data[RECORD], list(data.shape_keys.key_blocks) if data.shape_keys else []
+    named = {key.name: key for key in blocks}
+    # A renamed key is known by its place, as long as no key has come or gone.
+    in_place = len(blocks) == record["key_count"]
+    keys = [named.get(entry["name"]) or (blocks[entry["index"]] if in_place else None) for entry in record["keys"]]
+    if None in keys:
+        notes.append("A shape key of the earlier fit was renamed or deleted. If it is still there, delete it.")
+    for key in filter(None, keys):
+        animation = data.shape_keys.animation_data
+        curves = fcurves(data.shape_keys) if animation and animation.action else []
+        for curve in [curve for curve in curves if curve.data_path == key.path_from_id("value")]:
+            curves.remove(curve)
+        thing.shape_key_remove(key)
+    marks = [get_attribute(data, name)[:, 0] for name in (GROUPS, RANKS) if name in data.attributes]
+    for name in (GROUPS, RANKS):
+        if name in data.attributes:
+            data.attributes.remove(data.attributes[name])
+    if len(marks) < 2 or list(record["counts"]) != _counts(data):
+        notes.append("The mesh has changed since the earlier fit, so that fit's vertices stay.")
+    elif marks[0].any():
+        mesh = read_mesh(thing, data)
+        apply_edit(thing, mesh, restoring_edit(mesh, *marks))
+    del data[RECORD]
+    if data.shape_keys and len(data.shape_keys.key_blocks) == 1:
+        thing.shape_key_clear()
+    data.update()
+    return notes
+
+
+def _counts(data: bpy.types.Mesh) -> list[int]:
+    return [len(data.vertices), len(data.polygons), len(data.loops)]
+
+
+def vertices_in_group(thing: bpy.types.Object, data: bpy.types.Mesh, name: str) -> Array:
+    index = thing.vertex_groups[name].index
+    return np.array(
+        [any(each.group == index and each.weight > 0 for each in vertex.groups) for vertex in data.vertices]
+    )
