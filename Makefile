@@ -42,3 +42,4 @@ bench: $(READY)
 	$(PYTHON) benchmarks/morph.py
 	$(PYTHON) benchmarks/importing.py
 	$(PYTHON) benchmarks/fractal.py
+	$(PYTHON) benchmarks/fit.py

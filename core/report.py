@@ -26,3 +26,7 @@ def volume_text(cubic_metres: float) -> str:
 
 def length_text(metres: float) -> str:
     return f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{metres:.3g} m" if metres < 100 else f"{metres:.0f} m"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -58,7 +58,12 @@ def remove_fit(thing: bpy.types.Object) -> list[str]:
         apply_edit(thing, mesh, restoring_edit(mesh, *marks))
     del data[RECORD]
     if data.shape_keys and len(data.shape_keys.key_blocks) == 1:
-        thing.shape_key_clear()
+        animation = data.shape_keys.animation_data
+        action = animation and animation.action
+        # In 4.5 the keys of a copied mesh outlive shape_key_clear, and saving then complains of them.
+        bpy.data.batch_remove([data.shape_keys])
+        if action and not action.users:
+            bpy.data.actions.remove(action)
     data.update()
     return notes
 

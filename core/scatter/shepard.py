@@ -43,20 +43,31 @@ def tree_of(points: Array) -> cKDTree:
 
 def _quadratics(offsets: Array, reach: Array) -> Array:
     """Quadratics through sites that best fit their neighbours, (3, sites, neighbours), and the doubt in each."""
-    x, y, z = offsets[0] / reach, offsets[1] / reach, offsets[2, ..., None]
-    terms = np.stack([x, y, x * x, x * y, y * y], axis=-1)
-    normal, right = terms.transpose(0, 2, 1) @ terms, terms.transpose(0, 2, 1) @ z
+    (x, y), z, reach = np.ascontiguousarray((offsets[:2] / reach).transpose(0, 2, 1)), offsets[2].T, reach[:, 0]
+    terms = np.array([x, y, x * x, x * y, y * y])
+    normal, right = np.einsum("ikn,jkn->ijn", terms, terms), (terms * z).sum(axis=1)
     # Where the neighbours cannot tell a slope from a curve, it is a slope.
-    prior = np.diag([0.03, 0.03, 1, 1, 1])
-    inverse = np.linalg.inv(normal + 1e-9 * prior)
-    misfit = ((terms @ (inverse @ right) - z) ** 2).sum(axis=1) / np.maximum((z * z).sum(axis=1), 1e-30)
+    prior = np.diag([0.03, 0.03, 1, 1, 1])[..., None]
+    inverse = _inverted(normal + 1e-9 * prior)
+    fitted = (terms * (inverse * right).sum(axis=1)[:, None]).sum(axis=0)
+    misfit = ((fitted - z) ** 2).sum(axis=0) / np.maximum((z * z).sum(axis=0), 1e-30)
     # Neighbours on one side, or along a line, can fit well and still say little about the ground beside them.
-    leverage = np.abs(np.trace(inverse, axis1=1, axis2=2))[:, None]
+    leverage = np.abs(np.trace(inverse))
     misfit = np.minimum(misfit * np.maximum(leverage / 10, 1) + smoothstep(np.log10(leverage), 5, 7), 1)
-    if z.shape[1] < FITTED:  # too few to show a misfit
+    if len(z) < FITTED:  # too few to show a misfit
         misfit += 0.1
-    steady = np.linalg.solve(normal + (1e-9 + misfit[..., None]) * prior, right)[..., 0]
-    return np.concatenate([steady / reach ** np.array([1, 1, 2, 2, 2]), misfit / reach**4], axis=1)
+    steady = (_inverted(normal + (1e-9 + misfit) * prior) * right).sum(axis=1)
+    return np.vstack([steady / reach ** np.array([[1], [1], [2], [2], [2]]), misfit / reach**4]).T
+
+
+def _inverted(matrices: Array) -> Array:
+    """Of positive definite (size, size, n), in place. numpy's own starts BLAS threads, which fight ours."""
+    for pivot in range(len(matrices)):
+        scale, column = 1 / matrices[pivot, pivot], matrices[:, pivot].copy()
+        column[pivot], matrices[:, pivot], matrices[pivot, pivot] = 0, 0, 1
+        matrices[pivot] *= scale
+        matrices -= column[:, None] * matrices[pivot]
+    return matrices
 
 
 def _blended(tree: cKDTree, lattice: Lattice, wanted: Array, count: int, predict: Predict) -> Array:

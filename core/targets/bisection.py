@@ -41,6 +41,7 @@ def refine(
         hidden = _hidden(mesh.points[:2, work.corners[:, fresh]].mean(axis=1), mesh.lengths[longest], hills, tree)
         np.maximum.at(misses, longest, hidden)
         divisible = (mesh.lengths > shortest) & (mesh.middles < 0)
+        divisible[mesh.wedged()] = False
         wanted = np.flatnonzero((misses > tolerance) & divisible & ~np.bool_(full))
         # Each division draws a few more after it, to close the cracks.
         allowed = max(room - (mesh.points.shape[1] - first), 0) // 6
@@ -74,7 +75,8 @@ class _Bisector:
     def __init__(self, work: Triangles, points: Array, keys: Array, sides: Array) -> None:
         self.work, self.points, self.sides = work, points, sides
         self.ends = np.array([keys >> 32, keys & 0xFFFFFFFF], np.int32)
-        self.lengths = self._lengths(self.ends) * ~find(work.frozen, keys)[1]  # a frozen edge is never the longest
+        self.lengths = self._lengths(self.ends)
+        self.lengths[find(work.frozen, keys)[1]] = 0  # a frozen edge is never the longest
         self.middles, self.halves = np.full((2, len(keys)), -1)
         self.parents = np.full(points.shape[1], -1)  # the edge that each vertex divides
 
@@ -84,6 +86,12 @@ class _Bisector:
     def longest(self, triangles: Array) -> Array:
         sides = self.sides[:, triangles]
         return sides[self.lengths[sides].argmax(axis=0), np.arange(len(triangles))]
+
+    def wedged(self) -> Array:
+        """The edges of flat triangles along a frozen edge. Halving those would make them flatter without end."""
+        sides = self.sides[:, (self.lengths[self.sides] == 0).any(axis=0)]
+        lengths = self._lengths(self.ends[:, sides])
+        return sides[:, self.lengths[sides].max(axis=0) < lengths.max(axis=0)]
 
     def divide(self, wanted: Array) -> Array:
         """Halve each triangle that has a wanted or a divided edge. Gives the triangles that result."""

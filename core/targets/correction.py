@@ -1,7 +1,7 @@
 """The correction C between the targets: each site's Gaussian hill or hollow, blended.
 
-The smooth blend weighs a site by the inverse cube of its distance. That kernel is a sum of bumps of doubling radius,
-and each bump sees the sites merged to a third of it. So a long road costs no more than a short one, and no site ever
+The smooth blend weighs a site by the inverse cube of its distance. That kernel is split into rings of doubling radius,
+and each ring sees the sites merged to a fifth of it. So a long road costs no more than a short one, and no site ever
 drops out with a step.
 """
 
@@ -11,19 +11,48 @@ import numpy as np
 from scipy.spatial import Delaunay, cKDTree
 
 from ..grid import Array, Bounds
+from ..locating import Locator
 from ..parallel import in_slices
 from ..smoothing import smoothstep
-from .sites import REACH, Sites
+from .sites import REACH, SITES_A_CELL, Sites
+from .target import Decree, Target
 
 Correction = Callable[[Array], Array]  # from points on the ground, (3, points), to their lift
-MERGED = 3  # bins across a bump's radius
-FADE = (6, 16)  # radii, in distances to the nearest site, over which bumps cease to count
+MERGED = 5  # bins across a ring's radius
+FADE = (4, 16)  # radii, in distances to the nearest site, over which rings cease to count
 _TAIL = np.exp(-(REACH**2))
 
 
 def gaussian(squares: Array, spread: Array) -> Array:
     """Lowered by its last ten-thousandth, so that it ends."""
     return np.maximum(np.exp(-np.minimum(squares / np.maximum(spread * spread, 1e-30), 20)) - _TAIL, 0) / (1 - _TAIL)
+
+
+def exact_on(
+    targets: list[Target], sites: Sites, between: Correction, ground: Locator, heights: Array, cell: float, slack: float
+) -> Correction:
+    """`between`, replaced across areas, and eased onto lines and outlines, which it only knows at the sites."""
+    decree, reach = Decree(targets, slack), cell / SITES_A_CELL
+    on_edges = cKDTree(sites.plan.T[sites.mass <= reach])
+    lone = cKDTree(np.concatenate([target.points[:, :2] for target in targets]))
+
+    def correct(points: Array) -> Array:
+        lift = decree.on_areas(points[:2])[0] - points[2]
+        outside = np.flatnonzero(np.isnan(lift))
+        lift[outside] = between(points[:, outside])
+        near = outside[np.isfinite(on_edges.query(points[:2, outside].T, distance_upper_bound=2 * reach)[0])]
+        which, feet = decree.feet(points[:2, near], reach)
+        if len(which):
+            under = ground.values_at(heights, feet, slack)
+            lacking = decree.heights(feet) - under - between(np.vstack([feet, np.nan_to_num(under)]))
+            apart = np.hypot(*(feet - points[:2, near[which]]))
+            # A point beside the line keeps its own height.
+            rival = np.minimum(lone.query(points[:2, near[which]].T)[0], 100 * reach)
+            share = (1 - smoothstep(apart, 0, reach)) * rival**2 / (rival**2 + apart**2 + 1e-30)
+            lift[near[which]] += share * np.nan_to_num(lacking)
+        return lift
+
+    return correct
 
 
 class SmoothCorrection:
@@ -45,7 +74,7 @@ class SmoothCorrection:
             reached = np.flatnonzero((nearest < radius) & ((level == 0) | (nearest * FADE[1] > radius)))
             if len(reached):
                 share = 1 - smoothstep(radius / np.maximum(nearest[reached], 1e-9), *FADE) * (level > 0)
-                sums = self._sums(level, radius, points[:, reached]) * (share / radius**3)
+                sums = self._sums(level, radius, points[:, reached]) * share
                 total[reached] += sums[0]
                 weight[reached] += sums[1]
         return np.divide(total, weight, out=total, where=weight > 0)
@@ -59,11 +88,9 @@ class SmoothCorrection:
                 tree, radius, output_type="ndarray"
             )
             point, site, squares = np.ascontiguousarray(pairs["i"]), np.ascontiguousarray(pairs["j"]), pairs["v"] ** 2
-            inner = squares / radius**2
-            rest = 1 - inner
-            weights = mass[site] * rest * rest * rest
-            if not level:
-                weights /= inner + 1e-12
+            inner = (squares / radius**2) ** 2
+            ring = (1 - inner) ** 2 - (np.maximum(1 - 16 * inner, 0) ** 2 if level else 0)
+            weights = mass[site] * ring / (squares * pairs["v"] + 1e-18)
             lifts = columns[2][site] * gaussian(squares, columns[3][site])
             if self._shoulders:  # beside an area, its plane goes on for a little, so that its edge is round
                 near = np.flatnonzero(squares < (REACH * columns[5][site]) ** 2)

@@ -12,10 +12,10 @@ from ..locating import Locator
 from ..mesh import Edit, Faces, Mesh, blend_of
 from ..progress import Progress, silent
 from .bisection import refine
-from .correction import Correction, SmoothCorrection, TriangleCorrection
+from .correction import Correction, SmoothCorrection, TriangleCorrection, exact_on
 from .cutting import cut
 from .options import CorrectionOptions
-from .sites import Sites, listed, sites_of, without_contradictions
+from .sites import SITES_A_CELL, Sites, listed, sites_of, without_contradictions
 from .target import Decree, Target
 from .triangles import Triangles
 
@@ -72,7 +72,7 @@ def fit(
     for index, demand in enumerate(demands):
         progress(0.8 * index / len(demands), "Dividing the ground")
         if demand.targets:
-            correct = _correction(demand.targets, demand.sites, demand.ground, options, scale)
+            correct = _correction(demand, len(demand.targets), work, options, scale)
             room, ground = options.vertex_limit - work.added, work.spread(demand.ground)
             known, left = refine(work, ground, correct, demand.sites, options.tolerance, room, SHORTEST * scale.step)
             reached = max(reached, left)
@@ -147,28 +147,27 @@ def _demand(
     reached[faces[ground.near(boxes.mean(axis=1), np.ptp(boxes, axis=1).max(axis=0, initial=0) / 2)]] = True
     if protected.any():
         reached &= mesh.faces.any_corner(~protected)
-        sites = sites.with_pins(moment.ground[:2, protected & mesh.faces.chosen(reached).used(mesh.count)], scale.cell)
+        sites = sites.with_pins(
+            _rim(mesh.faces.chosen(reached), protected, moment.ground[:2]), scale.cell / SITES_A_CELL
+        )
     return _Demand(targets, sites, moment.ground, reached)
 
 
-def _correction(
-    targets: list[Target], sites: Sites, ground: Array, options: CorrectionOptions, scale: _Scale
-) -> Correction:
-    decree = Decree(targets, scale.step)
-    between = (
-        SmoothCorrection(sites, scale.cell)
-        if options.weighting == "smooth"
-        else TriangleCorrection(sites, bounds_of(ground))
-    )
+def _rim(faces: Faces, protected: Array, plan: Array) -> Array:
+    """Places at the protected vertices of `faces`, and along the edges between them."""
+    edges = protected[faces.corners] & protected[faces.following]
+    start, end = plan[:, faces.corners[edges]], plan[:, faces.following[edges]]
+    along = [start + (end - start) * step / SITES_A_CELL for step in range(1, SITES_A_CELL)]
+    return np.hstack([plan[:, protected & faces.used(len(protected))], *along])
 
-    def correct(points: Array) -> Array:
-        lift = decree.on_areas(points[:2])[0] - points[2]
-        outside = np.isnan(lift)
-        if outside.any():
-            lift[outside] = between(points[:, outside])
-        return lift
 
-    return correct
+def _correction(demand: _Demand, count: int, work: Triangles, options: CorrectionOptions, scale: _Scale) -> Correction:
+    """For the first `count` targets."""
+    targets, sites = demand.targets[:count], demand.sites.chosen(demand.sites.target < count)
+    smooth = options.weighting == "smooth"
+    between = SmoothCorrection(sites, scale.cell) if smooth else TriangleCorrection(sites, bounds_of(demand.ground))
+    ground = demand.ground[:, work.old]
+    return exact_on(targets, sites, between, Locator(ground[:2], work.first), ground[2], scale.cell, scale.step)
 
 
 def _draw(work: Triangles, demand: _Demand, earlier: _Demand | None, scale: _Scale) -> None:
@@ -189,7 +188,7 @@ def _lift(
     if not count:
         return np.zeros(ground.shape[1])
     targets, sites = demand.targets[:count], demand.sites.chosen(demand.sites.target < count)
-    lift = np.append(known, _correction(targets, sites, demand.ground, options, scale)(ground[:, len(known) :]))
+    lift = np.append(known, _correction(demand, count, work, options, scale)(ground[:, len(known) :]))
     near = np.unique(work.corners[:, Locator(ground[:2], work.corners).near(sites.plan, scale.cell / 2)])
     decreed = Decree(targets, 1.5 * scale.step).heights(ground[:2, near]) - ground[2, near]
     lift[near] = np.where(np.isnan(decreed), lift[near], decreed)

@@ -1,6 +1,6 @@
 """Targets as sites: places at which the correction is known, close together along lines and outlines."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 import shapely
@@ -45,9 +45,12 @@ class Sites:
     def with_pins(self, plan: Array, spacing: float) -> "Sites":
         """With places that are not to move."""
         given = {"x": plan[0], "y": plan[1], "mass": spacing, "target": -1}
+        # A point must not outweigh the pins right up to them, which would make a wall.
+        apart = cKDTree(plan.T).query(self.plan.T)[0]
+        own = replace(self, mass=np.minimum(self.mass, np.maximum(apart / 2, spacing)))
         return Sites(
             *(
-                np.append(getattr(self, f.name), np.broadcast_to(given.get(f.name, 0), plan.shape[1]))
+                np.append(getattr(own, f.name), np.broadcast_to(given.get(f.name, 0), plan.shape[1]))
                 for f in fields(self)
             )
         )
@@ -120,9 +123,9 @@ def _contradicts_itself(target: Target, tolerance: float) -> bool:
     pairs = shapely.STRtree(lines).query(lines, "crosses")
     spots = shapely.centroid(shapely.intersection(*lines[pairs]))
     heights = [
-        shapely.get_coordinates(shapely.line_interpolate_point(each, shapely.line_locate_point(each, spots)), True)[
-            :, 2
-        ]
+        shapely.get_coordinates(
+            shapely.line_interpolate_point(each, shapely.line_locate_point(each, spots)), include_z=True
+        )[:, 2]
         for each in lines[pairs]
     ]
     return bool((np.abs(heights[0] - heights[1]) > tolerance).any())

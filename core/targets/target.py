@@ -71,6 +71,8 @@ class Decree:
         )
         shapely.prepare(self._covered)
         self._thin = np.concatenate([each for t in targets for each in (t.points[:, None].repeat(2, 1), t.segments)])
+        self._edges = np.concatenate([each for t in targets for each in (t.segments[..., :2], t.outline)])
+        self._edge_tree = shapely.STRtree(shapely.linestrings(self._edges))
         lone = (self._thin[:, 0, :2] == self._thin[:, 1, :2]).all(axis=1)
         self._tree = shapely.STRtree(
             np.where(lone, shapely.points(self._thin[:, 0, :2]), shapely.linestrings(self._thin[..., :2]))
@@ -89,12 +91,21 @@ class Decree:
         """NaN off the targets."""
         heights = self.on_areas(places)[0]
         place, thin = self._tree.query(shapely.points(places.T), "dwithin", self.slack)
-        start, span = self._thin[thin, 0], np.diff(self._thin[thin], axis=1)[:, 0]
-        offset = places.T[place] - start[:, :2]
-        share = np.clip((offset * span[:, :2]).sum(axis=1) / np.maximum((span[:, :2] ** 2).sum(axis=1), 1e-30), 0, 1)
+        share = _share_along(self._thin[thin], places.T[place])
         order = np.argsort(-thin, kind="stable")
-        heights[place[order]] = (start[:, 2] + share * span[:, 2])[order]
+        heights[place[order]] = (self._thin[thin, 0, 2] * (1 - share) + self._thin[thin, 1, 2] * share)[order]
         return heights
+
+    def feet(self, places: Array, within: float) -> tuple[Array, Array]:
+        """The places that are `within` reach of a line or an outline, and the nearest point on it, (2, places)."""
+        place, edge = self._edge_tree.query_nearest(shapely.points(places.T), within, all_matches=False)
+        share = _share_along(self._edges[edge], places.T[place])[:, None]
+        return place, (self._edges[edge, 0] * (1 - share) + self._edges[edge, 1] * share).T
+
+
+def _share_along(segments: Array, places: Array) -> Array:
+    start, span = segments[:, 0, :2], segments[:, 1, :2] - segments[:, 0, :2]
+    return np.clip(((places - start) * span).sum(axis=1) / np.maximum((span**2).sum(axis=1), 1e-30), 0, 1)
 
 
 def segments_of(lines: Array, with_heights: bool = False) -> Array:

@@ -13,7 +13,7 @@ from ...core.grid import Array
 from ...core.locating import Locator
 from ...core.mesh import Mesh
 from ...core.progress import Progress
-from ...core.report import Report, length_text, volume_text
+from ...core.report import Report, counted, length_text, volume_text
 from ...core.targets.fitting import Fit, Moment, fit
 from ...core.targets.sites import listed
 from ...core.targets.target import Target
@@ -200,7 +200,7 @@ def _told(done: Fit, options: FitOptions) -> Report:
     added = done.edit.points.shape[1]
     report = Report(
         [
-            f"Met {done.met:,} target{'s' * (done.met != 1)} with a largest miss of {done.miss:.3f} m, "
+            f"Met {counted(done.met, 'target')} with a largest miss of {done.miss:.3f} m, "
             f"and added {added:,} vertices. Cut {volume_text(done.cut)}, fill {volume_text(done.fill)}."
         ],
         done.notes,

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.features import Feature, read_features
 from ...core.file_options import FileOptions
 from ...core.progress import Progress
-from ...core.report import Report
+from ...core.report import Report, counted
 from ...core.targets.sites import listed
 from ...core.targets.target import facets_within
 from ...scene import georeference
@@ -63,7 +63,9 @@ def load_targets(
             thing[SOURCE] = path.name
             give_settings(thing, feature.settings)
     context.view_layer.update()
-    return Report([f"Loaded {len(features) - len(crossed):,} targets from {path.name} into {collection.name}."], notes)
+    return Report(
+        [f"Loaded {counted(len(features) - len(crossed), 'target')} from {path.name} into {collection.name}."], notes
+    )
 
 
 def make_targets(context: bpy.types.Context, things: list[bpy.types.Object], collection_name: str) -> Report:
@@ -79,4 +81,4 @@ def make_targets(context: bpy.types.Context, things: list[bpy.types.Object], col
             collection.objects.link(thing)
         if not thing.library:
             give_settings(thing, {})
-    return Report([f"{collection.name} has {len(collection.all_objects):,} targets."])
+    return Report([f"{collection.name} has {counted(len(collection.all_objects), 'target')}."])
