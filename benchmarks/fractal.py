@@ -30,7 +30,7 @@ def generated(rows: int, columns: int) -> Grid:
     return Grid((1500 + z * 10 / np.diff(z).std()).astype(np.float32), Lattice(0, 0, 30, 30, rows, columns))
 
 
-def discs(shape: tuple[int, int], centres: Array, radii: Array) -> Array:
+def discs(shape: tuple[int, ...], centres: Array, radii: Array) -> Array:
     void = np.zeros(shape, bool)
     for (row, column), radius in zip(centres, radii, strict=True):
         reach = int(radius) + 1
@@ -97,7 +97,7 @@ def detail() -> str:
         keys = [np.concatenate([grid.lattice.nodes(), grid.z[None]])]
         terrain = add_terrain(bpy.context.scene, "ground", keys, whole_cells(grid.known), grid.lattice)
         bpy.context.view_layer.objects.active = terrain
-        seconds = timed(lambda factor=factor: bpy.ops.terralapse.add_detail(factor=factor))  # type: ignore[misc]
+        seconds = timed(lambda factor=factor: bpy.ops.terralapse.add_detail(factor=factor))
         lines.append(
             f"detail x{factor} to {len(terrain.data.vertices):,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB"
         )
@@ -150,7 +150,7 @@ def moments() -> str:
     lines = [told("real ground", z), f"{told('exact', exact())}, {1000 * timed(exact, 5):.0f} ms"]
     for name, by_area in (("equal", False), ("area-weighted", True)):
         heights, steps = iterated(surface, axis, axis, by_area)
-        seconds = timed(lambda by_area=by_area: iterated(surface, axis, axis, by_area), 5)  # type: ignore[misc]
+        seconds = timed(lambda by_area=by_area: iterated(surface, axis, axis, by_area), 5)
         lines.append(f"{told(f'random iteration, {name}', heights)}, {1000 * seconds:.0f} ms, {steps:,} steps")
     return "\n".join(lines)
 

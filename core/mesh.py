@@ -130,7 +130,9 @@ class OnLattice:
             return None
         quads = faces.corners.reshape(-1, 4)
         sample = mesh.points[:2, quads[:: len(quads) // 5000 + 1].T]
-        lattice = lattice_through(*mesh.points[:2], np.abs(sample - np.roll(sample, 1, axis=1)).transpose(1, 0, 2))
+        lattice = lattice_through(
+            mesh.points[0], mesh.points[1], np.abs(sample - np.roll(sample, 1, axis=1)).transpose(1, 0, 2)
+        )
         if lattice is None or lattice.size > 50 * mesh.count:
             return None
         row, column = (np.rint(at).astype(np.int32) for at in lattice.locate(*mesh.points[:2]))

@@ -63,7 +63,8 @@ def fit(
     progress: Progress = silent,
 ) -> Fit:
     """One mesh that meets the targets at every moment. With `turns`, one moment's targets are met a share at a time."""
-    scale, notes = _Scale.of(mesh), []
+    scale = _Scale.of(mesh)
+    notes: list[str] = []
     demands = [_demand(mesh, moment, protected, options, scale, notes) for moment in moments]
     if not any(demand.targets for demand in demands):
         raise InputError(" ".join(["No target can be fitted.", *dict.fromkeys(notes)]))

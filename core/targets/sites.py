@@ -87,13 +87,14 @@ def sites_of(targets: list[Target], ground: Locator, heights: Array, cell: float
     apart = cKDTree(plan.T).query(plan.T[mass == 0], 2)[0][:, 1]
     mass[mass == 0] = np.clip(apart / 2, step, 100 * cell)
     shoulder = on_outline * np.maximum(SHOULDER * spread, cell / SITES_A_CELL)
-    return Sites(x, y, z, lift, spread, mass, shoulder, *tilt, target)
+    return Sites(x, y, z, lift, spread, mass, shoulder, tilt[0], tilt[1], target)
 
 
 def without_contradictions(targets: list[Target], tolerance: float, slack: float) -> tuple[list[Target], list[str]]:
     """Of two targets that demand different heights at one spot, the later is left out."""
     shapes = np.array([target.shape for target in targets], object)
-    dropped, faults, decrees = set(), [], {}
+    dropped, faults = set(), []
+    decrees: dict[int, Decree] = {}
     for index, target in enumerate(targets):
         if _contradicts_itself(target, tolerance):
             dropped.add(index)

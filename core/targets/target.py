@@ -81,7 +81,7 @@ class Decree:
     def on_areas(self, places: Array) -> tuple[Array, Array]:
         """Heights, NaN off the areas; and the facet under each place."""
         heights, facets = np.full(places.shape[1], np.nan), np.full(places.shape[1], -1)
-        covered = np.flatnonzero(shapely.contains_xy(self._covered, *places)) if len(self.facets) else []
+        covered = np.flatnonzero(shapely.contains_xy(self._covered, *places) if len(self.facets) else [])
         if len(covered):
             facets[covered], shares = self._areas.locate(places[:, covered], self.slack)
             heights[covered] = (self.facets[facets[covered], :, 2] * shares.T).sum(axis=1)
