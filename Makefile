@@ -6,7 +6,7 @@ READY := $(VENV)/.ready
 # The real program, for test-blender.
 PROGRAM ?= blender
 
-.PHONY: setup demo test test-blender test-install lint zip bench
+.PHONY: setup demo test test-blender test-install test-slurm lint zip bench
 
 setup: $(READY)
 
@@ -26,6 +26,9 @@ test-blender: $(READY)
 test-install: $(READY)
 	$(PYTHON) tools/build_zips.py --platform linux-x64
 	$(PYTHON) tools/try_installs.py
+
+test-slurm: $(READY)
+	$(PYTHON) tools/try_slurm.py
 
 # mypy takes a package's name from its folder, so it is shown the checkout under the right one.
 lint: $(READY)

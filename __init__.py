@@ -9,10 +9,10 @@ _commands: list[Any] = []
 
 
 def _classes() -> list[type]:
-    from .operators import epoch_list, fit, fractal, import_terrain, morph, settings, terrain
-    from .panels import sidebar, tools
+    from .operators import epoch_list, fit, fractal, import_terrain, morph, settings, shot, terrain
+    from .panels import filming, sidebar, tools
 
-    modules = settings, import_terrain, terrain, epoch_list, morph, fractal, fit, sidebar, tools
+    modules = settings, import_terrain, terrain, epoch_list, morph, fractal, fit, shot, sidebar, tools, filming
     return [cls for module in modules for cls in module.CLASSES]
 
 

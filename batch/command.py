@@ -20,6 +20,16 @@ def _show(line: str, end: str = "\n") -> None:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _duration(seconds: float) -> str:
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 90
+        else f"{seconds / 60:.0f} min"
+        if seconds < 5400
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
 class _ShownProgress:
     """One line that is rewritten on a terminal, and a line every few seconds in a log."""
 
@@ -32,7 +42,7 @@ class _ShownProgress:
         if share == 0:
             self.started = now
         left = (now - self.started) * (1 - share) / share if share else 0
-        line = doing + (f", about {left / 60:.0f} min left" if left > 90 else "")
+        line = doing + (f", about {_duration(left)} left" if left > 5 else "")
         if self.live:
             _show(f"{line}\x1b[K", end="\r")
         elif now - self.shown > 5:
@@ -47,8 +57,11 @@ def main(arguments: list[str]) -> int:
     try:
         flags = build_parser().parse_args(arguments)
         from .commands import run  # bpy takes a second to load, which --help should not
+        from .running import run_job
 
         progress = _ShownProgress()
+        if flags.command == "run":
+            return run_job(flags.job, flags.check, progress, progress.say)
         run(flags, progress, progress.say)
     except InputError as error:
         print(f"terralapse: {error}", file=sys.stderr)

@@ -9,25 +9,29 @@ from pathlib import Path
 import bpy
 
 from ..core.errors import InputError
-from ..core.example import YEARS, example_epochs
+from ..core.example import YEARS, example_epochs, with_voids
 from ..core.georef import Survey
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
 from ..operators.jobs.draping import drape
+from ..operators.jobs.dressing import dress
 from ..operators.jobs.dtpm import export_dtpm
 from ..operators.jobs.exporting import export_survey
+from ..operators.jobs.flying import fly_over
 from ..operators.jobs.importing import add_terrains, read_terrains
 from ..operators.jobs.morphing import morph, split_dates
-from ..operators.options import DrapeOptions, ImportOptions, MorphOptions
+from ..operators.jobs.terrains import terrain_in
+from ..operators.options import DrapeOptions, FlyoverOptions, ImportOptions, LookOptions, MorphOptions
 from ..scene import render
 from ..scene.objects import with_role
-from . import tools
-from .flags import SAMPLES, SIZE
-from .outputs import Made, Output, check_writable, parse_outputs, wants_a_scene
+from ..scene.quality import adjust_render, set_quality
+from . import slurm, tools
+from .outputs import Made, Output, check_writable, inputs_of, parse_outputs, wants_a_scene
+from .pictures import write_pictures
 
 DEMO_VIDEO = "terralapse-demo.mp4"
-DEMO_FRAMES = 60
+DEMO_FRAMES, DEMO_SIZE, DEMO_SAMPLES = 60, (640, 360), 6
 
 
 def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> None:
@@ -35,44 +39,84 @@ def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> Non
         for line in report.summary + [f"Note: {note}" for note in report.notes]:
             say(line)
 
+    if flags.command == "task":
+        return tell(slurm.work(flags.ticket, flags.part, progress))
+    if flags.command == "example":
+        return tell(_write_examples(flags.output))
     outputs = _outputs(flags)
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     if flags.command != "export":
-        render.set_up_render(bpy.context.scene, flags.size or SIZE, flags.samples or SAMPLES)
-    commands = {"demo": _demo, "import": _import, "morph": _morph, "fit": tools.fit}
-    made = {**commands, "fill": tools.fill, "detail": tools.detail, "export": tools.export}[flags.command](
-        flags, progress
-    )
+        _set_up(bpy.context.scene, flags)
+    made = COMMANDS[flags.command](flags, progress)
     tell(made.report)
-    for terrain in with_role(bpy.context.scene, "terrain") if getattr(flags, "drape", None) else []:
-        tell(drape(bpy.context, terrain, flags.drape, read_options(DrapeOptions, flags), progress))
+    if flags.command != "export" and wants_a_scene(flags):
+        tell(_finish_scene(flags, progress))
     check_writable(outputs)
     for output in outputs:
-        is_grid = output.kind == ".tif" or flags.command == "export"
-        tell(made.write_grid(output.path) if is_grid else _write_scene(output, progress))
+        if output.kind == ".tif" or flags.command == "export":
+            tell(made.write_grid(output.path))
+        elif output.kind == ".blend":
+            tell(Report([f"Wrote {output.path}"], render.save_blend(output.path)))
+    pictures = [output for output in outputs if output.kind not in (".tif", ".blend") and flags.command != "export"]
+    for report in write_pictures(pictures, flags, progress) if pictures else []:
+        tell(report)
+
+
+def _set_up(scene: bpy.types.Scene, flags: Namespace) -> None:
+    set_quality(scene, "good", "keep")
+    tools.adjust(scene, flags)
+    scene.render.filepath = "//frames/"  # for render farms that take the .blend as it is
+
+
+def _finish_scene(flags: Namespace, progress: Progress) -> Report:
+    report, context = Report([]), bpy.context
+    look, shown = (
+        read_options(LookOptions, flags),
+        [each for each in with_role(context.scene, "terrain") if not each.hide_render],
+    )
+    picture = getattr(flags, "drape", None)
+    for terrain in (shown or [terrain_in(context, flags.files[0].name)]) if picture or look != LookOptions() else []:
+        report += dress(context, terrain, look) if look != LookOptions() else Report([])
+        report += (
+            drape(context, terrain, picture, read_options(DrapeOptions, flags), progress) if picture else Report([])
+        )
+    # Last, so that it clears the ground as it is exaggerated and flooded.
+    if flags.command == "flyover" or read_options(FlyoverOptions, flags) != FlyoverOptions():
+        terrain = terrain_in(context, "The scene")
+        report += fly_over(
+            context, terrain, read_options(FlyoverOptions, flags), getattr(flags, "shot", True), progress
+        )
+    return report
 
 
 def _outputs(flags: Namespace) -> list[Output]:
-    names = flags.output or [DEMO_VIDEO]
+    names = flags.output = flags.output or [DEMO_VIDEO]
     if flags.command == "demo" and not any(name.lower().endswith(".blend") for name in names):
         names += [str(Path(name).with_suffix(".blend")) for name in names if name.lower().endswith(".mp4")][:1]
-    inputs = [
-        *getattr(flags, "files", []),
-        *getattr(flags, "epochs", []),
-        *getattr(flags, "targets", []),
-        getattr(flags, "drape", None),
-    ]
-    inputs += [Path(name) for name in (getattr(flags, "survey", ""), getattr(flags, "comparison", "")) if name]
-    outputs = parse_outputs(names, [path for path in inputs if path])
+    outputs = parse_outputs(
+        names, inputs_of(flags) + [Path(name) for name in [getattr(flags, "comparison", "")] if name]
+    )
     for output in outputs:
         if output.kind == ".tif" and getattr(flags, "cross_fade", False):
             raise InputError(f"{output.path} would hold the DTPM, and a cross-fade has none. Leave out --cross-fade.")
         if flags.command == "export" and output.kind not in (".tif", ".png"):
             raise InputError(f"{output.path} cannot hold heights. End it in .tif or .png.")
+    if getattr(flags, "farm", "") == "slurm":
+        slurm.check(flags.farm_options)
     return outputs
 
 
+def _write_examples(folders: list[str]) -> Report:
+    report, (first, *others) = Report([]), example_epochs()
+    for year, grid in zip(YEARS, [with_voids(first), *others], strict=True):
+        for folder in folders:
+            report += export_survey(Survey(f"{year}", grid, None), Path(folder, f"volcano_{year}.tif"))
+    return report
+
+
 def _demo(flags: Namespace, progress: Progress) -> Made:
+    if flags.quality == "keep":
+        adjust_render(bpy.context.scene, flags.size or DEMO_SIZE, flags.samples or DEMO_SAMPLES)
     progress(0, "Generating a volcano")
     surveys = [Survey(f"volcano_{year}", grid, None) for year, grid in zip(YEARS, example_epochs(), strict=True)]
     options = MorphOptions(end_frame=flags.frames or DEMO_FRAMES, easing="smooth")
@@ -108,13 +152,15 @@ def _write_dtpm(path: Path) -> Report:
     return export_dtpm(bpy.context.view_layer.objects.active, path)
 
 
-def _write_scene(output: Output, progress: Progress) -> Report:
-    scene = bpy.context.scene
-    if output.kind == ".blend":
-        render.save_blend(output.path)
-    elif scene.camera is None:
-        raise InputError(f"{output.path} cannot be rendered without a camera. Leave out --no-shot.")
-    else:
-        renderers = {".png": render.render_still, "frames": render.render_frames, ".mp4": render.render_video}
-        renderers[output.kind](scene, output.path, progress)
-    return Report([f"Wrote {output.path}"])
+COMMANDS = {
+    "demo": _demo,
+    "import": _import,
+    "morph": _morph,
+    "fill": tools.fill,
+    "detail": tools.detail,
+    "fit": tools.fit,
+    "look": tools.as_it_is,
+    "flyover": tools.as_it_is,
+    "render": tools.as_it_is,
+    "export": tools.export,
+}

@@ -4,25 +4,28 @@ import argparse
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
 from ..core.errors import InputError
 from ..core.file_options import FileOptions
-from ..core.options import declared
+from ..core.options import declared, option
 from ..operators.options import (
     DateOptions,
     DetailOptions,
     DrapeOptions,
     FillOptions,
     FitOptions,
+    FlyoverOptions,
     ImportOptions,
+    LookOptions,
     MorphOptions,
+    QualityOptions,
     TargetFileOptions,
     TerrainOptions,
 )
-
-SIZE, SAMPLES = (1280, 720), 8  # for a new scene; a .blend keeps its own
 
 
 class _Parser(argparse.ArgumentParser):
@@ -36,60 +39,91 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 
+@dataclass(frozen=True)
+class FarmOptions:
+    farm: str = option(
+        "none", "Farm", "Where the frames are rendered", choices=(("none", "Here", ""), ("slurm", "Slurm", ""))
+    )
+    farm_options: str = option("", "Farm Options", "Passed to sbatch: --farm-options='--partition=gpu --mem=8G'")
+
+
 def build_parser() -> argparse.ArgumentParser:
+    return _parsers()[0]
+
+
+def keys_of(command: str) -> dict[str, argparse.Action]:
+    """A command's arguments, by the names that a job file has for them."""
+    return {each.dest: each for each in _parsers()[1][command]._actions if each.dest not in ("help", "recipe")}
+
+
+@cache
+def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     parser = _Parser(prog="terralapse", description="Animate real terrain in Blender.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, *options: type) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary)
-        _add_output(sub, demo=name == "demo")
         for declaration in options:
             _add_options(sub, declaration)
         if DrapeOptions in options:
             sub.add_argument("--drape", type=Path, metavar="IMAGE", help="a georeferenced picture to lay on the ground")
         return sub
 
-    command("demo", "Generate a volcano that slides and collapses, and write its video and .blend.")
-    importing = command("import", "Turn elevation files into terrain.", ImportOptions, DrapeOptions)
+    def scene(name: str, summary: str, *options: type) -> argparse.ArgumentParser:
+        sub = command(name, summary, *options)
+        _add_options(sub.add_argument_group("the look"), LookOptions)
+        _add_options(sub.add_argument_group("a flyover"), FlyoverOptions)
+        _add_output(sub.add_argument_group("the output"), required=name != "demo")
+        return sub
+
+    example = command("example", "Write three surveys of a generated volcano, to try the tools on.")
+    example.add_argument("-o", "--output", action="append", required=True, metavar="FOLDER/")
+    scene("demo", "Generate a volcano that slides and collapses, and write its video and .blend.")
+    importing = scene("import", "Turn elevation files into terrain.", ImportOptions, DrapeOptions)
     importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file, or several tiles")
-    morph = command("morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions, DrapeOptions)
+    morph = scene("morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions, DrapeOptions)
     morph.add_argument("epochs", nargs="+", type=Path, metavar="EPOCH", help="two elevation files or more")
-    fit = command("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, TerrainOptions, DrapeOptions)
+    reading = TerrainOptions, DrapeOptions
+    fit = scene("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, *reading)
     about = "a shapefile, GeoJSON, GPX or CSV with heights; may be given more than once"
     fit.add_argument("--targets", type=Path, action="append", default=[], metavar="FILE", help=about)
-    for tool in (
+    tools = [
         fit,
-        command("fill", "Close a terrain's holes with fractal patches.", FillOptions, TerrainOptions, DrapeOptions),
-        command("detail", "Make a terrain finer, with fractal detail.", DetailOptions, TerrainOptions, DrapeOptions),
-    ):
+        scene("fill", "Close a terrain's holes with fractal patches.", FillOptions, *reading),
+        scene("detail", "Make a terrain finer, with fractal detail.", DetailOptions, *reading),
+        scene("look", "Give a terrain a look, an edge, water or a caption.", *reading),
+        scene("flyover", "Add a camera that flies over a terrain.", *reading),
+        scene("render", "Render a scene, or the frames of it that are still missing.", *reading),
+        export := command("export", "Write a terrain's heights as a GeoTIFF or a 16-bit heightmap.", FileOptions),
+    ]
+    for tool in tools:
         tool.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
-    summary = "Write a terrain's heights as a GeoTIFF or a 16-bit heightmap."
-    export = commands.add_parser("export", help=summary, description=summary)
-    export.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
     export.add_argument("-o", "--output", action="append", required=True, metavar="OUT", help="a .tif or a .png")
     export.add_argument("--frame", type=_number(int, 0, 1_000_000), metavar="N", help="(default: the .blend's own)")
-    _add_options(export, FileOptions)
-    return parser
+    export.add_argument("--recipe", help=argparse.SUPPRESS)
+    run = command("run", "Carry out the steps and shots of a job file.")
+    run.add_argument("job", type=Path, metavar="JOB.toml")
+    run.add_argument("--check", action="store_true", help="only check the file")
+    task = commands.add_parser("task")  # what a farm's scripts call
+    task.add_argument("ticket", type=Path)
+    task.add_argument("--part", type=int)
+    return parser, dict(commands.choices)
 
 
-def _add_output(parser: argparse.ArgumentParser, demo: bool) -> None:
-    size, samples = ((640, 360), 6) if demo else (None, None)
-    parser.add_argument(
-        "-o",
-        "--output",
-        action="append",
-        required=not demo,
-        metavar="OUT",
-        help="a .blend, .mp4, .png, .tif, or a folder/ for PNG frames; may be given more than once",
-    )
-    parser.add_argument("--frames", type=_number(int, 1, 1_000_000), metavar="N", help="the length of the animation")
-    wide, high = size or SIZE
-    parser.add_argument("--size", type=_size, default=size, metavar="WxH", help=f"in pixels (default: {wide}x{high})")
-    about = f"for each pixel (default: {samples or SAMPLES})"
-    parser.add_argument("--samples", type=_number(int, 1, 65536), default=samples, metavar="N", help=about)
+def _add_output(group: argparse._ArgumentGroup, required: bool) -> None:
+    about = "a .blend, .mp4, .gif, .webp, .png, .tif, or a folder/ for PNG frames; may be given more than once"
+    group.add_argument("-o", "--output", action="append", required=required, metavar="OUT", help=about)
+    group.add_argument("--frames", type=_number(int, 1, 1_000_000), metavar="N", help="the length of the animation")
+    group.add_argument("--frame-range", type=_range, metavar="A-B", help="render only these frames, or this one")
+    group.add_argument("--fps", type=_number(float, 1, 240), metavar="N", help="frames a second (default: 24)")
+    group.add_argument("--size", type=_size, metavar="WxH", help="in pixels (default: 1280x720)")
+    group.add_argument("--samples", type=_number(int, 1, 65536), metavar="N", help="for each pixel (default: 8)")
+    group.add_argument("--recipe", help=argparse.SUPPRESS)  # from a job: what its .blend was made of
+    for options in (QualityOptions, FarmOptions):
+        _add_options(group, options)
 
 
-def _add_options(parser: argparse.ArgumentParser, options: type) -> None:
+def _add_options(parser: argparse._ActionsContainer, options: type) -> None:
     for each, about in declared(options):
         if parser.get_default(each.name) is not None:  # shared with a group that came before
             continue
@@ -122,6 +156,13 @@ def _number(kind: type, least: float | None, most: float | None) -> Callable[[st
         return value
 
     return convert
+
+
+def _range(text: str) -> tuple[int, int]:
+    match = re.fullmatch(r"(\d+)(?:(?:-|\.\.|:)(\d+))?", text)
+    if not match or int(match[2] or match[1]) < int(match[1]):
+        raise argparse.ArgumentTypeError(f"{text} is not a frame, or a range such as 10-40")
+    return int(match[1]), int(match[2] or match[1])
 
 
 def _size(text: str) -> tuple[int, int]:

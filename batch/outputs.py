@@ -11,7 +11,8 @@ from ..core.files import prepare_folder
 from ..core.report import Report
 
 # In the order of writing: the quick ones first, so that they are there if a render is stopped.
-KINDS = (".tif", ".blend", ".png", "frames", ".mp4")
+FILMS = (".mp4", ".gif", ".webp")
+KINDS = (".tif", ".blend", ".png", "frames", *FILMS)
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,15 @@ class Made:
     write_grid: Callable[[Path], Report]  # what a .tif holds
 
 
+def inputs_of(flags: Namespace) -> list[Path]:
+    """The files that a command reads. `survey` and `curve` may name objects instead."""
+    named = [
+        Path(text) for key in ("survey", "curve") if Path(text := getattr(flags, key, "") or "").suffix[1:].isalpha()
+    ]
+    given = [path for key in ("files", "epochs", "targets") for path in getattr(flags, key, None) or []]
+    return [*given, *named, *filter(None, [getattr(flags, "drape", None)])]
+
+
 def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
     outputs = []
     for name in names:
@@ -35,7 +45,7 @@ def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
         kind = "frames" if name.endswith(("/", os.sep)) else path.suffix.lower().replace(".tiff", ".tif")
         if kind not in KINDS:
             raise InputError(
-                f"{name} does not say what to make. End it in .blend, .mp4, .png, .tif, or / for a folder of frames."
+                f"{name} does not say what to make. End it in .blend, .mp4, .gif, .webp, .png, .tif, or / for frames."
             )
         if kind != "frames" and path.is_dir():
             raise InputError(f"{name} is a folder. Choose another name.")

@@ -1,5 +1,6 @@
-"""The commands that change a terrain, which is in a .blend or in elevation files."""
+"""The commands that work on a terrain which is in a .blend or in elevation files."""
 
+import math
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
@@ -26,6 +27,7 @@ from ..operators.jobs.terrains import terrain_in
 from ..operators.options import DetailOptions, FillOptions, FitOptions, GrowthOptions, ImportOptions, TargetFileOptions
 from ..scene import render
 from ..scene.animation import stretch_timeline
+from ..scene.quality import adjust_render, set_quality
 from ..scene.shot import frame_the_change
 from .outputs import Made, wants_a_scene
 
@@ -78,6 +80,34 @@ def fit(flags: Namespace, progress: Progress) -> Made:
     return Made(report, partial(_write_last_frame, terrain))
 
 
+def as_it_is(flags: Namespace, progress: Progress) -> Made:
+    """For the commands that leave the ground alone."""
+    if not is_blend(flags):
+        survey, where, report = _read(flags, progress)
+        _add(flags, survey, where)
+        return Made(report, partial(export_survey, survey))
+    if flags.command != "render":
+        return _on_blend(flags, lambda terrain: Report([]))
+    _open_scene(flags)
+    _retime(flags)
+    return Made(Report([]), lambda path: _write_last_frame(terrain_in(bpy.context, flags.files[0].name), path))
+
+
+def adjust(scene: bpy.types.Scene, flags: Namespace) -> None:
+    """A flag wins over the preset."""
+    set_quality(scene, flags.quality, flags.engine)
+    adjust_render(scene, flags.size, flags.samples)
+    if flags.fps:
+        scene.render.fps = math.ceil(flags.fps)
+        scene.render.fps_base = scene.render.fps / flags.fps
+
+
+def _retime(flags: Namespace) -> None:
+    adjust(bpy.context.scene, flags)
+    if flags.frames:
+        stretch_timeline(bpy.context.scene, flags.frames)
+
+
 def export(flags: Namespace, progress: Progress) -> Made:
     if not is_blend(flags):
         survey, _, report = _read(flags, progress)
@@ -123,23 +153,25 @@ def _made(report: Report, survey: Survey, smooth: Grid, rough: Array) -> Made:
     return Made(report, lambda path: export_survey(replace(survey, grid=Grid(smooth.z + rough, smooth.lattice)), path))
 
 
-def _open(flags: Namespace) -> bpy.types.Object:
+def _open_scene(flags: Namespace) -> None:
     path = flags.files[0]
     if replace(read_options(FileOptions, flags), vertex_budget=FileOptions.vertex_budget) != FileOptions():
         raise InputError(f"{path.name} is taken as it is. Leave out the flags that are for reading elevation files.")
     render.open_blend(path)
     if bpy.context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
-    terrain = terrain_in(bpy.context, path.name)
+
+
+def _open(flags: Namespace) -> bpy.types.Object:
+    _open_scene(flags)
+    terrain = terrain_in(bpy.context, flags.files[0].name)
     bpy.context.view_layer.objects.active = terrain
     return terrain
 
 
 def _on_blend(flags: Namespace, tool: Any) -> Made:
     terrain, scene = _open(flags), bpy.context.scene
-    render.adjust_render(scene, flags.size, flags.samples)
-    if flags.frames:
-        stretch_timeline(scene, flags.frames)
+    _retime(flags)
     report = tool(terrain)
     terrain = bpy.context.view_layer.objects.active
     if flags.shot and scene.camera is None:

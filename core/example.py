@@ -20,6 +20,13 @@ def example_epochs(size: int = 400, seed: int = 7) -> list[Grid]:
     return [Grid(z.astype(np.float32), lattice) for z in (whole, slid, _collapsed(slid, x, y, cell, random))]
 
 
+def with_voids(grid: Grid) -> Grid:
+    """As a radar leaves them, on 2% of the ground."""
+    noise = fractal_noise(len(grid.z), 0.04, np.random.default_rng(1))
+    inner = np.pad(np.ones(np.subtract(noise.shape, 20), bool), 10)
+    return Grid(np.where(inner & (noise > 2), np.nan, grid.z), grid.lattice)
+
+
 def fractal_noise(size: int, longest: float, random: np.random.Generator, falloff: float = 1.9) -> Array:
     """Fractal noise of unit variance, with waves up to `longest` of the map's width."""
     frequency = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size)) * size

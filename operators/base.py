@@ -128,6 +128,25 @@ class Job:
         return {"FINISHED"}
 
 
+def terrain_at_hand(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The active mesh; or, while the artist is busy with something else, the scene's one terrain."""
+    active, meshes = context.active_object, [each for each in context.scene.objects if each.type == "MESH"]
+    ours = [each for each in meshes if each.get("terralapse_role") == "terrain" or "terralapse_fit" in each.data]
+    shown = [each for each in ours if not each.hide_render]
+    if active in ours or len(shown) != 1:
+        other = (
+            active is not None and active not in ours and ("terralapse_offset" in active or "terralapse_role" in active)
+        )
+        return active if active in meshes and not other else None
+    return shown[0]
+
+
+class OnTerrain(Job):
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return cls.unless(terrain_at_hand(context) is None, "Select the terrain") and super().poll(context)
+
+
 class Saving:
     """A mix-in for operators that write one file, and have `saving_properties`."""
 

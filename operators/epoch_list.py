@@ -9,7 +9,10 @@ from .base import chosen_files, file_properties, with_properties
 
 def selected_terrains(context: bpy.types.Context) -> list[bpy.types.Object]:
     """By name, since Blender keeps no order of selection."""
-    return sorted((thing for thing in context.selected_objects if thing.type == "MESH"), key=lambda thing: thing.name)
+    meshes = [thing for thing in context.selected_objects if thing.type == "MESH"]
+    return sorted(
+        (each for each in meshes if each.get("terralapse_role", "terrain") == "terrain"), key=lambda each: each.name
+    )
 
 
 def _date_and_sort(settings: bpy.types.PropertyGroup) -> None:

@@ -6,28 +6,12 @@ from ..core.errors import InputError
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
-from .base import FromSidebar, Job, absolute, passing, properties_of, with_properties
+from .base import FromSidebar, Job, OnTerrain, absolute, passing, properties_of, terrain_at_hand, with_properties
 from .options import CollectionOptions, FitOptions, TargetFileOptions
 
 
-def terrain_to_fit(context: bpy.types.Context) -> bpy.types.Object | None:
-    """The active mesh; or, while the artist is busy with a target, the scene's one terrain."""
-    active, meshes = context.active_object, [each for each in context.scene.objects if each.type == "MESH"]
-    ours = [each for each in meshes if each.get("terralapse_role") == "terrain" or "terralapse_fit" in each.data]
-    shown = [each for each in ours if not each.hide_render]
-    if active in ours or len(shown) != 1:
-        return active if active in meshes and "terralapse_offset" not in active else None
-    return shown[0]
-
-
-class _OnTerrain(Job):
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return cls.unless(terrain_to_fit(context) is None, "Select the terrain") and super().poll(context)
-
-
 @with_properties(**passing(properties_of(FitOptions)))
-class TERRALAPSE_OT_fit(FromSidebar, _OnTerrain, bpy.types.Operator):
+class TERRALAPSE_OT_fit(FromSidebar, OnTerrain, bpy.types.Operator):
     """Raise and lower the ground until it meets the targets. An earlier fit is replaced"""
 
     bl_idname = "terralapse.fit"
@@ -37,10 +21,10 @@ class TERRALAPSE_OT_fit(FromSidebar, _OnTerrain, bpy.types.Operator):
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from .jobs.fitting import fit_terrain
 
-        return fit_terrain(context, terrain_to_fit(context), read_options(FitOptions, self), progress)
+        return fit_terrain(context, terrain_at_hand(context), read_options(FitOptions, self), progress)
 
 
-class TERRALAPSE_OT_remove_fit(_OnTerrain, bpy.types.Operator):
+class TERRALAPSE_OT_remove_fit(OnTerrain, bpy.types.Operator):
     """Take the fit off the terrain, with its shape keys and the vertices that it added"""
 
     bl_idname = "terralapse.remove_fit"
@@ -48,7 +32,7 @@ class TERRALAPSE_OT_remove_fit(_OnTerrain, bpy.types.Operator):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        terrain = terrain_to_fit(context)
+        terrain = terrain_at_hand(context)
         return super().poll(context) and cls.unless(
             not terrain or "terralapse_fit" not in terrain.data, "It has no fit"
         )
@@ -56,7 +40,7 @@ class TERRALAPSE_OT_remove_fit(_OnTerrain, bpy.types.Operator):
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from .jobs.fitting import remove_fit
 
-        return remove_fit(context, terrain_to_fit(context))
+        return remove_fit(context, terrain_at_hand(context))
 
 
 @with_properties(**passing(properties_of(CollectionOptions)))

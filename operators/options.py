@@ -1,6 +1,7 @@
 """The options of the operators and the command."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..core.file_options import HEIGHT_UNITS, FileOptions
 from ..core.fractal.options import PatchOptions, RefineOptions
@@ -130,3 +131,113 @@ class TargetFileOptions:
     targets_crs: str = option("", "Coordinate System", "In place of the targets' own, such as EPSG:32633")
     targets_height_unit: str = option("auto", "Height Unit", "The unit of the targets' heights", choices=HEIGHT_UNITS)
     targets_columns: str = option("", "Columns", "The field that holds the heights; in a table, east,north,height")
+
+
+def _switch(label: str, about: str) -> Any:
+    choices = (("keep", "Keep", "Leave it as it is"), ("on", "On", about), ("off", "Off", "Take it away"))
+    return option("keep", label, about, choices=choices)
+
+
+@dataclass(frozen=True)
+class LookOptions:
+    look: str = option(
+        "keep",
+        "Look",
+        "The ground's material",
+        choices=(
+            ("keep", "Keep", "Leave it as it is"),
+            ("natural", "Natural", "Sand, forest, rock and snow, by height and slope"),
+            ("relief", "Relief", "The tints of a relief map"),
+            ("clay", "Clay", "One colour, which shows the form alone"),
+            ("change", "Change", "Loss in orange and gain in blue, since the first frame"),
+            ("own", "Own", "Back to your own materials"),
+        ),
+    )
+    contours: str = _switch("Contours", "Draw contour lines")
+    contour_interval: float = option(
+        0.0, "Interval", "Metres between contour lines. 0 chooses a round number", least=0, metres=True
+    )
+    change_range: float = option(
+        0.0, "Range", "The loss or gain that has the full colour. 0 chooses one", least=0, metres=True
+    )
+    edge: str = option(
+        "keep",
+        "Edge",
+        "How the terrain ends",
+        choices=(
+            ("keep", "Keep", "Leave it as it is"),
+            ("haze", "Haze", "Fade into mist, like land seen from the air"),
+            ("plinth", "Plinth", "Stand on a block, which hides none of the ground"),
+            ("none", "None", "End where the mesh ends"),
+        ),
+    )
+    water: str = _switch("Water", "Flood the ground up to the water level")
+    water_level: float = option(0.0, "Water Level", "The height of the water, in metres", metres=True)
+    exaggeration: float = option(
+        0.0, "Exaggeration", "Times the true heights. 0 leaves them as they are", least=0, most=1000
+    )
+    caption: str = _switch("Caption", "Show a morph's date in the picture")
+    title: str = option("", "Title", "A line for the caption")
+
+
+@dataclass(frozen=True)
+class FlyoverOptions:
+    style: str = option(
+        "auto",
+        "Style",
+        "The kind of flight",
+        choices=(
+            ("auto", "Automatic", "Along the curve if one is given, and otherwise an orbit"),
+            ("orbit", "Orbit", "Circle the subject"),
+            ("pass", "Low Pass", "Sweep by the subject, as low as the ground allows"),
+            ("curve", "Along a Curve", "Follow your curve, or a GPX track"),
+        ),
+    )
+    curve: str = option("", "Curve", "A GPX file, or the name of a curve object, to fly along", path=True)
+    subject: str = option("", "Subject", "The object to look at. Without one, it is where the land changes most")
+    aim: str = option(
+        "auto",
+        "Aim",
+        "Where the camera looks",
+        choices=(
+            ("auto", "Automatic", "At the subject; ahead if a curve has none, or runs right over it"),
+            ("subject", "At the Subject", "Keep it in the middle of the picture"),
+            ("ahead", "Ahead", "Where the camera is going"),
+        ),
+    )
+    clearance: float = option(0.0, "Clearance", "The least metres above the ground. 0 chooses it", least=0, metres=True)
+    distance: float = option(
+        0.0, "Distance", "Metres from the subject. 0 fits it into the picture", least=0, metres=True
+    )
+    sweep: float = option(
+        0.0, "Sweep", "Degrees around the subject; below 0 is clockwise. 0 suits the length", least=-3600, most=3600
+    )
+    bank: float = option(0.0, "Bank", "The most degrees that the camera leans into a turn", least=0, most=80)
+    lens: float = option(0.0, "Lens", "The focal length in millimetres. 0 suits the style", least=0, most=2000)
+
+
+@dataclass(frozen=True)
+class QualityOptions:
+    quality: str = option(
+        "keep",
+        "Quality",
+        "A preset for the engine, the size and the samples",
+        choices=(
+            ("keep", "Keep", "Leave them as they are"),
+            ("draft", "Draft", "Workbench, 640 pixels wide, for checking the motion"),
+            ("preview", "Preview", "Cycles, 960 pixels wide, 4 samples"),
+            ("good", "Good", "Cycles, 1280 pixels wide, 8 samples"),
+            ("final", "Final", "Cycles, 1920 pixels wide, 48 samples"),
+        ),
+    )
+    engine: str = option(
+        "keep",
+        "Engine",
+        "The render engine, in place of the preset's",
+        choices=(
+            ("keep", "Keep", "The preset's, or else the scene's"),
+            ("cycles", "Cycles", "Needs no graphics card"),
+            ("eevee", "EEVEE", "Fast with a graphics card, and very slow without"),
+            ("workbench", "Workbench", "Plain colours, fast anywhere"),
+        ),
+    )

@@ -3,7 +3,7 @@
 import bpy
 
 from .base import RELATIVE_PATH, properties_of, with_properties
-from .options import DetailOptions, FillOptions, FitOptions, MorphOptions
+from .options import DetailOptions, FillOptions, FitOptions, FlyoverOptions, LookOptions, MorphOptions
 
 
 @with_properties(
@@ -32,7 +32,19 @@ class TerralapseFit(bpy.types.PropertyGroup):
     pass
 
 
+@with_properties(**properties_of(LookOptions))
+class TerralapseLook(bpy.types.PropertyGroup):
+    pass
+
+
+@with_properties(**properties_of(FlyoverOptions))
+class TerralapseFlyover(bpy.types.PropertyGroup):
+    pass
+
+
 @with_properties(
+    look=bpy.props.PointerProperty(type=TerralapseLook),
+    flyover=bpy.props.PointerProperty(type=TerralapseFlyover),
     fit=bpy.props.PointerProperty(type=TerralapseFit),
     fill_holes=bpy.props.PointerProperty(type=TerralapseFill),
     add_detail=bpy.props.PointerProperty(type=TerralapseDetail),
@@ -44,4 +56,12 @@ class TerralapseSettings(bpy.types.PropertyGroup):
     pass
 
 
-CLASSES = (TerralapseEpoch, TerralapseFill, TerralapseDetail, TerralapseFit, TerralapseSettings)
+CLASSES = (
+    TerralapseEpoch,
+    TerralapseFill,
+    TerralapseDetail,
+    TerralapseFit,
+    TerralapseLook,
+    TerralapseFlyover,
+    TerralapseSettings,
+)

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..operators.fit import terrain_to_fit
+from ..operators.base import terrain_at_hand
 from ..operators.layouts import draw_properties
 from .tab import Tab
 
@@ -16,7 +16,7 @@ def _draw_tool(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, ti
         draw_properties(body, settings, *rare)
 
 
-def _draw_button(layout: bpy.types.UILayout, operator: str, text: str, icon: str) -> None:
+def draw_button(layout: bpy.types.UILayout, operator: str, text: str, icon: str) -> None:
     row = layout.row()
     row.scale_y = 1.3
     row.operator(operator, text=text, icon=icon)
@@ -29,7 +29,7 @@ class TERRALAPSE_PT_fill(Tab, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.terralapse.fill_holes
         text = "Replace Selected Faces" if context.mode == "EDIT_MESH" else "Fill Holes"
-        _draw_button(layout, "terralapse.fill_holes", text, "MOD_MESHDEFORM")
+        draw_button(layout, "terralapse.fill_holes", text, "MOD_MESHDEFORM")
         draw_properties(layout, settings, "roughness", "seed", "largest", "outline")
         rare = "smooth", "noise", "hurst", "amplitude", "stretch", "direction", "survey", "comparison"
         _draw_tool(layout, settings, "fill", *rare)
@@ -42,7 +42,7 @@ class TERRALAPSE_PT_detail(Tab, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.terralapse.add_detail
         text = "Add Detail to Selected Faces" if context.mode == "EDIT_MESH" else "Add Detail"
-        _draw_button(layout, "terralapse.add_detail", text, "MOD_NOISE")
+        draw_button(layout, "terralapse.add_detail", text, "MOD_NOISE")
         draw_properties(layout, settings, "factor", "roughness", "seed")
         _draw_tool(layout, settings, "detail", "construction", "hurst", "vertex_budget")
 
@@ -52,7 +52,7 @@ class TERRALAPSE_PT_fit(Tab, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout, settings, terrain = self.layout, context.scene.terralapse.fit, terrain_to_fit(context)
+        layout, settings, terrain = self.layout, context.scene.terralapse.fit, terrain_at_hand(context)
         row = layout.row(align=True)
         row.operator("terralapse.make_targets", text="Selected", icon="RESTRICT_SELECT_OFF")
         row.operator("terralapse.load_targets", text="Load File", icon="FILEBROWSER")

@@ -3,6 +3,7 @@
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ..core.grid import Array
 from ..core.timeline import Keyframe
@@ -27,10 +28,26 @@ def fcurves(owner: bpy.types.ID) -> Any:
     return bag.fcurves if bag else []
 
 
+def curve_of(holder: Any, name: str, index: int = 0) -> bpy.types.FCurve | None:
+    animation = holder.id_data.animation_data
+    curves = fcurves(holder.id_data) if animation and animation.action else None
+    return curves.find(holder.path_from_id(name), index=index) if curves else None
+
+
+def set_keyframes(holder: Any, name: str, frames: Array, values: Array) -> None:
+    """Straight lines through the values, with no keyframe where they do not bend."""
+    bends = np.abs(np.diff(values, 2, prepend=np.inf, append=np.inf)) > 1e-6 * np.ptp(values)
+    animate(holder, name, [Keyframe(*point) for point in zip(frames[bends], values[bends], strict=True)])
+
+
 def animate_value(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:
-    """Replace the animation of a shape key's value."""
-    key.keyframe_insert("value", frame=keyframes[0].frame)  # makes the action, slot and curve that are missing
-    curve = fcurves(key.id_data).find(key.path_from_id("value"))
+    animate(key, "value", keyframes)
+
+
+def animate(holder: Any, name: str, keyframes: list[Keyframe], index: int = -1) -> None:
+    """Replace the animation of a property, or of one of its terms."""
+    holder.keyframe_insert(name, index=index, frame=keyframes[0].frame)  # makes the action, slot and curve
+    curve: Any = curve_of(holder, name, max(index, 0))
     curve.keyframe_points.clear()
     curve.keyframe_points.add(len(keyframes))
     for point, keyframe in zip(curve.keyframe_points, keyframes, strict=True):

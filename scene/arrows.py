@@ -9,7 +9,7 @@ from ..core.morph.rotations import cross, length
 from ..core.morph.table import DtpmTable
 from .meshes import set_attribute
 from .nodes import with_nodes
-from .objects import ROLE, add_object
+from .objects import add_object, remove_parts
 
 ARROWS = "arrows"
 COLOUR = (1.0, 0.22, 0.02, 1.0)
@@ -36,13 +36,7 @@ def add_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, table: DtpmTab
 
 
 def remove_arrows(terrain: bpy.types.Object) -> int:
-    found = [child for child in terrain.children if child.get(ROLE) == ARROWS]
-    for child in found:
-        mesh = child.data
-        bpy.data.objects.remove(child)
-        if not mesh.users:
-            bpy.data.meshes.remove(mesh)
-    return len(found)
+    return remove_parts(terrain, ARROWS)
 
 
 def _hover(table: DtpmTable, spacing: float) -> float:

@@ -6,7 +6,7 @@ import bpy
 
 from ..core.errors import InputError
 from ..core.georef import Georeference, metres_per_unit, parse_crs, srid
-from .objects import ROLE
+from .objects import ROLE, SCENERY
 
 # Marks an origin as one that we chose. It is also the only record of it where the data names no CRS.
 OWN_ORIGIN = "terralapse_origin"
@@ -14,9 +14,9 @@ FARTHEST = 1_000_000.0  # metres; beyond this a projection is badly distorted, a
 
 
 def read(scene: bpy.types.Scene) -> Georeference | None:
-    """The georeference to adopt. One of our own counts only while something of ours is in the scene."""
+    """The georeference to adopt. One of our own counts only while a terrain of ours is in the scene."""
     own = tuple(scene.get(OWN_ORIGIN, ()))
-    in_use = any(ROLE in thing and thing.type == "MESH" for thing in scene.objects)
+    in_use = any(thing.get(ROLE) == "terrain" for thing in scene.objects)
     if all(key in scene for key in ("SRID", "crs x", "crs y")):
         origin = float(scene["crs x"]), float(scene["crs y"])
         if origin == own and not in_use and _only_defaults(scene):
@@ -36,7 +36,10 @@ def _blosm_level(scene: bpy.types.Scene) -> float:
 def _only_defaults(scene: bpy.types.Scene) -> bool:
     """Nothing in the scene can have been placed by its georeference."""
     return all(
-        thing.type in ("CAMERA", "LIGHT") or (thing.type == "MESH" and thing.name == "Cube") for thing in scene.objects
+        thing.type in ("CAMERA", "LIGHT")
+        or thing.get(ROLE) in SCENERY
+        or (thing.type == "MESH" and thing.name == "Cube")
+        for thing in scene.objects
     )
 
 

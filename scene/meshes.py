@@ -5,6 +5,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.grid import Array, corners_of
+from ..core.mesh import Faces
 from ..core.surface import Surface
 
 # The field, type and length of an element.
@@ -80,6 +81,21 @@ def lattice_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh:
     mesh.uv_layers["UVMap"].active_render = True
     deselect(mesh)
     mesh.update()
+    return mesh
+
+
+def plain_mesh(name: str, points: Array, faces: Faces) -> bpy.types.Mesh:
+    """`points` is (vertices, 3). The faces are shaded flat."""
+    mesh = bpy.data.meshes.new(name)
+    mesh.vertices.add(len(points))
+    mesh.loops.add(len(faces.corners))
+    mesh.polygons.add(len(faces.sizes))
+    mesh.polygons.foreach_set("loop_start", faces.starts)
+    set_attribute(mesh, "position", "FLOAT_VECTOR", "POINT", points)
+    set_attribute(mesh, ".corner_vert", "INT", "CORNER", faces.corners)
+    mesh.update(calc_edges=True)
+    mesh.shade_flat()
+    deselect(mesh)
     return mesh
 
 

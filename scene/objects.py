@@ -11,6 +11,8 @@ ROLE = "terralapse_role"
 PLACED = "terralapse_placed"
 FORMAT_KEY = "terralapse_format"
 FORMAT = 1
+PLINTH, WATER_LEVEL = "plinth", "water level"  # roles
+SCENERY = PLINTH, WATER_LEVEL, "aim", "caption", "legend", "shade"  # these have no place on the map
 
 
 def check_format(scene: bpy.types.Scene) -> None:
@@ -30,6 +32,35 @@ def with_role(scene: bpy.types.Scene, role: str) -> list[bpy.types.Object]:
     return [thing for thing in scene.objects if thing.get(ROLE) == role]
 
 
+def add_part(scene: bpy.types.Scene, terrain: bpy.types.Object, mesh: bpy.types.Mesh, role: str) -> bpy.types.Object:
+    """An object in the terrain's own space."""
+    part = add_object(scene, mesh.name, mesh, role)
+    part.parent = terrain
+    return part
+
+
+def parts_of(terrain: bpy.types.Object, role: str) -> list[bpy.types.Object]:
+    return [child for child in terrain.children if child.get(ROLE) == role]
+
+
+def remove_parts(terrain: bpy.types.Object, role: str) -> int:
+    found = parts_of(terrain, role)
+    for part in found:
+        remove_object(part)
+    return len(found)
+
+
+def remove_object(thing: bpy.types.Object) -> None:
+    """With the data, node trees, materials and actions that nothing else uses."""
+    trees = [each.node_group for each in thing.modifiers if each.type == "NODES" and each.node_group]
+    owners = [thing, *trees, *filter(None, [thing.data])]
+    actions = [each.animation_data.action for each in owners if each.animation_data]
+    leftovers = {*(slot.material for slot in thing.material_slots), *actions} - {None}
+    bpy.data.objects.remove(thing)
+    for blocks in (set(owners[1:]), leftovers):
+        bpy.data.batch_remove([block for block in blocks if not block.users])
+
+
 def select_only(context: bpy.types.Context, thing: bpy.types.Object) -> None:
     context.view_layer.update()
     for other in list(context.view_layer.objects.selected):
@@ -40,9 +71,10 @@ def select_only(context: bpy.types.Context, thing: bpy.types.Object) -> None:
 
 def hide(context: bpy.types.Context, thing: bpy.types.Object) -> None:
     """Hide in the viewport and in renders. It stays evaluated, so it can serve as an epoch again."""
-    thing.hide_render = True
-    if thing.name in context.view_layer.objects:
-        thing.hide_set(True)
+    for each in (thing, *parts_of(thing, PLINTH), *parts_of(thing, WATER_LEVEL)):
+        each.hide_render = True
+        if each.name in context.view_layer.objects:
+            each.hide_set(True)
 
 
 def aim(thing: bpy.types.Object, position: Vector, focus: Vector) -> None:

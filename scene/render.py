@@ -1,104 +1,74 @@
 """Saving and rendering a scene. Each result is made beside its final name, then renamed into place."""
 
 import ctypes
+import math
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import bpy
 
 from ..core.errors import InputError
-from ..core.files import replacing, scratch_beside
-from ..core.progress import Progress
-
-
-def set_up_render(scene: bpy.types.Scene, size: tuple[int, int], samples: int) -> None:
-    """Cycles, which needs no graphics card, set for an open landscape."""
-    render, cycles = scene.render, scene.cycles
-    render.engine = "CYCLES"
-    adjust_render(scene, size, samples)
-    render.use_persistent_data = True
-    cycles.diffuse_bounces = 1
-    cycles.caustics_reflective = cycles.caustics_refractive = False
-    cycles.use_light_tree = False
-    # Some builds of Blender have no denoiser, and fail to render if it is on.
-    cycles.use_denoising = bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))
-    if cycles.use_denoising:
-        cycles.denoising_prefilter, cycles.denoising_quality = "FAST", "FAST"
-
-
-def adjust_render(scene: bpy.types.Scene, size: tuple[int, int] | None, samples: int | None) -> None:
-    """What is None stays as the scene has it."""
-    if size:
-        scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
-    if samples:
-        scene.cycles.samples = scene.eevee.taa_render_samples = samples
+from ..core.files import replacing
+from .quality import has_denoiser
 
 
 def open_blend(path: Path) -> None:
     """Without running any script in it."""
     try:
-        bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
-    except RuntimeError as error:
+        with _quietly(path):
+            bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
+    except InputError as error:
         cause = "is no .blend that this Blender can open" if path.exists() else "does not exist"
         raise InputError(f"{path} {cause}. Choose another file.") from error
 
 
-def save_blend(path: Path) -> None:
+def make_renderable() -> list[str]:
+    """Turn off what would fail here, or run the file's own code. Gives notes."""
+    scene, notes = bpy.context.scene, []
+    if scene.render.engine == "CYCLES" and scene.cycles.use_denoising and not has_denoiser():
+        scene.cycles.use_denoising = False
+        notes.append("This Blender has no denoiser, so the frames are not denoised.")
+    for layer in [layer for each in bpy.data.scenes if each.render.use_freestyle for layer in each.view_layers]:
+        if layer.use_freestyle and layer.freestyle_settings.mode == "SCRIPT":
+            layer.use_freestyle = False
+            notes.append(f"Freestyle is off in {layer.name}, where it would run scripts.")
+    return notes
+
+
+def save_blend(path: Path) -> list[str]:
+    """With its pictures, fonts and sounds inside. Gives notes on what had to stay outside."""
     if bpy.data.filepath:  # paths relative to the file that was opened would break in another folder
         with _quietly(path):
             bpy.ops.file.make_paths_absolute()
+    with suppress(InputError), _quietly(path):  # a missing file is an error, after all others are packed
+        bpy.ops.file.pack_all()
     with replacing(path) as draft, _quietly(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=False, relative_remap=False)
+    outside = sorted({Path(each).name for each in bpy.utils.blend_paths(packed=False)} - {""})
+    return [f"{path.name} still needs {', '.join(outside)}. Copy them with it."] * bool(outside)
 
 
-def render_still(scene: bpy.types.Scene, path: Path, progress: Progress) -> None:
-    """The last frame, where the change is complete."""
-    current = scene.frame_current
-    progress(0, f"Rendering frame {scene.frame_end}")
-    with replacing(path) as draft:
-        _render_frame(scene, scene.frame_end, draft, path)
-    scene.frame_set(current)
-
-
-def render_frames(scene: bpy.types.Scene, folder: Path, progress: Progress) -> list[Path]:
-    current, frames = scene.frame_current, range(scene.frame_start, scene.frame_end + 1)
-    paths = [folder / f"{frame:04d}.png" for frame in frames]
-    for index, (frame, path) in enumerate(zip(frames, paths, strict=True)):
-        progress(index / len(frames), f"Rendering frame {index + 1} of {len(frames)}")
-        with replacing(path) as draft:
-            _render_frame(scene, frame, draft, path)
-    scene.frame_set(current)
-    return paths
-
-
-def render_video(scene: bpy.types.Scene, path: Path, progress: Progress) -> None:
-    """H.264, through Blender's own encoder."""
-    with scratch_beside(path) as scratch, replacing(path) as draft:
-        _encode(scene, render_frames(scene, scratch, progress), draft, path)
-
-
-def _render_frame(scene: bpy.types.Scene, frame: int, draft: Path, path: Path) -> None:
+def render_frame(scene: bpy.types.Scene, frame: int, draft: Path, path: Path) -> None:
+    """A PNG in `draft`, which is to become `path`."""
     scene.frame_set(frame)
     _set_format(scene, "PNG")
-    scene.render.image_settings.color_mode = "RGB"
+    scene.render.image_settings.color_mode = "RGBA" if scene.render.film_transparent else "RGB"
     with _quietly(path):
         bpy.ops.render.render(scene=scene.name)
         bpy.data.images["Render Result"].save_render(str(draft), scene=scene)
 
 
-def _encode(source: bpy.types.Scene, frames: list[Path], draft: Path, path: Path) -> None:
+def encode(frames: list[Path], size: tuple[int, int], fps: float, draft: Path, path: Path) -> None:
+    """H.264, through Blender's own encoder."""
     scene = bpy.data.scenes.new("Terralapse Encoder")
     try:
         render = scene.render
-        # H.264 needs even sides.
-        render.resolution_x, render.resolution_y = (
-            source.render.resolution_x // 2 * 2,
-            source.render.resolution_y // 2 * 2,
-        )
-        render.resolution_percentage, render.fps, render.fps_base = 100, source.render.fps, source.render.fps_base
+        render.resolution_x, render.resolution_y = (side // 2 * 2 for side in size)  # H.264 needs even sides
+        render.resolution_percentage, render.fps = 100, math.ceil(fps)
+        render.fps_base = render.fps / fps
         scene.frame_start, scene.frame_end = 1, len(frames)
         scene.view_settings.view_transform = "Standard"  # the frames already have their look
         editor = scene.sequence_editor_create()

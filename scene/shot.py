@@ -8,8 +8,10 @@ from mathutils import Vector
 
 from ..core.flight.framing import View, frame_change
 from ..core.grid import Array, Grid, Lattice
+from .edges import end_by_default
 from .editing import read_mesh, upright_matrix
 from .objects import add_object, aim, untouched, with_role
+from .overlays import place_overlays
 from .sky import add_sky, add_sun
 
 LENS = 40.0  # millimetres, on a sensor 36 mm wide
@@ -22,19 +24,24 @@ def show_terrain(
     """Frame the viewports and fit all clipping. With `shot`, also add the camera, sun and sky that are missing."""
     scene = context.scene
     context.view_layer.update()
-    view = _view(scene, keys, shown, lattice)
-    eye, focus = (terrain.matrix_world @ Vector(point) for point in (view.eye, view.focus))
+    # Framed as it is seen, with its exaggeration.
+    stretch = terrain.scale.z / terrain.scale.x if terrain.scale.x * terrain.scale.z > 0 else 1
+    view = _view(scene, keys, shown, lattice, stretch)
+    eye, focus = (terrain.matrix_world @ Vector(point / [1, 1, stretch]) for point in (view.eye, view.focus))
     size = max(terrain.dimensions)
     if shot:
         _add_camera(scene, eye, focus)
         add_sun(scene, eye, focus)
         add_sky(scene)
+        end_by_default(scene, terrain, keys, shown)
+        context.view_layer.update()
+        place_overlays(scene)
     if scene.camera is not None and scene.camera.type == "CAMERA":
         context.view_layer.update()
-        _fit_clipping(scene.camera.data, (scene.camera.matrix_world.translation - focus).length + 4 * size)
+        fit_clipping(scene.camera.data, (scene.camera.matrix_world.translation - focus).length + 4 * size)
     centre = terrain.matrix_world @ Vector((*lattice.centre, float(np.median(keys[0][2][shown][::16]))))
     for space in _viewports():
-        _fit_clipping(space, 20 * size)
+        fit_clipping(space, 20 * size)
         region = space.region_3d
         region.view_location, region.view_distance = centre, 1.3 * size
         region.view_rotation = (eye - focus).to_track_quat("Z", "Y")
@@ -62,19 +69,26 @@ def frame_the_change(context: bpy.types.Context, terrain: bpy.types.Object) -> N
     show_terrain(context, terrain, keys, grid.known, grid.lattice, True)
 
 
-def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice) -> View:
+def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice, stretch: float) -> View:
     stride = max(round(math.sqrt(lattice.size) / 400), 1)
     if not shown[::stride, ::stride].any():
         stride = 1
-    keys, shown = [key[:, ::stride, ::stride] for key in keys], shown[::stride, ::stride]
+    keys, shown = (
+        [key[:, ::stride, ::stride] * np.reshape([1, 1, stretch], (3, 1, 1)) for key in keys],
+        shown[::stride, ::stride],
+    )
     # Not simply the last key, since ground can change and change back.
     first, last = keys[0], max(keys, key=lambda key: (key - keys[0])[2][shown].std())
     coarse = Lattice(lattice.x0, lattice.y0, lattice.dx * stride, lattice.dy * stride, *shown.shape)
-    longest = max(scene.render.resolution_x, scene.render.resolution_y)
-    across, up = (
-        math.atan(18 / LENS * side / longest) for side in (scene.render.resolution_x, scene.render.resolution_y)
-    )
-    return frame_change(first, last, shown, Grid(np.where(shown, last[2], np.nan), coarse), lattice.cell, (across, up))
+    ceiling = Grid(np.where(shown, last[2], np.nan), coarse)
+    return frame_change(first, last, shown, ceiling, lattice.cell, half_angles(scene, LENS))
+
+
+def half_angles(scene: bpy.types.Scene, lens: float) -> tuple[float, float]:
+    """Across and up."""
+    width, height = scene.render.resolution_x, scene.render.resolution_y
+    across, up = (math.atan(18 / lens * side / max(width, height)) for side in (width, height))
+    return across, up
 
 
 def _add_camera(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
@@ -92,7 +106,7 @@ def _add_camera(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
     scene.camera = camera
 
 
-def _fit_clipping(viewer: bpy.types.Camera | bpy.types.SpaceView3D, reach: float) -> None:
+def fit_clipping(viewer: bpy.types.Camera | bpy.types.SpaceView3D, reach: float) -> None:
     viewer.clip_end = max(viewer.clip_end, reach)
     # A depth buffer runs out of precision beyond this ratio.
     viewer.clip_start = max(viewer.clip_start, viewer.clip_end / 100_000)

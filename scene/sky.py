@@ -1,23 +1,49 @@
-"""A clear sky and a low sun."""
+"""A clear sky over a sea of mist, and a low sun."""
 
 import math
+from typing import Any
 
 import bpy
 from mathutils import Vector
 
-from .nodes import with_nodes
-from .objects import add_object, aim, untouched
+from .nodes import Socket, Tree, node_group, with_nodes
+from .objects import ROLE, add_object, aim, untouched
 
-HAZE = (0.42, 0.56, 0.78, 1.0)
-# From straight down to straight up. A terrain ends well below the true horizon, so the haze lies lower too.
-_GRADIENT = (
-    (0.0, (0.10, 0.15, 0.24, 1.0)),
-    (0.40, HAZE),
-    (0.52, (0.16, 0.33, 0.72, 1.0)),
-    (1.0, (0.14, 0.24, 0.50, 1.0)),
-)
-SUN_ELEVATION = math.radians(24)
-SUN_FROM_CAMERA = math.radians(-62)  # from the left, and a little behind the camera
+HAZE = (0.66, 0.72, 0.80, 1.0)
+DIP = 0.13  # a terrain ends well below the true horizon, so the sky's lies lower too
+_SKY = {
+    0: HAZE,
+    0.05: (0.46, 0.60, 0.80, 1),
+    0.16: (0.22, 0.40, 0.72, 1),
+    0.4: (0.11, 0.25, 0.58, 1),
+    1: (0.08, 0.17, 0.44, 1),
+}
+SKY_LIGHT = (0.14, 0.21, 0.36, 1.0)
+SUN_ELEVATION = math.radians(21)
+SUN_FROM_CAMERA = math.radians(-72)  # from the left, and a little behind the camera
+
+
+def sky_group() -> bpy.types.NodeTree:
+    """The colour in a direction. The ground's mist has it too, so that the two meet without a seam."""
+    return node_group("sky", "Color", {"Direction": "Vector", "Clouds": 1.0}, _sky)
+
+
+def sky_node(scene: bpy.types.Scene) -> bpy.types.Node | None:
+    """None under the artist's own world."""
+    nodes = scene.world.node_tree.nodes if scene.world and scene.world.node_tree else []
+    return next(
+        (node for node in nodes if node.type == "GROUP" and node.node_tree and node.node_tree.get(ROLE) == "sky"), None
+    )
+
+
+def _sky(tree: Tree, inputs: Any) -> Socket:
+    up = tree.math("ADD", tree.height_of(inputs["Direction"]), DIP)
+    away = tree.math("ABSOLUTE", up)
+    on_layer = tree.vector("SCALE", inputs["Direction"], tree.over(1, tree.math("ADD", away, 0.07)))
+    clouds = tree.times(tree.noise(on_layer, 0.8, 4, 0.58), inputs["Clouds"])
+    above = tree.mix(tree.times(tree.fade(clouds, 0.02, 0.4), 0.45), tree.ramp(up, _SKY), (0.85, 0.85, 0.86, 1))
+    below = tree.mix(tree.fade(clouds, -0.3, 0.3), (0.42, 0.52, 0.68, 1), (0.72, 0.75, 0.80, 1))
+    return tree.mix(tree.fade(away, 0, 0.09), HAZE, tree.mix(tree.math("GREATER_THAN", up, 0), below, above))
 
 
 def add_sky(scene: bpy.types.Scene) -> None:
@@ -29,17 +55,13 @@ def add_sky(scene: bpy.types.Scene) -> None:
     if hasattr(world, "cycles"):
         world.cycles.sampling_method = "NONE"  # an even sky gains nothing from being sampled as a lamp
     tree = with_nodes(world)
-    upness = tree.scaled(tree.height_of(tree.node("TexCoord").outputs["Generated"]), 0.5, 0.5)
-    ramp = tree.node("ValToRGB", None, upness)
-    stops = ramp.color_ramp.elements
-    for position, _ in _GRADIENT[1:-1]:
-        stops.new(position)
-    for stop, (_, colour) in zip(stops, _GRADIENT, strict=True):
-        stop.color = colour
-    tree.node("OutputWorld", Surface=tree.node("Background", Color=ramp.outputs[0]).outputs[0])
+    seen = tree.out("Background", tree.group(sky_group(), tree.node("TexCoord").outputs["Generated"]).outputs[0])
+    # As bright as it is seen, the sky would wash out the shadows.
+    is_seen = tree.node("LightPath").outputs["Is Camera Ray"]
+    tree.node("OutputWorld", Surface=tree.out("MixShader", is_seen, tree.out("Background", SKY_LIGHT), seen))
     tree.arrange()
     if scene.view_settings.view_transform == "AgX" and scene.view_settings.look == "None":
-        scene.view_settings.look = "AgX - High Contrast"
+        scene.view_settings.view_transform = "Standard"  # so that the ground has the colours of its legend
 
 
 def _is_default(world: bpy.types.World) -> bool:
@@ -55,7 +77,7 @@ def add_sun(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
         return
     if not suns:
         light = bpy.data.lights.new("Terralapse Sun", "SUN")
-        light.energy, light.color, light.angle = 6.5, (1.0, 0.87, 0.70), math.radians(1.5)
+        light.energy, light.color, light.angle = 5.0, (1.0, 0.87, 0.70), math.radians(1.5)
         suns = [add_object(scene, light.name, light, "sun")]
     back = eye - focus
     heading = math.atan2(back.y, back.x) + SUN_FROM_CAMERA

@@ -1,15 +1,18 @@
 """Terrain objects: a plain one from a grid, or a morph with its shape keys and timing."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 
-from ..core.grid import Array, Lattice, corners_of
+from ..core.grid import Array, Grid, Lattice, corners_of
 from ..core.morph.series import Morph
 from ..core.morph.table import DtpmTable
 from ..core.timeline import key_curves
 from . import record
 from .animation import add_shape_key, animate_value
-from .material import ground_material
+from .looks.common import Measures
+from .looks.wearing import mark_hollows, wear
 from .meshes import interleaved, lattice_mesh, set_attribute
 from .objects import add_object
 
@@ -19,8 +22,13 @@ def add_terrain(
 ) -> bpy.types.Object:
     """A mesh in the shape of the first of `keys`, with a material that suits them all."""
     mesh, used = lattice_mesh(name, keys[0], cells), corners_of(cells)
-    mesh.materials.append(ground_material(np.concatenate([keys[0][2][used], keys[-1][2][used]]), lattice))
-    return add_object(scene, name, mesh, "terrain")
+    terrain = add_object(scene, name, mesh, "terrain")
+    stride = max(round(np.sqrt(lattice.size) / 400), 1)
+    some = (slice(None, None, stride if used[::stride, ::stride].sum() > 1000 else 1),) * 2
+    land = Measures.of([key[:, *some][:, used[some]] for key in keys])
+    wear(terrain, "natural", replace(land, cell=lattice.cell))
+    mark_hollows(terrain, Grid(np.where(used, keys[0][2], np.nan), lattice))
+    return terrain
 
 
 def add_morph(

@@ -81,17 +81,6 @@ def test_bad_input_is_status_2_with_one_line_and_nothing_lost(epochs, tmp_path, 
     assert (tmp_path / "old.blend").read_text() == "earlier work"
 
 
-def test_a_render_that_is_interrupted_keeps_the_older_video(epochs, tmp_path, monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr("terralapse.scene.render._encode", interrupt)
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out/a.mp4").write_text("earlier work")
-    assert run("morph", *epochs, "--frames", 2, *SMALL, "-o", tmp_path / "out/a.mp4") == 130
-    assert [path.read_text() for path in (tmp_path / "out").iterdir()] == ["earlier work"]
-
-
 @pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 def test_python_m_runs_it(epochs, tmp_path):
     words = [sys.executable, "-m", "terralapse", "morph", *epochs, "-o", "out.blend"]

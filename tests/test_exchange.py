@@ -10,7 +10,7 @@ from rasterio import warp
 from reading import assert_grid, read, write_raster
 
 from terralapse.batch.command import main
-from terralapse.scene.render import set_up_render
+from terralapse.scene.quality import adjust_render, set_quality
 
 Z = rough(64)[:33, :33]
 NODES = grid(Z, corner=CORNER).lattice.nodes()
@@ -103,7 +103,8 @@ def test_a_draped_picture_lies_where_it_says_and_stays_in_the_blend(scene, tmp_p
     scene = bpy.context.scene
     scene.camera.location, scene.camera.rotation_euler = (0, 0, 100), (0, 0, 0)
     scene.camera.data.type, scene.camera.data.ortho_scale = "ORTHO", 320
-    set_up_render(scene, (32, 32), 2)
+    set_quality(scene, "good", "keep")
+    adjust_render(scene, (32, 32), 2)
     scene.render.filepath = str(tmp_path / "top.png")
     bpy.ops.render.render(write_still=True)
     strongest = pixels(tmp_path / "top.png").argmax(axis=2)
@@ -121,4 +122,4 @@ def test_draping_keeps_the_artists_material_and_refuses_another_place(scene, tmp
     assert snapshot() == before
     bpy.ops.terralapse.drape_image(filepath=str(write_picture(tmp_path / "photo.tif")))
     assert terrain.active_material != own
-    assert own.use_fake_user
+    assert terrain.data.materials[0] == own

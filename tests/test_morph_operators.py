@@ -9,6 +9,7 @@ from ground import CELL, CORNER, UTM, grid, hill, moved, rough, shifted, slide, 
 from rasterio import warp
 
 from terralapse.operators.jobs import morphing
+from terralapse.scene.objects import parts_of, with_role
 
 Z = rough(96)
 
@@ -39,7 +40,7 @@ def test_dates_in_names_set_order_spacing_and_markers(scene, rising):
     assert lifts(terrain, [1, 6, 11, 26, 41, 50]) == pytest.approx([0, 5, 10, 25, 40, 40], abs=0.01)
     assert markers(scene) == [(1, "2020-01-01"), (11, "2020-01-11"), (41, "2020-02-10")]
     assert (scene.frame_start, scene.frame_end) == (1, 41)
-    assert [thing for thing in scene.objects if thing.type == "MESH"] == [terrain]
+    assert with_role(scene, "terrain") == [terrain]
 
 
 def test_without_dates_the_order_given_is_evenly_spaced(scene, tmp_path):
@@ -221,13 +222,13 @@ def test_arrows_point_the_way_that_the_ground_went(scene, sliding):
     terrain = morph(*sliding, align=True)
     for _ in range(2):
         bpy.ops.terralapse.show_arrows(scale=1)
-    (arrows,) = terrain.children
+    (arrows,) = parts_of(terrain, "arrows")
     rings = vertices(arrows).reshape(3, -1, 4, 4).mean(axis=3)
     tails, shifts = rings[..., 0], rings[..., 3] - rings[..., 0]
     truth = slide(3, 0, centre=(48, 48), width=12)((tails[:2] - np.array(CORNER)[:, None]) / CELL) * CELL
     assert shifts[:2] == pytest.approx(truth, abs=2.5)
     bpy.ops.terralapse.hide_arrows()
-    assert not terrain.children
+    assert not parts_of(terrain, "arrows")
 
 
 def test_a_cross_fade_moves_nothing_sideways_and_has_no_dtpm(scene, sliding):

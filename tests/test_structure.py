@@ -15,7 +15,9 @@ from terralapse.operators.options import (
     DrapeOptions,
     FillOptions,
     FitOptions,
+    FlyoverOptions,
     ImportOptions,
+    LookOptions,
     MorphOptions,
 )
 
@@ -68,6 +70,8 @@ def test_the_package_and_the_extension_agree():
         ("fill_holes", ["fill", "a"], FillOptions),
         ("add_detail", ["detail", "a"], DetailOptions),
         ("fit", ["fit", "a"], FitOptions),
+        ("apply_look", ["look", "a"], LookOptions),
+        ("flyover", ["flyover", "a"], FlyoverOptions),
         ("drape_image", ["import", "a"], DrapeOptions),
     ],
 )
@@ -75,7 +79,7 @@ def test_property_and_flag_have_the_same_name_and_default(addon, operator, words
     properties = getattr(bpy.ops.terralapse, operator).get_rna_type().properties
     flags = build_parser().parse_args([*words, "-o", "b"])
     for each, about in declared(options):
-        assert properties[each.name].default == getattr(flags, each.name) == each.default
+        assert getattr(flags, each.name) == each.default == pytest.approx(properties[each.name].default)
         assert properties[each.name].description == about.help
 
 

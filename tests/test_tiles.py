@@ -1,6 +1,5 @@
 """Several files at once, and cropping."""
 
-import bpy
 import numpy as np
 import pytest
 from blender import import_terrain, vertices
@@ -10,6 +9,7 @@ from reading import assert_grid, miss, read
 
 from terralapse.core.errors import InputError
 from terralapse.core.formats import contents
+from terralapse.scene.objects import with_role
 
 Z = rough(64)
 
@@ -30,7 +30,7 @@ def cut(folder, overlap, cell=CELL, corner=CORNER, crs=UTM):
 @pytest.mark.parametrize("overlap", [0, 1, 6])
 def test_tiles_become_one_mesh(scene, tmp_path, overlap):
     assert vertices(import_terrain(*cut(tmp_path, overlap)))[2] == pytest.approx(Z.ravel(), abs=1e-3)
-    assert sum(thing.type == "MESH" for thing in scene.objects) == 1
+    assert len(with_role(scene, "terrain")) == 1
 
 
 @pytest.mark.parametrize("budget", [10_000, 700])
@@ -64,7 +64,7 @@ def test_epochs_and_distant_places_stay_apart(scene, tmp_path, east, tiles, coun
         write_tif(tmp_path / "b.tif", Z, corner=(CORNER[0] + east, CORNER[1])),
         tiles=tiles,
     )
-    assert len(bpy.data.meshes) == count
+    assert len(with_role(scene, "terrain")) == count
 
 
 def test_a_crop_keeps_the_nodes_and_the_detail(tmp_path):

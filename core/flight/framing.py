@@ -7,14 +7,14 @@ import numpy as np
 from ..grid import Array, Grid
 from ..smoothing import blur
 
-ELEVATIONS = np.radians([32, 16])  # over flat ground, and over a mountain, which looks best against the sky
+ELEVATIONS = np.radians([28, 15])  # over flat ground, and over a mountain, which looks best against the sky
 MOUNTAIN = 0.6  # relief, as a share of half the width in view
 LEAST_CELLS = 100  # across half the picture; from closer, the mesh shows
 HEADINGS = 24
 WATCHED_POINTS = 600
 LEAST_SHARE = 0.25  # of the terrain's own radius: a small change is shown with its surroundings
 ROOM = 1.25
-HEART = 0.2  # of the ground
+HEART = 0.12  # of the ground
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,15 @@ class View:
 
 
 def frame_change(
-    first: Array, last: Array, shown: Array, ceiling: Grid, cell: float, half_angles: tuple[float, float]
+    first: Array,
+    last: Array,
+    shown: Array,
+    ceiling: Grid,
+    cell: float,
+    half_angles: tuple[float, float],
+    subject: Array | None = None,
 ) -> View:
-    """Look at the change from the side that shows most of it.
+    """Look at the change, or at the points of a `subject`, from the side that shows most of it.
 
     `first` and `last` are the vertices, (3, rows, columns), of which `shown` are in the mesh. `ceiling` is ground
     that may hide them, and `cell` the spacing of the mesh. `half_angles` are the camera's, across and up.
@@ -38,14 +44,16 @@ def frame_change(
     change = blur(rise + slide / 2, 1.5)[shown].astype(float)
     interest = np.maximum(change - 2 * np.median(change), 0) ** 2
     if not interest.sum() > 1e-6 * ceiling.lattice.cell**2 * len(interest):
-        picks = _heart(ground)
+        picks = _heart(ground, blur(np.nan_to_num(np.hypot(*np.gradient(ceiling.z))), 3)[shown])
     else:
         shares = (np.arange(WATCHED_POINTS) + 0.5) / WATCHED_POINTS
         picks = np.searchsorted(np.cumsum(interest), shares * interest.sum())
     watched = np.concatenate([first[:, shown][:, picks], ground[:, picks]], axis=1).astype(float)
+    watched = watched if subject is None else subject
     focus = np.quantile(watched, [0.1, 0.9], axis=1).mean(axis=0)
     radius = np.sqrt(2 * (np.var(ground[0]) + np.var(ground[1])))
     least = float(np.clip(LEAST_CELLS * cell, LEAST_SHARE * radius, 0.8 * radius))
+    least = least if subject is None else 0
     half_width = max(least, 2 * np.sqrt(np.var(watched[0]) + np.var(watched[1])))
     around = np.hypot(ground[0] - focus[0], ground[1] - focus[1]) < half_width
     relief = np.ptp(np.append(ground[2, around], watched[2]))
@@ -58,15 +66,15 @@ def frame_change(
         for heading in np.arange(HEADINGS) * 2 * np.pi / HEADINGS
     ]
     views = [_above(view, ceiling) for view in views]
-    scores = np.array([_score(view, ground[:, picks], ceiling, half_angles) for view in views])
+    scores = np.array([_score(view, watched[:, watched.shape[1] // 2 :], ceiling, half_angles) for view in views])
     # Among equals, look north and a little from the side, as maps lead people to expect.
     habit = 1 + 0.03 * np.cos(np.arange(HEADINGS) * 2 * np.pi / HEADINGS - np.radians(-65))
     return views[int(np.argmax(scores * habit))]
 
 
-def _heart(ground: Array) -> Array:
-    """Points to watch where nothing changes: the middle, so that the land fills the picture."""
-    away = np.hypot(*(ground[:2] - ground[:2].mean(axis=1, keepdims=True)))
+def _heart(ground: Array, steepness: Array) -> Array:
+    """Points to watch where nothing changes: the middle of the relief, so that land and not sea fills the picture."""
+    away = np.hypot(*(ground[:2] - np.average(ground[:2], 1, steepness + 1e-9, keepdims=True)))
     return np.random.default_rng(0).choice(np.flatnonzero(away <= np.quantile(away, HEART)), WATCHED_POINTS)
 
 

@@ -35,7 +35,9 @@ def drape(
     if not mesh.polygons or not np.ptp(points[:2], axis=1).all():
         raise InputError(f"{terrain.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
     found = read_drape(path, points[:2] + np.array([[known.x], [known.y]]), known.crs, options.texture_size, progress)
-    displaced = add_drape(terrain, packed_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv, points)
-    notes = found.notes + [f"The material {displaced} has made way, and is kept in the file."] * bool(displaced)
+    displaced = add_drape(terrain, packed_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv)
+    notes = found.notes + [f"The material {displaced} has made way. Own, among the looks, brings it back."] * bool(
+        displaced
+    )
     covered = np.mean(((found.uv >= 0) & (found.uv <= 1)).all(axis=0))
     return Report([f"{path.name} covers {covered:.0%} of {terrain.name}."], notes)

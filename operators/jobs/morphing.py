@@ -13,9 +13,10 @@ from ...core.morph.series import Step, morph_series
 from ...core.progress import Progress
 from ...core.report import Report, volume_text
 from ...core.timeline import arrivals
-from ...scene import georeference, record
+from ...scene import caption, georeference, record
 from ...scene.arrows import remove_arrows
 from ...scene.objects import check_format, hide, select_only, with_role
+from ...scene.overlays import place_overlays
 from ...scene.shot import show_terrain
 from ...scene.terrain import add_morph, remove_markers, time_morph
 from ..options import FillOptions, MorphOptions, TimingOptions
@@ -65,6 +66,8 @@ def morph(
     terrain[SUMMARY] = "\n".join(summary)
     time_morph(scene, terrain, frames, options.hold, options.easing)
     select_only(context, terrain)
+    if (title := caption.title_of(scene)) is not None:
+        caption.set_caption(scene, terrain, title)
     show_terrain(context, terrain, result.keys, corners_of(result.cells), result.lattice, options.shot)
     report = Report(summary, notes)
     return report + fill_terrain(context, terrain, False, FillOptions(), progress) if options.fill else report
@@ -82,6 +85,9 @@ def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, dates: str, option
     record.keys_of(terrain)  # fails, if it must, before anything is changed
     record.set_dates(terrain, [epoch.date for epoch in epochs])
     time_morph(scene, terrain, frames, options.hold, options.easing)
+    if (title := caption.title_of(scene)) is not None:
+        caption.set_caption(scene, terrain, title)
+        place_overlays(scene)
     return Report([f"The epochs are at frames {', '.join(map(str, frames))}."])
 
 

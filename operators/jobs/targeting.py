@@ -13,7 +13,7 @@ from ...core.report import Report, counted
 from ...core.targets.sites import listed
 from ...core.targets.target import facets_within
 from ...scene import georeference
-from ...scene.objects import ROLE, check_format, with_role
+from ...scene.objects import ROLE, SCENERY, check_format, with_role
 from ...scene.targets import add_target, give_settings, targets_collection
 from ..options import TargetFileOptions
 from .terrains import NOWHERE, exaggeration_of, request_for
@@ -70,7 +70,11 @@ def load_targets(
 
 def make_targets(context: bpy.types.Context, things: list[bpy.types.Object], collection_name: str) -> Report:
     """The objects stay in the collections that they are in."""
-    things = [thing for thing in things if thing.get(ROLE) != "terrain" and thing.type not in ("CAMERA", "LIGHT")]
+    things = [
+        thing
+        for thing in things
+        if thing.get(ROLE) not in ("terrain", *SCENERY) and thing.type not in ("CAMERA", "LIGHT")
+    ]
     if not things:
         raise InputError(
             "No empty, curve or mesh is selected, other than the terrain. Select what the ground is to meet."

@@ -1,0 +1,187 @@
+"""A job file, checked whole and turned into command lines. Its keys are the commands' flags."""
+
+import argparse
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.formats.text import encoding_of
+from ..core.options import declared
+from ..operators.options import FlyoverOptions
+from .flags import build_parser, keys_of
+from .outputs import inputs_of, parse_outputs
+
+FORMAT = 1
+STEPS = ("example", "demo", "import", "morph", "fill", "detail", "fit", "look", "flyover", "render", "export")
+WITHOUT_INPUT, WITHOUT_SCENE = ("example", "demo"), ("example", "export")
+_FLIGHT = {each.name for each, _ in declared(FlyoverOptions)}
+
+
+@dataclass(frozen=True)
+class Task:
+    name: str
+    words: list[str]
+
+
+@dataclass(frozen=True)
+class Job:
+    steps: list[Task]
+    shots: list[Task]
+
+
+@dataclass(frozen=True)
+class _Table:
+    """A step or a shot, and where it stands."""
+
+    file: str
+    title: str
+    lines: list[tuple[int, str]]
+    values: dict[str, Any]
+
+    def fault(self, message: str, key: str = "") -> InputError:
+        own = [
+            number
+            for number, line in self.lines
+            if key and re.search(rf"""(^|[{{,])[\s\[]*["']?{re.escape(key)}["']?\s*[=\]]""", line)
+        ]
+        lines = [f"line {number}" for number in (own or [number for number, _ in self.lines])[:1]]
+        return InputError(f"{', '.join(filter(None, [self.file, *lines, self.title]))}: {message}")
+
+    def check_keys(self, known: Iterable[str]) -> None:
+        for key in self.values:
+            if key not in known:
+                raise self.fault(f'there is no key "{key}". {_nearest(key, known)}', key)
+
+
+def read_job(path: Path, scratch: Path) -> Job:
+    """The scene is handed from step to step, and to the shots, as files in `scratch`."""
+    top = _top(path)
+    steps, shots, scene = [], [], None
+    made: set[Path] = set()
+    for number, table in enumerate(_tables(top, "steps"), 1):
+        if "command" not in table.values:
+            table.check_keys(["command", *(key for name in STEPS for key in keys_of(name))])
+        command = table.values.get("command")
+        if command not in STEPS:
+            wrong = f'there is no command "{command}". {_nearest(str(command), STEPS)}'
+            raise table.fault(wrong if command else f'it needs a key "command": {", ".join(STEPS)}.', "command")
+        saved = scratch / f"step-{number}.blend" if command not in WITHOUT_SCENE else None
+        steps.append(Task(table.title, _words(table, command, path.parent, scene, saved, made)))
+        scene = saved or scene
+    for table in _tables(top, "shots"):
+        command = "flyover" if _FLIGHT & set(table.values) else "render"
+        table.check_keys(["name", *keys_of("render"), *_FLIGHT])
+        shots.append(
+            Task(str(table.values.get("name", table.title)), _words(table, command, path.parent, scene, None, made))
+        )
+    if not steps + shots:
+        raise InputError(f"{path.name} has nothing to do. Add [[steps]] or [[shots]].")
+    return Job(steps, shots)
+
+
+def _top(path: Path) -> _Table:
+    if not path.is_file():
+        raise InputError(f"{path} does not exist. Give the name of a job file.")
+    if not (encoding := encoding_of(path)):
+        raise InputError(f"{path.name} is not text. Give a job file in TOML.")
+    text = path.read_text(encoding, "replace").lstrip("\ufeff").rstrip("\0\x1a")
+    try:
+        top = _Table(path.name, "", list(enumerate(text.split("\n"), 1)), tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        hint = " Write paths with / or in single quotes." * ("\\" in text) + " Use straight quotes." * (
+            "\u201c" in text
+        )
+        raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from error
+    top.check_keys(("format", "steps", "shots"))
+    if top.values.get("format", FORMAT) != FORMAT:
+        raise top.fault(f"this Terralapse reads format {FORMAT}. Update it.", "format")
+    return top
+
+
+def _tables(top: _Table, name: str) -> list[_Table]:
+    given = top.values.get(name, [])
+    if not isinstance(given, list) or not all(isinstance(each, dict) for each in given):
+        raise top.fault(f"begin each of the {name} with a line [[{name}]].", name)
+    headers = [index for index, (_, line) in enumerate(top.lines) if re.match(r"\s*\[\[", line)]
+    spans = [
+        top.lines[start:end]
+        for start, end in zip(headers, [*headers[1:], None], strict=False)
+        if name in top.lines[start][1].split("#")[0]
+    ]
+    spans = spans if len(spans) == len(given) else [top.lines] * len(given)
+    return [_Table(top.file, f"{name[:-1]} {index + 1}", spans[index], each) for index, each in enumerate(given)]
+
+
+def _nearest(word: str, known: Iterable[str]) -> str:
+    return f'Did you mean "{difflib.get_close_matches(word.lower().replace("-", "_"), list(known), 1, 0)[0]}"?'
+
+
+def _words(
+    table: _Table, command: str, home: Path, scene: Path | None, saved: Path | None, made: set[Path]
+) -> list[str]:
+    """`made` has the files that the job has written by then."""
+    actions = keys_of(command)
+    flags: list[str] = []
+    files: list[str] = []
+    table.check_keys(["name", *actions, *["command"] * table.title.startswith("step")])
+    for key, action in actions.items():
+        if key in table.values:
+            (flags if action.option_strings else files).extend(_argument(table, key, action, home))
+    if not files and command not in (*WITHOUT_INPUT, "import", "morph") and scene:
+        files = [str(scene)]
+    elif not files and command not in WITHOUT_INPUT:
+        raise table.fault(f'it needs a key "{"epochs" if command == "morph" else "files"}".')
+    if not saved and "output" not in table.values:
+        raise table.fault('it needs a key "output".')
+    words = [command, *files, *flags, *([f"--output={saved}"] if saved else [])]
+    try:
+        parsed = build_parser().parse_args(words)
+        outputs = parse_outputs(parsed.output, inputs_of(parsed))
+    except InputError as error:
+        named = re.match(r"argument --([\w-]+): (.*?)\. See `", str(error))
+        key = named[1].replace("-", "_") if named else "output"
+        raise table.fault(f"{key}: {named[2]}." if named else str(error), key) from error
+    for key in ("files", "epochs", "targets", "drape", "survey", "curve"):
+        for each in inputs_of(argparse.Namespace(**{key: getattr(parsed, key, None)})):
+            if not each.exists() and not {each.resolve(), each.resolve().parent} & made:
+                raise table.fault(f"{each} does not exist.", key)
+    for output in outputs:
+        if output.path.resolve() in made:
+            raise table.fault(f"{output.path} is written twice. Choose another name.", "output")
+        made.add(output.path.resolve())
+    return words
+
+
+def _argument(table: _Table, key: str, action: argparse.Action, home: Path) -> list[str]:
+    value, flag = table.values[key], f"--{key.replace('_', '-')}"
+    if isinstance(action.default, bool) != isinstance(value, bool):
+        raise table.fault(f"{key} must{' not' * isinstance(value, bool)} be true or false, without quotes.", key)
+    if isinstance(value, bool):
+        return [] if value == action.default else [flag if value else f"--no-{flag[2:]}"]
+    values = value if isinstance(value, list) else [value]
+    if not values or any(isinstance(each, dict | list) for each in values):
+        raise table.fault(f"{key} must be a value, or a plain list of them.", key)
+    if action.choices and value not in action.choices:
+        raise table.fault(f'{key} cannot be "{value}". {_nearest(str(value), action.choices)}', key)
+    texts = [str(int(each)) if isinstance(each, float) and each.is_integer() else str(each) for each in values]
+    if key not in ("files", "epochs", "targets", "output"):
+        texts = [{"size": "x", "frame_range": "-"}.get(key, ",").join(texts)]
+    if (
+        action.type is Path
+        or key in ("output", "comparison")
+        or (key in ("survey", "curve") and Path(texts[0]).suffix[1:].isalpha())
+    ):
+        texts = [_beside(home, text) for text in texts]
+    return [f"{flag}={text}" if action.option_strings else text for text in texts]
+
+
+def _beside(home: Path, text: str) -> str:
+    """A job that was written on Windows runs on a Linux farm."""
+    text = text.replace("\\", "/")
+    return str(home.absolute() / Path(os.path.expanduser(text))) + "/" * text.endswith("/")  # noqa: PTH111

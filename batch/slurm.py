@@ -1,0 +1,156 @@
+"""Rendering a reel as a Slurm job array, with a job after it that encodes, or resubmits what is missing.
+
+Everything of the artist's is in a JSON ticket. The scripts name only the program and the ticket.
+"""
+
+import json
+import math
+import os
+import shlex
+import shutil
+import subprocess
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from ..core.errors import InputError
+from ..core.files import replacing
+from ..core.progress import Progress
+from ..core.report import Report, counted
+from ..scene import render
+from .launcher import launcher
+from .reel import Reel
+
+FOLDER = "slurm"
+FRAMES_A_TASK = 4  # opening the scene takes about as long as a frame
+MOST_TASKS = 1000  # Slurm's default limit
+TRIES = 3
+PATIENCE = 120  # seconds
+
+
+@dataclass(frozen=True)
+class Ticket:
+    reel: Reel
+    options: list[str]  # for sbatch
+    parts: list[list[int]]  # the frames of each task
+    attempt: int
+
+    @property
+    def folder(self) -> Path:
+        return self.reel.folder / FOLDER
+
+    @property
+    def scene(self) -> Path:
+        return self.folder / f"{self.reel.recipe}.blend"
+
+    def write(self, path: Path) -> None:
+        with replacing(path) as draft:
+            draft.write_text(json.dumps(asdict(self), default=str))
+
+    @classmethod
+    def read(cls, path: Path) -> "Ticket":
+        try:
+            terms = json.loads(path.read_bytes())
+            reel = terms.pop("reel")
+            return cls(
+                Reel(**{**reel, "folder": Path(reel["folder"]), "films": list(map(Path, reel["films"]))}), **terms
+            )
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{path} is no ticket that this machine can read. Is its folder shared?") from error
+
+
+def check(options: str) -> list[str]:
+    """Gives the options as words."""
+    if not shutil.which("sbatch"):
+        raise InputError("--farm slurm needs sbatch, which is not on this machine. Run it where you submit jobs.")
+    try:
+        return shlex.split(options)
+    except ValueError as error:
+        raise InputError(f"--farm-options cannot be split into words: {error}.") from error
+
+
+def check_idle(reel: Reel) -> None:
+    """Two jobs would render the same frames, or two versions into one folder."""
+    noted = reel.folder / FOLDER / "jobs"
+    if noted.is_file():
+        queued = set(_ask(["squeue", "--noheader", "--format=%F"]).split()) & set(noted.read_text().split())
+        if queued:
+            jobs = " ".join(sorted(queued))
+            raise InputError(f"Slurm is still at work on {reel.folder}. Wait for it, or run: scancel {jobs}")
+
+
+def submit(reel: Reel, missing: list[int], options: list[str]) -> Report:
+    """The tasks render a copy of the open scene, so the artist can go on with the original."""
+    reel = replace(reel, folder=reel.folder.absolute(), films=[film.absolute() for film in reel.films])
+    ticket = Ticket(reel, options, [], 0)
+    for earlier in ticket.folder.glob("*.blend"):
+        earlier.unlink()
+    render.save_blend(ticket.scene)
+    return _submit(ticket, missing)
+
+
+def _submit(earlier: Ticket, missing: list[int]) -> Report:
+    size = max(min(FRAMES_A_TASK, len(missing) // FRAMES_A_TASK), math.ceil(len(missing) / MOST_TASKS))
+    parts = [missing[start : start + size] for start in range(0, len(missing), size)]
+    ticket = replace(earlier, parts=parts, attempt=earlier.attempt + 1)
+    path = ticket.folder / f"ticket-{ticket.attempt}.json"
+    ticket.write(path)
+    command = shlex.join([*launcher(), "task", str(path)])
+    logs = str(ticket.folder).replace("%", "%%")  # Slurm reads the name as a pattern
+
+    def sbatch(name: str, ending: str, *own: str) -> str:
+        script = ticket.folder / f"{name}.sh"
+        script.write_bytes(os.fsencode(f"#!/bin/sh\nexec {command}{ending}\n"))
+        words = [
+            "sbatch",
+            "--parsable",
+            f"--job-name=terralapse-{name}",
+            f"--chdir={ticket.folder}",
+            *ticket.options,
+            *own,
+        ]
+        return _ask([*words, str(script)]).strip().split(";")[0]
+
+    array = sbatch(
+        "frames", ' --part "$SLURM_ARRAY_TASK_ID"', f"--array=0-{len(parts) - 1}", f"--output={logs}/frames-%A-%a.log"
+    )
+    try:
+        last = sbatch("finish", "", f"--dependency=afterany:{array}", f"--output={logs}/finish-%j.log")
+    except InputError:
+        _ask(["scancel", array])
+        raise
+    (ticket.folder / "jobs").write_text(f"{array} {last}")
+    tasks = f"{counted(len(missing), 'frame')} in {counted(len(parts), 'task')}"
+    return Report([f"Submitted {tasks} as Slurm job {array}, and job {last} to finish. Logs are in {ticket.folder}."])
+
+
+def work(path: Path, part: int | None, progress: Progress) -> Report:
+    """One task of the array; or, without `part`, the job that follows them."""
+    ticket = Ticket.read(path)
+    reel = ticket.reel
+    if part is not None:
+        render.open_blend(ticket.scene)
+        notes = render.make_renderable()
+        reel.render(reel.missing(ticket.parts[part]), progress)
+        return Report([f"Rendered frames {ticket.parts[part]}."], notes)
+    if not (missing := reel.missing()):
+        ticket.scene.unlink(missing_ok=True)
+        return reel.encode()
+    if ticket.attempt >= TRIES:
+        raise InputError(f"{counted(len(missing), 'frame')} failed {TRIES} times. See the logs in {ticket.folder}.")
+    return _submit(ticket, missing)
+
+
+def _ask(words: list[str]) -> str:
+    # A job's own settings would otherwise pass to those that it submits.
+    environment = {
+        name: value
+        for name, value in os.environ.items()
+        if not name.startswith("SLURM_") or name.startswith("SLURM_CONF")
+    }
+    try:
+        done = subprocess.run(words, capture_output=True, text=True, timeout=PATIENCE, env=environment)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise InputError(f"{words[0]} did not answer: {error}.") from error
+    if done.returncode:
+        raise InputError(f"Slurm refused: {' '.join(done.stderr.split())}")
+    return done.stdout

@@ -1,0 +1,93 @@
+"""Frames and films as files. Each carries a stamp that says what it was rendered from."""
+
+import struct
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from PIL import Image, PngImagePlugin
+
+KEY = b"terralapse\0"
+_HEADER = 33  # a PNG's signature and first chunk
+_PALETTE_FRAMES = 8
+
+
+def stamp_frame(path: Path, stamp: str) -> None:
+    data = path.read_bytes()
+    with path.open("wb") as file:
+        file.write(data[:_HEADER])
+        PngImagePlugin.putchunk(file, b"tEXt", KEY + stamp.encode())
+        file.write(data[_HEADER:])
+
+
+def frame_stamp(path: Path) -> str | None:
+    """Empty for somebody else's picture. None for one that is missing or damaged."""
+    try:
+        with Image.open(path, formats=["PNG"]) as picture:
+            stamp = picture.info.get(KEY[:-1].decode(), "")
+            picture.verify()
+        with path.open("rb") as file:
+            file.seek(-8, 2)
+            return stamp if file.read(4) == b"IEND" else None
+    except (OSError, SyntaxError, ValueError, IndexError, struct.error):
+        return None
+
+
+def size_of(path: Path) -> tuple[int, int]:
+    with Image.open(path) as picture:
+        return picture.size
+
+
+def stamp_video(path: Path, stamp: str) -> None:
+    """In a box that players skip."""
+    with path.open("ab") as file:
+        file.write(struct.pack(">I4s", 8 + len(KEY) + len(stamp), b"free") + KEY + stamp.encode())
+
+
+def is_whole_video(path: Path) -> bool:
+    """The encoder does not tell of a full disk, but its boxes then do not add up."""
+    kinds, end = set(), path.stat().st_size
+    with path.open("rb") as file:
+        while len(head := file.read(16)) >= 8:
+            size, kind = struct.unpack(">I4s", head[:8])
+            size = int.from_bytes(head[8:], "big") if size == 1 else size
+            if size < 8:
+                return False
+            kinds.add(kind)
+            file.seek(size - len(head), 1)
+        return file.tell() == end and {b"moov", b"mdat"} <= kinds
+
+
+def has_stamp(film: Path, stamp: str) -> bool:
+    """Each kind of film has it at its end, so one that was cut short has none."""
+    if not film.is_file():
+        return False
+    with film.open("rb") as file:
+        file.seek(max(film.stat().st_size - 200, 0))
+        return KEY + stamp.encode() in file.read()
+
+
+def write_animation(path: Path, frames: list[Path], fps: float, stamp: str) -> None:
+    """A GIF or a WebP that loops, for a web page."""
+    pictures, mark = [Image.open(frame).convert("RGB") for frame in frames], KEY + stamp.encode()
+    unit = 10 if path.suffix == ".gif" else 1  # milliseconds
+    ends = [unit * round(index * 1000 / fps / unit) for index in range(len(frames) + 1)]
+    terms: dict[str, Any] = {
+        "save_all": True,
+        "loop": 0,
+        "duration": [max(b - a, 2 * unit) for a, b in pairwise(ends)],
+    }
+    if path.suffix == ".webp":
+        pictures[0].save(path, append_images=pictures[1:], quality=72, xmp=b"<!--" + mark + b"-->", **terms)
+        return
+    # One palette for all, or the colours would flicker.
+    some, (width, height) = pictures[:: -(-len(pictures) // _PALETTE_FRAMES)], pictures[0].size
+    sheet = Image.new("RGB", (width, height * len(some)))
+    for index, picture in enumerate(some):
+        sheet.paste(picture, (0, index * height))
+    palette = sheet.quantize()
+    pictures = [picture.quantize(palette=palette) for picture in pictures]
+    pictures[0].save(path, append_images=pictures[1:], **terms)
+    with path.open("r+b") as file:  # a comment, before the closing byte
+        file.seek(-1, 2)
+        file.write(b"!\xfe" + bytes([len(mark)]) + mark + b"\0;")

@@ -1,0 +1,140 @@
+"""From a route to a flight: smooth, clear of the ground at every moment, and with its subject in sight."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.interpolate import BSpline
+
+from ..grid import Array
+from ..timeline import Keyframe
+from .ceiling import Ceiling
+from .routes import paced
+from .splines import Splines
+
+SECONDS_A_KEY = 0.5
+KEYS = 6, 160  # the least and the most
+CALM = 0.55  # seconds; a climb begins about three of these before its ridge
+STEEPEST_SIGHT = np.radians(55)
+LEAST_SIGHT = 0.07  # the slope by which the view clears the ground, which shows nothing when it is grazed
+FASTEST_PAN = np.radians(70)  # a second
+FULL_BANK = np.radians(14)  # the turn in a second that gives most of the bank
+AHEAD = 5  # in heights above the ground
+
+
+@dataclass(frozen=True)
+class Plan:
+    route: Array
+    first: int
+    last: int
+    fps: float
+    clearance: float
+    bank: float  # radians
+    subject: Array | None  # (3, frames), with a NaN height for a place on the ground. None looks ahead
+
+
+@dataclass(frozen=True)
+class Flight:
+    eye: list[list[Keyframe]]  # for x, y and z
+    aim: list[list[Keyframe]]
+    roll: list[Keyframe]
+    eyes: Array  # (3, times)
+    aims: Array
+    least_clearance: float
+    in_sight: float  # the share of the time
+
+    def pans_wildly(self, seconds: float) -> bool:
+        """As when the camera flies right over what it looks at."""
+        sight = self.aims - self.eyes
+        turns = np.abs(np.diff(np.unwrap(np.arctan2(sight[1], sight[0]))))
+        return bool(turns.max() > max(FASTEST_PAN * seconds / len(turns), 3 * turns.mean()))
+
+
+def fly(plan: Plan, ground: Ceiling) -> Flight:
+    span = plan.last - plan.first
+    count = int(np.clip(span / plan.fps / SECONDS_A_KEY, *KEYS))
+    # Between frames too, or a fast camera would cut a ridge that lies between two.
+    times = np.linspace(plan.first, plan.last, span * max(round(600 / span), 1) + 1)
+    splines = Splines(times, np.unique(np.linspace(plan.first, plan.last, count + 1).round()))
+    calm = min(CALM * plan.fps, span / 8)
+
+    wanted = paced(plan.route, (times - plan.first) / span)
+    east, north = (splines.fitted(terms, calm / 3) for terms in wanted[:2])
+    x, y = east(times), north(times)
+    under = ground.around(plan.clearance).at(x, y, times, plan.clearance)
+    floor = under + plan.clearance
+    seen = None if plan.subject is None else _subject(plan, ground, times)
+    sight = (
+        floor
+        if seen is None
+        else _sight_floor(x, y, seen, ground, times) + LEAST_SIGHT * np.hypot(x - seen[0], y - seen[1])
+    )
+    needed = np.maximum(floor, sight)
+    # Holding each height for a while rounds the crest, where the least lift alone would bounce over it.
+    held = ndimage.maximum_filter1d(needed, int(3 * calm * len(times) / span) | 1)
+    level = np.where(
+        np.isnan(wanted[2]), _bridged(held, float(ground.tops.max()) + plan.clearance), np.fmax(wanted[2], held)
+    )
+    up = splines.fitted(level, calm, needed)
+    eyes = np.array([x, y, up(times)])
+
+    if seen is None:
+        aim = [splines.fitted(terms, calm) for terms in _ahead(eyes, east, north, under, times, plan.clearance)]
+    else:
+        aim = [splines.fitted(terms, calm / 3) for terms in _framed(plan, seen)]
+    hidden = np.zeros(1) if seen is None else _sight_floor(x, y, seen, ground, times, np.pi / 2) > eyes[2] + 1e-3
+    return Flight(
+        [splines.keyframes(each) for each in (east, north, up)],
+        [splines.keyframes(each) for each in aim],
+        splines.keyframes(splines.fitted(_roll(east, north, times, plan), calm / 2)),
+        eyes,
+        np.array([each(times) for each in aim]),
+        float((eyes[2] - under).min()),
+        1 - float(hidden.mean()),
+    )
+
+
+def _bridged(values: Array, otherwise: float) -> Array:
+    """With straight lines across where there is no ground."""
+    known = np.flatnonzero(np.isfinite(values))
+    return np.interp(np.arange(len(values)), known, values[known]) if len(known) else np.full(len(values), otherwise)
+
+
+def _subject(plan: Plan, ground: Ceiling, times: Array) -> Array:
+    x, y, z = (np.interp(times, np.arange(plan.first, plan.last + 1), terms) for terms in np.array(plan.subject))
+    below = ground.at(x, y, times)
+    return np.array([x, y, _bridged(np.fmax(z, below), float(np.nanmedian(ground.grid(0).z)))])
+
+
+def _framed(plan: Plan, seen: Array) -> Array:
+    """Ground that sinks is followed halfway, so that the picture has room for all that happens."""
+    own = np.array(plan.subject)[2]
+    return seen if np.isfinite(own).all() else np.vstack([seen[:2], (seen[2] + seen[2].min()) / 2])
+
+
+def _sight_floor(
+    x: Array, y: Array, seen: Array, ground: Ceiling, times: Array, steepest: float = STEEPEST_SIGHT
+) -> Array:
+    """The least height from which the subject shows over the ground between."""
+    distance = np.hypot(x - seen[0], y - seen[1])
+    shares = np.linspace(0, 1, int(np.clip(distance.max() / ground.lattice.cell, 8, 600)))[1:, None]
+    between = ground.at(seen[0] + shares * (x - seen[0]), seen[1] + shares * (y - seen[1]), times)
+    # The subject's own slopes and walls do not hide it.
+    between[(shares < 0.08) | (shares * distance < 3 * ground.lattice.cell)] = -np.inf
+    return seen[2] + np.minimum(((between - seen[2]) / shares).max(axis=0), distance * np.tan(steepest))
+
+
+def _ahead(eyes: Array, east: BSpline, north: BSpline, under: Array, times: Array, clearance: float) -> Array:
+    heading = np.unwrap(np.arctan2(north(times, 1), east(times, 1)))
+    step = np.hypot(east(times, 1), north(times, 1)).mean()
+    height = max(float(np.mean(_bridged(eyes[2] - under, clearance))), clearance)
+    # Far enough that the smoothed point stays in front of a fast camera in a bend.
+    reach = max(AHEAD * height, 24 * step)
+    return eyes + reach * np.array([np.cos(heading), np.sin(heading), np.full(len(times), -1.4 / AHEAD)])
+
+
+def _roll(east: BSpline, north: BSpline, times: Array, plan: Plan) -> Array:
+    """Into the turn. Real forces are no guide, since a flyover is many times faster than an aircraft."""
+    speed = east(times, 1) ** 2 + north(times, 1) ** 2
+    turn = (east(times, 1) * north(times, 2) - north(times, 1) * east(times, 2)) / np.maximum(speed, 1e-12)
+    return plan.bank * np.tanh(turn * plan.fps / FULL_BANK)

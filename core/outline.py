@@ -1,0 +1,41 @@
+"""The ground that a mesh covers, as a coarse raster without its holes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from .cloud import bounds_of
+from .grid import Array, Grid, Lattice
+from .smoothing import blur
+
+MOST_BINS = 400  # along the side of a square terrain
+FADE = 0.3  # of the way from the edge to the innermost ground
+
+
+@dataclass(frozen=True)
+class Outline:
+    lattice: Lattice
+    inside: Array
+
+    @classmethod
+    def of(cls, plan: Array) -> "Outline":
+        """`plan` has the vertices, (2, vertices)."""
+        west, south, east, north = bounds_of(plan)
+        bins = min(np.sqrt(plan.shape[1]) / 1.5, MOST_BINS)
+        size = np.sqrt((east - west) * (north - south)) / bins
+        rows, columns = (max(round(span / size), 2) for span in (north - south, east - west))
+        lattice = Lattice(west, south, (east - west) / (columns - 1), (north - south) / (rows - 1), rows, columns)
+        inside = np.zeros(lattice.shape, bool)
+        inside[tuple(np.rint(at).astype(np.int32) for at in lattice.locate(plan[0], plan[1]))] = True
+        # Large faces leave bins without a vertex.
+        closed = ndimage.binary_closing(np.pad(inside, 3), iterations=2)[3:-3, 3:-3]
+        return cls(lattice, ndimage.binary_fill_holes(closed | inside))
+
+    def veil(self, plan: Array) -> Array:
+        """1 at the edge, falling to 0 some way inside. Corners are rounded."""
+        depth = ndimage.distance_transform_edt(np.pad(self.inside, 1))
+        width = max(FADE * depth.max(), 1)
+        rounded = np.minimum(depth, blur(depth, width / 3, "constant") - 0.13 * width)
+        veil = np.clip(1 - (rounded[1:-1, 1:-1] - 1.5) / width, 0, 1)
+        return np.nan_to_num(Grid(veil.astype(np.float32), self.lattice).height(plan[0], plan[1]), nan=1)

@@ -1,0 +1,151 @@
+"""A flyover of a terrain."""
+
+import math
+from dataclasses import replace
+
+import bpy
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.features import read_features
+from ...core.file_options import FileOptions
+from ...core.flight import routes
+from ...core.flight.ceiling import Ceiling
+from ...core.flight.flying import Flight, Plan, fly
+from ...core.flight.framing import View, frame_change
+from ...core.grid import Array
+from ...core.progress import Progress
+from ...core.report import Report, length_text
+from ...scene import georeference
+from ...scene.flight import add_flight, curve_route, read_ceiling
+from ...scene.moments import moves, visiting
+from ...scene.objects import check_format
+from ...scene.shot import LENS, half_angles
+from ..base import absolute
+from ..options import FlyoverOptions
+from .terrains import NOWHERE, exaggeration_of, request_for
+
+WIDE_LENS = 26.0
+STILL_FRAMES = 240  # for a scene of one frame
+DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
+LEAST_SWEEP = 40
+
+
+def fly_over(
+    context: bpy.types.Context, terrain: bpy.types.Object, options: FlyoverOptions, shot: bool, progress: Progress
+) -> Report:
+    """It lasts for the scene's frames."""
+    scene, notes = context.scene, []
+    check_format(scene)
+    if not terrain.data.polygons or not min(terrain.dimensions[:2]) > 0:
+        raise InputError(f"{terrain.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
+    first, fps = scene.frame_start, scene.render.fps / scene.render.fps_base
+    last = scene.frame_end if scene.frame_end > first else first + STILL_FRAMES - 1
+    style = options.style if options.style != "auto" else "curve" if options.curve else "orbit"
+    given = _given_route(context, terrain, options.curve, progress) if style == "curve" else None
+    chosen = _object(scene, options.subject, "to look at") if options.subject else None
+    ground, lens = (
+        read_ceiling(context, terrain, first, last, progress),
+        options.lens or (LENS if style == "orbit" else WIDE_LENS),
+    )
+    track = _track(context, chosen, first, last) if chosen else None
+    view, changes = _view(scene, ground, track, chosen, options.lens or LENS)
+    if options.distance:
+        nearest = math.dist(view.eye, view.focus) * (routes.PASS_DISTANCE if style == "pass" else 1)
+        view = View(view.focus + (view.eye - view.focus) * options.distance / nearest, view.focus)
+    if given is None:
+        sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, LEAST_SWEEP, 360)
+        route = (routes.orbit if style == "orbit" else routes.low_pass)(view, math.radians(sweep))
+    else:
+        route = given
+        x, y, _ = routes.paced(route, np.linspace(0, 1, 200))
+        if not np.isfinite(ground.at(x, y, np.array(first), _span(ground))).any():
+            raise InputError(f"{options.curve} lies far from {terrain.name}. Choose a path over it.")
+
+    clearance = options.clearance or float(f"{max(math.dist(view.eye, view.focus) / 30, 2 * ground.lattice.cell):.1g}")
+    subject = np.tile([[view.focus[0]], [view.focus[1]], [np.nan]], last - first + 1) if track is None else track
+    ahead = options.aim == "ahead" or (options.aim == "auto" and style == "curve" and not (chosen or changes))
+    plan = Plan(route, first, last, fps, clearance, math.radians(options.bank), None if ahead else subject)
+    flight = fly(plan, ground)
+    if not ahead and flight.pans_wildly((last - first) / fps):
+        notes.append(
+            "The path runs almost over the subject, so the camera "
+            + ("looks ahead instead." if options.aim == "auto" else "turns fast there.")
+        )
+        flight = fly(replace(plan, subject=None), ground) if options.aim == "auto" else flight
+
+    scene.frame_end = last
+    farthest = np.linalg.norm(flight.eyes.T - view.focus, axis=1).max()
+    camera = add_flight(scene, flight, lens, farthest + 2 * _span(ground), shot)
+    if any(marker.camera for marker in scene.timeline_markers):
+        notes.append(f"Timeline markers switch between cameras. Bind one to {camera.name} to see it.")
+    return _told(camera, flight, first, last) + Report([], notes)
+
+
+def _span(ground: Ceiling) -> float:
+    return max(ground.lattice.shape) * ground.lattice.cell
+
+
+def _object(scene: bpy.types.Scene, name: str, use: str) -> bpy.types.Object:
+    if name not in scene.objects:
+        raise InputError(f'The scene has no object "{name}" {use}. Check its name.')
+    return scene.objects[name]
+
+
+def _given_route(context: bpy.types.Context, terrain: bpy.types.Object, name: str, progress: Progress) -> Array:
+    if not name:
+        raise InputError("A flight along a curve needs one. Give a curve object or a GPX file (--curve).")
+    if name not in context.scene.objects and (path := absolute(name)).suffix[1:].isalpha():
+        known = georeference.read(context.scene) or NOWHERE
+        features = read_features(path, known, request_for(FileOptions(), progress))[0]
+        lines = [np.concatenate(each.runs) for each in features if each.kind == "line"]
+        route = max(lines, key=len, default=np.concatenate([run for each in features for run in each.runs])).T
+        # A track with gaps in its heights is flown by the ground alone.
+        base = terrain.matrix_world.translation.z
+        route[2] = (route[2] - base) * exaggeration_of([terrain]) + base if np.isfinite(route[2]).all() else np.nan
+    else:
+        thing = _object(context.scene, name, "to fly along")
+        if thing.type != "CURVE":
+            raise InputError(f"{name} is not a curve. Convert it to one, or choose another.")
+        route = curve_route(context, thing)
+    if route.shape[1] < 2 or not np.ptp(route[:2], axis=1).max() > 0:
+        raise InputError(f"{name} goes nowhere. A path needs two points or more, at different places.")
+    return route
+
+
+def _track(context: bpy.types.Context, thing: bpy.types.Object, first: int, last: int) -> Array:
+    """The middle of an object at every frame."""
+    frames = np.unique(np.linspace(first, last, 100 if moves(thing) else 1).round())
+    middles = []
+    for _ in visiting(context.scene, frames):
+        seen = thing.evaluated_get(context.evaluated_depsgraph_get())
+        middles.append(np.array(seen.matrix_world) @ np.append(np.mean(seen.bound_box, axis=0), 1))
+    return np.array([np.interp(np.arange(first, last + 1), frames, terms) for terms in np.transpose(middles)[:3]])
+
+
+def _view(
+    scene: bpy.types.Scene, ground: Ceiling, track: Array | None, chosen: bpy.types.Object | None, lens: float
+) -> tuple[View, bool]:
+    """The best place for a camera that stands still, and whether the land changes."""
+    before = ground.grid(0)
+    after = max(map(ground.grid, range(len(ground.frames))), key=lambda each: np.nansum(np.abs(each.z - before.z)))
+    shown, plan = before.known & after.known, ground.lattice.nodes()
+    first, last = (np.concatenate([plan, each.z[None]]) for each in (before, after))
+    watched = None
+    if track is not None and chosen is not None:
+        reach = max(*chosen.dimensions, 8 * ground.lattice.cell)
+        watched = np.hstack([track + reach * offset[:, None] for offset in np.vstack([np.eye(3), -np.eye(3)])])
+    view = frame_change(first, last, shown, after, ground.lattice.cell / 1.4, half_angles(scene, lens), watched)
+    return view, bool(np.nansum(np.abs(after.z - before.z)))
+
+
+def _told(camera: bpy.types.Object, flight: Flight, first: int, last: int) -> Report:
+    flown = length_text(float(np.linalg.norm(np.diff(flight.eyes), axis=0).sum()))
+    above = (
+        f"at least {length_text(flight.least_clearance)} above" if math.isfinite(flight.least_clearance) else "beside"
+    )
+    hidden = f"The ground hides the subject for {1 - flight.in_sight:.0%} of the flight. Try a shorter Distance."
+    return Report(
+        [f"{camera.name} flies {flown} in frames {first} to {last}, {above} the ground."],
+        [hidden] * (flight.in_sight < 0.98),
+    )

@@ -1,0 +1,94 @@
+"""How a terrain ends: on a plinth, or in mist."""
+
+from typing import Any
+
+import bpy
+
+from ..core.grid import Array
+from ..core.outline import Outline
+from .looks.common import VEIL, Measures
+from .meshes import get_attribute, set_attribute
+from .nodes import Socket, Tree, finish, geometry_tree, new_material, node_group
+from .objects import PLINTH, ROLE, WATER_LEVEL, add_part, remove_object, remove_parts, with_role
+from .sky import sky_node
+
+EARTH = (0.085, 0.066, 0.052, 1.0)
+LEAST_LANDSCAPE = 1500.0  # metres across; smaller ground would look odd among clouds
+EDGE = "terralapse_edge"
+OUTWARD = "terralapse_outward"
+_INPUTS = {"Terrain": "Geometry", "Base": 0.0, "Material": "Material"}
+
+
+def end_by_default(scene: bpy.types.Scene, terrain: bpy.types.Object, keys: list[Array], shown: Array) -> None:
+    """Mist for a landscape under our own sky, and otherwise a plinth. Mist between tiles would part them."""
+    if EDGE in terrain or ROLE not in terrain:
+        return
+    for left in [each for role in (PLINTH, WATER_LEVEL) for each in with_role(scene, role) if not each.parent]:
+        remove_object(left)  # its terrain was deleted
+    others = [each for each in with_role(scene, "terrain") if each != terrain and not each.hide_render]
+    for other in others:
+        _unveil(other)
+    stride = max(int(shown.sum()) // 100_000, 1)
+    land = Measures.of([key[:, shown][:, ::stride] for key in keys])
+    edge = "haze" if land.size > LEAST_LANDSCAPE and sky_node(scene) and not others else PLINTH
+    set_edge(scene, terrain, edge, land, min(float(key[2][shown].min()) for key in keys))
+
+
+def _unveil(terrain: bpy.types.Object) -> None:
+    if VEIL in terrain.data.attributes and not terrain.data.library:
+        terrain.data.attributes.remove(terrain.data.attributes[VEIL])
+        terrain[EDGE] = "none"
+
+
+def set_edge(scene: bpy.types.Scene, terrain: bpy.types.Object, edge: str, land: Measures, lowest: float) -> None:
+    """`lowest` is the least height that the ground ever has."""
+    remove_parts(terrain, PLINTH)
+    _unveil(terrain)
+    terrain[EDGE] = edge
+    if sky := sky_node(scene):
+        sky.inputs["Clouds"].default_value = edge != PLINTH
+    if edge == "haze":
+        plan = get_attribute(terrain.data, "position").T[:2]
+        set_attribute(terrain.data, VEIL, "FLOAT", "POINT", Outline.of(plan).veil(plan))
+    elif edge == PLINTH:
+        _add_plinth(scene, terrain, land, lowest - max(0.02 * land.size, 0.1 * land.relief))
+
+
+def _add_plinth(scene: bpy.types.Scene, terrain: bpy.types.Object, land: Measures, base: float) -> None:
+    """Geometry Nodes hang walls from the terrain's open edges, so they follow whatever happens to it."""
+    material, tree = new_material("Plinth", EARTH)
+    place = tree.node("TexCoord").outputs["Object"]
+    level = tree.scaled(tree.noise(place, land.size / 3, 1, 0.5), land.size / 60, tree.height_of(place))
+    beds = tree.node("TexNoise", {"noise_dimensions": "1D"}, W=level, Scale=90 / land.size, Detail=4).outputs[0]
+    # Lit as if smooth, or a slanting edge would show each of its steps.
+    normal = tree.node("Attribute", {"attribute_name": OUTWARD}).outputs["Vector"]
+    light = tree.scaled(tree.vector("DOT_PRODUCT", tree.vector("NORMALIZE", normal), (-0.6, -0.8, 0)), 0.3, 1)
+    finish(tree, tree.out("Emission", tree.mix(tree.fade(beds, 0.2, 0.8), (0.04, 0.031, 0.026, 1), EARTH), light))
+
+    plinth = add_part(scene, terrain, bpy.data.meshes.new(f"{terrain.name} plinth"), PLINTH)
+    plinth.data.materials.append(material)
+    tree = geometry_tree(plinth)
+    ground = tree.node("GeometryNodeObjectInfo", None, terrain).outputs["Geometry"]
+    walls = tree.group(node_group(PLINTH, "Geometry", _INPUTS, _walls, "Geometry"), ground, base, material)
+    tree.node("NodeGroupOutput", None, walls.outputs[0])
+    tree.arrange()
+
+
+def open_edges(tree: Tree, mesh: Socket) -> Socket:
+    is_open = tree.math("COMPARE", tree.out("GeometryNodeInputMeshEdgeNeighbors"), 1, 0.5)
+    return tree.node("GeometryNodeSeparateGeometry", {"domain": "EDGE"}, mesh, is_open).outputs[0]
+
+
+def _walls(tree: Tree, inputs: Any) -> Socket:
+    rim = open_edges(tree, inputs["Terrain"])
+    walls = tree.node("GeometryNodeExtrudeMesh", {"mode": "EDGES"}, rim, **{"Offset Scale": 0}).outputs
+    x, y, _ = tree.node("SeparateXYZ", None, tree.out("GeometryNodeInputPosition")).outputs
+    lowered = tree.out(
+        "GeometryNodeSetPosition", walls["Mesh"], walls["Top"], tree.out("CombineXYZ", x, y, inputs["Base"])
+    )
+    outward = tree.node(
+        "GeometryNodeBlurAttribute", {"data_type": "FLOAT_VECTOR"}, tree.out("GeometryNodeInputNormal"), 120
+    )
+    terms = {"Name": OUTWARD, "Value": outward.outputs[0]}
+    stored = tree.node("GeometryNodeStoreNamedAttribute", {"data_type": "FLOAT_VECTOR"}, lowered, **terms).outputs[0]
+    return tree.out("GeometryNodeSetMaterial", stored, Material=inputs["Material"])

@@ -1,0 +1,125 @@
+"""A flight as a camera with a few keyframes, and an empty that it looks at."""
+
+import hashlib
+
+import bpy
+import numpy as np
+from mathutils import Vector
+
+from ..core.cloud import bounds_of
+from ..core.flight.ceiling import Ceiling, lattice_over, raise_to
+from ..core.flight.flying import Flight
+from ..core.grid import Array
+from ..core.progress import Progress
+from ..core.surface import Surface
+from .animation import animate, fcurves
+from .meshes import get_attribute, read_surface
+from .moments import key_frames, moves, visiting
+from .objects import ROLE, add_object, remove_object, with_role
+from .overlays import place_overlays
+from .shot import fit_clipping
+from .sky import add_sky, add_sun
+
+FLOWN, AIM = "terralapse_flown", "aim"
+OBSTACLES = ("terrain", "water level", "water", "building", "bridge", "tree")
+LEAST_SAMPLES = 24  # of ground that moves
+MOST_FACES = 100_000  # beyond this, a mesh has a vertex at every node of the ceiling
+
+
+def read_ceiling(
+    context: bpy.types.Context, terrain: bpy.types.Object, first: int, last: int, progress: Progress
+) -> Ceiling:
+    """Of the terrain, and of what stands on it."""
+    things = {
+        terrain,
+        *(each for each in context.scene.objects if each.get(ROLE) in OBSTACLES and not each.hide_render),
+    }
+    moving = [thing for thing in things if moves(thing)]
+    frames = {first, *(frame for thing in moving for frame in key_frames(thing, first, last))}
+    frames |= set(np.linspace(first, last, LEAST_SAMPLES).round().astype(int).tolist() if moving else ())
+    points = np.hstack(
+        [_surface(context, each).points for each in things if each == terrain or each[ROLE] == "terrain"]
+    )
+    lattice = lattice_over(bounds_of(points), points.shape[1])
+    tops = np.full((len(frames), *lattice.shape), -np.inf, np.float32)
+    for thing in things.difference(moving):
+        raise_to(tops[0], lattice, _surface(context, thing))
+    tops[1:] = tops[0]
+    for index, _ in enumerate(visiting(context.scene, sorted(frames))):
+        progress(index / len(frames), "Measuring the ground")
+        for thing in moving:
+            raise_to(tops[index], lattice, _surface(context, thing))
+    return Ceiling(lattice, np.array(sorted(frames)), tops)
+
+
+def _surface(context: bpy.types.Context, thing: bpy.types.Object) -> Surface:
+    evaluated = thing.evaluated_get(context.evaluated_depsgraph_get())
+    if 0 < len(evaluated.data.polygons) < MOST_FACES:
+        return read_surface(thing, context.evaluated_depsgraph_get())
+    matrix = np.array(evaluated.matrix_world)
+    points = get_attribute(evaluated.data, "position").T if evaluated.data.vertices else np.empty((3, 0))
+    return Surface(thing.name, matrix[:3, :3] @ points + matrix[:3, 3:], np.empty((3, 0), int))
+
+
+def curve_route(context: bpy.types.Context, thing: bpy.types.Object) -> Array:
+    """The longest line of a curve, (3, points), without its bevel."""
+    bare = thing.copy()
+    bare.data = data = thing.data.copy()
+    try:
+        data.bevel_depth, data.extrude, data.bevel_object, data.dimensions = 0, 0, None, "3D"
+        data.resolution_u = max(data.resolution_u, 48)
+        mesh = bare.to_mesh()
+        if mesh is None or not mesh.edges:
+            return np.empty((3, 0))
+        points, edges = get_attribute(mesh, "position"), get_attribute(mesh, ".edge_verts")
+    finally:
+        bpy.data.objects.remove(bare)
+        bpy.data.curves.remove(data)
+    matrix = np.array(thing.evaluated_get(context.evaluated_depsgraph_get()).matrix_world)
+    points = points @ matrix[:3, :3].T + matrix[:3, 3]
+    runs = np.split(edges, np.flatnonzero(edges[1:, 0] != edges[:-1, 1]) + 1)
+    lines = [points[np.append(run[:, 0], run[-1, 1])] for run in runs]
+    return max(lines, key=lambda line: np.linalg.norm(np.diff(line, axis=0), axis=1).sum()).T
+
+
+def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, reach: float, shot: bool) -> bpy.types.Object:
+    """It becomes the active camera. An earlier one is replaced, unless the artist has changed its flight."""
+    for earlier in [each for each in with_role(scene, "camera") if each.get(FLOWN) == _signature(each)]:
+        for thing in (*_aims(earlier), earlier):
+            remove_object(thing)
+    camera = add_object(scene, "Terralapse Flyover", bpy.data.cameras.new("Terralapse Flyover"), "camera")
+    aim = add_object(scene, "Terralapse Aim", None, AIM)
+    for thing, curves in ((camera, flight.eye), (aim, flight.aim)):
+        for axis, keyframes in enumerate(curves):
+            animate(thing, "location", keyframes, axis)
+    track = camera.constraints.new("TRACK_TO")
+    track.target, track.track_axis, track.up_axis = aim, "TRACK_NEGATIVE_Z", "UP_Y"
+    # Track To leaves the camera no roll of its own, so the empty lends it one.
+    bank = camera.constraints.new("COPY_ROTATION")
+    bank.name, bank.target, bank.use_x, bank.use_y, bank.mix_mode = "Bank", aim, False, False, "AFTER"
+    if any(keyframe.value for keyframe in flight.roll):
+        animate(aim, "rotation_euler", flight.roll, 2)
+
+    eye, focus = (Vector(points[:, points.shape[1] * 2 // 3]) for points in (flight.eyes, flight.aims))
+    camera.data.lens = lens
+    camera.data.display_size = aim.empty_display_size = (eye - focus).length / 20
+    fit_clipping(camera.data, reach)
+    camera.data.clip_start = min(camera.data.clip_start, flight.least_clearance / 10)
+    camera[FLOWN], scene.camera = _signature(camera), camera
+    if shot:
+        add_sun(scene, eye, focus)
+        add_sky(scene)
+    scene.frame_set(scene.frame_current)
+    place_overlays(scene)
+    return camera
+
+
+def _aims(camera: bpy.types.Object) -> set[bpy.types.Object]:
+    targets = [getattr(each, "target", None) for each in camera.constraints]
+    return {each for each in targets if each and each.get(ROLE) == AIM}
+
+
+def _signature(camera: bpy.types.Object) -> str:
+    animated = [each for each in (camera, *_aims(camera)) if each.animation_data and each.animation_data.action]
+    values = [point.co.y for each in animated for curve in fcurves(each) for point in curve.keyframe_points]
+    return hashlib.sha256(repr((values, len(camera.constraints))).encode()).hexdigest()[:16]

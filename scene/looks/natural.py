@@ -1,0 +1,88 @@
+"""Sand, forest, grass, rock and snow, by height and slope."""
+
+from typing import Any
+
+from ..nodes import Socket, Tree
+from .common import Ground, Look, Measures
+
+HOLLOW = "terralapse_hollow"
+INPUTS = {
+    **dict.fromkeys(("Shore Line", "Tree Line", "Snow Line", "Scar Depth", "Grain Size"), 0.0),
+    "Bump": 1.0,
+    "Sea": (0.022, 0.075, 0.15, 1.0),
+    "Sand": (0.56, 0.45, 0.28, 1.0),
+    "Forest": (0.016, 0.042, 0.016, 1.0),
+    "Grass": (0.125, 0.160, 0.036, 1.0),
+    "Scree": (0.300, 0.270, 0.215, 1.0),
+    "Rock": (0.075, 0.066, 0.060, 1.0),
+    "Snow": (0.80, 0.81, 0.82, 1.0),
+}
+
+
+def _suited(land: Measures) -> dict[str, float]:
+    """So that a beach gets no snow, and a volcano no sand."""
+    alpine = land.relief > 700 and land.high > 1500
+    return {
+        "Shore Line": min(land.low + 0.38 * land.relief, 5.0) if land.low < 5 else land.low - land.relief,
+        "Tree Line": min(max(land.low + 0.36 * land.relief, 1400.0), 2250.0)
+        if alpine
+        else land.high + 0.1 * land.relief,
+        "Snow Line": max(land.low + 0.62 * land.relief, land.upland, 2000.0)
+        if alpine
+        else land.high + max(land.relief, 1000.0),
+        "Scar Depth": land.noise,
+        "Grain Size": max(4 * land.cell, land.size / 130),
+    }
+
+
+def _paint(tree: Tree, inputs: Any, ground: Ground) -> tuple[Socket, Socket]:
+    blend = tree.times(tree.less(inputs["Highest"], inputs["Lowest"]), 0.07)
+    hollow = tree.node("Attribute", {"attribute_name": HOLLOW}).outputs["Fac"]
+    patches = tree.noise(ground.rest, tree.over(inputs["Size"], 14), 4, 0.62)
+    grain = tree.noise(ground.rest, inputs["Grain Size"], 4, 0.7)
+    wobble = tree.scaled(grain, 0.9, patches)
+    slope = tree.scaled(hollow, -0.16, tree.scaled(grain, 0.36, tree.scaled(patches, 0.15, ground.slope)))
+
+    def above(line: str, wander: float, steep: float, sunk: float) -> Socket:
+        """The height over a line, in blends. The line wanders, and shifts on steep and on hollow ground."""
+        over = tree.over(tree.less(ground.height, inputs[line]), blend)
+        return tree.scaled(hollow, sunk, tree.scaled(ground.slope, steep, tree.scaled(wobble, wander, over)))
+
+    over_trees = above("Tree Line", 4, 0.5, 0.6)
+    clearing = tree.scaled(ground.slope, -0.55, tree.scaled(tree.fade(over_trees, -2, 0.5), 0.6, wobble))
+    wooded = tree.less(1, tree.fade(clearing, -0.04, 0.06))
+    grass = tree.mix(
+        tree.times(tree.fade(tree.scaled(hollow, -0.2, patches), -0.1, 0.3), 0.25), inputs["Grass"], inputs["Sand"]
+    )
+    forest = tree.mix(
+        tree.times(tree.fade(tree.scaled(hollow, -0.25, wobble), -0.35, 0.2), 0.25), inputs["Forest"], inputs["Grass"]
+    )
+    scree = tree.mix(
+        tree.times(tree.fade(tree.scaled(hollow, -0.3, wobble), -0.2, 0.45), 0.8), inputs["Scree"], inputs["Rock"]
+    )
+    colour = tree.mix(tree.fade(over_trees, 0, 3.2), tree.mix(wooded, grass, forest), scree)
+
+    beds = tree.math("SINE", tree.scaled(patches, 9, tree.over(tree.times(ground.height, 14), blend)))
+    rock = tree.mix(tree.fade(tree.scaled(beds, 0.07, wobble), -0.25, 0.45), inputs["Rock"], inputs["Scree"])
+    steep = tree.fade(tree.scaled(wooded, -0.16, slope), 0.55, 0.72)
+    # Ground that has just been torn away or heaped up is bare.
+    moved = tree.math("ABSOLUTE", tree.less(ground.height, tree.height_of(ground.rest)))
+    scar = tree.fade(tree.times(tree.over(moved, inputs["Scar Depth"]), tree.scaled(wobble, 1.5, 1)), 0.6, 1.5)
+    colour = tree.mix(steep, tree.mix(scar, colour, inputs["Scree"]), rock)
+    inland = tree.fade(above("Shore Line", 2, 1, 0), -0.6, 0.6)
+    colour = tree.mix(inland, inputs["Sand"], colour)
+    snow = tree.fade(tree.scaled(tree.fade(slope, 0.55, 1), -7, above("Snow Line", 3, -0.5, 2.2)), -0.2, 0.2)
+    snow = tree.times(snow, tree.less(1, scar))
+
+    # Surveys give the sea as level ground at zero.
+    sea = tree.math("LESS_THAN", tree.math("ABSOLUTE", ground.height), tree.times(inputs["Size"], 1e-6))
+    colour = tree.mix(sea, colour, inputs["Sea"])
+
+    # Only the grain is in the bump, since Blender computes all that feeds it three times.
+    rough = tree.times(tree.scaled(steep, 0.22, tree.scaled(snow, -0.08, 0.13)), tree.scaled(inland, 0.85, 0.15))
+    rough = tree.times(rough, tree.less(1, sea))
+    bump = tree.times(grain, inputs["Grain Size"]), tree.times(rough, inputs["Bump"])
+    return tree.mix(snow, colour, inputs["Snow"]), bump
+
+
+NATURAL = Look("natural", (0.36, 0.35, 0.24, 1.0), INPUTS, _paint, _suited)

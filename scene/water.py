@@ -1,0 +1,68 @@
+"""A water level over a terrain. Geometry Nodes make it from the flooded faces, so its shore follows the ground."""
+
+from typing import Any
+
+import bpy
+
+from .edges import open_edges
+from .looks.common import Measures, air_group
+from .nodes import Socket, Tree, finish, geometry_tree, new_material, node_group
+from .objects import WATER_LEVEL, add_part, parts_of
+
+DEPTH = "terralapse_depth"
+DEEP, SHALLOW = (0.006, 0.040, 0.075, 1.0), (0.05, 0.20, 0.20, 1.0)
+
+
+def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, land: Measures) -> None:
+    """The level is the object's Z location, which can be keyframed."""
+    water = next(iter(parts_of(terrain, WATER_LEVEL)), None)
+    if water is None:
+        water = add_part(scene, terrain, bpy.data.meshes.new(f"{terrain.name} water"), WATER_LEVEL)
+        water.lock_location = True, True, False
+        water.data.materials.append(water_material(land))
+        tree = geometry_tree(water)
+        ground = tree.node("GeometryNodeObjectInfo", {"transform_space": "RELATIVE"}, terrain).outputs["Geometry"]
+        group = node_group("flood", "Geometry", {"Terrain": "Geometry", "Material": "Material"}, _flood, "Geometry")
+        tree.node("NodeGroupOutput", None, tree.group(group, ground, water.active_material).outputs[0])
+        tree.arrange()
+    water.location.z = level
+
+
+def _flood(tree: Tree, inputs: Any) -> Socket:
+    x, y, z = tree.node("SeparateXYZ", None, tree.out("GeometryNodeInputPosition")).outputs
+    level = tree.out("CombineXYZ", x, y, 0)
+    ground = tree.out("GeometryNodeStoreNamedAttribute", inputs["Terrain"], Name=DEPTH, Value=tree.times(z, -1))
+    wet = tree.node("GeometryNodeFieldOnDomain", {"domain": "POINT"}, tree.math("LESS_THAN", z, 0)).outputs[0]
+    flooded = tree.node("GeometryNodeSeparateGeometry", {"domain": "FACE"}, ground, wet).outputs[0]
+    # Where the terrain ends, the water is seen from the side.
+    rim = tree.node("GeometryNodeSeparateGeometry", {"domain": "EDGE"}, open_edges(tree, ground), wet).outputs[0]
+    sides = tree.node("GeometryNodeExtrudeMesh", {"mode": "EDGES"}, rim, **{"Offset Scale": 0}).outputs
+    joined = tree.node("GeometryNodeJoinGeometry", None, tree.out("GeometryNodeSetPosition", flooded, Position=level))
+    bottom = tree.out("CombineXYZ", x, y, tree.times(tree.math("MINIMUM", z, 0), tree.less(1, sides["Top"])))
+    tree.tree.links.new(tree.out("GeometryNodeSetPosition", sides["Mesh"], Position=bottom), joined.inputs[0])
+    flat = tree.out("GeometryNodeSetShadeSmooth", joined.outputs[0], **{"Shade Smooth": False})
+    return tree.out("GeometryNodeSetMaterial", flat, Material=inputs["Material"])
+
+
+def water_material(land: Measures) -> bpy.types.Material:
+    material, tree = new_material("Water", (0.05, 0.2, 0.33, 1.0))
+    place, ripple = tree.node("TexCoord").outputs["Object"], max(land.size / 300, 0.5)
+    depth = tree.node("Attribute", {"attribute_name": DEPTH}).outputs["Fac"]
+    # Ground that is level with the water is a sea that was surveyed from above, and no shoal.
+    deep = tree.math(
+        "MAXIMUM", tree.fade(depth, 0, land.relief / 15), tree.math("COMPARE", depth, film(land), film(land) / 2)
+    )
+    waves = tree.out("Bump", Distance=0.1 * ripple, Height=tree.noise(place, ripple, 2, 0.6))
+    roughness = tree.scaled(tree.noise(place, land.size / 8, 3, 0.6), 0.4, 0.22)
+    terms = {"Base Color": tree.mix(deep, SHALLOW, DEEP), "Roughness": roughness, "IOR": 1.33, "Normal": waves}
+    # Its own Z is zero, which the air is to take for low ground.
+    finish(
+        tree,
+        tree.group(air_group(), tree.out("BsdfPrincipled", **terms), Highest=land.relief, Size=land.size).outputs[0],
+    )
+    return material
+
+
+def film(land: Measures) -> float:
+    """The least depth at which water does not flicker through the ground."""
+    return land.size * 1e-5
