@@ -132,7 +132,7 @@ def test_the_caption_counts_days_through_a_leap_year_and_follows_a_retime(scene,
         assert reads(frame, f"{day:%Y %b} {day.day}"), day
     assert not reads(62, "2000 Feb 28")
     bpy.ops.terralapse.retime(dates="1890,1900", end_frame=11)
-    assert reads(1, "1890") and reads(7, "1895") and reads(11, "1900")
+    assert reads(1, "1890") and reads(7, "1896") and reads(11, "1900")
     assert not bpy.app.handlers.frame_change_pre and not bpy.app.handlers.frame_change_post
 
 

@@ -63,7 +63,7 @@ def fly(plan: Plan, ground: Ceiling) -> Flight:
     x, y = east(times), north(times)
     under = ground.around(plan.clearance).at(x, y, times, plan.clearance)
     floor = under + plan.clearance
-    seen = None if plan.subject is None else _subject(plan, ground, times)
+    seen, framed = (None, None) if plan.subject is None else _subject(plan, ground, times)
     sight = (
         floor
         if seen is None
@@ -78,10 +78,10 @@ def fly(plan: Plan, ground: Ceiling) -> Flight:
     up = splines.fitted(level, calm, needed)
     eyes = np.array([x, y, up(times)])
 
-    if seen is None:
+    if framed is None:
         aim = [splines.fitted(terms, calm) for terms in _ahead(eyes, east, north, under, times, plan.clearance)]
     else:
-        aim = [splines.fitted(terms, calm / 3) for terms in _framed(plan, seen)]
+        aim = [splines.fitted(terms, calm / 3) for terms in framed]
     hidden = np.zeros(1) if seen is None else _sight_floor(x, y, seen, ground, times, np.pi / 2) > eyes[2] + 1e-3
     return Flight(
         [splines.keyframes(each) for each in (east, north, up)],
@@ -100,16 +100,14 @@ def _bridged(values: Array, otherwise: float) -> Array:
     return np.interp(np.arange(len(values)), known, values[known]) if len(known) else np.full(len(values), otherwise)
 
 
-def _subject(plan: Plan, ground: Ceiling, times: Array) -> Array:
-    x, y, z = (np.interp(times, np.arange(plan.first, plan.last + 1), terms) for terms in np.array(plan.subject))
-    below = ground.at(x, y, times)
-    return np.array([x, y, _bridged(np.fmax(z, below), float(np.nanmedian(ground.grid(0).z)))])
-
-
-def _framed(plan: Plan, seen: Array) -> Array:
-    """Ground that sinks is followed halfway, so that the picture has room for all that happens."""
-    own = np.array(plan.subject)[2]
-    return seen if np.isfinite(own).all() else np.vstack([seen[:2], (seen[2] + seen[2].min()) / 2])
+def _subject(plan: Plan, ground: Ceiling, times: Array) -> tuple[Array, Array]:
+    """The point that has to be in sight, and the one in the middle of the picture."""
+    x, y, own = (np.interp(times, np.arange(plan.first, plan.last + 1), terms) for terms in np.array(plan.subject))
+    z = _bridged(np.fmax(own, ground.at(x, y, times)), float(np.nanmedian(ground.grid(0).z)))
+    if np.isfinite(own).all():
+        return np.array([x, y, z]), np.array([x, y, own])
+    # A crater's floor need not show. Moving ground is followed halfway, so that the picture has room for it all.
+    return np.array([x, y, (z + z.max()) / 2]), np.array([x, y, (z + z.min()) / 2])
 
 
 def _sight_floor(

@@ -2,6 +2,7 @@
 
 import bpy
 import numpy as np
+from scipy import ndimage
 
 from ...core.grid import Grid
 from ...core.hollows import hollows
@@ -82,7 +83,8 @@ def compare_with(material: bpy.types.Material, first: Grid) -> None:
             bpy.data.images.remove(image)
     image = bpy.data.images.new(FIRST_GROUND, lattice.columns, lattice.rows, float_buffer=True, is_data=True)
     pixels = np.ones((*lattice.shape, 4), np.float32)
-    pixels[..., :3] = continued(first.z - middle)[..., None]
+    # EEVEE blurs a linear texture with distance, but not a cubic one. This filter makes that pass through the heights.
+    pixels[..., :3] = ndimage.spline_filter(continued(first.z - middle), mode="nearest")[..., None]
     image.pixels.foreach_set(pixels.ravel())
     image.use_half_precision = False
     image.pack()
@@ -91,7 +93,9 @@ def compare_with(material: bpy.types.Material, first: Grid) -> None:
     corner = lattice.x0 - lattice.dx / 2, lattice.y0 - lattice.dy / 2, 0
     span = lattice.dx * lattice.columns, lattice.dy * lattice.rows, 1
     place = tree.vector("DIVIDE", tree.vector("SUBTRACT", tree.node("TexCoord").outputs["Object"], corner), span)
-    height = tree.height_of(tree.node("TexImage", {"image": image, "extension": "EXTEND"}, place).outputs[0])
+    height = tree.height_of(
+        tree.node("TexImage", {"image": image, "extension": "EXTEND", "interpolation": "Cubic"}, place).outputs[0]
+    )
     tree.tree.links.new(tree.math("ADD", height, middle), look_node(material).inputs[FIRST_HEIGHT])
     for node in set(tree.tree.nodes) - before:
         node.label = FIRST_GROUND
