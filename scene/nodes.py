@@ -122,12 +122,12 @@ def node_group(
     return group
 
 
-def geometry_tree(thing: bpy.types.Object) -> Tree:
+def geometry_tree(thing: bpy.types.Object, name: str = "Terralapse") -> Tree:
     """The empty tree of a new Geometry Nodes modifier."""
     group = bpy.data.node_groups.new(thing.name, "GeometryNodeTree")
     group.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
     group.is_modifier = True
-    thing.modifiers.new("Terralapse", "NODES").node_group = group
+    thing.modifiers.new(name, "NODES").node_group = group
     return Tree(group)
 
 

@@ -11,7 +11,7 @@ from ...core.report import Report
 from ...core.surface import Surface
 from ...scene import caption, edges, overlays, record, water
 from ...scene.legend import add_legend
-from ...scene.looks import wearing
+from ...scene.looks import comparing, wearing
 from ...scene.looks.common import CONTOURS, Measures
 from ...scene.looks.maps import RANGE
 from ...scene.moments import local_surface, shapes_over_time
@@ -46,8 +46,9 @@ def dress(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOp
     node = wearing.look_node(terrain.active_material)
     if compared or options.look != "keep":
         overlays.remove_overlays(scene, overlays.LEGEND)
+        comparing.stop_comparing(terrain)
     if compared and look == "change":
-        wearing.compare_with(terrain.active_material, compared[0])
+        comparing.compare_with(terrain, compared[0])
         node.inputs[RANGE].default_value = compared[1]
         add_legend(scene, compared[1])
     if node and (options.contours != "keep" or options.contour_interval):

@@ -10,6 +10,7 @@ from ...core.mesh import Edit, Mesh
 from ...core.timeline import key_curves
 from ...scene.animation import animate_value
 from ...scene.editing import add_lift, apply_edit, read_mesh, selected_faces
+from ...scene.looks.comparing import MODIFIER
 from ...scene.objects import FORMAT, FORMAT_KEY, check_format, hide, select_only
 from ..options import GrowthOptions
 
@@ -31,7 +32,9 @@ class Subject:
         if selected is not None and not selected.any():
             raise InputError(f"No face of {thing.name} is selected. Select some, or leave Edit Mode to work on it all.")
         # Applying modifiers would lose shape keys and the selection, so with either they stay on top.
-        modified = any(each.show_viewport for each in thing.modifiers) and not (thing.data.shape_keys or selection)
+        modified = any(each.show_viewport and each.name != MODIFIER for each in thing.modifiers) and not (
+            thing.data.shape_keys or selection
+        )
         depsgraph = context.evaluated_depsgraph_get()
         return cls(
             thing, read_mesh(thing, thing.evaluated_get(depsgraph).data if modified else thing.data), selected, modified

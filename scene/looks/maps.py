@@ -5,7 +5,7 @@ from typing import Any
 from ..nodes import Socket, Tree, srgb
 from .common import Ground, Look
 
-FIRST_HEIGHT, RANGE = "First Height", "Range"
+CHANGED, RANGE = "terralapse_change", "Range"
 _TINTS = {0: "6f9a78", 0.18: "9db57f", 0.38: "d9d398", 0.58: "dcb480", 0.76: "b98c6f", 0.9: "d8cdc6", 1: "f6f6f6"}
 # From loss to gain. Orange and blue stay apart in all common kinds of colour blindness.
 CHANGE_RAMP = {0: "7f2704", 0.3: "e07a26", 0.45: "f5c896", 0.5: "e6e4e0", 0.55: "a5cbe6", 0.7: "4896cc", 1: "0b3470"}
@@ -26,7 +26,9 @@ def _relief(tree: Tree, inputs: Any, ground: Ground) -> tuple[Socket, None]:
 
 
 def _change(tree: Tree, inputs: Any, ground: Ground) -> tuple[Socket, None]:
-    share = tree.scaled(tree.over(tree.less(ground.height, inputs[FIRST_HEIGHT]), inputs[RANGE]), 0.5, 0.5)
+    share = tree.scaled(
+        tree.over(tree.node("Attribute", {"attribute_name": CHANGED}).outputs["Fac"], inputs[RANGE]), 0.5, 0.5
+    )
     return tree.ramp(share, {at: srgb(code, ALBEDO) for at, code in CHANGE_RAMP.items()}), None
 
 
@@ -45,6 +47,4 @@ CLAY = Look(
     lambda tree, inputs, ground: (inputs["Clay"], None),
     lambda land: {"Haze": 0.25},
 )
-CHANGE = Look(
-    "change", (0.7, 0.7, 0.68, 1.0), {RANGE: 1.0, FIRST_HEIGHT: 0.0}, _change, lambda land: {"Haze": 0.0}, 0.25
-)
+CHANGE = Look("change", (0.7, 0.7, 0.68, 1.0), {RANGE: 1.0}, _change, lambda land: {"Haze": 0.0}, 0.25)

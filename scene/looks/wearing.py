@@ -2,21 +2,18 @@
 
 import bpy
 import numpy as np
-from scipy import ndimage
 
 from ...core.grid import Grid
 from ...core.hollows import hollows
-from ...core.smoothing import continued
 from ..meshes import get_attribute, set_attribute
-from ..nodes import Tree, finish, new_material
+from ..nodes import finish, new_material
 from ..objects import ROLE
 from .common import PICTURE_COVER, Measures
-from .maps import CHANGE, CLAY, FIRST_HEIGHT, RELIEF
+from .maps import CHANGE, CLAY, RELIEF
 from .natural import HOLLOW, NATURAL
 
 LOOKS = {look.name: look for look in (NATURAL, RELIEF, CLAY, CHANGE)}
 WARDROBE = "terralapse_looks"
-FIRST_GROUND = "Terralapse First Ground"
 
 
 def look_node(material: bpy.types.Material | None) -> bpy.types.Node:
@@ -71,32 +68,3 @@ def _material(name: str, land: Measures) -> bpy.types.Material:
     material, tree = new_material(name.title(), look.solid)
     finish(tree, tree.group(look.group(), **land.air, **look.suited(land)).outputs[0])
     return material
-
-
-def compare_with(material: bpy.types.Material, first: Grid) -> None:
-    """Give the change look the ground to measure from, as a packed picture that stays put while the mesh moves."""
-    tree, lattice, middle = Tree(material.node_tree), first.lattice, float(np.nanmedian(first.z))
-    for node in [node for node in tree.tree.nodes if node.label == FIRST_GROUND]:
-        image = getattr(node, "image", None)
-        tree.tree.nodes.remove(node)
-        if image and not image.users:
-            bpy.data.images.remove(image)
-    image = bpy.data.images.new(FIRST_GROUND, lattice.columns, lattice.rows, float_buffer=True, is_data=True)
-    pixels = np.ones((*lattice.shape, 4), np.float32)
-    # EEVEE blurs a linear texture with distance, but not a cubic one. This filter makes that pass through the heights.
-    pixels[..., :3] = ndimage.spline_filter(continued(first.z - middle), mode="nearest")[..., None]
-    image.pixels.foreach_set(pixels.ravel())
-    image.use_half_precision = False
-    image.pack()
-
-    before = set(tree.tree.nodes)
-    corner = lattice.x0 - lattice.dx / 2, lattice.y0 - lattice.dy / 2, 0
-    span = lattice.dx * lattice.columns, lattice.dy * lattice.rows, 1
-    place = tree.vector("DIVIDE", tree.vector("SUBTRACT", tree.node("TexCoord").outputs["Object"], corner), span)
-    height = tree.height_of(
-        tree.node("TexImage", {"image": image, "extension": "EXTEND", "interpolation": "Cubic"}, place).outputs[0]
-    )
-    tree.tree.links.new(tree.math("ADD", height, middle), look_node(material).inputs[FIRST_HEIGHT])
-    for node in set(tree.tree.nodes) - before:
-        node.label = FIRST_GROUND
-    tree.arrange()
