@@ -9,10 +9,10 @@ _commands: list[Any] = []
 
 
 def _classes() -> list[type]:
-    from .operators import epoch_list, fit, fractal, import_terrain, morph, settings, shot, terrain
+    from .operators import epoch_list, fit, fractal, import_terrain, morph, settings, shot, streets, terrain
     from .panels import filming, sidebar, tools
 
-    modules = settings, import_terrain, terrain, epoch_list, morph, fractal, fit, shot, sidebar, tools, filming
+    modules = settings, import_terrain, terrain, epoch_list, morph, fractal, fit, streets, shot, sidebar, tools, filming
     return [cls for module in modules for cls in module.CLASSES]
 
 

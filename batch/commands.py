@@ -159,6 +159,7 @@ COMMANDS = {
     "fill": tools.fill,
     "detail": tools.detail,
     "fit": tools.fit,
+    "osm": tools.osm,
     "look": tools.as_it_is,
     "flyover": tools.as_it_is,
     "render": tools.as_it_is,

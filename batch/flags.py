@@ -23,6 +23,7 @@ from ..operators.options import (
     LookOptions,
     MorphOptions,
     QualityOptions,
+    StreetOptions,
     TargetFileOptions,
     TerrainOptions,
 )
@@ -87,8 +88,12 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     fit = scene("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, *reading)
     about = "a shapefile, GeoJSON, GPX or CSV with heights; may be given more than once"
     fit.add_argument("--targets", type=Path, action="append", default=[], metavar="FILE", help=about)
+    osm = scene("osm", "Merge OpenStreetMap's roads, water and buildings with a terrain.", StreetOptions, *reading)
+    about = "an .osm, .osm.gz, .osm.bz2, .osm.pbf or Overpass JSON"
+    osm.add_argument("--osm", type=Path, required=True, metavar="FILE", help=about)
     tools = [
         fit,
+        osm,
         scene("fill", "Close a terrain's holes with fractal patches.", FillOptions, *reading),
         scene("detail", "Make a terrain finer, with fractal detail.", DetailOptions, *reading),
         scene("look", "Give a terrain a look, an edge, water or a caption.", *reading),

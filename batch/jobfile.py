@@ -18,7 +18,7 @@ from .flags import build_parser, keys_of
 from .outputs import inputs_of, parse_outputs
 
 FORMAT = 1
-STEPS = ("example", "demo", "import", "morph", "fill", "detail", "fit", "look", "flyover", "render", "export")
+STEPS = ("example", "demo", "import", "morph", "fill", "detail", "fit", "osm", "look", "flyover", "render", "export")
 WITHOUT_INPUT, WITHOUT_SCENE = ("example", "demo"), ("example", "export")
 _FLIGHT = {each.name for each, _ in declared(FlyoverOptions)}
 
@@ -147,7 +147,7 @@ def _words(
         named = re.match(r"argument --([\w-]+): (.*?)\. See `", str(error))
         key = named[1].replace("-", "_") if named else "output"
         raise table.fault(f"{key}: {named[2]}." if named else str(error), key) from error
-    for key in ("files", "epochs", "targets", "drape", "survey", "curve"):
+    for key in ("files", "epochs", "targets", "drape", "osm", "survey", "curve"):
         for each in inputs_of(argparse.Namespace(**{key: getattr(parsed, key, None)})):
             if not each.exists() and not {each.resolve(), each.resolve().parent} & made:
                 raise table.fault(f"{each} does not exist.", key)

@@ -35,7 +35,7 @@ def inputs_of(flags: Namespace) -> list[Path]:
         Path(text) for key in ("survey", "curve") if Path(text := getattr(flags, key, "") or "").suffix[1:].isalpha()
     ]
     given = [path for key in ("files", "epochs", "targets") for path in getattr(flags, key, None) or []]
-    return [*given, *named, *filter(None, [getattr(flags, "drape", None)])]
+    return [*given, *named, *filter(None, [getattr(flags, "drape", None), getattr(flags, "osm", None)])]
 
 
 def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:

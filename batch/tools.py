@@ -11,6 +11,7 @@ import bpy
 
 from ..core.errors import InputError
 from ..core.file_options import FileOptions
+from ..core.formats.osm import read_osm
 from ..core.georef import Survey
 from ..core.grid import Array, Grid, corners_of, whole_cells
 from ..core.options import read_options
@@ -22,9 +23,18 @@ from ..operators.jobs.fitting import fit_terrain
 from ..operators.jobs.importing import add_terrains, read_terrains
 from ..operators.jobs.placing import Place
 from ..operators.jobs.reshaping import add_growing
+from ..operators.jobs.streets import add_streets, extent_of
 from ..operators.jobs.targeting import load_targets
 from ..operators.jobs.terrains import terrain_in
-from ..operators.options import DetailOptions, FillOptions, FitOptions, GrowthOptions, ImportOptions, TargetFileOptions
+from ..operators.options import (
+    DetailOptions,
+    FillOptions,
+    FitOptions,
+    GrowthOptions,
+    ImportOptions,
+    StreetOptions,
+    TargetFileOptions,
+)
 from ..scene import render
 from ..scene.animation import stretch_timeline
 from ..scene.quality import adjust_render, set_quality
@@ -75,6 +85,22 @@ def fit(flags: Namespace, progress: Progress) -> Made:
     survey, where, report = _read(flags, progress)
     terrain = _add(flags, survey, where)[0]
     report += tool(terrain)
+    if flags.shot:
+        frame_the_change(bpy.context, terrain)
+    return Made(report, partial(_write_last_frame, terrain))
+
+
+def osm(flags: Namespace, progress: Progress) -> Made:
+    options, extract = _growing(read_options(StreetOptions, flags), flags), read_osm(flags.osm)
+    if is_blend(flags):  # its ground is not cropped
+        return _on_blend(
+            Namespace(**{**vars(flags), "bbox": ""}),
+            lambda terrain: add_streets(bpy.context, terrain, extract, options, progress),
+        )
+    crop = flags.bbox or ",".join(map(str, extent_of(extract)))
+    survey, where, report = _read(Namespace(**{**vars(flags), "bbox": crop}), progress)
+    terrain = _add(flags, survey, where)[0]
+    report += add_streets(bpy.context, terrain, extract, replace(options, bbox=""), progress)
     if flags.shot:
         frame_the_change(bpy.context, terrain)
     return Made(report, partial(_write_last_frame, terrain))

@@ -62,6 +62,17 @@ class Locator:
         return np.where(under >= 0, (values[self.triangles[:, under]] * shares).sum(axis=0), np.nan)
 
 
+class Sampler:
+    """The heights of one mesh, asked for many times."""
+
+    def __init__(self, points: Array, triangles: Array) -> None:
+        self._locator, self._heights = Locator(points[:2], triangles), points[2]
+
+    def __call__(self, places: Array) -> Array:
+        """At (places, 2)."""
+        return self._locator.values_at(self._heights, places.T, 0.01) if len(places) else np.empty(0)
+
+
 def barycentric(corners: Array, places: Array) -> tuple[Array, Array]:
     """The shares of `corners`, (2, 3, n), in `places`; and how far inside each place lies."""
     x, y = corners - places[:, None]

@@ -21,13 +21,11 @@ class Outline:
     @classmethod
     def of(cls, plan: Array) -> "Outline":
         """`plan` has the vertices, (2, vertices)."""
-        west, south, east, north = bounds_of(plan)
         bins = min(np.sqrt(plan.shape[1]) / 1.5, MOST_BINS)
-        size = np.sqrt((east - west) * (north - south)) / bins
-        rows, columns = (max(round(span / size), 2) for span in (north - south, east - west))
-        lattice = Lattice(west, south, (east - west) / (columns - 1), (north - south) / (rows - 1), rows, columns)
-        inside = np.zeros(lattice.shape, bool)
-        inside[tuple(np.rint(at).astype(np.int32) for at in lattice.locate(plan[0], plan[1]))] = True
+        lattice, inside = _binned(plan, bins)
+        # A mesh that is fine in places has its other vertices further apart than their number suggests.
+        while bins > 16 and (coarser := _binned(plan, bins / 1.5))[1].mean() > 1.15 * inside.mean():
+            (lattice, inside), bins = coarser, bins / 1.5
         # Large faces leave bins without a vertex.
         closed = ndimage.binary_closing(np.pad(inside, 3), iterations=2)[3:-3, 3:-3]
         return cls(lattice, ndimage.binary_fill_holes(closed | inside))
@@ -39,3 +37,13 @@ class Outline:
         rounded = np.minimum(depth, blur(depth, width / 3, "constant") - 0.13 * width)
         veil = np.clip(1 - (rounded[1:-1, 1:-1] - 1.5) / width, 0, 1)
         return np.nan_to_num(Grid(veil.astype(np.float32), self.lattice).height(plan[0], plan[1]), nan=1)
+
+
+def _binned(plan: Array, bins: float) -> tuple[Lattice, Array]:
+    west, south, east, north = bounds_of(plan)
+    size = np.sqrt((east - west) * (north - south)) / bins
+    rows, columns = (max(round(span / size), 2) for span in (north - south, east - west))
+    lattice = Lattice(west, south, (east - west) / (columns - 1), (north - south) / (rows - 1), rows, columns)
+    inside = np.zeros(lattice.shape, bool)
+    inside[tuple(np.rint(at).astype(np.int32) for at in lattice.locate(plan[0], plan[1]))] = True
+    return lattice, inside

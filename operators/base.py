@@ -131,7 +131,11 @@ class Job:
 def terrain_at_hand(context: bpy.types.Context) -> bpy.types.Object | None:
     """The active mesh; or, while the artist is busy with something else, the scene's one terrain."""
     active, meshes = context.active_object, [each for each in context.scene.objects if each.type == "MESH"]
-    ours = [each for each in meshes if each.get("terralapse_role") == "terrain" or "terralapse_fit" in each.data]
+    ours = [
+        each
+        for each in meshes
+        if each.get("terralapse_role") == "terrain" or {"terralapse_fit", "terralapse_town"} & set(each.data.keys())
+    ]
     shown = [each for each in ours if not each.hide_render]
     if active in ours or len(shown) != 1:
         other = (
@@ -182,11 +186,14 @@ class FromSidebar(Job):
     properties: Any
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self.take_sidebar(context)
+        return self.execute(context)
+
+    def take_sidebar(self, context: bpy.types.Context) -> None:
         settings = context.scene.terralapse
         for each, _ in declared(self.sidebar_options):
             if not self.properties.is_property_set(each.name):
                 setattr(self, each.name, getattr(getattr(settings, self.sidebar_group, settings), each.name))
-        return self.execute(context)
 
 
 class Reshaping(Job):

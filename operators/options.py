@@ -6,6 +6,7 @@ from typing import Any
 from ..core.file_options import HEIGHT_UNITS, FileOptions
 from ..core.fractal.options import PatchOptions, RefineOptions
 from ..core.options import option
+from ..core.streets.options import TownOptions
 from ..core.targets.options import CorrectionOptions
 
 _EASINGS = (
@@ -131,6 +132,12 @@ class TargetFileOptions:
     targets_crs: str = option("", "Coordinate System", "In place of the targets' own, such as EPSG:32633")
     targets_height_unit: str = option("auto", "Height Unit", "The unit of the targets' heights", choices=HEIGHT_UNITS)
     targets_columns: str = option("", "Columns", "The field that holds the heights; in a table, east,north,height")
+
+
+@dataclass(frozen=True)
+class StreetOptions(GrowthOptions, TownOptions):
+    bbox: str = option("", "Crop", "Only what lies within west,south,east,north, in degrees")
+    connectors: bool = option(False, "Show Connectors", "Show the solved heights, and the constraints that are not met")
 
 
 def _switch(label: str, about: str) -> Any:

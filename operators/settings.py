@@ -3,7 +3,7 @@
 import bpy
 
 from .base import RELATIVE_PATH, properties_of, with_properties
-from .options import DetailOptions, FillOptions, FitOptions, FlyoverOptions, LookOptions, MorphOptions
+from .options import DetailOptions, FillOptions, FitOptions, FlyoverOptions, LookOptions, MorphOptions, StreetOptions
 
 
 @with_properties(
@@ -32,6 +32,11 @@ class TerralapseFit(bpy.types.PropertyGroup):
     pass
 
 
+@with_properties(**properties_of(StreetOptions))
+class TerralapseStreets(bpy.types.PropertyGroup):
+    pass
+
+
 @with_properties(**properties_of(LookOptions))
 class TerralapseLook(bpy.types.PropertyGroup):
     pass
@@ -43,6 +48,7 @@ class TerralapseFlyover(bpy.types.PropertyGroup):
 
 
 @with_properties(
+    osm=bpy.props.PointerProperty(type=TerralapseStreets),
     look=bpy.props.PointerProperty(type=TerralapseLook),
     flyover=bpy.props.PointerProperty(type=TerralapseFlyover),
     fit=bpy.props.PointerProperty(type=TerralapseFit),
@@ -61,6 +67,7 @@ CLASSES = (
     TerralapseFill,
     TerralapseDetail,
     TerralapseFit,
+    TerralapseStreets,
     TerralapseLook,
     TerralapseFlyover,
     TerralapseSettings,

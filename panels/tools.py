@@ -77,4 +77,17 @@ class TERRALAPSE_PT_fit(Tab, bpy.types.Panel):
                 box.prop(active, f'["terralapse_{name}"]', text=name.title())
 
 
-CLASSES = (TERRALAPSE_PT_fill, TERRALAPSE_PT_detail, TERRALAPSE_PT_fit)
+class TERRALAPSE_PT_osm(Tab, bpy.types.Panel):
+    bl_label = "OpenStreetMap"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.terralapse.osm
+        row = layout.row(align=True)
+        row.scale_y = 1.3
+        row.operator("terralapse.add_osm", text="Add from File", icon="HOME")
+        row.operator("terralapse.remove_osm", text="", icon="X")
+        _draw_tool(layout, settings, "osm", "bbox", "buildings", "tree_limit", "bank_slope", "direct", "connectors")
+
+
+CLASSES = (TERRALAPSE_PT_fill, TERRALAPSE_PT_detail, TERRALAPSE_PT_fit, TERRALAPSE_PT_osm)

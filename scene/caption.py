@@ -13,10 +13,11 @@ from .animation import curve_of, set_keyframes
 from .nodes import Socket, Tree, geometry_tree, node_group
 from .objects import with_role
 from .overlays import CAPTION, MARGIN, add_overlay, glowing, remove_overlays
+from .town import CREDIT_KEY
 
 TITLE = "terralapse_title"
 MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
-LARGE, SMALL = 0.066, 0.038  # of the picture's height
+LARGE, SMALL, CREDIT_SIZE = 0.066, 0.038, 0.028  # of the picture's height
 
 
 def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -> None:
@@ -27,10 +28,12 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
     caption[TITLE], tree = title, geometry_tree(caption)
     lines = [(_counter(tree, terrain), LARGE)] if record.is_morph(terrain) else []
     lines += [(title, SMALL if lines else 0.05)] if title else []
-    joined = tree.node("GeometryNodeJoinGeometry")
-    for index, (text, size) in enumerate(lines):
+    lines[:0] = [(scene[CREDIT_KEY], CREDIT_SIZE)] if CREDIT_KEY in scene else []
+    joined, bottom = tree.node("GeometryNodeJoinGeometry"), MARGIN
+    for text, size in lines:
         letters = tree.out("GeometryNodeFillCurve", tree.out("GeometryNodeStringToCurves", text, size))
-        placed = tree.out("GeometryNodeTransform", letters, Translation=(MARGIN, MARGIN + index * LARGE, 0))
+        placed = tree.out("GeometryNodeTransform", letters, Translation=(MARGIN, bottom, 0))
+        bottom += size + 0.004
         tree.tree.links.new(placed, joined.inputs[0])
     real = tree.out("GeometryNodeRealizeInstances", joined.outputs[0])
     tree.node("NodeGroupOutput", None, tree.out("GeometryNodeSetMaterial", real, Material=material))

@@ -9,12 +9,12 @@ from ..core.outline import Outline
 from .looks.common import VEIL, Measures
 from .meshes import get_attribute, set_attribute
 from .nodes import Socket, Tree, finish, geometry_tree, new_material, node_group
-from .objects import PLINTH, ROLE, WATER_LEVEL, add_part, remove_object, remove_parts, with_role
+from .objects import PLINTH, ROLE, TOWN_PART, WATER_LEVEL, add_part, remove_object, remove_parts, with_role
 from .sky import sky_node
 
 EARTH = (0.085, 0.066, 0.052, 1.0)
 LEAST_LANDSCAPE = 1500.0  # metres across; smaller ground would look odd among clouds
-EDGE = "terralapse_edge"
+EDGE, MOUTH = "terralapse_edge", "terralapse_mouth"
 OUTWARD = "terralapse_outward"
 _INPUTS = {"Terrain": "Geometry", "Base": 0.0, "Material": "Material"}
 
@@ -52,6 +52,22 @@ def set_edge(scene: bpy.types.Scene, terrain: bpy.types.Object, edge: str, land:
         set_attribute(terrain.data, VEIL, "FLOAT", "POINT", Outline.of(plan).veil(plan))
     elif edge == PLINTH:
         _add_plinth(scene, terrain, land, lowest - max(0.02 * land.size, 0.1 * land.relief))
+    veil_town(terrain)
+
+
+def veil_town(terrain: bpy.types.Object) -> None:
+    """What stands on the ground ends in the same mist."""
+    meshes = [part.data for part in terrain.children if TOWN_PART in part and part.type == "MESH"]
+    outline = (
+        Outline.of(get_attribute(terrain.data, "position").T[:2])
+        if meshes and VEIL in terrain.data.attributes
+        else None
+    )
+    for mesh in meshes:
+        if outline and mesh.vertices:
+            set_attribute(mesh, VEIL, "FLOAT", "POINT", outline.veil(get_attribute(mesh, "position").T[:2]))
+        elif VEIL in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[VEIL])
 
 
 def _add_plinth(scene: bpy.types.Scene, terrain: bpy.types.Object, land: Measures, base: float) -> None:
@@ -76,6 +92,8 @@ def _add_plinth(scene: bpy.types.Scene, terrain: bpy.types.Object, land: Measure
 
 def open_edges(tree: Tree, mesh: Socket) -> Socket:
     is_open = tree.math("COMPARE", tree.out("GeometryNodeInputMeshEdgeNeighbors"), 1, 0.5)
+    # A wall must not close a tunnel.
+    is_open = tree.times(is_open, tree.math("LESS_THAN", tree.out("GeometryNodeInputNamedAttribute", MOUTH), 0.5))
     return tree.node("GeometryNodeSeparateGeometry", {"domain": "EDGE"}, mesh, is_open).outputs[0]
 
 

@@ -11,52 +11,57 @@ from .editing import apply_edit, read_mesh
 from .meshes import get_attribute, set_attribute
 from .objects import FORMAT
 
-RECORD, GROUPS, RANKS = "terralapse_fit", "terralapse_fit_face", "terralapse_fit_corner"
+FIT, TOWN = "fit", "town"  # a town is fitted too, and marked apart
 KEY = "Fit"
 
 
-def has_fit(thing: bpy.types.Object) -> bool:
-    return thing.type == "MESH" and RECORD in thing.data
+def _names(kind: str) -> tuple[str, str, str]:
+    """Of the record, and of the marks on faces and on corners."""
+    return f"terralapse_{kind}", f"terralapse_{kind}_face", f"terralapse_{kind}_corner"
 
 
-def record_fit(thing: bpy.types.Object, mesh: Mesh, edit: Edit, keys: list[bpy.types.ShapeKey]) -> None:
+def has_fit(thing: bpy.types.Object, kind: str) -> bool:
+    return thing.type == "MESH" and _names(kind)[0] in thing.data
+
+
+def record_fit(thing: bpy.types.Object, mesh: Mesh, edit: Edit, keys: list[bpy.types.ShapeKey], kind: str) -> None:
     """After `edit` was applied to `mesh`."""
-    data = thing.data
+    data, (entry, *marked) = thing.data, _names(kind)
     for name, domain, count, marks in zip(
-        (GROUPS, RANKS), ("FACE", "CORNER"), (len(data.polygons), len(data.loops)), marks_for(mesh, edit), strict=True
+        marked, ("FACE", "CORNER"), (len(data.polygons), len(data.loops)), marks_for(mesh, edit), strict=True
     ):
         set_attribute(data, name, "INT", domain, np.pad(marks, (count - len(marks), 0)))
     blocks = list(data.shape_keys.key_blocks)
     entries = [{"name": key.name, "index": blocks.index(key)} for key in keys]
-    data[RECORD] = {"format": FORMAT, "keys": entries, "key_count": len(blocks), "counts": _counts(data)}
+    data[entry] = {"format": FORMAT, "keys": entries, "key_count": len(blocks), "counts": _counts(data)}
 
 
-def remove_fit(thing: bpy.types.Object) -> list[str]:
+def remove_fit(thing: bpy.types.Object, kind: str) -> list[str]:
     """Gives notes on what had to stay."""
-    data, notes = thing.data, []
-    record, blocks = data[RECORD], list(data.shape_keys.key_blocks) if data.shape_keys else []
+    data, (entry, *marked), notes = thing.data, _names(kind), []
+    record, blocks = data[entry], list(data.shape_keys.key_blocks) if data.shape_keys else []
     named = {key.name: key for key in blocks}
     # A renamed key is known by its place, as long as no key has come or gone.
     in_place = len(blocks) == record["key_count"]
-    keys = [named.get(entry["name"]) or (blocks[entry["index"]] if in_place else None) for entry in record["keys"]]
+    keys = [named.get(key["name"]) or (blocks[key["index"]] if in_place else None) for key in record["keys"]]
     if None in keys:
-        notes.append("A shape key of the earlier fit was renamed or deleted. If it is still there, delete it.")
+        notes.append(f"A shape key of the earlier {kind} was renamed or deleted. If it is still there, delete it.")
     for key in filter(None, keys):
         animation = data.shape_keys.animation_data
         curves = fcurves(data.shape_keys) if animation and animation.action else []
         for curve in [curve for curve in curves if curve.data_path == key.path_from_id("value")]:
             curves.remove(curve)
         thing.shape_key_remove(key)
-    marks = [get_attribute(data, name)[:, 0] for name in (GROUPS, RANKS) if name in data.attributes]
-    for name in (GROUPS, RANKS):
+    marks = [get_attribute(data, name)[:, 0] for name in marked if name in data.attributes]
+    for name in marked:
         if name in data.attributes:
             data.attributes.remove(data.attributes[name])
     if len(marks) < 2 or list(record["counts"]) != _counts(data):
-        notes.append("The mesh has changed since the earlier fit, so that fit's vertices stay.")
+        notes.append(f"The mesh has changed since the earlier {kind}, so that {kind}'s vertices stay.")
     elif marks[0].any():
         mesh = read_mesh(thing, data)
         apply_edit(thing, mesh, restoring_edit(mesh, *marks))
-    del data[RECORD]
+    del data[entry]
     if data.shape_keys and len(data.shape_keys.key_blocks) == 1:
         animation = data.shape_keys.animation_data
         action = animation and animation.action

@@ -8,6 +8,7 @@ from mathutils import Vector
 from ..core.errors import InputError
 
 ROLE = "terralapse_role"
+TOWN_PART = "terralapse_town_part"
 PLACED = "terralapse_placed"
 FORMAT_KEY = "terralapse_format"
 FORMAT = 1
@@ -53,8 +54,8 @@ def remove_parts(terrain: bpy.types.Object, role: str) -> int:
 def remove_object(thing: bpy.types.Object) -> None:
     """With the data, node trees, materials and actions that nothing else uses."""
     trees = [each.node_group for each in thing.modifiers if each.type == "NODES" and each.node_group]
-    owners = [thing, *trees, *filter(None, [thing.data])]
-    actions = [each.animation_data.action for each in owners if each.animation_data]
+    owners, keys = [thing, *trees, *filter(None, [thing.data])], getattr(thing.data, "shape_keys", None)
+    actions = [each.animation_data.action for each in (*owners, keys) if each and each.animation_data]
     leftovers = {*(slot.material for slot in thing.material_slots), *actions} - {None}
     bpy.data.objects.remove(thing)
     for blocks in (set(owners[1:]), leftovers):
@@ -71,7 +72,7 @@ def select_only(context: bpy.types.Context, thing: bpy.types.Object) -> None:
 
 def hide(context: bpy.types.Context, thing: bpy.types.Object) -> None:
     """Hide in the viewport and in renders. It stays evaluated, so it can serve as an epoch again."""
-    for each in (thing, *parts_of(thing, PLINTH), *parts_of(thing, WATER_LEVEL)):
+    for each in (thing, *(part for part in thing.children if part.get(ROLE) in SCENERY or TOWN_PART in part)):
         each.hide_render = True
         if each.name in context.view_layer.objects:
             each.hide_set(True)

@@ -29,7 +29,10 @@ _PLAIN = {
 def encoding_of(path: Path, code_page: str = CODE_PAGES[0]) -> str | None:
     """None for a file that is not text."""
     with path.open("rb") as file:
-        head = file.read(HEAD_BYTES)
+        return encoding_from(file.read(HEAD_BYTES), code_page)
+
+
+def encoding_from(head: bytes, code_page: str = CODE_PAGES[0]) -> str | None:
     marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
     head = head.rstrip(b"\0")
     for name, high_bytes in (("utf-16-le", head[1:2000:2]), ("utf-16-be", head[0:2000:2])):

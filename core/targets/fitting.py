@@ -63,7 +63,7 @@ def fit(
     progress: Progress = silent,
 ) -> Fit:
     """One mesh that meets the targets at every moment. With `turns`, one moment's targets are met a share at a time."""
-    scale = _Scale.of(mesh)
+    scale = Scale.of(mesh)
     notes: list[str] = []
     demands = [_demand(mesh, moment, protected, options, scale, notes) for moment in moments]
     if not any(demand.targets for demand in demands):
@@ -94,17 +94,17 @@ def fit(
     miss = float(np.nanmax(np.abs(heights - sites.z), initial=0))
     volumes = _volumes(ground, work.corners, final)
     return Fit(
-        _edit(mesh, work, moved), moved, lifts, len(last.targets), miss, reached, *volumes, list(dict.fromkeys(notes))
+        edit_of(mesh, work, moved), moved, lifts, len(last.targets), miss, reached, *volumes, list(dict.fromkeys(notes))
     )
 
 
 @dataclass(frozen=True)
-class _Scale:
+class Scale:
     cell: float
     step: float
 
     @classmethod
-    def of(cls, mesh: Mesh) -> "_Scale":
+    def of(cls, mesh: Mesh) -> "Scale":
         triangles = mesh.triangles[0][:, :: mesh.triangles[0].shape[1] // 5000 + 1]
         (ax, ay), (bx, by) = (mesh.points[:2, triangles[corner]] - mesh.points[:2, triangles[0]] for corner in (1, 2))
         areas = np.abs(ax * by - ay * bx)
@@ -114,7 +114,7 @@ class _Scale:
 
 
 def _demand(
-    mesh: Mesh, moment: Moment, protected: Array, options: CorrectionOptions, scale: _Scale, notes: list[str]
+    mesh: Mesh, moment: Moment, protected: Array, options: CorrectionOptions, scale: Scale, notes: list[str]
 ) -> _Demand:
     targets, faults = without_contradictions(moment.targets, options.tolerance, scale.step)
     triangles, faces = mesh.triangles
@@ -162,7 +162,7 @@ def _rim(faces: Faces, protected: Array, plan: Array) -> Array:
     return np.hstack([plan[:, protected & faces.used(len(protected))], *along])
 
 
-def _correction(demand: _Demand, count: int, work: Triangles, options: CorrectionOptions, scale: _Scale) -> Correction:
+def _correction(demand: _Demand, count: int, work: Triangles, options: CorrectionOptions, scale: Scale) -> Correction:
     """For the first `count` targets."""
     targets, sites = demand.targets[:count], demand.sites.chosen(demand.sites.target < count)
     smooth = options.weighting == "smooth"
@@ -171,7 +171,7 @@ def _correction(demand: _Demand, count: int, work: Triangles, options: Correctio
     return exact_on(targets, sites, between, Locator(ground[:2], work.first), ground[2], scale.cell, scale.step)
 
 
-def _draw(work: Triangles, demand: _Demand, earlier: _Demand | None, scale: _Scale) -> None:
+def _draw(work: Triangles, demand: _Demand, earlier: _Demand | None, scale: Scale) -> None:
     """Cut in the targets that are not in the mesh yet."""
     still = earlier is not None and np.array_equal(earlier.ground[:2], demand.ground[:2])
     before = {target.name: target for target in earlier.targets} if earlier and still else {}
@@ -182,7 +182,7 @@ def _draw(work: Triangles, demand: _Demand, earlier: _Demand | None, scale: _Sca
 
 
 def _lift(
-    work: Triangles, demand: _Demand, count: int, known: Array, options: CorrectionOptions, scale: _Scale
+    work: Triangles, demand: _Demand, count: int, known: Array, options: CorrectionOptions, scale: Scale
 ) -> Array:
     """For the first `count` targets. C is `known` for the first vertices."""
     ground = work.spread(demand.ground)
@@ -203,7 +203,7 @@ def _volumes(ground: Array, triangles: Array, lift: Array) -> tuple[float, float
     return float(-prisms[prisms < 0].sum()) + 0.0, float(prisms[prisms > 0].sum())
 
 
-def _edit(mesh: Mesh, work: Triangles, numbers: Array) -> Edit:
+def edit_of(mesh: Mesh, work: Triangles, numbers: Array) -> Edit:
     """Only faces that were divided are replaced."""
     removed, sources = np.zeros(len(mesh.faces.sizes), bool), work.faces[work.roots]
     removed[sources[(work.corners >= len(work.old)).any(axis=0)]] = True

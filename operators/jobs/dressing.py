@@ -14,10 +14,12 @@ from ...scene.legend import add_legend
 from ...scene.looks import comparing, wearing
 from ...scene.looks.common import CONTOURS, Measures
 from ...scene.looks.maps import RANGE
+from ...scene.looks.town import suit
 from ...scene.moments import local_surface, shapes_over_time
 from ...scene.objects import WATER_LEVEL, check_format, remove_parts, untouched
 from ...scene.shot import frame_the_change
 from ...scene.sky import sky_node
+from ...scene.town import CREDIT_KEY, town_parts
 from ..options import LookOptions
 
 CONTOUR_LINES = 22
@@ -43,6 +45,7 @@ def dress(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOp
             )
         wearing.wear(terrain, look, land)
         report.summary.append(f"{terrain.name} has the {look} look.")
+    suit(town_parts(terrain), wearing.worn(terrain))
     node = wearing.look_node(terrain.active_material)
     if compared or options.look != "keep":
         overlays.remove_overlays(scene, overlays.LEGEND)
@@ -89,7 +92,7 @@ def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookO
     if options.caption == "on" or (options.title and options.caption != "off"):
         if record.is_morph(terrain):
             record.keys_of(terrain)
-        elif not options.title:
+        elif not options.title and CREDIT_KEY not in context.scene:
             raise InputError(f"{terrain.name} is not a morph, so it has no dates. Give the caption a title (--title).")
 
 

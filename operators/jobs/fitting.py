@@ -1,8 +1,6 @@
 """Fitting a terrain to the objects of a collection."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import bpy
 import numpy as np
@@ -24,7 +22,7 @@ from ...scene.editing import add_lift, seen_now, upright_matrix
 from ...scene.objects import ROLE, check_format
 from ...scene.targets import setting, target_of
 from ..options import FitOptions
-from .reshaping import Subject, check_growth
+from .reshaping import Subject, check_growth, go_to, on_a_copy, own_mesh
 
 MOST_TURNS = 24
 MOST_KEY_VERTICES = 300_000_000  # 3.6 GB of shape keys
@@ -37,8 +35,8 @@ def fit_terrain(context: bpy.types.Context, thing: bpy.types.Object, options: Fi
     if options.protect and options.protect not in thing.vertex_groups:
         raise InputError(f'{thing.name} has no vertex group "{options.protect}". Choose another to protect, or none.')
     notes: list[str] = []
-    with _without_fit(context, thing, notes):
-        _go_to(context.scene, frames[-1])
+    with on_a_copy(context, thing, fits.FIT, notes):
+        go_to(context.scene, frames[-1])
         subject = Subject.read(context, thing, selection=False)
         moments, guarded = zip(*(_moment(context, subject, objects, frame, notes) for frame in frames), strict=True)
         protected = _protected(context, subject, list(guarded[-1]), options.protect)
@@ -47,18 +45,15 @@ def fit_terrain(context: bpy.types.Context, thing: bpy.types.Object, options: Fi
     report = _told(done, options)
     report.notes[:0] = dict.fromkeys(notes)
     thing = subject.apply(context, done.edit, report.notes)
-    fits.record_fit(thing, subject.mesh, done.edit, _add_keys(context.scene, thing, done, frames, options))
+    fits.record_fit(thing, subject.mesh, done.edit, _add_keys(context.scene, thing, done, frames, options), fits.FIT)
     context.scene.frame_set(context.scene.frame_current)
     return report
 
 
 def remove_fit(context: bpy.types.Context, thing: bpy.types.Object) -> Report:
     check_format(context.scene)
-    if thing.library or thing.data.library:
-        raise InputError(f"{thing.name} is linked from another file. Make it local first.")
-    if thing.data.users - thing.data.use_fake_user > 1:
-        thing.data = thing.data.copy()
-    return Report([f"{thing.name} is as it was before the fit."], fits.remove_fit(thing))
+    own_mesh(thing)
+    return Report([f"{thing.name} is as it was before the fit."], fits.remove_fit(thing, fits.FIT))
 
 
 def _objects(context: bpy.types.Context, thing: bpy.types.Object, options: FitOptions) -> list[bpy.types.Object]:
@@ -86,49 +81,11 @@ def _frames(scene: bpy.types.Scene, thing: bpy.types.Object, options: FitOptions
     return frames
 
 
-def _go_to(scene: bpy.types.Scene, frame: int) -> None:
-    if frame != scene.frame_current:
-        scene.frame_set(frame)
-
-
-@contextmanager
-def _without_fit(context: bpy.types.Context, thing: bpy.types.Object, notes: list[str]) -> Iterator[None]:
-    """The earlier fit is taken off a copy of the mesh, which becomes the object's only if the block finishes."""
-    original, frame = thing.data, context.scene.frame_current
-    try:
-        if fits.has_fit(thing) and not thing.library:
-            thing.data = original.copy()
-            animation = thing.data.shape_keys and thing.data.shape_keys.animation_data
-            if animation and animation.action and animation.action.users > 1:
-                animation.action = animation.action.copy()
-            notes += fits.remove_fit(thing)
-        yield
-    except BaseException:
-        copy, thing.data = thing.data, original
-        if copy != original:
-            _discard(copy)
-        raise
-    finally:
-        _go_to(context.scene, frame)
-    if thing.data != original and not original.users:
-        name = original.name
-        _discard(original)
-        thing.data.name = name
-
-
-def _discard(mesh: bpy.types.Mesh) -> None:
-    animation = mesh.shape_keys and mesh.shape_keys.animation_data
-    action = animation.action if animation else None
-    bpy.data.meshes.remove(mesh)
-    if action is not None and not action.users:
-        bpy.data.actions.remove(action)
-
-
 def _moment(
     context: bpy.types.Context, subject: Subject, objects: list[bpy.types.Object], frame: int, notes: list[str]
 ) -> tuple[Moment, list[Target]]:
     """And the shapes that protect the ground."""
-    _go_to(context.scene, frame)
+    go_to(context.scene, frame)
     thing, depsgraph = subject.thing, context.evaluated_depsgraph_get()
     to_ground = upright_matrix(thing) @ np.linalg.inv(np.array(thing.matrix_world, float))
     found = [(each, target_of(each, depsgraph, to_ground)) for each in objects]

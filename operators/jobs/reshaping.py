@@ -1,5 +1,7 @@
 """What the tools that change a terrain's mesh share: which mesh, which faces, and a shape key that grows."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import bpy
@@ -8,6 +10,7 @@ from ...core.errors import InputError
 from ...core.grid import Array
 from ...core.mesh import Edit, Mesh
 from ...core.timeline import key_curves
+from ...scene import fits
 from ...scene.animation import animate_value
 from ...scene.editing import add_lift, apply_edit, read_mesh, selected_faces
 from ...scene.looks.comparing import MODIFIER
@@ -78,3 +81,48 @@ def add_growing(scene: bpy.types.Scene, thing: bpy.types.Object, name: str, lift
         animate_value(key, key_curves([0, 1], [growth.start_frame, growth.end_frame], 0, growth.easing)[1])
         scene.frame_end = max(scene.frame_end, growth.end_frame)
         scene.frame_set(scene.frame_current)
+
+
+def own_mesh(thing: bpy.types.Object) -> None:
+    if thing.library or thing.data.library:
+        raise InputError(f"{thing.name} is linked from another file. Make it local first.")
+    if thing.data.users - thing.data.use_fake_user > 1:
+        thing.data = thing.data.copy()
+
+
+def go_to(scene: bpy.types.Scene, frame: int) -> None:
+    if frame != scene.frame_current:
+        scene.frame_set(frame)
+
+
+@contextmanager
+def on_a_copy(context: bpy.types.Context, thing: bpy.types.Object, kind: str, notes: list[str]) -> Iterator[None]:
+    """An earlier fit of this kind is taken off a copy of the mesh, which is the object's only if the block finishes."""
+    original, frame = thing.data, context.scene.frame_current
+    try:
+        if (fits.has_fit(thing, kind) or kind == fits.TOWN) and not thing.library:
+            thing.data = original.copy()
+            animation = thing.data.shape_keys and thing.data.shape_keys.animation_data
+            if animation and animation.action and animation.action.users > 1:
+                animation.action = animation.action.copy()
+            notes += fits.remove_fit(thing, kind) if fits.has_fit(thing, kind) else []
+        yield
+    except BaseException:
+        copy, thing.data = thing.data, original
+        if copy != original:
+            _discard(copy)
+        raise
+    finally:
+        go_to(context.scene, frame)
+    if thing.data != original and not original.users:
+        name = original.name
+        _discard(original)
+        thing.data.name = name
+
+
+def _discard(mesh: bpy.types.Mesh) -> None:
+    animation = mesh.shape_keys and mesh.shape_keys.animation_data
+    action = animation.action if animation else None
+    bpy.data.meshes.remove(mesh)
+    if action is not None and not action.users:
+        bpy.data.actions.remove(action)

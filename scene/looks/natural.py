@@ -5,10 +5,11 @@ from typing import Any
 from ..nodes import Socket, Tree
 from .common import Ground, Look, Measures
 
-HOLLOW = "terralapse_hollow"
+HOLLOW, COVER, COVER_SHARE = "terralapse_hollow", "terralapse_cover", "Mapped Cover"
 INPUTS = {
     **dict.fromkeys(("Shore Line", "Tree Line", "Snow Line", "Scar Depth", "Grain Size"), 0.0),
     "Bump": 1.0,
+    COVER_SHARE: 1.0,
     "Sea": (0.022, 0.075, 0.15, 1.0),
     "Sand": (0.56, 0.45, 0.28, 1.0),
     "Forest": (0.016, 0.042, 0.016, 1.0),
@@ -78,11 +79,17 @@ def _paint(tree: Tree, inputs: Any, ground: Ground) -> tuple[Socket, Socket]:
     sea = tree.math("LESS_THAN", tree.math("ABSOLUTE", ground.height), tree.times(inputs["Size"], 1e-6))
     colour = tree.mix(sea, colour, inputs["Sea"])
 
+    cover = tree.node("Attribute", {"attribute_name": COVER}).outputs
+    # A mesh without the attribute gives black, with an alpha of 1.
+    mapped = tree.times(tree.times(cover["Alpha"], inputs[COVER_SHARE]), tree.math("GREATER_THAN", cover["Fac"], 0))
+    colour = tree.mix(snow, colour, inputs["Snow"])
+    colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.scaled(grain, 1.1, 1)))
+
     # Only the grain is in the bump, since Blender computes all that feeds it three times.
     rough = tree.times(tree.scaled(steep, 0.22, tree.scaled(snow, -0.08, 0.13)), tree.scaled(inland, 0.85, 0.15))
-    rough = tree.times(rough, tree.less(1, sea))
+    rough = tree.times(rough, tree.times(tree.less(1, sea), tree.scaled(mapped, -0.75, 1)))
     bump = tree.times(grain, inputs["Grain Size"]), tree.times(rough, inputs["Bump"])
-    return tree.mix(snow, colour, inputs["Snow"]), bump
+    return colour, bump
 
 
 NATURAL = Look("natural", (0.36, 0.35, 0.24, 1.0), INPUTS, _paint, _suited)

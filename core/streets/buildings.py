@@ -1,0 +1,273 @@
+"""Buildings and their parts. What is not tagged is guessed from the kind and the size."""
+
+import math
+import zlib
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..grid import Array
+from .features import Area, Features, Spot
+from .model import CONCRETE, WINDOWS, Heights, Model, boxes, walls
+from .roofs import Frames, drawn_roof
+from .values import Colour, Values, albedo
+
+STOREY, BAY, FOOTING = 3.0, 3.2, 0.5  # metres
+HOUSE = 320.0  # square metres; a plain footprint up to this gets a pitched roof
+_SHAPES = {
+    **{name: name for name in ("flat", "gabled", "hipped", "pyramidal", "skillion")},
+    **dict.fromkeys(("pitched", "gambrel", "saltbox", "round"), "gabled"),
+    **dict.fromkeys(("half-hipped", "mansard", "hip"), "hipped"),
+    **dict.fromkeys(("dome", "onion", "cone", "conical"), "pyramidal"),
+    "lean_to": "skillion",
+}
+_LOW = ("garage", "garages", "shed", "hut", "carport", "roof", "kiosk", "greenhouse", "service", "cabin")
+_HALLS = ("industrial", "warehouse", "hangar", "retail", "supermarket", "barn", "farm_auxiliary", "church", "cathedral")
+_WALLS = [albedo(f"#{code}") for code in ("f2ead8", "eeddb8", "f0eee8", "e8cdb0", "ddd6c8", "f0dfa8", "e6c4b0")]
+_TILES = [albedo(f"#{code}") for code in ("a85a3c", "b86c48", "96503a", "a8664c", "70564c")]
+_FLAT = [albedo(f"#{code}") for code in ("9a9894", "84827e", "b0aca2", "a89484")]
+_MATERIALS = {
+    name: albedo(f"#{code}")
+    for names, code in (
+        ("brick", "a85c44"),
+        ("roof_tiles tile tiles", "a85a3c"),
+        ("stone sandstone limestone", "c4b69c"),
+        ("concrete cement_block gravel eternit", "b0aeaa"),
+        ("glass mirror", "6c8ca0"),
+        ("wood timber_framing thatch", "8a6a48"),
+        ("metal steel tin", "98a0a6"),
+        ("slate tar_paper", "54585e"),
+        ("copper", "70a890"),
+        ("grass plants", "647c3c"),
+    )
+    for name in names.split()
+}
+
+
+@dataclass(frozen=True)
+class _Style:
+    bottom: float  # metres above the ground floor; 0 reaches down into the ground
+    eaves: float
+    rise: float
+    roof: str
+    wall_colour: Colour
+    roof_colour: Colour
+    has_windows: bool
+
+
+def build(features: Features, ground: Heights, values: Values, model: Model) -> int:
+    """Gives their number."""
+    areas, wholes = _areas(features)
+    if not areas:
+        return 0
+    shapes = shapely.orient_polygons([area.shape for area in areas])
+    lowest, highest = _ground_under(wholes, ground)
+    across = np.array([area.tags.get("roof:orientation") == "across" for area in areas])
+    frames = Frames.of(shapes, across, np.array([_bearing(area, values) for area in areas]))
+    styles = [_style(*each, values) for each in zip(areas, frames.half_length, frames.half_width, strict=True)]
+    bottom, eaves, rise, roof, wall_colour, roof_colour, has_windows = map(
+        np.array, zip(*(vars(each).values() for each in styles), strict=True)
+    )
+    floor = _floors(features.spots, wholes, lowest, highest, ground, values, model)
+    # A house on a slope must not vanish into it.
+    eaves = floor + eaves + np.maximum(highest + np.minimum(eaves, 2.5) - floor - eaves, 0)
+    foot = np.where(bottom > 0, floor + bottom, lowest - FOOTING)
+
+    drawn = _drawn_roofs(features, shapes)
+    rise[list(drawn)] = np.maximum(rise[list(drawn)], 2.5 * (rise[list(drawn)] == 0))
+    triangles, owner = _roofs(shapes, roof, frames, drawn)
+    triangles[..., 2] = eaves[owner, None] + rise[owner, None] * triangles[..., 2]
+    model.add(triangles, roof_colour[owner])
+    raised = bottom[owner] > 0
+    model.add(
+        triangles[raised, ::-1] * [1, 1, 0] + foot[owner[raised], None, None] * [0, 0, 1], wall_colour[owner[raised]]
+    )
+
+    start, end, owner = triangles.reshape(-1, 3), np.roll(triangles, -1, axis=1).reshape(-1, 3), np.repeat(owner, 3)
+    outer = shapely.dwithin(
+        shapely.boundary(shapes)[owner],
+        shapely.points((start + end)[:, :2] / 2),
+        0.002 + 0.02 * np.isin(owner, list(drawn)),
+    )
+    quads, owner = walls(start[outer], end[outer], foot[owner[outer]]), owner[outer]
+    model.add(quads, wall_colour[owner], _windows(quads, floor[owner], (eaves - floor)[owner], has_windows[owner]))
+    return int(np.isfinite(floor).sum())
+
+
+def _areas(features: Features) -> tuple[list[Area], Array]:
+    """What to model, and the whole building that each belongs to. An outline gives way to parts that fill it."""
+    shown = [
+        a
+        for a in features.areas
+        if a.shape.area > 0.5 and a.tags.get("location") != "underground" and a.tags.get("parking") != "underground"
+    ]
+    parts = [area for area in shown if area.tags.get("building:part", "no") != "no" and "building" not in area.tags]
+    whole = [area for area in shown if area.tags.get("building", "no") != "no"]
+    shapes, wholes = (np.array([area.shape for area in each], object) for each in (whole, parts))
+    part, owner = shapely.STRtree(shapes).query(shapely.point_on_surface(wholes), "within")
+    filled = np.bincount(owner, shapely.area(wholes[part]), len(whole)) > 0.8 * shapely.area(shapes)
+    wholes[part] = shapes[owner]
+    kept = np.array(
+        [not full and area.name not in features.outlines for area, full in zip(whole, filled, strict=True)], bool
+    )
+    return [area for area, keep in zip(whole, kept, strict=True) if keep] + parts, np.append(shapes[kept], wholes)
+
+
+def _ground_under(shapes: Array, ground: Heights) -> tuple[Array, Array]:
+    """NaN for a shape that is partly off the ground."""
+    places, owner = shapely.get_coordinates(shapely.segmentize(shapes, 6), return_index=True)
+    heights, starts = ground(places), np.searchsorted(owner, np.arange(len(shapes)))
+    return np.minimum.reduceat(heights, starts), np.maximum.reduceat(heights, starts)
+
+
+def _floors(
+    spots: list[Spot], wholes: Array, lowest: Array, highest: Array, ground: Heights, values: Values, model: Model
+) -> Array:
+    """The ground floor lies at the lowest ground, or so that an entrance is on its level. Entrances get doors."""
+    floor, doors = (
+        lowest.copy(),
+        [spot for spot in spots if "entrance" in spot.tags or spot.tags.get("building") == "entrance"],
+    )
+    if doors:
+        points = shapely.points([door.place for door in doors])
+        door, owner = shapely.STRtree(shapely.boundary(wholes)).query(points, "dwithin", 0.1)
+        places, outline = shapely.get_coordinates(points[door]), shapely.boundary(wholes[owner])
+        sill, level = (
+            ground(places),
+            np.array([values.number(doors[index].tags, "level", 0, -9, 200) for index in door]),
+        )
+        floor[owner] = np.clip(sill - level * STOREY, lowest[owner] - STOREY, highest[owner])
+        heading = (
+            shapely.get_coordinates(
+                shapely.line_interpolate_point(outline, shapely.line_locate_point(outline, points[door]) + 0.3)
+            )
+            - places
+        )
+        heading /= np.maximum(np.hypot(*heading.T), 1e-9)[:, None]
+        model.add(
+            boxes(places, heading, 0.7, 0.08, np.where(np.isnan(floor[owner]), np.nan, sill - FOOTING), sill + 2.3),
+            (0.07, 0.04, 0.025),
+        )
+    return floor
+
+
+def _bearing(area: Area, values: Values) -> float:
+    key, points = (
+        "roof:direction" if "roof:direction" in area.tags else "direction",
+        ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"],
+    )
+    text = area.tags.get(key, "").upper()
+    return 22.5 * points.index(text) if text in points else values.number(area.tags, key, math.nan, -360, 360)
+
+
+def _style(area: Area, half_length: float, half_width: float, values: Values) -> _Style:
+    tags, size, luck = area.tags, area.shape.area, zlib.crc32(area.name.encode())
+    kind = tags.get("building") or "part"
+    low, hall = kind in _LOW or size < 30, kind in _HALLS
+    usual = (
+        1
+        if low
+        else 2.5
+        if hall
+        else 2
+        if size < 200 or kind in ("house", "detached")
+        else 3 + luck % 2 + (kind == "apartments")
+    )
+    levels = values.number(tags, "building:levels", usual, 0, 200)
+    height = values.number(tags, "height", values.number(tags, "building:height", 0, 0.1), 0.1)
+    homely = (
+        size < HOUSE
+        and size > 0.7 * 4 * half_length * half_width
+        and kind not in ("roof", "part", "garages", "carport")
+        and max(levels, height / STOREY) < 5
+    )
+    roof = _SHAPES.get(
+        tags.get("roof:shape", ""), ("hipped", "gabled")[luck >> 3 & 1] if homely or kind == "church" else "flat"
+    )
+    run = half_width * (1 + (roof == "skillion"))
+    angle = values.number(tags, "roof:angle", 0, 1, 85)
+    rise = run * math.tan(math.radians(angle)) if angle else min(0.55 * run, 5) / (1 + 2 * (roof == "skillion"))
+    rise = values.number(tags, "roof:height", STOREY * values.number(tags, "roof:levels", 0, 0, 20) or rise)
+    rise *= roof != "flat" or "roof:height" in tags
+    bottom = values.number(tags, "min_height", STOREY * values.number(tags, "building:min_level", 0, 0, 200))
+    rise = min(rise, max(height - bottom, 0) * (1 if "roof:height" in tags else 0.5)) if height else rise
+    eaves = height - rise * (roof != "flat" or "roof:shape" not in tags) if height else levels * STOREY + 0.3
+    bottom = max(bottom, eaves - 0.3) if kind == "roof" else min(bottom, eaves)
+
+    def colour(part: str, usual: list[Colour], pick: int) -> Colour:
+        by_material = _MATERIALS.get(
+            tags.get(f"{part}:material", tags.get("material", "") * (part == "building")), usual[pick % len(usual)]
+        )
+        return values.colour(tags, f"{part}:colour" if f"{part}:colour" in tags else f"{part}:color", by_material)
+
+    colours = colour("building", _WALLS, luck >> 5), colour("roof", _FLAT if roof == "flat" else _TILES, luck >> 11)
+    return _Style(bottom, eaves, rise, roof, *colours, not (low or hall))
+
+
+def _drawn_roofs(features: Features, shapes: Array) -> dict[int, Array]:
+    marks = [
+        (line.places, "roof:ridge" in line.tags)
+        for line in features.lines
+        if {"roof:ridge", "roof:edge"} & set(line.tags)
+    ]
+    marks += [(spot.place[None], True) for spot in features.spots if "roof:apex" in spot.tags]
+    mark, owner = shapely.STRtree(shapes).query(
+        shapely.points(np.reshape([places[:2].mean(axis=0) for places, _ in marks], (-1, 2))), "within"
+    )
+    roofs = {}
+    for index in np.unique(owner).tolist():
+        ridges, edges = (
+            [marks[each][0] for each in mark[owner == index] if marks[each][1] == kind] for kind in (True, False)
+        )
+        if ridges and (roof := drawn_roof(shapes[index], ridges, edges)) is not None:
+            roofs[index] = roof
+    return roofs
+
+
+def _roofs(shapes: Array, roof: Array, frames: Frames, drawn: dict[int, Array]) -> tuple[Array, Array]:
+    """Anticlockwise triangles with the rise as their third term, and the building of each."""
+    pieces, owner = frames.pieces(shapes, roof)
+    plain = ~np.isin(owner, list(drawn))
+    triangles, piece = shapely.get_parts(shapely.constrained_delaunay_triangles(pieces[plain]), return_index=True)
+    corners, owner = (
+        shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3],
+        owner[plain][piece],
+    )
+    rise = frames.rise(roof, np.repeat(owner, 3), corners.reshape(-1, 2)).reshape(-1, 3, 1)
+    owners = [owner, *(np.full(len(each), index) for index, each in drawn.items())]
+    return np.concatenate([np.concatenate([corners, rise], axis=2), *drawn.values()]), np.concatenate(owners)
+
+
+def _windows(quads: Array, floor: Array, height: Array, wanted: Array) -> Array:
+    """Across in bays and up in storeys, with a whole number of each."""
+    bays, storeys = (
+        np.floor(np.hypot(*(quads[:, 1, :2] - quads[:, 0, :2]).T) / BAY + 0.2),
+        np.maximum(np.round(height / STOREY), 1),
+    )
+    pattern = np.empty((len(quads), 4, 4), np.float32)
+    pattern[..., 0], pattern[..., 1] = (
+        bays[:, None] * [0, 1, 1, 0],
+        (quads[..., 2] - floor[:, None]) * (storeys / np.maximum(height, 1))[:, None],
+    )
+    pattern[..., 2], pattern[..., 3] = storeys[:, None], WINDOWS * wanted[:, None]
+    return pattern
+
+
+def build_quays(features: Features, level: Heights, model: Model) -> None:
+    """Piers and breakwaters that are mapped as areas."""
+    shapes = shapely.orient_polygons(
+        [a.shape for a in features.areas if a.tags.get("man_made") in ("pier", "breakwater", "groyne")]
+    )
+    if len(shapes):
+        tops = (
+            level(shapely.get_coordinates(shapely.point_on_surface(shapes))) + 1 + 0.01 * (np.arange(len(shapes)) % 5)
+        )
+        triangles, owner = shapely.get_parts(shapely.constrained_delaunay_triangles(shapes), return_index=True)
+        corners = shapely.get_coordinates(
+            shapely.force_3d(shapely.orient_polygons(triangles), np.nan_to_num(tops[owner])), include_z=True
+        ).reshape(-1, 4, 3)
+        corners[np.isnan(tops[owner])] = np.nan
+        model.add(corners[:, :3], CONCRETE)
+        start, end = corners[:, :3].reshape(-1, 3), corners[:, 1:].reshape(-1, 3)
+        model.add(walls(start, end, start[:, 2] - 3), CONCRETE)

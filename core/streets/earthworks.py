@@ -1,0 +1,185 @@
+"""What a town asks of the ground: which lines must be its edges, and between which heights each vertex must lie."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..grid import Array, Grid
+from .cliffs import Cliff, leftward
+from .network import Network
+from .waters import Body
+from .ways import BRIDGE, GROUND, TUNNEL
+from .zones import SLIT, Mouths, paved_zones, ribbons
+
+BANK, BANK_HEIGHT, SHOAL, BED = 1.2, 0.35, 0.3, 1.5  # metres: out from the shore, and above or below the water
+LID, UNDER_DECK = 0.7, 0.3  # over a tunnel's ceiling, and under a bridge's road
+SHALLOW = 5.0  # a bridge or a tunnel that comes this near the ground is drawn into it
+COAST, COAST_HEIGHT = 150.0, 1.2  # coarse surveys put land near the coast at sea level
+LEAST_SPREAD = 4.0
+
+
+@dataclass(frozen=True)
+class Layout:
+    """For the triangles and vertices of the divided ground."""
+
+    zone: Array  # of each triangle, or -1
+    water: Array  # the body over it; one past the last for a stream; or -1
+    levels: Array  # of the water at the corners of those triangles, (3, wet triangles)
+    opened: Array  # triangles that make way for a tunnel
+    low: Array
+    high: Array
+
+
+def first_containing(shapes: list[shapely.Geometry], places: Array) -> Array:
+    """For each of `places`, (2, places), the first shape around it, or -1."""
+    found, order = np.full(places.shape[1], -1), np.argsort(places[0])
+    x, y = places[:, order]
+    shapely.prepare(shapes)
+    for index, shape in reversed(list(enumerate(shapes))):
+        if not shape.is_empty:
+            west, south, east, north = shape.bounds
+            start, end = np.searchsorted(x, (west, east))
+            boxed = start + np.flatnonzero((y[start:end] > south) & (y[start:end] < north))
+            found[order[boxed[shapely.contains_xy(shape, x[boxed], y[boxed])]]] = index
+    return found
+
+
+class Earthworks:
+    def __init__(self, net: Network, heights: Array, bodies: list[Body], cliffs: list[Cliff], ground: Grid) -> None:
+        self.net, self.heights, self.bodies, self.cliffs, self.ground = net, heights, bodies, cliffs, ground
+        self.mouths = Mouths.of(net)
+        self.zones = paved_zones(net, self.mouths)
+        self.flowing = net.wet & (net.structure == GROUND)
+        streams = shapely.union_all(ribbons(net, self.flowing, net.reach))
+        self.beds = [*(body.shape for body in bodies), streams]
+        self.banks = [body.shape | body.shore.buffer(BANK, quad_segs=2) for body in bodies] + [
+            streams.buffer(BANK, quad_segs=2)
+        ]
+        above = (heights[: len(net.places)] - net.ground)[net.ends]
+        shallow = (above.max(axis=0) + net.of("headroom") > -SHALLOW) | (net.depth[net.ends].min(axis=0) < 30)
+        self.lidded = (net.structure == TUNNEL) & ~net.wet & shallow
+        self.low_decks = (net.structure == BRIDGE) & ~net.wet & (above.min(axis=0) < SHALLOW)
+        self.slits = self.mouths.boxes(0, SLIT)
+        self.lids = shapely.union_all(ribbons(net, self.lidded, net.reach + 1.2)) - shapely.union_all(
+            self.mouths.boxes(-3, SLIT, 1)
+        )
+        self.under_decks = shapely.union_all(ribbons(net, self.low_decks, net.reach + 0.6))
+
+    def lines(self, covers: list[shapely.Geometry]) -> Array:
+        """Linestrings. Those that would only cross a road are left out."""
+        lines, covered = [], shapely.Polygon()
+        for zone in self.zones:
+            lines.append(zone.boundary - covered if zone else zone)
+            covered = covered | zone
+        shapes = [
+            *self.beds,
+            *self.banks,
+            self.lids,
+            self.under_decks,
+            *self.slits,
+            *(cliff.face for cliff in self.cliffs),
+        ]
+        spacing = float(np.clip(self.ground.lattice.cell, 2, 7))
+        fine = shapely.segmentize([*lines, *shapely.boundary([each for each in shapes if each])], spacing)
+        return shapely.get_parts([*fine, *shapely.boundary(covers)])
+
+    def spots(self, slope: float) -> Array:
+        """Places, (places, 2), at which a coarse mesh needs a vertex to show a cutting or an embankment."""
+        net, rims = self.net, []
+        for run in net.runs((net.structure == GROUND) | self.lidded):
+            own = net.along(run)
+            top = self.heights[own] + (net.ways[net.way[run[0]]].headroom + LID) * self.lidded[run[0]]
+            rims.append(
+                (net.places[own], net.reach[run[0]], np.maximum(top, net.ground[own]) if self.lidded[run[0]] else top)
+            )
+        for index, body in enumerate(self.bodies):
+            for ring in shapely.get_parts(body.shore.segmentize(10)):
+                places = shapely.get_coordinates(ring)
+                rims.append((places, BANK, self._level(index, places)))
+        rims += [(cliff.places, 1.0, self.ground.height(*cliff.places.T) + cliff.drops / 2) for cliff in self.cliffs]
+        rims = [rim for rim in rims if len(rim[0]) > 1]
+        if not rims:
+            return np.empty((0, 2))
+        places, left, tops = (
+            np.concatenate(each) for each in zip(*((at, leftward(at), top) for at, _, top in rims), strict=True)
+        )
+        half, spots = np.concatenate([np.full(len(at), reach) for at, reach, _ in rims])[:, None], []
+        for side in (left, -left):
+            lift = np.abs(tops - self.ground.height(*(places + side * half).T))
+            spread = np.maximum(slope * lift, LEAST_SPREAD)[:, None]
+            for share, least in ((0.8, 1.5), (1.7, 0.4)):
+                spots.append(
+                    (places + side * (half + share * spread))[
+                        (lift > least) & (spread[:, 0] < 2 * self.ground.lattice.cell)
+                    ]
+                )
+        return np.concatenate(spots)
+
+    def _level(self, body: int, places: Array) -> Array:
+        if body == len(self.bodies):
+            return self.net.surface(self.heights, places, self.flowing)
+        course = self.bodies[body].course
+        if course is None:
+            return np.full(len(places), self.heights[len(self.net.places) + body])
+        return self.net.at(self.heights, self.net.nearest(places, course))
+
+    def water_level(self, places: Array) -> Array:
+        """NaN on dry land."""
+        found, levels = first_containing(self.beds, places.T), np.full(len(places), np.nan)
+        for body in np.unique(found[found >= 0]):
+            levels[found == body] = self._level(body, places[found == body])
+        return levels
+
+    def lay(self, points: Array, triangles: Array) -> Layout:
+        """Later demands win: the coast, cliffs, water, bridges, tunnels, and last the roads."""
+        net, centres, plan = self.net, points[:2, triangles].mean(axis=1), points[:2].T
+        low, high = np.full(len(plan), -np.inf), np.full(len(plan), np.inf)
+
+        def corners(chosen: Array) -> Array:
+            return np.unique(triangles[:, chosen])
+
+        def at_least(vertices: Array, heights: Array) -> None:
+            low[vertices], high[vertices] = np.maximum(low[vertices], heights), np.maximum(high[vertices], heights)
+
+        for sea in [body for body in self.bodies if body.is_sea]:
+            low[first_containing([sea.shore.buffer(COAST, quad_segs=2)], points[:2]) == 0] = sea.level + COAST_HEIGHT
+        faces = first_containing([cliff.face for cliff in self.cliffs], centres)
+        for index in np.unique(faces[faces >= 0]):
+            own = corners(faces == index)
+            low[own] = high[own] = points[2, own] + self.cliffs[index].shifts(plan[own])
+        water, levels = self._flood(points, triangles, centres, low, high)
+
+        own = corners(first_containing([self.under_decks], centres) == 0)
+        if len(own):
+            high[own] = np.minimum(high[own], net.surface(self.heights, plan[own], self.low_decks) - UNDER_DECK)
+            low[own] = np.minimum(low[own], high[own])
+        own, slit = corners(first_containing([self.lids], centres) == 0), first_containing(list(self.slits), centres)
+        if len(own):
+            near = net.nearest(plan[own], self.lidded)
+            at_least(own, net.at(self.heights, near) + net.of("headroom")[near.segment] + LID)
+        brow = np.intersect1d(corners(slit >= 0), own)
+        high[brow] = low[brow]
+
+        zone = first_containing(self.zones, centres)
+        own = corners(zone >= 0)
+        if len(own):
+            low[own] = high[own] = net.surface(self.heights, plan[own], net.on_ground)
+        return Layout(zone, water, levels, (slit >= 0) & (zone < 0), low, high)
+
+    def _flood(self, points: Array, triangles: Array, centres: Array, low: Array, high: Array) -> tuple[Array, Array]:
+        """The water reaches up to the top of its banks, so the shore is where it meets them."""
+        found = first_containing([*self.beds, *self.banks], centres)
+        wet = np.flatnonzero(found >= 0)
+        body, in_bed, corners = found[wet] % len(self.beds), found[wet] < len(self.beds), triangles[:, wet]
+        levels, order = np.empty(corners.shape), np.argsort(body, kind="stable")
+        for own in np.split(order, np.flatnonzero(np.diff(body[order])) + 1) if len(wet) else []:
+            vertices, back = np.unique(corners[:, own], return_inverse=True)
+            levels[:, own] = self._level(body[own[0]], points[:2, vertices].T)[back.reshape(3, -1)]
+        shore, bed = np.zeros((2, len(low)), bool)
+        shore[corners[:, ~in_bed]], bed[corners[:, in_bed]] = True, True
+        low[corners], high[corners] = -np.inf, np.inf
+        np.maximum.at(low, corners[:, ~in_bed], levels[:, ~in_bed] + BANK_HEIGHT)
+        np.minimum.at(high, corners[:, in_bed], (levels - np.where(shore[corners], SHOAL, BED))[:, in_bed])
+        low[bed] = np.where(shore[bed], high[bed], -np.inf)
+        return np.where(found >= 0, found % len(self.beds), -1), levels

@@ -1,0 +1,94 @@
+"""From features to connectors with heights."""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ..grid import Array, Grid
+from .constraints import STREAM_DEPTH, rules_of, wishes_of
+from .earthworks import COAST, COAST_HEIGHT
+from .features import Features
+from .network import Network, network_of
+from .solving import Rule, solve
+from .values import Values
+from .waters import Body, bodies_of
+from .ways import Way, way_of
+
+TOLD = 0.3  # metres by which a rule has to be missed to be worth telling
+UPHILL = 25.0  # metres that a stream has to climb to count as drawn backwards
+FAR_ELEVATION = 40.0  # an ele tag this far from the terrain is in another unit, or of a roof
+
+
+@dataclass(frozen=True)
+class Unmet:
+    told: str  # what is wrong, with the OSM ids
+    place: Array
+    miss: float
+
+
+@dataclass(frozen=True)
+class Solved:
+    net: Network
+    bodies: list[Body]
+    heights: Array  # of the connectors, and then of the bodies
+    unmet: list[Unmet]
+
+
+def solve_heights(
+    features: Features, ground: Grid, window: shapely.Geometry, sea_level: float, direct: bool, values: Values
+) -> Solved:
+    ways, unmet = [way for line in features.lines if (way := way_of(line, values))], []
+    for index, way in enumerate(ways):
+        if way.is_water and not direct and (turned := _downhill(way, ground)):
+            ways[index] = turned[0]
+            unmet.append(turned[1])
+    net = network_of(ways, ground, window)
+    if features.sea:
+        coastal = shapely.contains_xy(features.sea.buffer(COAST, quad_segs=2), *net.places.T) & (
+            net.touched(net.wet) == 0
+        )
+        net = replace(net, ground=np.where(coastal, np.maximum(net.ground, sea_level + COAST_HEIGHT), net.ground))
+    bodies = bodies_of(features, net, ground, sea_level)
+    heights = np.append(net.ground - STREAM_DEPTH * (net.touched(net.wet) > 0), [body.level for body in bodies])
+    if len(net.way) and not direct:
+        rules, trust = rules_of(net, bodies), float(np.clip(ground.lattice.cell / 30, 0.25, 1))
+        heights = solve(heights, wishes_of(net, bodies, _surveyed(features, net, sea_level, values), trust), rules)
+        unmet += _unmet(rules, net, heights)
+    return Solved(net, bodies, heights, unmet)
+
+
+def _downhill(way: Way, ground: Grid) -> tuple[Way, Unmet] | None:
+    """Forcing a stream that was drawn backwards downhill would dig a canyon."""
+    line = way.line
+    known = np.flatnonzero(np.isfinite(z := ground.height(*line.places.T)))
+    if len(known) < 2 or (climb := float(z[known[-1]] - z[known[0]])) < UPHILL:
+        return None
+    told = Unmet(
+        f"{line.name} points uphill, and was turned round", np.append(line.places[known[-1]], z[known[-1]]), climb
+    )
+    return replace(way, line=replace(line, nodes=line.nodes[::-1], places=line.places[::-1])), told
+
+
+def _surveyed(features: Features, net: Network, sea_level: float, values: Values) -> dict[int, float]:
+    tagged = [(net.shared.get((False, spot.number)), spot.tags) for spot in features.spots if "ele" in spot.tags]
+    tagged += [
+        (net.shared.get((way.is_water, node)), way.line.tags)
+        for way in net.ways
+        if "ele" in way.line.tags
+        for node in way.line.nodes
+    ]
+    found = {at: values.number(tags, "ele", np.inf, -500, 9000) + sea_level for at, tags in tagged if at is not None}
+    return {at: height for at, height in found.items() if abs(height - net.ground[at]) < FAR_ELEVATION}
+
+
+def _unmet(rules: list[Rule], net: Network, heights: Array) -> list[Unmet]:
+    """The worst miss of each rule between the same ways, and the worst of those first."""
+    found = defaultdict(list)
+    for rule in [rule for rule in rules if rule.broken]:
+        misses = rule.miss(heights)
+        for row in np.flatnonzero(misses > TOLD):
+            told, at = f"{' and '.join(names[row] for names in rule.names)}: {rule.broken}", rule.sums.heights[row, 0]
+            found[told].append(Unmet(told, np.append(net.places[at], heights[at]), float(misses[row])))
+    return sorted((max(alike, key=lambda each: each.miss) for alike in found.values()), key=lambda each: -each.miss)

@@ -1,0 +1,103 @@
+"""The ground that ways cover, in plan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..grid import Array
+from .network import Network
+from .ways import CARRIAGEWAY, SIDEWALK, TUNNEL, WATER
+
+SLIT = 0.12  # metres: the ground's hole at a tunnel's mouth, seen from above
+SHOULDER = 0.4  # metres between a tunnel's road and its wall
+
+
+@dataclass(frozen=True)
+class Mouths:
+    connector: Array
+    segment: Array
+    place: Array  # (mouths, 2)
+    inward: Array
+    half: Array
+
+    @classmethod
+    def of(cls, net: Network) -> "Mouths":
+        end, segment = np.nonzero((net.structure == TUNNEL) & ~net.wet & (net.touched(net.on_ground)[net.ends] > 0))
+        connector, inward = (
+            net.ends[end, segment],
+            net.spans[segment] / net.lengths[segment, None] * (1 - 2 * end)[:, None],
+        )
+        return cls(connector, segment, net.places[connector], inward, net.reach[segment] + SHOULDER)
+
+    def boxes(self, start: float, end: float, wider: float = 0) -> Array:
+        """From `start` to `end` metres inside each."""
+        side = self.inward[:, ::-1] * [-1, 1] * (self.half + wider)[:, None]
+        corners = [
+            self.place + self.inward * depth + side * sign
+            for depth, sign in ((start, 1), (start, -1), (end, -1), (end, 1))
+        ]
+        return shapely.polygons(np.stack(corners, axis=1))
+
+
+def ribbons(net: Network, chosen: Array, halves: Array) -> Array:
+    """A polygon for each run of the chosen segments."""
+    runs = net.runs(chosen)
+    return shapely.buffer(_middles(net, runs), halves[[run[0] for run in runs]], quad_segs=2, cap_style="flat")
+
+
+def _middles(net: Network, runs: list[Array]) -> Array:
+    return shapely.simplify(np.array([shapely.linestrings(net.places[net.along(run)]) for run in runs], object), 0.01)
+
+
+def paved_zones(net: Network, mouths: Mouths) -> list[shapely.Geometry]:
+    """One shape for each kind of surface. They may overlap."""
+    zone, half, zones = net.of("zone"), net.of("half"), []
+    throats = shapely.STRtree(mouths.boxes(0, 3, 2))
+    for kind in range(WATER):
+        chosen = net.on_ground & (zone == kind)
+        shapes = ribbons(net, chosen, half)
+        for index, run in enumerate(net.runs(chosen)):  # a road that bends at a mouth must not reach into it
+            for mouth in np.flatnonzero(np.isin(mouths.connector, net.ends[:, run[[0, -1]]])):
+                shapes[index] -= throats.geometries[mouth]
+        aprons = mouths.boxes(-1.5, 0)[zone[mouths.segment] == kind]
+        sidewalks = _sidewalks(net) if kind == SIDEWALK else []
+        joints = shapely.union_all(
+            [*_joints(net, chosen, half), *_corners(net, chosen & (kind == CARRIAGEWAY), half), *sidewalks]
+        )
+        zones.append(shapely.union_all([*shapes, *aprons, joints - shapely.union_all(mouths.boxes(0, 3, 0.6))]))
+    return zones
+
+
+def _sidewalks(net: Network) -> list[shapely.Geometry]:
+    shapes = []
+    for side, sign in enumerate((1, -1)):
+        runs = net.runs(net.on_ground & np.array([way.sidewalks[side] > 0 for way in net.ways], bool)[net.way])
+        widths = sign * net.reach[[run[0] for run in runs]]
+        shapes += list(shapely.make_valid(shapely.buffer(_middles(net, runs), widths, quad_segs=2, single_sided=True)))
+    return shapes
+
+
+def _joints(net: Network, chosen: Array, half: Array) -> Array:
+    """Discs that close the wedge where two ways meet at an angle."""
+    runs = net.runs(chosen)
+    ends = np.array([(net.ends[end, run[-end]], run[0]) for run in runs for end in (0, 1)], int).reshape(-1, 2)
+    connector, segment = ends[np.lexsort((-half[ends[:, 1]], ends[:, 0]))].T
+    second = np.flatnonzero(np.diff(connector) == 0) + 1
+    return shapely.buffer(shapely.points(net.places[connector[second]]), half[segment[second]] - 0.03, quad_segs=3)
+
+
+def _corners(net: Network, chosen: Array, half: Array) -> Array:
+    """Fillets between the arms of a junction."""
+    end, segment = np.nonzero(chosen & (net.touched(chosen)[net.ends] > 2))
+    at, heading = net.ends[end, segment], (net.spans[segment] @ [1, 1j]) / net.lengths[segment] * (1 - 2 * end)
+    order = np.lexsort((np.angle(heading), at))
+    at, heading, width = at[order], heading[order], half[segment[order]]
+    following = np.where(np.roll(at, -1) == at, np.arange(len(at)) + 1, np.searchsorted(at, at)) % max(len(at), 1)
+    angle = np.angle(heading[following] / heading) if len(at) else width
+    one = np.flatnonzero((angle > 0.8) & (angle < 2.4))
+    two, centre = following[one], net.places[at[one]] @ [1, 1j]
+    corner = centre + (heading[one] * width[two] + heading[two] * width[one]) / np.sin(angle[one])
+    first, second = (corner + heading[arm] * np.minimum(width[one], width[two]) for arm in (one, two))
+    points = np.stack([centre, first, corner / 2 + (first + second) / 4, second], axis=1)
+    return shapely.make_valid(shapely.polygons(np.stack([points.real, points.imag], axis=2)))

@@ -1,0 +1,59 @@
+"""Trees as instances. Each hangs from a vertex at its top, so that a shape key can sink it into the ground."""
+
+from typing import Any
+
+import bpy
+
+from ..core.grid import Array
+from .looks.common import VEIL
+from .meshes import set_attribute
+from .nodes import Socket, Tree, geometry_tree, node_group
+
+HEIGHT, CONIFER = "terralapse_height", "terralapse_conifer"
+
+
+def plant_on(thing: bpy.types.Object, heights: Array, is_conifer: Array, material: bpy.types.Material) -> None:
+    set_attribute(thing.data, HEIGHT, "FLOAT", "POINT", heights)
+    set_attribute(thing.data, CONIFER, "FLOAT", "POINT", is_conifer)
+    thing.data.materials.append(material)
+    tree = geometry_tree(thing)
+    tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
+    group = node_group("trees", "Geometry", {"Tops": "Geometry", "Material": "Material"}, _trees, "Geometry")
+    tree.node("NodeGroupOutput", None, tree.group(group, tree.out("NodeGroupInput"), material).outputs[0])
+    tree.arrange()
+
+
+def _trees(tree: Tree, inputs: Any) -> Socket:
+    def named(name: str) -> Socket:
+        return tree.out("GeometryNodeInputNamedAttribute", name)
+
+    def placed(mesh: Socket, up: float, scale: tuple[float, float, float] = (1, 1, 1)) -> Socket:
+        return tree.out("GeometryNodeTransform", mesh, Translation=(0, 0, up), Scale=scale)
+
+    place = tree.out("GeometryNodeInputPosition")
+    lumps = tree.vector("SCALE", place, tree.less(tree.out("TexWhiteNoise", place), 0.5))
+    ball = tree.out(
+        "GeometryNodeSetPosition", tree.out("GeometryNodeMeshIcoSphere", 1, 3), Offset=tree.vector("SCALE", lumps, 0.45)
+    )
+    crowns = (
+        placed(ball, -0.4, (0.34, 0.34, 0.38)),
+        placed(tree.out("GeometryNodeMeshCone", 9, Depth=0.86, **{"Radius Bottom": 0.21}), -0.86),
+    )
+    trunk = placed(tree.out("GeometryNodeMeshCylinder", 5, Radius=0.022, Depth=0.5), -0.85)
+    turn = tree.out("CombineXYZ", 0, 0, tree.out("GeometryNodeInputIndex"))
+    # Instances cannot fade into the mist, so they thin out before it.
+    clear = tree.math(
+        "LESS_THAN", named(VEIL), tree.scaled(tree.math("SINE", tree.out("GeometryNodeInputIndex")), 0.15, 0.4)
+    )
+    # The vertices stay, for whatever measures the scene without its instances.
+    joined = tree.node("GeometryNodeJoinGeometry", None, inputs["Tops"])
+    for kind, crown in enumerate(crowns):
+        whole = tree.node("GeometryNodeJoinGeometry", None, crown)
+        tree.tree.links.new(trunk, whole.inputs[0])
+        shape = tree.out("GeometryNodeSetMaterial", whole.outputs[0], Material=inputs["Material"])
+        chosen = tree.times(clear, tree.math("COMPARE", named(CONIFER), kind, 0.5))
+        tree.tree.links.new(
+            tree.out("GeometryNodeInstanceOnPoints", inputs["Tops"], chosen, shape, Rotation=turn, Scale=named(HEIGHT)),
+            joined.inputs[0],
+        )
+    return joined.outputs[0]
