@@ -26,6 +26,7 @@ from ..operators.options import DrapeOptions, FlyoverOptions, ImportOptions, Loo
 from ..scene import render
 from ..scene.objects import with_role
 from ..scene.quality import adjust_render, set_quality
+from ..scene.shot import use_camera
 from . import slurm, tools
 from .outputs import Made, Output, check_writable, inputs_of, parse_outputs, wants_a_scene
 from .pictures import write_pictures
@@ -80,6 +81,8 @@ def _finish_scene(flags: Namespace, progress: Progress) -> Report:
         report += (
             drape(context, terrain, picture, read_options(DrapeOptions, flags), progress) if picture else Report([])
         )
+    if flags.camera:
+        use_camera(context.scene, flags.camera)
     # Last, so that it clears the ground as it is exaggerated and flooded.
     if flags.command == "flyover" or read_options(FlyoverOptions, flags) != FlyoverOptions():
         terrain = terrain_in(context, "The scene")

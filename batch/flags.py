@@ -120,6 +120,7 @@ def _add_output(group: argparse._ArgumentGroup, required: bool) -> None:
     group.add_argument("-o", "--output", action="append", required=required, metavar="OUT", help=about)
     group.add_argument("--frames", type=_number(int, 1, 1_000_000), metavar="N", help="the length of the animation")
     group.add_argument("--frame-range", type=_range, metavar="A-B", help="render only these frames, or this one")
+    group.add_argument("--camera", metavar="NAME", help="one of the scene's, in place of the active one")
     group.add_argument("--fps", type=_number(float, 1, 240), metavar="N", help="frames a second (default: 24)")
     group.add_argument("--size", type=_size, metavar="WxH", help="in pixels (default: 1280x720)")
     group.add_argument("--samples", type=_number(int, 1, 65536), metavar="N", help="for each pixel (default: 8)")

@@ -20,6 +20,7 @@ from .outputs import inputs_of, parse_outputs
 FORMAT = 1
 STEPS = ("example", "demo", "import", "morph", "fill", "detail", "fit", "osm", "look", "flyover", "render", "export")
 WITHOUT_INPUT, WITHOUT_SCENE = ("example", "demo"), ("example", "export")
+_OTHER_WORDS = {"files": "epochs", "epochs": "files", "input": "files", "resolution": "size", "out": "output"}
 _FLIGHT = {each.name for each, _ in declared(FlyoverOptions)}
 
 
@@ -99,7 +100,7 @@ def _top(path: Path) -> _Table:
         )
         raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from error
     top.check_keys(("format", "steps", "shots"))
-    if top.values.get("format", FORMAT) != FORMAT:
+    if str(top.values.get("format", FORMAT)) != str(FORMAT):
         raise top.fault(f"this Terralapse reads format {FORMAT}. Update it.", "format")
     return top
 
@@ -119,7 +120,11 @@ def _tables(top: _Table, name: str) -> list[_Table]:
 
 
 def _nearest(word: str, known: Iterable[str]) -> str:
-    return f'Did you mean "{difflib.get_close_matches(word.lower().replace("-", "_"), list(known), 1, 0)[0]}"?'
+    names, word = list(known), word.lower().replace("-", "_")
+    alike = [_OTHER_WORDS[word]] if _OTHER_WORDS.get(word) in names else difflib.get_close_matches(word, names, 1, 0.5)
+    if alike:
+        return f'Did you mean "{alike[0]}"?'
+    return f"Choose from {', '.join(names)}." if len(names) < 15 else "The keys are the flags that --help lists."
 
 
 def _words(
@@ -147,6 +152,7 @@ def _words(
         named = re.match(r"argument --([\w-]+): (.*?)\. See `", str(error))
         key = named[1].replace("-", "_") if named else "output"
         raise table.fault(f"{key}: {named[2]}." if named else str(error), key) from error
+    _check_together(table, parsed)
     for key in ("files", "epochs", "targets", "drape", "osm", "survey", "curve"):
         for each in inputs_of(argparse.Namespace(**{key: getattr(parsed, key, None)})):
             if not each.exists() and not {each.resolve(), each.resolve().parent} & made:
@@ -158,10 +164,27 @@ def _words(
     return words
 
 
+def _check_together(table: _Table, parsed: argparse.Namespace) -> None:
+    count = len(getattr(parsed, "epochs", "ab"))
+    if count < 2:
+        raise table.fault("a morph needs two epochs or more.", "epochs")
+    if getattr(parsed, "dates", "") and parsed.dates.count(",") + 1 != count:
+        raise table.fault(f"give a date for each of the {count} epochs.", "dates")
+    if getattr(parsed, "style", "") == "curve" and not parsed.curve:
+        raise table.fault('this style needs a key "curve".', "style")
+
+
 def _argument(table: _Table, key: str, action: argparse.Action, home: Path) -> list[str]:
     value, flag = table.values[key], f"--{key.replace('_', '-')}"
+    if isinstance(value, bool) and "on" in (action.choices or ()):
+        value = "on" if value else "off"
     if isinstance(action.default, bool) != isinstance(value, bool):
-        raise table.fault(f"{key} must{' not' * isinstance(value, bool)} be true or false, without quotes.", key)
+        cure = (
+            "takes a value, and not true or false"
+            if isinstance(value, bool)
+            else "must be true or false, without quotes"
+        )
+        raise table.fault(f"{key} {cure}.", key)
     if isinstance(value, bool):
         return [] if value == action.default else [flag if value else f"--no-{flag[2:]}"]
     values = value if isinstance(value, list) else [value]
@@ -170,6 +193,10 @@ def _argument(table: _Table, key: str, action: argparse.Action, home: Path) -> l
     if action.choices and value not in action.choices:
         raise table.fault(f'{key} cannot be "{value}". {_nearest(str(value), action.choices)}', key)
     texts = [str(int(each)) if isinstance(each, float) and each.is_integer() else str(each) for each in values]
+    if any(re.search(r"[\0-\x1f]", text) for text in texts):
+        raise table.fault(
+            f"{key} has a control character, as \\n or \\t make. Write paths with / or in single quotes.", key
+        )
     if key not in ("files", "epochs", "targets", "output"):
         texts = [{"size": "x", "frame_range": "-"}.get(key, ",").join(texts)]
     if (

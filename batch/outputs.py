@@ -11,6 +11,7 @@ from ..core.files import prepare_folder
 from ..core.report import Report
 
 # In the order of writing: the quick ones first, so that they are there if a render is stopped.
+LONGEST_NAME = 240  # bytes, with room for the ending of a folder of frames
 FILMS = (".mp4", ".gif", ".webp")
 KINDS = (".tif", ".blend", ".png", "frames", *FILMS)
 
@@ -47,6 +48,8 @@ def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
             raise InputError(
                 f"{name} does not say what to make. End it in .blend, .mp4, .gif, .webp, .png, .tif, or / for frames."
             )
+        if any(len(os.fsencode(part)) > LONGEST_NAME for part in path.parts):
+            raise InputError(f"{name[:40]}... has too long a name. Choose a shorter one.")
         if kind != "frames" and path.is_dir():
             raise InputError(f"{name} is a folder. Choose another name.")
         if path.resolve() in [each.resolve() for each in inputs]:

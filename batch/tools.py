@@ -18,6 +18,7 @@ from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
 from ..operators.jobs import detailing, filling
+from ..operators.jobs.dressing import dress
 from ..operators.jobs.exporting import export_survey, export_terrain
 from ..operators.jobs.fitting import fit_terrain
 from ..operators.jobs.importing import add_terrains, read_terrains
@@ -32,6 +33,7 @@ from ..operators.options import (
     FitOptions,
     GrowthOptions,
     ImportOptions,
+    LookOptions,
     StreetOptions,
     TargetFileOptions,
 )
@@ -100,6 +102,8 @@ def osm(flags: Namespace, progress: Progress) -> Made:
     crop = flags.bbox or ",".join(map(str, extent_of(extract)))
     survey, where, report = _read(Namespace(**{**vars(flags), "bbox": crop}), progress)
     terrain = _add(flags, survey, where)[0]
+    if flags.shot and flags.edge == "keep":  # mist would hide the outer streets
+        dress(bpy.context, terrain, LookOptions(edge="plinth"))
     report += add_streets(bpy.context, terrain, extract, replace(options, bbox=""), progress)
     if flags.shot:
         frame_the_change(bpy.context, terrain)

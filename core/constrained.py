@@ -3,6 +3,7 @@
 import numpy as np
 
 from .grid import Array
+from .parallel import without_collection
 
 
 def constrained_triangles(points: Array, edges: Array) -> Array | None:
@@ -13,7 +14,8 @@ def constrained_triangles(points: Array, edges: Array) -> Array | None:
     from mathutils.geometry import delaunay_2d_cdt
 
     local = points - (points.min(axis=1, keepdims=True) + points.max(axis=1, keepdims=True)) / 2
-    _, _, faces, origins, _, _ = delaunay_2d_cdt(local.T.tolist(), edges.tolist(), [], 0, 1e-9)
+    with without_collection():
+        _, _, faces, origins, _, _ = delaunay_2d_cdt(local.T.tolist(), edges.tolist(), [], 0, 1e-9)
     if any(len(origin) != 1 for origin in origins):
         return None
     return np.array([origin[0] for origin in origins])[np.array(faces, np.intp).reshape(-1, 3)]

@@ -49,7 +49,12 @@ class Locator:
         """The triangle under each place, or -1 if none is within `slack`; and its corners' shares, (3, places)."""
         under, shares = np.full(places.shape[1], -1), np.zeros((3, places.shape[1]))
         near = self.near(places, slack)
-        place, candidate = shapely.STRtree(self.shapes(near)).query(shapely.box(*(places - slack), *(places + slack)))
+        # Only boxes matter to the tree, and a diagonal is the cheapest shape that has one.
+        corners = self.plan[:, self.triangles[:, near]]
+        diagonals = shapely.linestrings(
+            np.stack([corners.min(axis=1).T - slack, corners.max(axis=1).T + slack], axis=1)
+        )
+        place, candidate = shapely.STRtree(diagonals).query(shapely.points(places.T))
         parts, inside = barycentric(self.plan[:, self.triangles[:, near[candidate]]], places[:, place])
         order = np.argsort(np.minimum(inside, 0) - 1e-12 * candidate, kind="stable")  # the best comes last, and stays
         order = order[inside[order] >= -slack]

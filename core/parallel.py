@@ -1,8 +1,10 @@
 """Whole-array work in slices that fit the processor's cache, on every core."""
 
+import gc
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 SLICE_SIZE = 120_000
 MOST_THREADS = 8  # beyond this, memory bandwidth is the limit
@@ -17,3 +19,15 @@ def in_slices(work: Callable[[slice], None], count: int, item_size: int = 1) -> 
         return
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
         list(pool.map(work, slices))
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """For making millions of small Python objects, each thousand of which would start a search for garbage."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()

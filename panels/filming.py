@@ -10,10 +10,15 @@ from .tab import Tab
 from .tools import draw_button
 
 
-def _look_button(layout: bpy.types.UILayout, text: str, icon: str = "NONE", **options: Any) -> None:
-    button = layout.operator("terralapse.apply_look", text=text, icon=icon)
+def _look_button(layout: bpy.types.UILayout, text: str, icon: str = "NONE", down: bool = False, **options: Any) -> None:
+    button = layout.operator("terralapse.apply_look", text=text, icon=icon, depress=down)
     for name, value in options.items():
         setattr(button, name, value)
+
+
+def _worn(terrain: bpy.types.Object | None) -> str:
+    looks = terrain.get("terralapse_looks", {}) if terrain else {}
+    return next((name for name, material in looks.items() if terrain and material == terrain.active_material), "")
 
 
 class TERRALAPSE_PT_look(Tab, bpy.types.Panel):
@@ -24,18 +29,20 @@ class TERRALAPSE_PT_look(Tab, bpy.types.Panel):
         layout, settings, terrain = self.layout, context.scene.terralapse.look, terrain_at_hand(context)
         grid = layout.grid_flow(row_major=True, columns=2, align=True)
         for look in ("natural", "relief", "clay", "change"):
-            _look_button(grid, look.title(), look=look)
+            _look_button(grid, look.title(), down=look == _worn(terrain), look=look)
         if terrain and any(slot.link == "OBJECT" for slot in terrain.material_slots):
             _look_button(layout, "Your Own Materials", look="own")
+        if context.space_data.shading.type in ("SOLID", "WIREFRAME"):
+            layout.prop_enum(context.space_data.shading, "type", "MATERIAL", text="Show in the Viewport")
         layout.label(text="Edge")
         row = layout.row(align=True)
         for edge in ("haze", "plinth", "none"):
-            _look_button(row, edge.title(), edge=edge)
+            _look_button(row, edge.title(), down=bool(terrain and terrain.get("terralapse_edge") == edge), edge=edge)
         for switch, value in (("contours", "contour_interval"), ("water", "water_level"), ("caption", "title")):
             row = layout.row(align=True)
             _look_button(row, switch.title(), **{switch: "on", value: getattr(settings, value)})
             row.prop(settings, value, text="", placeholder="Title")
-            _look_button(row, "", "X", **{switch: "off"})
+            _look_button(row, "", "X", False, **{switch: "off"})
         if terrain:
             layout.prop(terrain, "scale", index=2, text="Exaggeration")
 
@@ -52,8 +59,7 @@ class TERRALAPSE_PT_flyover(Tab, bpy.types.Panel):
         column.use_property_split, column.use_property_decorate = True, False
         column.prop_search(settings, "subject", context.scene, "objects")
         if settings.style in ("auto", "curve"):
-            column.prop_search(settings, "curve", context.scene, "objects")
-            column.prop(settings, "curve", text="or GPX")
+            column.prop(settings, "curve", placeholder="GPX file, or curve's name")
         header, body = layout.panel("terralapse_flyover", default_closed=True)
         header.label(text="More Options")
         if body is not None:

@@ -56,7 +56,8 @@ class TERRALAPSE_PT_fit(Tab, bpy.types.Panel):
         row = layout.row(align=True)
         row.operator("terralapse.make_targets", text="Selected", icon="RESTRICT_SELECT_OFF")
         row.operator("terralapse.load_targets", text="Load File", icon="FILEBROWSER")
-        layout.prop_search(settings, "collection", bpy.data, "collections", text="")
+        if settings.collection in bpy.data.collections or settings.is_property_set("collection"):
+            layout.prop_search(settings, "collection", bpy.data, "collections", text="")
         row = layout.row(align=True)
         row.scale_y = 1.3
         row.operator("terralapse.fit", icon="MOD_SHRINKWRAP")

@@ -96,7 +96,7 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, reach: float
     track.target, track.track_axis, track.up_axis = aim, "TRACK_NEGATIVE_Z", "UP_Y"
     # Track To leaves the camera no roll of its own, so the empty lends it one.
     bank = camera.constraints.new("COPY_ROTATION")
-    bank.name, bank.target, bank.use_x, bank.use_y, bank.mix_mode = "Bank", aim, False, False, "AFTER"
+    bank.name, bank.target, bank.mix_mode = "Bank", aim, "AFTER"
     if any(keyframe.value for keyframe in flight.roll):
         animate(aim, "rotation_euler", flight.roll, 2)
 
@@ -121,5 +121,6 @@ def _aims(camera: bpy.types.Object) -> set[bpy.types.Object]:
 
 def _signature(camera: bpy.types.Object) -> str:
     animated = [each for each in (camera, *_aims(camera)) if each.animation_data and each.animation_data.action]
-    values = [point.co.y for each in animated for curve in fcurves(each) for point in curve.keyframe_points]
-    return hashlib.sha256(repr((values, len(camera.constraints))).encode()).hexdigest()[:16]
+    values = [point.co[:] for each in animated for curve in fcurves(each) for point in curve.keyframe_points]
+    optics = camera.data.lens, camera.data.dof.use_dof, bool(camera.data.animation_data)
+    return hashlib.sha256(repr((values, len(camera.constraints), optics)).encode()).hexdigest()[:16]

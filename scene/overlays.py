@@ -57,6 +57,20 @@ def place_overlays(scene: bpy.types.Scene) -> None:
             thing.parent, thing.matrix_parent_inverse = camera, Matrix()
             thing.location = side(frame[:, 0]), frame[:, 1].min(), -away * depth
             thing.scale = width if role == SHADE else unit, unit, unit
+            _follow_zoom(thing, camera.data)
+
+
+def _follow_zoom(thing: bpy.types.Object, camera: bpy.types.Camera) -> None:
+    """Its distance is in proportion to the focal length. This kind of driver runs no Python."""
+    thing.driver_remove("location", 2)
+    if camera.type == "PERSP":
+        curve = thing.driver_add("location", 2)
+        curve.driver.type, variable = "SUM", curve.driver.variables.new()
+        variable.targets[0].id_type = "CAMERA"
+        variable.targets[0].id, variable.targets[0].data_path = camera, "lens"
+        curve.keyframe_points.clear()
+        line = curve.modifiers[0] if curve.modifiers else curve.modifiers.new("GENERATOR")
+        line.coefficients = 0, thing.location.z / camera.lens
 
 
 def _add_shade(scene: bpy.types.Scene) -> None:

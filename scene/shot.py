@@ -6,11 +6,12 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
+from ..core.errors import InputError
 from ..core.flight.framing import View, frame_change
 from ..core.grid import Array, Grid, Lattice
 from .edges import end_by_default
 from .editing import read_mesh, upright_matrix
-from .objects import add_object, aim, untouched, with_role
+from .objects import add_object, aim, parts_of, untouched, with_role
 from .overlays import place_overlays
 from .sky import add_sky, add_sun
 
@@ -26,7 +27,7 @@ def show_terrain(
     context.view_layer.update()
     # Framed as it is seen, with its exaggeration.
     stretch = terrain.scale.z / terrain.scale.x if terrain.scale.x * terrain.scale.z > 0 else 1
-    view = _view(scene, keys, shown, lattice, stretch)
+    view = _view(scene, keys, shown, lattice, stretch, _town_centre(terrain))
     eye, focus = (terrain.matrix_world @ Vector(point / [1, 1, stretch]) for point in (view.eye, view.focus))
     size = max(terrain.dimensions)
     if shot:
@@ -69,7 +70,19 @@ def frame_the_change(context: bpy.types.Context, terrain: bpy.types.Object) -> N
     show_terrain(context, terrain, keys, grid.known, grid.lattice, True)
 
 
-def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice, stretch: float) -> View:
+def use_camera(scene: bpy.types.Scene, name: str) -> None:
+    cameras = {thing.name: thing for thing in scene.objects if thing.type == "CAMERA"}
+    if name not in cameras:
+        raise InputError(f'The scene has no camera "{name}". It has {", ".join(cameras) or "none"}.')
+    scene.camera = cameras[name]
+    for marker in scene.timeline_markers:
+        marker.camera = None
+    place_overlays(scene)
+
+
+def _view(
+    scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice, stretch: float, subject: Array | None
+) -> View:
     stride = max(round(math.sqrt(lattice.size) / 400), 1)
     if not shown[::stride, ::stride].any():
         stride = 1
@@ -81,7 +94,28 @@ def _view(scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Latt
     first, last = keys[0], max(keys, key=lambda key: (key - keys[0])[2][shown].std())
     coarse = Lattice(lattice.x0, lattice.y0, lattice.dx * stride, lattice.dy * stride, *shown.shape)
     ceiling = Grid(np.where(shown, last[2], np.nan), coarse)
-    return frame_change(first, last, shown, ceiling, lattice.cell, half_angles(scene, LENS))
+    return frame_change(
+        first,
+        last,
+        shown,
+        ceiling,
+        lattice.cell,
+        half_angles(scene, LENS),
+        None if subject is None else subject * [[1], [1], [stretch]],
+    )
+
+
+def _town_centre(terrain: bpy.types.Object) -> Array | None:
+    """Corners of the buildings that stand closest together, (3, corners)."""
+    houses = [part.data.shape_keys for part in parts_of(terrain, "building") if part.data.shape_keys]
+    if not houses:
+        return None
+    points = np.empty((len(houses[0].key_blocks[-1].points), 3), np.float32)
+    houses[0].key_blocks[-1].points.foreach_get("co", points.ravel())
+    points = points[:: len(points) // 1500 + 1].astype(float)
+    apart = np.linalg.norm(points[:, None] - points, axis=2)
+    nearest = apart[np.quantile(apart, 0.3, axis=1).argmin()]
+    return points[nearest <= np.quantile(nearest, 0.45)].T
 
 
 def half_angles(scene: bpy.types.Scene, lens: float) -> tuple[float, float]:

@@ -76,11 +76,12 @@ def test_it_follows_a_moving_subject_and_banks_into_the_turn(scene, tmp_path):
     cube.keyframe_insert("location", frame=1)
     cube.location.x = 50
     cube.keyframe_insert("location", frame=96)
-    for sweep in (120, -120):
+    for sweep in (360, -120):
         matrices = flown(subject="Cube", sweep=sweep, bank=20, distance=300)
         sight = np.array([50, 0, 1080]) - matrices[-1, :3, 3]
         assert -matrices[-1, :3, 2] == pytest.approx(sight / np.linalg.norm(sight), abs=0.01)
-        assert 0.2 < np.sign(sweep) * matrices[48, 2, 0] < 0.35  # the right-hand side rises in a left turn
+        lean = np.sign(sweep) * matrices[:, 2, 0]  # the right-hand side rises in a left turn
+        assert 0.2 < lean.min() < lean.max() < 0.35 and (matrices[:, 2, 1] > 0.5).all()
 
 
 def test_it_flies_a_gpx_track_at_the_height_of_the_ground(scene, tmp_path):

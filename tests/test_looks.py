@@ -145,6 +145,7 @@ def test_epochs_without_dates_are_captioned_by_name_and_stay_in_the_picture(scen
     assert reads(4, "before") and reads(6, "afterwards")
     bpy.ops.terralapse.flyover(bank=20)
     adjust_render(scene, (400, 900), None)
+    scene.camera.data.lens *= 2
     points, matrix = shown("caption", 7)
     x, y, _ = np.transpose([world_to_camera_view(scene, scene.camera, matrix @ Vector(each)) for each in points.T])
     assert 0 < x.min() < x.max() < 0.5 and 0 < y.min() < y.max() < 0.1

@@ -59,7 +59,7 @@ def fly(plan: Plan, ground: Ceiling) -> Flight:
     calm = min(CALM * plan.fps, span / 8)
 
     wanted = paced(plan.route, (times - plan.first) / span)
-    east, north = (splines.fitted(terms, calm / 3) for terms in wanted[:2])
+    east, north = (splines.fitted(terms, calm / 3, order=3) for terms in wanted[:2])
     x, y = east(times), north(times)
     under = ground.around(plan.clearance).at(x, y, times, plan.clearance)
     floor = under + plan.clearance

@@ -27,6 +27,10 @@ def low_pass(view: View, sweep: float) -> Array:
     return np.array([view.focus[0] + turned.real, view.focus[1] + turned.imag, np.full(POINTS, np.nan)])
 
 
+def resampled(track: Array, count: int) -> Array:
+    return np.array([np.interp(np.linspace(0, 1, count), np.linspace(0, 1, len(terms)), terms) for terms in track])
+
+
 def paced(route: Array, shares: Array) -> Array:
     """The places at these shares of the route's length."""
     steps = np.sqrt(np.nansum(np.diff(route, axis=1) ** 2, axis=0))

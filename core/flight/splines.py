@@ -15,11 +15,16 @@ class Splines:
         self.keys, self._knots = keys, np.pad(keys.astype(float), 3, "edge")
         self._count = len(keys) + 2
         every = BSpline(self._knots, np.eye(self._count), 3)
-        self._basis, self._bending = every(times), every(times, 2)
+        self._basis, self._derivatives = every(times), {order: every(times, order) for order in (2, 3)}
 
-    def fitted(self, wanted: Array, calm: float, floor: Array | None = None) -> BSpline:
-        """Near `wanted`, without what is shorter than about `calm` frames, and nowhere below `floor`."""
-        normal = self._basis.T @ self._basis + calm**4 * self._bending.T @ self._bending
+    def fitted(self, wanted: Array, calm: float, floor: Array | None = None, order: int = 2) -> BSpline:
+        """Near `wanted`, without what is shorter than about `calm` frames, and nowhere below `floor`.
+
+        Order 2 straightens the curve at its ends, and order 3 lets it go on turning.
+        """
+        normal = (
+            self._basis.T @ self._basis + calm ** (2 * order) * self._derivatives[order].T @ self._derivatives[order]
+        )
         root = cholesky(normal + 1e-10 * np.eye(self._count), lower=True)
         whitened = solve_triangular(root, self._basis.T, lower=True)
         middle = float(np.mean(wanted))

@@ -16,6 +16,7 @@ import numpy as np
 from ..errors import InputError
 from ..extract import Extract, OsmWay, Relation
 from ..grid import Bounds, union
+from ..parallel import without_collection
 from .text import encoding_from
 
 NOWHERE = math.nan, math.nan
@@ -33,6 +34,7 @@ _DAMAGE = (
 )
 
 
+@without_collection()
 def read_osm(path: Path) -> Extract:
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the name of an OpenStreetMap file.")

@@ -1,6 +1,7 @@
 """What a town asks of the ground: which lines must be its edges, and between which heights each vertex must lie."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -35,14 +36,28 @@ def first_containing(shapes: list[shapely.Geometry], places: Array) -> Array:
     """For each of `places`, (2, places), the first shape around it, or -1."""
     found, order = np.full(places.shape[1], -1), np.argsort(places[0])
     x, y = places[:, order]
-    shapely.prepare(shapes)
     for index, shape in reversed(list(enumerate(shapes))):
-        if not shape.is_empty:
-            west, south, east, north = shape.bounds
+        for piece in _strips(shape):
+            west, south, east, north = piece.bounds
             start, end = np.searchsorted(x, (west, east))
             boxed = start + np.flatnonzero((y[start:end] > south) & (y[start:end] < north))
-            found[order[boxed[shapely.contains_xy(shape, x[boxed], y[boxed])]]] = index
+            shapely.prepare(piece)
+            found[order[boxed[shapely.intersects_xy(piece, x[boxed], y[boxed])]]] = index
     return found
+
+
+def _strips(shape: shapely.Geometry) -> list[shapely.Geometry]:
+    """A test for a point follows a ray across the whole shape, which is slow in a street network."""
+    if shape.is_empty or shapely.get_num_coordinates(shape) < 8000:
+        return [] if shape.is_empty else [shape]
+    west, south, east, north = shape.bounds
+    thirds = (
+        shapely.clip_by_rect(shape, left, south - 1, right, north + 1)
+        for left, right in pairwise(np.linspace(west - 1, east + 1, 4))
+    )
+    return [
+        piece for third in thirds for piece in (_strips(third) if east - west > 200 else [third]) if not piece.is_empty
+    ]
 
 
 class Earthworks:
@@ -80,6 +95,9 @@ class Earthworks:
             *self.slits,
             *(cliff.face for cliff in self.cliffs),
         ]
+        # Beside a causeway, the ground has to reach the bed at once.
+        bodies = shapely.union_all([body.shape for body in self.bodies])
+        shapes.append(((covered | self.lids) & bodies).buffer(0.5, quad_segs=1))
         spacing = float(np.clip(self.ground.lattice.cell, 2, 7))
         fine = shapely.segmentize([*lines, *shapely.boundary([each for each in shapes if each])], spacing)
         return shapely.get_parts([*fine, *shapely.boundary(covers)])
@@ -90,13 +108,14 @@ class Earthworks:
         for run in net.runs((net.structure == GROUND) | self.lidded):
             own = net.along(run)
             top = self.heights[own] + (net.ways[net.way[run[0]]].headroom + LID) * self.lidded[run[0]]
+            top = top - BED * net.wet[run[0]]
             rims.append(
                 (net.places[own], net.reach[run[0]], np.maximum(top, net.ground[own]) if self.lidded[run[0]] else top)
             )
         for index, body in enumerate(self.bodies):
             for ring in shapely.get_parts(body.shore.segmentize(10)):
                 places = shapely.get_coordinates(ring)
-                rims.append((places, BANK, self._level(index, places)))
+                rims.append((places, BANK, self._level(index, places) - SHOAL))
         rims += [(cliff.places, 1.0, self.ground.height(*cliff.places.T) + cliff.drops / 2) for cliff in self.cliffs]
         rims = [rim for rim in rims if len(rim[0]) > 1]
         if not rims:
@@ -108,7 +127,7 @@ class Earthworks:
         for side in (left, -left):
             lift = np.abs(tops - self.ground.height(*(places + side * half).T))
             spread = np.maximum(slope * lift, LEAST_SPREAD)[:, None]
-            for share, least in ((0.8, 1.5), (1.7, 0.4)):
+            for share, least in ((0.8, 0.3), (1.7, 1.0)):
                 spots.append(
                     (places + side * (half + share * spread))[
                         (lift > least) & (spread[:, 0] < 2 * self.ground.lattice.cell)

@@ -45,7 +45,7 @@ class Model:
 
 
 def swept(middle: Array, profile: Array | list) -> Array:
-    """Quads, (segments, sides, 4, 3), of a `profile` along a line, (points, 3). A profile's point is leftward and up."""
+    """Quads, (segments, sides, 4, 3), of a `profile` along a line, (points, 3). Profiles go leftward and up."""
     left, up = np.transpose(profile)
     rings = (
         middle[:, None] + np.pad(leftward(middle), ((0, 0), (0, 1)))[:, None] * left[:, None] + up[:, None] * [0, 0, 1]

@@ -170,9 +170,9 @@ def network_of(ways: list[Way], ground: Grid, window: shapely.Geometry) -> Netwo
     heights = np.where(shapely.contains_xy(window, *every.T), ground.height(*every.T), np.nan).astype(float)
     kept = np.isfinite(heights[pairs]).all(axis=0) & (pairs[0] != pairs[1])
     used, pairs = np.unique(pairs[:, kept], return_inverse=True)
-    numbers, owner = dict(zip(used.tolist(), range(len(used)), strict=True)), np.concatenate(owners)[kept]
+    renumbered, owner = dict(zip(used.tolist(), range(len(used)), strict=True)), np.concatenate(owners)[kept]
     structure, layer = (np.array([getattr(way, name) for way in ways])[owner] for name in ("structure", "layer"))
-    shared = {key: numbers[old] for key, old in shared.items() if old in numbers}
+    shared = {key: renumbered[old] for key, old in shared.items() if old in renumbered}
     return _lengthened(Network(ways, every[used], heights[used], pairs.reshape(2, -1), owner, structure, layer, shared))
 
 

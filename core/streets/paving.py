@@ -24,7 +24,11 @@ def pave(
         own = triangles[:, layout.zone == zone].T
         if not len(own):
             continue
-        top, colours, pattern = points.T + [0, 0, LIFT + KERB * (zone == SIDEWALK)], np.array(COLOURS[zone]), None
+        top, colours, pattern = (
+            np.add(points.T, [0, 0, LIFT + KERB * (zone == SIDEWALK)]),
+            np.array(COLOURS[zone]),
+            None,
+        )
         if (among := net.on_ground & (zones == zone)).any():
             segment, contested = _owners(net, top[own, :2].mean(axis=1), among)
             colours = net.of("colour")[segment]

@@ -42,7 +42,9 @@ def build_bridges(net: Network, heights: Array, ground: Heights, model: Model) -
             )
             if way.kind != "pier":
                 _railing(middle, sign * (outer - 0.1), free, model)
-        at, heading = stations(middle, float(np.clip(11 * way.half, 8, 45)), 0)
+        at, heading = stations(
+            middle, float(np.clip(max(11 * way.half, net.lengths[run].sum() / 8 * (way.kind != "pier")), 8, 55)), 0
+        )
         piers.append(np.c_[at - [0, 0, depth - 0.02], heading, np.full(len(at), way.half)])
     if piers:
         _piers(net, heights, np.concatenate(piers), ground, model)
@@ -123,7 +125,7 @@ def build_tunnels(net: Network, heights: Array, mouths: Mouths, model: Model) ->
     for run in net.runs((net.structure == TUNNEL) & ~net.wet):
         way, middle = net.ways[net.way[run[0]]], middle_of(net, heights, run)
         half = way.reach + SHOULDER
-        _surface(_overlapping(middle.copy()) + [0, 0, 0.01], way, lanes[run[0]], model)
+        _surface(np.add(_overlapping(middle.copy()), [0, 0, 0.01]), way, lanes[run[0]], model)
         model.add(swept(middle, [(-half, LIFT / 2), (half, LIFT / 2)]), PAVING)
         model.add(swept(middle, _ARCH * [half, way.headroom]), CONCRETE)
     for connector, segment, inward, half in zip(

@@ -24,16 +24,18 @@ def cut(work: Triangles, plan: Array, points: Array, creases: Array, step: float
     """`points` is (points, 2), and `creases` is (segments, 2, 2). `step` is the fine lattice's, a power of two."""
     ground = Locator(plan, work.corners)
     lines = np.concatenate([creases, _props(ground, points, np.unique(creases.reshape(-1, 2), axis=0), step)])
-    cut_along(work, plan, lines, np.empty((0, 2)), 0, step)
+    lines = lines[(np.rint(lines[:, 0] / step) != np.rint(lines[:, 1] / step)).any(axis=1)]
+    cut_along(work, plan, shapely.linestrings(lines), np.empty((0, 2)), 0, step)
 
 
 def cut_along(work: Triangles, plan: Array, lines: Array, spots: Array, room: float, step: float) -> None:
-    """`spots`, (spots, 2), become vertices too, where they have `room` around them."""
-    ground = Locator(plan, work.corners)
-    lines = lines[(np.rint(lines[:, 0] / step) != np.rint(lines[:, 1] / step)).any(axis=1)]
-    near = ground.near(lines.mean(axis=1).T, np.abs(np.diff(lines, axis=1)).max(axis=(1, 2), initial=0) / 2 + 3 * step)
+    """`lines` are linestrings. `spots`, (spots, 2), become vertices too, where they have `room` around them."""
+    ground, segments = Locator(plan, work.corners), segments_of(lines)
+    near = ground.near(
+        segments.mean(axis=1).T, np.abs(np.diff(segments, axis=1)).max(axis=(1, 2), initial=0) / 2 + 3 * step
+    )
     crossed = np.unique(
-        near[shapely.STRtree(ground.shapes(near)).query(shapely.linestrings(lines), "dwithin", 3 * step)[1]]
+        near[shapely.STRtree(ground.shapes(near)).query(shapely.linestrings(segments), "dwithin", 3 * step)[1]]
     )
     homes = ground.locate(spots.T, 0)[0] if len(spots) else np.empty(0, int)
     crossed, spots = np.union1d(crossed, homes[homes >= 0]), spots[homes >= 0]
@@ -41,8 +43,8 @@ def cut_along(work: Triangles, plan: Array, lines: Array, spots: Array, room: fl
         return
     old = work.corners[:, crossed]
     keys, vertices = np.unique(edge_keys(old, old[[1, 2, 0]])), np.unique(old)
-    every = np.concatenate([plan.T[np.c_[keys >> 32, keys & 0xFFFFFFFF]], lines])
-    noded = segments_of(shapely.get_parts(shapely.union_all(shapely.linestrings(every), grid_size=step)))
+    every = np.append(shapely.linestrings(plan.T[np.c_[keys >> 32, keys & 0xFFFFFFFF]]), lines)
+    noded = segments_of(shapely.get_parts(shapely.union_all(every, grid_size=step)))
     if len(spots):
         spots = np.delete(
             spots, shapely.STRtree(shapely.linestrings(noded)).query(shapely.points(spots), "dwithin", room)[0], 0

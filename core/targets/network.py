@@ -12,7 +12,6 @@ from .correction import SmoothCorrection
 from .cutting import cut_along
 from .fitting import Scale, edit_of
 from .sites import Sites
-from .target import segments_of
 from .triangles import Triangles
 
 SPOT_SPACING = 4.0  # metres
@@ -66,6 +65,6 @@ def divide(mesh: Mesh, bounds: Bounds, lines: Array, spots: Array) -> Divided:
     reached[faces[Locator(mesh.seen[:2], triangles).near(np.array([[west + east], [south + north]]) / 2, reach)]] = True
     work = Triangles.of(mesh, reached)
     spots = spots[np.unique(np.floor(spots / SPOT_SPACING) @ [1, 1j], return_index=True)[1]]
-    segments = segments_of(lines[shapely.get_type_id(lines) != shapely.GeometryType.POLYGON])
-    cut_along(work, work.spread(mesh.seen[:2]), segments, spots, SPOT_SPACING / 4, Scale.of(mesh).step)
+    lines = lines[shapely.get_dimensions(lines) == 1]
+    cut_along(work, work.spread(mesh.seen[:2]), lines, spots, SPOT_SPACING / 4, Scale.of(mesh).step)
     return Divided(mesh, work, work.spread(mesh.seen))

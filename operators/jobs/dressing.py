@@ -10,6 +10,7 @@ from ...core.grid import Array, Grid
 from ...core.report import Report
 from ...core.surface import Surface
 from ...scene import caption, edges, overlays, record, water
+from ...scene.flight import FLOWN
 from ...scene.legend import add_legend
 from ...scene.looks import comparing, wearing
 from ...scene.looks.common import CONTOURS, Measures
@@ -72,6 +73,8 @@ def dress(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOp
     context.view_layer.update()
     if options.exaggeration and scene.camera and untouched(scene.camera):
         frame_the_change(context, terrain)
+    if (options.exaggeration or options.water_level) and scene.camera and FLOWN in scene.camera:
+        report.notes.append("The flyover was made for the ground as it was. Add it again.")
     overlays.place_overlays(scene)
     return report
 
@@ -93,7 +96,9 @@ def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookO
         if record.is_morph(terrain):
             record.keys_of(terrain)
         elif not options.title and CREDIT_KEY not in context.scene:
-            raise InputError(f"{terrain.name} is not a morph, so it has no dates. Give the caption a title (--title).")
+            raise InputError(
+                f"The terrain {terrain.name} is not a morph, so it has no dates. Give the caption a title (--title)."
+            )
 
 
 def _change(

@@ -63,9 +63,7 @@ def _objects(context: bpy.types.Context, thing: bpy.types.Object, options: FitOp
         [each for each in collection.all_objects if each != thing and each.get(ROLE) != "terrain"] if collection else []
     )
     if not objects:
-        raise InputError(
-            f'There are no targets in a collection "{options.collection}". Add some, or load a file (--targets).'
-        )
+        raise InputError(f'There are no targets in a collection "{options.collection}". Add objects, or load a file.')
     return sorted(objects, key=lambda each: re.sub(r"\d+", lambda digits: digits[0].zfill(12), each.name))
 
 
@@ -158,7 +156,8 @@ def _told(done: Fit, options: FitOptions) -> Report:
     report = Report(
         [
             f"Met {counted(done.met, 'target')} with a largest miss of {done.miss:.3f} m, "
-            f"and added {added:,} vertices. Cut {volume_text(done.cut)}, fill {volume_text(done.fill)}."
+            f"and added {added:,} {'vertex' if added == 1 else 'vertices'}. "
+            f"Cut {volume_text(done.cut)}, fill {volume_text(done.fill)}."
         ],
         done.notes,
     )

@@ -42,25 +42,29 @@ def fly_over(
     first, fps = scene.frame_start, scene.render.fps / scene.render.fps_base
     last = scene.frame_end if scene.frame_end > first else first + STILL_FRAMES - 1
     style = options.style if options.style != "auto" else "curve" if options.curve else "orbit"
-    given = _given_route(context, terrain, options.curve, progress) if style == "curve" else None
-    chosen = _object(scene, options.subject, "to look at") if options.subject else None
+    selected = next((each.name for each in context.selected_objects if each.type == "CURVE"), "")
+    given = _given_route(context, terrain, options.curve or selected, progress) if style == "curve" else None
+    chosen = _object(scene, options.subject, "to look at") if options.subject not in ("", terrain.name) else None
     ground, lens = (
         read_ceiling(context, terrain, first, last, progress),
         options.lens or (LENS if style == "orbit" else WIDE_LENS),
     )
     track = _track(context, chosen, first, last) if chosen else None
-    view, changes = _view(scene, ground, track, chosen, options.lens or LENS)
+    middle = None if track is None else track[:, track.shape[1] // 2, None]
+    view, changes = _view(scene, ground, middle, chosen, options.lens or LENS)
     if options.distance:
         nearest = math.dist(view.eye, view.focus) * (routes.PASS_DISTANCE if style == "pass" else 1)
         view = View(view.focus + (view.eye - view.focus) * options.distance / nearest, view.focus)
     if given is None:
         sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, LEAST_SWEEP, 360)
         route = (routes.orbit if style == "orbit" else routes.low_pass)(view, math.radians(sweep))
+        if track is not None:  # the camera travels with it
+            route += routes.resampled(track - middle, route.shape[1])
     else:
         route = given
         x, y, _ = routes.paced(route, np.linspace(0, 1, 200))
         if not np.isfinite(ground.at(x, y, np.array(first), _span(ground))).any():
-            raise InputError(f"{options.curve} lies far from {terrain.name}. Choose a path over it.")
+            raise InputError(f"{options.curve} lies far from the terrain. Choose a path over it.")
 
     clearance = options.clearance or float(f"{max(math.dist(view.eye, view.focus) / 30, 2 * ground.lattice.cell):.1g}")
     subject = np.tile([[view.focus[0]], [view.focus[1]], [np.nan]], last - first + 1) if track is None else track
@@ -94,7 +98,7 @@ def _object(scene: bpy.types.Scene, name: str, use: str) -> bpy.types.Object:
 
 def _given_route(context: bpy.types.Context, terrain: bpy.types.Object, name: str, progress: Progress) -> Array:
     if not name:
-        raise InputError("A flight along a curve needs one. Give a curve object or a GPX file (--curve).")
+        raise InputError("A flight along a curve needs one. Select a curve, or name it or a GPX file (--curve).")
     if name not in context.scene.objects and (path := absolute(name)).suffix[1:].isalpha():
         known = georeference.read(context.scene) or NOWHERE
         features = read_features(path, known, request_for(FileOptions(), progress))[0]

@@ -14,6 +14,7 @@ from ...core.file_options import FileOptions
 from ...core.formats.osm import read_osm
 from ...core.grid import Array, Bounds
 from ...core.locating import Sampler
+from ...core.parallel import without_collection
 from ...core.progress import Progress, silent
 from ...core.projection import in_range, moved
 from ...core.report import Report, counted, length_text
@@ -38,9 +39,11 @@ from ..options import FillOptions, StreetOptions
 from .filling import fill_terrain
 from .reshaping import Subject, check_growth, go_to, on_a_copy, own_mesh
 
+CLOSE_GRAIN = 30.0  # metres
 SMALL_VOID = 40  # cells across
 
 
+@without_collection()
 def add_streets(
     context: bpy.types.Context,
     thing: bpy.types.Object,
@@ -54,7 +57,8 @@ def add_streets(
     if known is None or known.crs is None or not georef.is_placed(georef.parse_crs(known.crs)):
         raise InputError(f"{thing.name} has no known place on Earth. Import it with its Coordinate System (--crs).")
     progress(0, "Reading OpenStreetMap")
-    extract, notes = source if isinstance(source, Extract) else read_osm(source), []
+    extract = source if isinstance(source, Extract) else read_osm(source)
+    notes: list[str] = []
 
     def project(degrees: Array) -> Array:
         with in_range(extract.name, known.crs):
@@ -67,11 +71,12 @@ def add_streets(
     features = features_of(extract, project, window) if window.area else None
     if features is None or not (features.lines or features.areas or features.spots):
         raise InputError(
-            f"{extract.name} has nothing on {thing.name}{' within the crop' * bool(area)}. Choose data of the same place."
+            f"{extract.name} has nothing on {thing.name}{' in the crop' * bool(area)}. Choose data of that place."
         )
 
+    frame = options.end_frame if options.grow else scene.frame_current
     with on_a_copy(context, thing, fits.TOWN, notes):
-        go_to(scene, options.end_frame if options.grow else scene.frame_current)
+        go_to(scene, frame)
         subject = _without_voids(context, thing, notes)
         rest = subject.mesh.surface(subject.mesh.seen).to_grid(FileOptions.vertex_budget)
         town = Town(features, rest, window, -known.z, options, progress)
@@ -104,15 +109,18 @@ def add_streets(
     if options.connectors:
         writer.show_connectors(town.solved)
     _paint(thing, town)
+    natural = wearing.look_node(thing.active_material) if wearing.worn(thing) == "natural" else None
+    if natural:  # a town is seen from closer than its survey's cells were made for
+        natural.inputs["Grain Size"].default_value = min(natural.inputs["Grain Size"].default_value, CLOSE_GRAIN)
     if growth:
         animate_value(key, growth)
-        if (node := wearing.look_node(thing.active_material)) and COVER_SHARE in node.inputs:
-            animate(node.inputs[COVER_SHARE], "default_value", growth)
+        if natural:
+            animate(natural.inputs[COVER_SHARE], "default_value", growth)
         scene.frame_end = max(scene.frame_end, options.end_frame)
     edges.veil_town(thing)
     suit(town_parts(thing), wearing.worn(thing))
     scene.frame_set(scene.frame_current)
-    still = f"The town fits the ground at frame {options.end_frame if options.grow else scene.frame_current}, and does not follow the morph."
+    still = f"The town fits the ground at frame {frame}, and does not follow the morph."
     return _told(extract, features, town, built) + Report([], notes + [still] * record.is_morph(thing))
 
 
@@ -168,13 +176,15 @@ def _told(extract: Extract, features: Features, town: Town, built: Built) -> Rep
     counts = (bridges, "bridge"), (tunnels, "tunnel"), (built.buildings, "building"), (len(built.trees.tops), "tree")
     report = Report(
         [
-            f"{extract.name}: {length_text(net.lengths[~net.wet].sum())} of road and rail, {length_text(net.lengths[net.wet].sum())} of stream, "
+            f"{extract.name}: {length_text(net.lengths[~net.wet].sum())} of road and rail, "
+            f"{length_text(net.lengths[net.wet].sum())} of stream, "
             f"{counted(len(town.solved.bodies), 'water area')}, {', '.join(counted(*each) for each in counts)}."
         ]
     )
     if values.interpreted or values.unread:
         report.summary.append(
-            f"{counted(values.interpreted, 'value')} had to be interpreted, and {values.unread.total():,} fell back to a default."
+            f"{counted(values.interpreted, 'value')} had to be interpreted, "
+            f"and {values.unread.total():,} fell back to a default."
         )
     for title, names in (
         ("Not understood", [text for text, _ in values.unread.most_common()]),

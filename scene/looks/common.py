@@ -83,7 +83,12 @@ class Look:
         colour = tree.mix(_contours(tree, inputs, ground), colour, (0.05, 0.03, 0.02, 1))
         surface = tree.node("BsdfDiffuse", Color=colour)
         if bump is not None:
-            normal = tree.out("Bump", Strength=tree.less(1, inputs[PICTURE_COVER]), Distance=bump[1], Height=bump[0])
+            normal = tree.out(
+                "Bump",
+                Strength=tree.less(1, inputs[PICTURE_COVER]),
+                Distance=tree.times(bump[1], _scale(tree)),
+                Height=bump[0],
+            )
             tree.tree.links.new(normal, surface.inputs["Normal"])
         lit = (
             tree.out("MixShader", self.glow, surface.outputs[0], tree.out("Emission", colour))
@@ -91,6 +96,13 @@ class Look:
             else surface.outputs[0]
         )
         return tree.group(air_group(), lit, *(inputs[name] for name in AIR_INPUTS)).outputs[0]
+
+
+def _scale(tree: Tree) -> Socket:
+    """The object's, since bumps and distances are measured in the world."""
+    return tree.vector(
+        "LENGTH", tree.node("VectorTransform", {"convert_from": "OBJECT", "convert_to": "WORLD"}, (1, 0, 0)).outputs[0]
+    )
 
 
 def _contours(tree: Tree, inputs: Any, ground: Ground) -> Socket:
@@ -116,8 +128,10 @@ def _air(tree: Tree, inputs: Any) -> Socket:
     """Haze that grows with distance and lies in the valleys, and the mist in which a terrain's edge ends."""
     place = tree.node("TexCoord").outputs["Object"]
     level = tree.out("MapRange", tree.height_of(place), inputs["Lowest"], inputs["Highest"])
-    far = tree.over(tree.node("CameraData").outputs["View Distance"], tree.scaled(inputs["Size"], 4, 4000))
-    depth = tree.times(tree.times(tree.math("POWER", far, 1.6), inputs["Haze"]), tree.scaled(level, -2.0, 3.2))
+    far = tree.over(
+        tree.node("CameraData").outputs["View Distance"], tree.times(tree.scaled(inputs["Size"], 4, 9000), _scale(tree))
+    )
+    depth = tree.times(tree.times(tree.math("POWER", far, 1.6), inputs["Haze"]), tree.scaled(level, -1.5, 2.7))
     clear = tree.math("EXPONENT", tree.times(depth, -1))
 
     edge = tree.node("Attribute", {"attribute_name": VEIL}).outputs["Fac"]

@@ -1,4 +1,4 @@
-"""The materials of a town. Colours come from its faces, and lanes, sleepers and windows from a pattern on their corners."""
+"""A town's materials. Colours come from its faces, and lanes, sleepers and windows from a pattern on their corners."""
 
 from typing import Any
 
