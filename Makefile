@@ -46,3 +46,4 @@ bench: $(READY)
 	$(PYTHON) benchmarks/importing.py
 	$(PYTHON) benchmarks/fractal.py
 	$(PYTHON) benchmarks/fit.py
+	$(PYTHON) benchmarks/streets.py

@@ -30,10 +30,10 @@ def key_frames(thing: bpy.types.Object, first: int, last: int) -> list[int]:
 
 def visiting(scene: bpy.types.Scene, frames: Iterable[int]) -> Iterator[int]:
     """Go to each frame in turn, and then back."""
-    current = scene.frame_current
+    current, frames = scene.frame_current, list(frames)
     try:
         for frame in frames:
-            if frame != scene.frame_current:
+            if len(frames) > 1 or frame != current:
                 scene.frame_set(int(frame))
             yield frame
     finally:

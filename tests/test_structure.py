@@ -19,6 +19,7 @@ from terralapse.operators.options import (
     ImportOptions,
     LookOptions,
     MorphOptions,
+    StreetOptions,
 )
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -72,6 +73,7 @@ def test_the_package_and_the_extension_agree():
         ("fit", ["fit", "a"], FitOptions),
         ("apply_look", ["look", "a"], LookOptions),
         ("flyover", ["flyover", "a"], FlyoverOptions),
+        ("add_osm", ["osm", "a", "--osm", "b"], StreetOptions),
         ("drape_image", ["import", "a"], DrapeOptions),
     ],
 )

@@ -230,6 +230,9 @@ def _roofs(shapes: Array, roof: Array, frames: Frames, drawn: dict[int, Array]) 
     pieces, owner = frames.pieces(shapes, roof)
     plain = ~np.isin(owner, list(drawn))
     triangles, piece = shapely.get_parts(shapely.constrained_delaunay_triangles(pieces[plain]), return_index=True)
+    # A sliver along the outline would make a second wall there.
+    solid = shapely.area(triangles) > 0.001 * shapely.length(triangles)
+    triangles, piece = triangles[solid], piece[solid]
     corners, owner = (
         shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3],
         owner[plain][piece],

@@ -15,7 +15,7 @@ DOWNHILL, GRADE, CLEARANCE, COVER, TAGGED, PREFERRED = 1e6, 3e5, 3e4, 2e3, 500, 
 DECK, ROOF, FREEBOARD = 1.0, 1.2, 0.7  # metres
 RAMP = 35.0  # metres inside a tunnel by which it has its full cover
 JOINED = 30.0  # metres from its end within which a bridge or a tunnel may merge with what lies beside it
-OVERLAP = 400.0  # the weight with which overlapping ways agree
+OVERLAP = 3000.0  # the weight with which overlapping ways agree
 STREAM_DEPTH = 0.8
 
 
@@ -28,7 +28,7 @@ def wishes_of(net: Network, bodies: list[Body], surveyed: dict[int, float], trus
     return [
         *(Wish(Sums.each(end), net.ground[end] - STREAM_DEPTH * net.wet, follows) for end in net.ends),
         Wish(levels, np.array([body.level for body in bodies]), np.array(firm)),
-        Wish(Sums.each(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 2000.0),
+        Wish(Sums.each(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 5e4),
         _even_grades(net, weight * (trust * net.of("stiffness")) ** 4),
         _overlaps(net),
     ]

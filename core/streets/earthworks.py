@@ -11,7 +11,7 @@ from .cliffs import Cliff, leftward
 from .network import Network
 from .waters import Body
 from .ways import BRIDGE, GROUND, TUNNEL
-from .zones import SLIT, Mouths, paved_zones, ribbons
+from .zones import SLIT, Mouths, densified, paved_zones, ribbons
 
 BANK, BANK_HEIGHT, SHOAL, BED = 1.2, 0.35, 0.3, 1.5  # metres: out from the shore, and above or below the water
 LID, UNDER_DECK = 0.7, 0.3  # over a tunnel's ceiling, and under a bridge's road
@@ -98,8 +98,8 @@ class Earthworks:
         # Beside a causeway, the ground has to reach the bed at once.
         bodies = shapely.union_all([body.shape for body in self.bodies])
         shapes.append(((covered | self.lids) & bodies).buffer(0.5, quad_segs=1))
-        spacing = float(np.clip(self.ground.lattice.cell, 2, 7))
-        fine = shapely.segmentize([*lines, *shapely.boundary([each for each in shapes if each])], spacing)
+        spacing = float(np.clip(self.ground.lattice.cell, 2, 6))
+        fine = densified(shapely.get_parts([*lines, *shapely.boundary([each for each in shapes if each])]), spacing)
         return shapely.get_parts([*fine, *shapely.boundary(covers)])
 
     def spots(self, slope: float) -> Array:

@@ -119,9 +119,11 @@ def area_tags(relation: Relation, ways: dict[int, OsmWay]) -> Tags:
     """Old multipolygons have their tags on the outer ways."""
     if _kind(relation.tags):
         return relation.tags
-    outer = [ways[way].tags for way, role in relation.ways if role != "inner" and way in ways and _kind(ways[way].tags)]
-    agreed = outer and all(_kind(tags) == _kind(outer[0]) for tags in outer) and not {"highway"} & set(outer[0])
-    return {**outer[0], **relation.tags} if agreed else relation.tags
+    outer = [ways[way].tags for way, role in relation.ways if role != "inner" and way in ways]
+    agreed = {
+        key: value for tags in outer[:1] for key, value in tags.items() if all(each.get(key) == value for each in outer)
+    }
+    return relation.tags if "highway" in agreed else {**agreed, **relation.tags}
 
 
 def polygonal(shape: shapely.Geometry) -> shapely.Geometry:

@@ -17,6 +17,7 @@ from .waters import Body, bodies_of
 from .ways import Way, way_of
 
 TOLD = 0.3  # metres by which a rule has to be missed to be worth telling
+QUAY_SLOPE = 0.4
 UPHILL = 25.0  # metres that a stream has to climb to count as drawn backwards
 FAR_ELEVATION = 40.0  # an ele tag this far from the terrain is in another unit, or of a roof
 
@@ -45,11 +46,7 @@ def solve_heights(
             ways[index] = turned[0]
             unmet.append(turned[1])
     net = network_of(ways, ground, window)
-    if features.sea:
-        coastal = shapely.contains_xy(features.sea.buffer(COAST, quad_segs=2), *net.places.T) & (
-            net.touched(net.wet) == 0
-        )
-        net = replace(net, ground=np.where(coastal, np.maximum(net.ground, sea_level + COAST_HEIGHT), net.ground))
+    net = replace(net, ground=_by_the_sea(net, features.sea, sea_level, ground.lattice.cell)) if features.sea else net
     bodies = bodies_of(features, net, ground, sea_level)
     heights = np.append(net.ground - STREAM_DEPTH * (net.touched(net.wet) > 0), [body.level for body in bodies])
     if len(net.way) and not direct:
@@ -57,6 +54,16 @@ def solve_heights(
         heights = solve(heights, wishes_of(net, bodies, _surveyed(features, net, sea_level, values), trust), rules)
         unmet += _unmet(rules, net, heights)
     return Solved(net, bodies, heights, unmet)
+
+
+def _by_the_sea(net: Network, sea: shapely.Geometry, level: float, cell: float) -> Array:
+    """A coarse survey blurs the coast: quays lie at sea level, or as high as the roofs behind them."""
+    heights, dry = net.ground.copy(), net.touched(net.wet) == 0
+    near = np.flatnonzero(shapely.contains_xy(sea.buffer(COAST, quad_segs=2), *net.places.T) & dry)
+    inland = shapely.distance(sea, shapely.points(net.places[near]))
+    highest = np.where(inland < cell / 2, level + COAST_HEIGHT + QUAY_SLOPE * inland, np.inf)
+    heights[near] = np.clip(heights[near], level + COAST_HEIGHT, highest)
+    return heights
 
 
 def _downhill(way: Way, ground: Grid) -> tuple[Way, Unmet] | None:

@@ -3,7 +3,7 @@
 One connector stands for a whole cross-section, so a road or a stream is level across by construction.
 """
 
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from operator import attrgetter
@@ -15,10 +15,9 @@ from scipy.sparse.csgraph import dijkstra
 
 from ..grid import Array, Grid
 from ..smoothing import smoothstep
-from .ways import GROUND, Way
+from .ways import ANY_WAY, GROUND, Way
 
 SPACING = 4.0, 10.0  # metres between connectors, on the finest and the coarsest ground
-JUNCTION = 4.5  # metres from a junction to the next connector, so that a side road can cross the main one level
 SEARCH = 3.5  # metres beyond a way's edge within which it is found
 
 
@@ -49,7 +48,7 @@ class Network:
 
     def of(self, name: str) -> Array:
         """A property of the ways, for each segment."""
-        return np.array(list(map(attrgetter(name), self.ways)) or [False])[self.way]
+        return np.array(list(map(attrgetter(name), self.ways or [ANY_WAY])))[self.way]
 
     @cached_property
     def spans(self) -> Array:
@@ -153,13 +152,17 @@ class Network:
 
 def network_of(ways: list[Way], ground: Grid, window: shapely.Geometry) -> Network:
     spacing = float(np.clip(ground.lattice.cell, *SPACING))
-    uses = Counter((way.is_water, node) for way in ways for node in way.line.nodes)
+    meeting = defaultdict(list)
+    for index, way in enumerate(ways):
+        for node in way.line.nodes:
+            meeting[way.is_water, node].append((index, way.reach))
     shared: dict[tuple[bool, int], int] = {}
     places: list[Array] = [np.empty((0, 2))]
     ends, owners, count = [np.empty((2, 0), int)], [np.empty(0, int)], 0
     for index, way in enumerate(ways):
         keys = [(way.is_water, node) for node in way.line.nodes]
-        own, at_nodes = _resampled(way.line.places, np.array([uses[key] > 1 for key in keys]), spacing)
+        widest = np.array([max((reach for other, reach in meeting[key] if other != index), default=0) for key in keys])
+        own, at_nodes = _resampled(way.line.places, (widest + 1) * (widest >= way.reach), spacing)
         numbers = count + np.arange(len(own))
         numbers[at_nodes] = [shared.setdefault(key, count + at) for key, at in zip(keys, at_nodes, strict=True)]
         places.append(own)
@@ -176,14 +179,14 @@ def network_of(ways: list[Way], ground: Grid, window: shapely.Geometry) -> Netwo
     return _lengthened(Network(ways, every[used], heights[used], pairs.reshape(2, -1), owner, structure, layer, shared))
 
 
-def _resampled(places: Array, is_junction: Array, spacing: float) -> tuple[Array, Array]:
-    """The places, and which of them the nodes are."""
+def _resampled(places: Array, crossed: Array, spacing: float) -> tuple[Array, Array]:
+    """The places, and which of them the nodes are. A side road bends where it has `crossed` the main one."""
     along = np.append(0, np.cumsum(np.hypot(*np.diff(places, axis=0).T)))
-    lengths = np.diff(along)
-    roomy = lengths > 2.5 * JUNCTION
-    fixed = np.unique(
-        [*along, *(along[:-1] + JUNCTION)[roomy & is_junction[:-1]], *(along[1:] - JUNCTION)[roomy & is_junction[1:]]]
-    )
+    bends = np.append((along + crossed)[crossed > 0], (along - crossed)[crossed > 0])
+    fixed = along
+    for bend in bends[(bends > 0) & (bends < along[-1])]:
+        fixed = np.append(fixed, bend) if np.abs(fixed - bend).min() > 1 else fixed
+    fixed = np.unique(fixed)
     steps = np.append(0, np.cumsum(np.ceil(np.diff(fixed) / spacing)))
     stations = np.interp(np.arange(steps[-1] + 1), steps, fixed)
     return np.transpose([np.interp(stations, along, terms) for terms in places.T]), np.searchsorted(

@@ -2,6 +2,9 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from ..extract import Tags
 from .features import Line
@@ -152,3 +155,6 @@ def _incline(tags: Tags, values: Values) -> tuple[float, float] | None:
     grade = values.number(tags, "incline", math.nan, -200, 200)
     grade = math.tan(math.radians(grade)) if text.strip().endswith("°") else grade / 100
     return None if math.isnan(grade) else (grade, grade)
+
+
+ANY_WAY: Any = way_of(Line("", {"highway": "path"}, [], np.empty((0, 2))), Values())  # gives empty arrays their types

@@ -101,3 +101,21 @@ def _corners(net: Network, chosen: Array, half: Array) -> Array:
     first, second = (corner + heading[arm] * np.minimum(width[one], width[two]) for arm in (one, two))
     points = np.stack([centre, first, corner / 2 + (first + second) / 4, second], axis=1)
     return shapely.make_valid(shapely.polygons(np.stack([points.real, points.imag], axis=2)))
+
+
+def densified(lines: Array, spacing: float) -> Array:
+    """With vertices where the lines cross a fixed lattice, so that a change at one end of a street moves none."""
+    places, line = shapely.get_coordinates(lines[shapely.get_dimensions(lines) == 1], return_index=True)
+    spans = np.diff(places, axis=0, append=places[-1:]) * (line == np.append(line[1:], -1))[:, None]
+    every, axis = np.arange(len(places)), np.abs(spans).argmax(axis=1)
+    span = spans[every, axis] / spacing
+    start = places[every, axis] / spacing * np.sign(span)
+    first = np.floor(start + 1.2)  # none close to a vertex that is there
+    counts = 1 + np.maximum(np.ceil(start + np.abs(span) - 0.2) - first, 0).astype(int)
+    owner = np.repeat(every, counts)
+    number = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+    share = np.where(number, ((first - start)[owner] + number - 1) / np.maximum(np.abs(span[owner]), 1e-9), 0)
+    numbers = np.unique(line, return_inverse=True)[1][owner]
+    return (
+        shapely.linestrings(places[owner] + share[:, None] * spans[owner], indices=numbers) if len(owner) else lines[:0]
+    )

@@ -127,9 +127,10 @@ def air_group() -> bpy.types.NodeTree:
 def _air(tree: Tree, inputs: Any) -> Socket:
     """Haze that grows with distance and lies in the valleys, and the mist in which a terrain's edge ends."""
     place = tree.node("TexCoord").outputs["Object"]
+    shrunk = tree.math("MINIMUM", _scale(tree), 1)  # a larger scale is a tree's, and says nothing of the land
     level = tree.out("MapRange", tree.height_of(place), inputs["Lowest"], inputs["Highest"])
     far = tree.over(
-        tree.node("CameraData").outputs["View Distance"], tree.times(tree.scaled(inputs["Size"], 4, 9000), _scale(tree))
+        tree.node("CameraData").outputs["View Distance"], tree.times(tree.scaled(inputs["Size"], 4, 9000), shrunk)
     )
     depth = tree.times(tree.times(tree.math("POWER", far, 1.6), inputs["Haze"]), tree.scaled(level, -1.5, 2.7))
     clear = tree.math("EXPONENT", tree.times(depth, -1))
