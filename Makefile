@@ -42,8 +42,8 @@ zip: $(READY)
 
 bench: $(READY)
 	$(PYTHON) -m pip install --quiet --editable ".[bench]"
-	$(PYTHON) benchmarks/morph.py
-	$(PYTHON) benchmarks/importing.py
-	$(PYTHON) benchmarks/fractal.py
-	$(PYTHON) benchmarks/fit.py
-	$(PYTHON) benchmarks/streets.py
+ifdef FILES
+	$(PYTHON) benchmarks/peers.py $(FILES)
+else
+	for name in peers morph importing fractal fit streets scaling; do $(PYTHON) benchmarks/$$name.py || exit; done
+endif

@@ -14,13 +14,14 @@ from ..core.georef import Survey
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
+from ..core.steps import finished
 from ..operators.jobs.draping import drape
 from ..operators.jobs.dressing import dress
 from ..operators.jobs.dtpm import export_dtpm
 from ..operators.jobs.exporting import export_survey
 from ..operators.jobs.flying import fly_over
 from ..operators.jobs.importing import add_terrains, read_terrains
-from ..operators.jobs.morphing import morph, split_dates
+from ..operators.jobs.morphing import example, morph, split_dates
 from ..operators.jobs.terrains import terrain_in
 from ..operators.options import DrapeOptions, FlyoverOptions, ImportOptions, LookOptions, MorphOptions
 from ..scene import render
@@ -120,16 +121,14 @@ def _write_examples(folders: list[str]) -> Report:
 def _demo(flags: Namespace, progress: Progress) -> Made:
     if flags.quality == "keep":
         adjust_render(bpy.context.scene, flags.size or DEMO_SIZE, flags.samples or DEMO_SAMPLES)
-    progress(0, "Generating a volcano")
-    surveys = [Survey(f"volcano_{year}", grid, None) for year, grid in zip(YEARS, example_epochs(), strict=True)]
     options = MorphOptions(end_frame=flags.frames or DEMO_FRAMES, easing="smooth")
-    return Made(morph(bpy.context, surveys, [""] * len(surveys), options, progress), _write_dtpm)
+    return Made(finished(example(bpy.context, options, progress)), _write_dtpm)
 
 
 def _import(flags: Namespace, progress: Progress) -> Made:
     bpy.context.scene.frame_end = flags.frames or 1
     options, kinds = read_options(ImportOptions, flags), [output.kind for output in _outputs(flags)]
-    ready, report = read_terrains(bpy.context.scene, flags.files, options, progress)
+    ready, report = finished(read_terrains(bpy.context.scene, flags.files, options, progress))
     if ".tif" in kinds and len(ready) > 1:
         raise InputError(
             f"{ready[1][0].name} is a second terrain, and a .tif holds one. If they are tiles, add --tiles join."
@@ -148,7 +147,7 @@ def _morph(flags: Namespace, progress: Progress) -> Made:
     if len(flags.epochs) < 2:
         raise InputError(f"{flags.epochs[0].name} is the only epoch. A morph needs two files or more.")
     dates = split_dates(flags.dates, len(flags.epochs))
-    return Made(morph(bpy.context, flags.epochs, dates, options, progress), _write_dtpm)
+    return Made(finished(morph(bpy.context, flags.epochs, dates, options, progress)), _write_dtpm)
 
 
 def _write_dtpm(path: Path) -> Report:

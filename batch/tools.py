@@ -17,6 +17,7 @@ from ..core.grid import Array, Grid, corners_of, whole_cells
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
+from ..core.steps import finished
 from ..operators.jobs import detailing, filling
 from ..operators.jobs.dressing import dress
 from ..operators.jobs.exporting import export_survey, export_terrain
@@ -47,7 +48,9 @@ from .outputs import Made, wants_a_scene
 def fill(flags: Namespace, progress: Progress) -> Made:
     options = _growing(read_options(FillOptions, flags), flags)
     if is_blend(flags):
-        return _on_blend(flags, lambda terrain: filling.fill_terrain(bpy.context, terrain, False, options, progress))
+        return _on_blend(
+            flags, lambda terrain: finished(filling.fill_terrain(bpy.context, terrain, False, options, progress))
+        )
     survey, where, report = _read(flags, progress)
     filled, told = filling.fill_survey(bpy.context, survey, options, progress)
     smooth = Grid(filled.smooth, survey.grid.lattice)
@@ -62,7 +65,7 @@ def detail(flags: Namespace, progress: Progress) -> Made:
     options = _growing(read_options(DetailOptions, flags), flags)
     if is_blend(flags):
         return _on_blend(
-            flags, lambda terrain: detailing.detail_terrain(bpy.context, terrain, False, options, progress)
+            flags, lambda terrain: finished(detailing.detail_terrain(bpy.context, terrain, False, options, progress))
         )
     survey, where, report = _read(flags, progress)
     refined, told = detailing.detail_survey(survey, options, progress)
@@ -80,7 +83,7 @@ def fit(flags: Namespace, progress: Progress) -> Made:
         report, reading = Report([]), read_options(TargetFileOptions, flags)
         for path in flags.targets:
             report += load_targets(bpy.context, path, options.collection, reading, progress)
-        return report + fit_terrain(bpy.context, terrain, options, progress)
+        return report + finished(fit_terrain(bpy.context, terrain, options, progress))
 
     if is_blend(flags):
         return _on_blend(flags, tool)
@@ -97,14 +100,14 @@ def osm(flags: Namespace, progress: Progress) -> Made:
     if is_blend(flags):  # its ground is not cropped
         return _on_blend(
             Namespace(**{**vars(flags), "bbox": ""}),
-            lambda terrain: add_streets(bpy.context, terrain, extract, options, progress),
+            lambda terrain: finished(add_streets(bpy.context, terrain, extract, options, progress)),
         )
     crop = flags.bbox or ",".join(map(str, extent_of(extract)))
     survey, where, report = _read(Namespace(**{**vars(flags), "bbox": crop}), progress)
     terrain = _add(flags, survey, where)[0]
     if flags.shot and flags.edge == "keep":  # mist would hide the outer streets
         dress(bpy.context, terrain, LookOptions(edge="plinth"))
-    report += add_streets(bpy.context, terrain, extract, replace(options, bbox=""), progress)
+    report += finished(add_streets(bpy.context, terrain, extract, replace(options, bbox=""), progress))
     if flags.shot:
         frame_the_change(bpy.context, terrain)
     return Made(report, partial(_write_last_frame, terrain))
@@ -168,7 +171,7 @@ def _growing(options: Any, flags: Namespace) -> Any:
 
 def _read(flags: Namespace, progress: Progress) -> tuple[Survey, Place, Report]:
     options = ImportOptions(**vars(read_options(FileOptions, flags)), tiles="join")
-    ((survey, where),), report = read_terrains(bpy.context.scene, flags.files, options, progress)
+    ((survey, where),), report = finished(read_terrains(bpy.context.scene, flags.files, options, progress))
     return survey, where, report
 
 

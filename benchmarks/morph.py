@@ -17,19 +17,19 @@ CELL = 30.0
 BUDGET = 4_000_000
 
 
-def motion(at: Array, size: int) -> Array:
+def motion(at: Array, size: int, slide: float = 1) -> Array:
     """An offset of a few cells, and a slide of six more in the middle."""
-    body = np.exp(-((at - size / 2) ** 2).sum(axis=0) / (2 * (0.09 * size) ** 2))
+    body = slide * np.exp(-((at - size / 2) ** 2).sum(axis=0) / (2 * (0.09 * size) ** 2))
     return np.array([1.7 + 5 * body, 4.2 - 3 * body])
 
 
-def pair(size: int) -> list[Grid]:
+def pair(size: int, slide: float = 1) -> list[Grid]:
     random = np.random.default_rng(1)
     ground = fractal_noise(size, 120 / size, random)
     ground = 1500 + ground * 0.35 * CELL / np.diff(ground).std()
     nodes = origin = np.indices((size, size), np.float32)
     for _ in range(6):
-        origin = nodes - motion(origin, size)
+        origin = nodes - motion(origin, size, slide)
     moved = ndimage.map_coordinates(ground, origin, mode="grid-wrap") + CELL
     lattice = Lattice(500_000, 5_000_000, CELL, CELL, size, size)
     return [Grid((z + random.normal(0, 0.05 * CELL, z.shape)).astype(np.float32), lattice) for z in (ground, moved)]
@@ -55,28 +55,10 @@ def command(size: int) -> str:
         return f"files to .blend, {size} x {size}: {timed_command('morph', *paths, '-o', f'{folder}/out.blend')}"
 
 
-def mesh(size: int) -> str:
-    import bpy
-
-    from terralapse.scene.meshes import lattice_mesh
-
-    positions = np.random.default_rng(1).random((3, size, size), np.float32)
-    cells = np.ones((size - 1, size - 1), bool)
-    ours = timed(lambda: bpy.data.meshes.remove(lattice_mesh("ours", positions, cells)), 3)
-    index = np.arange(size * size).reshape(size, size)
-    faces = np.stack([index[:-1, :-1], index[:-1, 1:], index[1:, 1:], index[1:, :-1]], axis=-1).reshape(-1, 4)
-    vertices = positions.reshape(3, -1).T
-    theirs = timed(lambda: bpy.data.meshes.new("theirs").from_pydata(vertices.tolist(), [], faces.tolist()), 1)
-    return (
-        f"mesh, {size} x {size}: {ours:.2f} s with UVs; from_pydata {theirs:.1f} s without ({theirs / ours:.0f} times)"
-    )
-
-
 CASES: dict[str, Callable[[], str]] = {
     "small": lambda: matching(334),
     "large": lambda: matching(2001),
     "command": lambda: command(2001),
-    "mesh": lambda: mesh(2001),
 }
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from terralapse.batch.command import main
 from terralapse.core.grid import Array
 from terralapse.core.streets import heights, solving
 
+PATIENCE = 300  # seconds, after which HiGHS is stopped
 KREMS = "dems/N48E015.hgt", "osm/krems.osm.gz"
 MONACO = "dems/N43E007.hgt", "osm/monaco_2016.osm.pbf"
 
@@ -24,7 +25,9 @@ def town(dem: Path, extract: Path) -> str:
 
 def generated(blocks: int) -> str:
     """A square town with a house in every block."""
-    nodes, ways, side = [], [], blocks + 1
+    nodes: list[str] = []
+    ways: list[str] = []
+    side = blocks + 1
 
     def way(corners: list[tuple[float, float]], ids: list[int], tag: str) -> None:
         nodes.extend(
@@ -59,7 +62,7 @@ def linear(start: Array, wishes: list[solving.Wish], rules: list[solving.Rule]) 
         both,
         limits[kept],
         bounds=np.c_[free, np.full(len(free), np.inf)],
-        options={"time_limit": 300},
+        options={"time_limit": PATIENCE},
     )
 
 
@@ -69,9 +72,8 @@ def solvers() -> str:
     def both(start: Array, wishes: list[solving.Wish], rules: list[solving.Rule]) -> Array:
         began, found = time.perf_counter(), solving.solve(start, wishes, rules)
         ours = time.perf_counter() - began
-        told.append(
-            f"solving {len(start):,} heights: PIQP {ours:.1f} s, HiGHS {timed(lambda: linear(start, wishes, rules)):.1f} s"
-        )
+        theirs = timed(lambda: linear(start, wishes, rules))
+        told.append(f"solving {len(start):,} heights: PIQP {ours:.1f} s, HiGHS {theirs:.1f} s")
         return found
 
     heights.solve = both

@@ -3,8 +3,9 @@
 import gc
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 SLICE_SIZE = 120_000
 MOST_THREADS = 8  # beyond this, memory bandwidth is the limit
@@ -19,6 +20,13 @@ def in_slices(work: Callable[[slice], None], count: int, item_size: int = 1) -> 
         return
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
         list(pool.map(work, slices))
+
+
+def in_background(work: Callable[[], Any]) -> Future[Any]:
+    pool = ThreadPoolExecutor(1)
+    started = pool.submit(work)
+    pool.shutdown(wait=False)
+    return started
 
 
 @contextmanager

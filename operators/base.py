@@ -1,4 +1,4 @@
-"""What all operators share: properties from declared options, and reporting."""
+"""What all operators share: properties from declared options, and what they work on."""
 
 import inspect
 from collections.abc import Callable
@@ -10,8 +10,7 @@ import bpy
 from ..core.endings import ENDINGS
 from ..core.errors import InputError
 from ..core.options import declared
-from ..core.progress import Progress
-from ..core.report import Report
+from .job import Job
 
 Class = TypeVar("Class", bound=type)
 # Blender 4.5 warns of "//" paths in a property that does not declare them, and 4.3 does not know the flag.
@@ -90,42 +89,6 @@ def chosen_files(operator: bpy.types.Operator) -> list[Path]:
     folder = absolute(operator.directory) if operator.directory else absolute(operator.filepath).parent
     named = [folder / file.name for file in operator.files if file.name]
     return named or ([absolute(operator.filepath)] if operator.filepath else [])
-
-
-class Job:
-    """A mix-in for operators whose work gives a report, or fails with an InputError."""
-
-    bl_options = {"REGISTER", "UNDO"}
-    report: Callable[[set[str], str], None]
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        return cls.unless(context.mode != "OBJECT", "Switch to Object Mode first")
-
-    @classmethod
-    def unless(cls, blocked: bool, reason: str) -> bool:
-        if blocked:
-            cls.poll_message_set(reason)  # type: ignore[attr-defined]
-        return not blocked
-
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        raise NotImplementedError
-
-    def execute(self, context: bpy.types.Context) -> set[str]:
-        manager = context.window_manager
-        manager.progress_begin(0, 100)
-        try:
-            report = self.work(context, lambda share, doing: manager.progress_update(100 * share))
-        except InputError as error:
-            self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        finally:
-            manager.progress_end()
-        for line in report.summary:
-            self.report({"INFO"}, line)
-        for note in report.notes:
-            self.report({"WARNING"}, note)
-        return {"FINISHED"}
 
 
 def terrain_at_hand(context: bpy.types.Context) -> bpy.types.Object | None:
@@ -212,7 +175,8 @@ class Reshaping(Job):
         self.selection = context.mode == "EDIT_MESH"
         if self.selection:
             bpy.ops.object.mode_set(mode="OBJECT")
-        result = super().execute(context)
-        if self.selection and "CANCELLED" in result:
+        return super().execute(context)
+
+    def cancelled(self) -> None:
+        if self.selection:
             bpy.ops.object.mode_set(mode="EDIT")
-        return result

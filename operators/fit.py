@@ -6,7 +6,9 @@ from ..core.errors import InputError
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
-from .base import FromSidebar, Job, OnTerrain, absolute, passing, properties_of, terrain_at_hand, with_properties
+from ..core.steps import Steps
+from .base import FromSidebar, OnTerrain, absolute, passing, properties_of, terrain_at_hand, with_properties
+from .job import Job
 from .options import CollectionOptions, FitOptions, TargetFileOptions
 
 
@@ -18,7 +20,7 @@ class TERRALAPSE_OT_fit(FromSidebar, OnTerrain, bpy.types.Operator):
     bl_label = "Fit"
     sidebar_options, sidebar_group = FitOptions, "fit"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
         from .jobs.fitting import fit_terrain
 
         return fit_terrain(context, terrain_at_hand(context), read_options(FitOptions, self), progress)

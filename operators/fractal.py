@@ -5,6 +5,7 @@ import bpy
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
+from ..core.steps import Steps
 from .base import FromSidebar, Reshaping, passing, properties_of, with_properties
 from .options import DetailOptions, FillOptions
 
@@ -17,7 +18,7 @@ class TERRALAPSE_OT_fill_holes(FromSidebar, Reshaping, bpy.types.Operator):
     bl_label = "Fill Holes"
     sidebar_options, sidebar_group = FillOptions, "fill_holes"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
         from .jobs.filling import fill_terrain
 
         return fill_terrain(context, context.active_object, self.selection, read_options(FillOptions, self), progress)
@@ -31,7 +32,7 @@ class TERRALAPSE_OT_add_detail(FromSidebar, Reshaping, bpy.types.Operator):
     bl_label = "Add Detail"
     sidebar_options, sidebar_group = DetailOptions, "add_detail"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
         from .jobs.detailing import detail_terrain
 
         options = read_options(DetailOptions, self)

@@ -7,7 +7,9 @@ from ..core.errors import InputError
 from ..core.options import read_options
 from ..core.progress import Progress, silent
 from ..core.report import Report
-from .base import Job, chosen_files, file_properties, passing, properties_of, with_properties
+from ..core.steps import Steps
+from .base import chosen_files, file_properties, passing, properties_of, with_properties
+from .job import Job
 from .layouts import draw_file_options, draw_properties
 from .options import ImportOptions
 
@@ -66,7 +68,7 @@ class TERRALAPSE_OT_import_terrain(Job, bpy.types.Operator):
             draw_properties(self.layout, self, "tiles", "shot")
             draw_file_options(self.layout, self)
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
         from .jobs.importing import import_files
 
         return import_files(context, chosen_files(self), read_options(ImportOptions, self), progress)

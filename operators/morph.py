@@ -8,9 +8,9 @@ from ..core.errors import InputError
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
+from ..core.steps import Steps
 from .base import (
     FromSidebar,
-    Job,
     Saving,
     absolute,
     chosen_files,
@@ -21,6 +21,7 @@ from .base import (
     with_properties,
 )
 from .epoch_list import selected_terrains
+from .job import Job
 from .options import ArrowOptions, DateOptions, MorphOptions, TimingOptions
 
 
@@ -41,7 +42,7 @@ class TERRALAPSE_OT_morph(FromSidebar, bpy.types.Operator):
     bl_label = "Morph"
     sidebar_options = MorphOptions
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
         from .jobs.morphing import morph, split_dates
 
         sources: list[Any] = chosen_files(self)
@@ -53,6 +54,21 @@ class TERRALAPSE_OT_morph(FromSidebar, bpy.types.Operator):
         sources = sources or selected_terrains(context)
         dates = [epoch.date for epoch in listed] if listed and not self.dates else split_dates(self.dates, len(sources))
         return morph(context, sources, dates, read_options(MorphOptions, self), progress)
+
+
+class TERRALAPSE_OT_example(Job, bpy.types.Operator):
+    """Generate a volcano that slides and collapses, morph it, and play it. No files are needed"""
+
+    bl_idname = "terralapse.example"
+    bl_label = "Try an Example"
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
+        from .jobs.morphing import example
+
+        report = yield from example(context, MorphOptions(easing="smooth"), progress)
+        if not bpy.app.background and not context.screen.is_animation_playing:
+            bpy.ops.screen.animation_play()
+        return report
 
 
 class _OnMorph(Job):
@@ -126,6 +142,7 @@ class TERRALAPSE_OT_export_dtpm(Saving, _OnMorph, bpy.types.Operator):
 
 CLASSES = (
     TERRALAPSE_OT_morph,
+    TERRALAPSE_OT_example,
     TERRALAPSE_OT_retime,
     TERRALAPSE_OT_show_arrows,
     TERRALAPSE_OT_hide_arrows,

@@ -5,7 +5,8 @@ import bpy
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
-from .base import FromSidebar, Job, OnTerrain, passing, properties_of, terrain_at_hand, with_properties
+from .base import FromSidebar, OnTerrain, passing, properties_of, terrain_at_hand, with_properties
+from .job import Job
 from .options import FlyoverOptions, LookOptions, QualityOptions
 
 

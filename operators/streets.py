@@ -6,6 +6,7 @@ from ..core.errors import InputError
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
+from ..core.steps import Steps
 from .base import FromSidebar, OnTerrain, absolute, passing, properties_of, terrain_at_hand, with_properties
 from .options import StreetOptions
 
@@ -27,7 +28,7 @@ class TERRALAPSE_OT_add_osm(FromSidebar, OnTerrain, bpy.types.Operator):
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
         from .jobs.streets import add_streets
 
         if not self.filepath:

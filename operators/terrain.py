@@ -5,7 +5,8 @@ import bpy
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
-from .base import Job, Saving, absolute, properties_of, saving_properties, with_properties
+from .base import Saving, absolute, properties_of, saving_properties, with_properties
+from .job import Job
 from .options import DrapeOptions
 
 

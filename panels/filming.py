@@ -23,6 +23,7 @@ def _worn(terrain: bpy.types.Object | None) -> str:
 
 class TERRALAPSE_PT_look(Tab, bpy.types.Panel):
     bl_label = "Look"
+    bl_order = 6
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -49,6 +50,7 @@ class TERRALAPSE_PT_look(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_flyover(Tab, bpy.types.Panel):
     bl_label = "Flyover"
+    bl_order = 7
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -68,6 +70,7 @@ class TERRALAPSE_PT_flyover(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_render(Tab, bpy.types.Panel):
     bl_label = "Render"
+    bl_order = 8
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:

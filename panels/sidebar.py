@@ -34,10 +34,13 @@ class TERRALAPSE_PT_import(Tab, bpy.types.Panel):
         row = self.layout.row(align=True)
         row.operator("terralapse.drape_image", text="Drape", icon="IMAGE_DATA")
         row.operator("terralapse.export_terrain", text="Export", icon="EXPORT")
+        if not any(thing.get("terralapse_role") == "terrain" for thing in context.scene.objects):
+            self.layout.operator("terralapse.example", icon="PLAY")
 
 
 class TERRALAPSE_PT_morph(Tab, bpy.types.Panel):
     bl_label = "Morph"
+    bl_order = 2
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.terralapse
@@ -62,6 +65,7 @@ class TERRALAPSE_PT_morph(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_timing(Tab, bpy.types.Panel):
     bl_label = "Timing"
+    bl_options = {"DEFAULT_CLOSED"}
     bl_parent_id = "TERRALAPSE_PT_morph"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -93,6 +97,8 @@ class TERRALAPSE_PT_files(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_result(Tab, bpy.types.Panel):
     bl_label = "What Moved"
+    bl_parent_id = "TERRALAPSE_PT_morph"
+    bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:

@@ -24,6 +24,7 @@ def draw_button(layout: bpy.types.UILayout, operator: str, text: str, icon: str)
 
 class TERRALAPSE_PT_fill(Tab, bpy.types.Panel):
     bl_label = "Fill Holes"
+    bl_order = 1
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -37,6 +38,7 @@ class TERRALAPSE_PT_fill(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_detail(Tab, bpy.types.Panel):
     bl_label = "Add Detail"
+    bl_order = 3
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -49,6 +51,7 @@ class TERRALAPSE_PT_detail(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_fit(Tab, bpy.types.Panel):
     bl_label = "Fit to Targets"
+    bl_order = 4
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -80,6 +83,7 @@ class TERRALAPSE_PT_fit(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_osm(Tab, bpy.types.Panel):
     bl_label = "OpenStreetMap"
+    bl_order = 5
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:

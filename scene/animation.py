@@ -34,6 +34,11 @@ def curve_of(holder: Any, name: str, index: int = 0) -> bpy.types.FCurve | None:
     return curves.find(holder.path_from_id(name), index=index) if curves else None
 
 
+def unanimate(holder: Any, name: str) -> None:
+    if curve := curve_of(holder, name):
+        fcurves(holder.id_data).remove(curve)
+
+
 def set_keyframes(holder: Any, name: str, frames: Array, values: Array) -> None:
     """Straight lines through the values, with no keyframe where they do not bend."""
     bends = np.abs(np.diff(values, 2, prepend=np.inf, append=np.inf)) > 1e-6 * np.ptp(values)

@@ -6,7 +6,7 @@ import numpy as np
 from ..core.grid import Array
 from ..core.mesh import Edit, Mesh
 from ..core.targets.restoring import marks_for, restoring_edit
-from .animation import fcurves
+from .animation import unanimate
 from .editing import apply_edit, read_mesh
 from .meshes import get_attribute, set_attribute
 from .objects import FORMAT
@@ -47,10 +47,7 @@ def remove_fit(thing: bpy.types.Object, kind: str) -> list[str]:
     if None in keys:
         notes.append(f"A shape key of the earlier {kind} was renamed or deleted. If it is still there, delete it.")
     for key in filter(None, keys):
-        animation = data.shape_keys.animation_data
-        curves = fcurves(data.shape_keys) if animation and animation.action else []
-        for curve in [curve for curve in curves if curve.data_path == key.path_from_id("value")]:
-            curves.remove(curve)
+        unanimate(key, "value")
         thing.shape_key_remove(key)
     marks = [get_attribute(data, name)[:, 0] for name in marked if name in data.attributes]
     for name in marked:

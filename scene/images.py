@@ -9,10 +9,15 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.grid import Array
+from ..core.steps import on_main_thread
 
 
 def read_exr(path: Path) -> Array:
     """(rows, columns, channels), top row first, with the values as they are stored."""
+    return on_main_thread(lambda: _read_exr(path))
+
+
+def _read_exr(path: Path) -> Array:
     image = bpy.data.images.load(str(path.absolute()))
     try:
         image.colorspace_settings.is_data = True

@@ -59,12 +59,12 @@ def patch(
     progress(0.1, "Filling smoothly")
     plate = Plate(missing, np.isfinite(z), lattice.dy / lattice.dx, stiffness_of(z))
     smooth, rough = z.ravel()[nodes].astype(float), np.zeros(len(nodes))
-    smooth[invented] = plate.fill_from(z)
     if not options.smooth and options.roughness and invented.any():
         noise, strength = _noise(
             z if seen is None else np.where(unknown, z, seen).astype(np.float32), missing, lattice, options, progress
         )
         rough[invented] = (noise.ravel()[plate.nodes] - plate.fill_from(noise)) * strength.ravel()[plate.nodes]
+    smooth[invented] = plate.fill_from(z)
     return Patches(nodes, smooth, rough * options.roughness, invented, plate if invented.all() else None)
 
 

@@ -4,12 +4,14 @@ The plate is stiffest in the direction in which the ground nearby is straightest
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
 from ..grid import Array
+from ..parallel import in_background
 from ..smoothing import blur, continued, halve
 from .roughness import HEADINGS, bumps_of
 
@@ -76,7 +78,9 @@ class Plate:
         self._pulls = -(own @ energy[:, ~free & ~own_deep]), -(own @ energy[:, own_deep])
         # The last term settles a part that touches no known node.
         system = (own @ own.T + 1e-12 * sparse.eye_array(len(solved))).tocsc()
-        self._factors = splu(system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True}) if len(solved) else None
+        factorise = partial(splu, system, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+        # The noise is made meanwhile, on the other core.
+        self._factors = in_background(factorise) if len(solved) else None
 
     def fill(self, values: Values) -> Array:
         """(nodes, fields)."""
@@ -87,7 +91,9 @@ class Plate:
             coarse = self._coarse.fill(lambda at: values(at // half * 2 * self._columns + at % half * 2))
             result[self._is_deep] = self._finer @ coarse
         if self._factors is not None:
-            result[~self._is_deep] = self._factors.solve(self._pulls[0] @ rim + self._pulls[1] @ result[self._inner])
+            result[~self._is_deep] = self._factors.result().solve(
+                self._pulls[0] @ rim + self._pulls[1] @ result[self._inner]
+            )
         return result
 
     def fill_from(self, field: Array) -> Array:
@@ -121,9 +127,8 @@ def _energy(
 ) -> tuple[sparse.csc_array, Array]:
     """Every bend and slope that involves `nodes`, as rows over the nodes that they touch; and those nodes."""
     rows, columns = present.shape
-    near = np.unique(nodes[:, None] + np.array([-1, 0, 1]))
-    near = np.unique(near[:, None] + np.array([-columns, 0, columns]))
-    near = near[(near >= 0) & (near < present.size)]
+    around = (np.arange(-1, 2)[:, None] * columns + np.arange(-1, 2)).reshape(-1, 1)
+    near = _distinct(np.clip(nodes + around, 0, present.size - 1).ravel(), present.size)[0]
     row, column = np.divmod(near, columns)
     members, weights, lengths = [], [], []
     for (up, across), stiff in zip(HEADINGS, stiffness(row, column), strict=True):
@@ -138,7 +143,16 @@ def _energy(
             members.append((r * columns + c)[whole].ravel())
             weights.append(terms[whole].ravel())
             lengths.append(np.full(np.count_nonzero(whole), len(steps)))
-    touched, places = np.unique(np.concatenate([*members, nodes]), return_inverse=True)
+    touched, places = _distinct(np.concatenate([*members, nodes]), present.size)
     starts = np.concatenate([[0], np.cumsum(np.concatenate(lengths))])
     energy = sparse.csr_array((np.concatenate(weights), places[: starts[-1]], starts), (len(starts) - 1, len(touched)))
     return energy.tocsc(), touched
+
+
+def _distinct(indices: Array, size: int) -> tuple[Array, Array]:
+    """As np.unique with its inverse. Many indices are quicker to mark than to sort."""
+    if len(indices) < size // 20:
+        return np.unique(indices, return_inverse=True)
+    marked = np.zeros(size, bool)
+    marked[indices] = True
+    return np.flatnonzero(marked), (np.cumsum(marked, dtype=np.int32) - 1)[indices]

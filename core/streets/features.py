@@ -8,6 +8,7 @@ import shapely
 
 from ..extract import Extract, OsmWay, Relation, Tags
 from ..grid import Array
+from ..parallel import without_collection
 from .rings import assemble, closed_outside, sea_within
 
 AREA_KEYS = (
@@ -60,6 +61,7 @@ class Features:
     mended: list[str] = field(default_factory=list)
 
 
+@without_collection()
 def features_of(extract: Extract, project: Callable[[Array], Array], window: shapely.Geometry) -> Features:
     """`project` takes (2, points) in degrees to the scene. What does not touch `window` is left out."""
     ways = _projected(extract.ways, project)

@@ -10,21 +10,23 @@ from ...core.georef import Survey
 from ...core.grid import Array
 from ...core.progress import Progress
 from ...core.report import Report, length_text
+from ...core.steps import Steps, aside
 from ..options import DetailOptions
-from .reshaping import Subject, add_growing, check_growth
+from .reshaping import Subject, add_growing, check_growth, check_no_town
 
 KEY = "Detail"
 
 
 def detail_terrain(
     context: bpy.types.Context, thing: bpy.types.Object, selection: bool, options: DetailOptions, progress: Progress
-) -> Report:
+) -> Steps[Report]:
     """All of it; or with `selection`, the selected faces."""
     check_growth(options)
+    check_no_town(thing)
     subject = Subject.read(context, thing, selection)
     chosen = np.ones(len(subject.mesh.faces.sizes), bool) if subject.selected is None else subject.selected
     progress(0.1, "Adding detail")
-    refined = refine_mesh(subject.mesh, chosen, options, options.vertex_budget)
+    refined = yield from aside(refine_mesh, subject.mesh, chosen, options, options.vertex_budget)
     report = _told(len(refined.rough), refined.rough, options)
     progress(0.5, "Building the mesh")
     add_growing(context.scene, subject.apply(context, refined.edit, report.notes), KEY, refined.rough, options)

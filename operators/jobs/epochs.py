@@ -13,7 +13,9 @@ from ...core.grid import intersection
 from ...core.morph.layout import finest, only_common
 from ...core.progress import Progress
 from ...core.projection import Area, OutOfRange, keeps_nodes
+from ...core.steps import Steps, aside
 from ...core.surveys import Reading, read_files
+from ...scene import fits, record
 from ..options import MorphOptions
 from .terrains import NOWHERE, exaggeration_of, request_for, survey_of_object
 
@@ -40,33 +42,56 @@ def load(
     known: Georeference | None,
     options: MorphOptions,
     progress: Progress,
-) -> Loaded:
+) -> Steps[Loaded]:
     request = request_for(options, progress)
-    readings = {i: read_files([source], request)[0] for i, source in enumerate(sources) if isinstance(source, Path)}
+    paths = {index: source for index, source in enumerate(sources) if isinstance(source, Path)}
+    readings = yield from aside(lambda: {index: read_files([path], request)[0] for index, path in paths.items()})
     crs = (known and known.crs) or _shared_crs(list(readings.values()))
     objects = [source for source in sources if isinstance(source, bpy.types.Object)]
+    for thing in objects:
+        _check_still(thing)
     if objects and known is None and not readings:
         known = NOWHERE
     exaggeration = exaggeration_of(objects)
 
-    def epoch(index: int, source: Source) -> Survey:
+    def epoch(index: int, source: Source) -> Steps[Survey]:
         if isinstance(source, Survey):
             return source
         if index in readings:
-            return _projected(readings[index], readings[index].natural_crs if options.ignore_position else crs, options)
+            return (
+                yield from aside(
+                    _projected,
+                    readings[index],
+                    readings[index].natural_crs if options.ignore_position else crs,
+                    options,
+                )
+            )
         where = replace(known or NOWHERE, crs=crs)
         return survey_of_object(context, source, where, exaggeration, options.vertex_budget)
 
-    surveys = [epoch(index, source) for index, source in enumerate(sources)]
+    surveys = []
+    for index, source in enumerate(sources):
+        surveys.append((yield from epoch(index, source)))
     area = None if options.ignore_position else _common_area(surveys, options)
     cropped = False
     for index, source in enumerate(sources):
         # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
         if area and isinstance(source, Path) and readings[index].reduced:
             cropped = True
-            surveys[index] = _projected(read_files([source], replace(request, area=area))[0], crs, options)
+            (reading,) = yield from aside(read_files, [source], replace(request, area=area))
+            surveys[index] = yield from aside(_projected, reading, crs, options)
     stated = not options.ignore_position and any(is_placed(reading.crs) for reading in readings.values())
     return Loaded(surveys, known, stated, exaggeration, cropped)
+
+
+def _check_still(thing: bpy.types.Object) -> None:
+    """An epoch is one moment. That of an earlier morph is taken at the current frame."""
+    keys = thing.data.shape_keys if thing.type == "MESH" else None
+    if fits.has_fit(thing, fits.TOWN) or (keys and keys.animation_data and not record.is_morph(thing)):
+        raise InputError(
+            f"{thing.name} has a town or animated shape keys, which a morph would lose. "
+            "Morph first, and use the other tools on the result."
+        )
 
 
 def _shared_crs(readings: list[Reading]) -> str | None:

@@ -20,14 +20,15 @@ from ...core.georef import Georeference, Survey
 from ...core.grid import Array, Bounds, Grid
 from ...core.progress import Progress
 from ...core.projection import Area
-from ...core.report import Report, area_text, length_text
+from ...core.report import Report, area_text, counted, length_text
 from ...core.resampling import CubicHeights
+from ...core.steps import Steps, aside
 from ...core.surveys import read_files
 from ...scene import georeference
 from ...scene.editing import mark
 from ...scene.lettering import lettering
 from ..options import FillOptions
-from .reshaping import Subject, add_growing, check_growth
+from .reshaping import Subject, add_growing, check_growth, check_no_town
 from .terrains import NOWHERE, exaggeration_of, request_for, survey_of_object
 
 KEY = "Patch Roughness"
@@ -35,15 +36,16 @@ KEY = "Patch Roughness"
 
 def fill_terrain(
     context: bpy.types.Context, thing: bpy.types.Object, selection: bool, options: FillOptions, progress: Progress
-) -> Report:
+) -> Steps[Report]:
     """All holes; or with `selection`, the selected faces."""
     check_growth(options)
+    check_no_town(thing)
     subject, known = Subject.read(context, thing, selection), georeference.read(context.scene) or NOWHERE
     mesh = subject.mesh
     if subject.selected is not None and subject.selected.all():
         raise InputError(f"All of {thing.name} is selected, so no ground is left to fill from. Select a part.")
     other = _other_survey(context, options.survey, known, bounds_of(mesh.points), progress)
-    filled = fill_mesh(mesh, subject.selected, options, other, progress)
+    filled = yield from aside(fill_mesh, mesh, subject.selected, options, other, progress)
     crossed = f"{thing.name} has holes whose edge crosses itself when seen from above"
     if filled.edit is None and (filled.crossed or selection):
         raise InputError(f"{crossed}, or that cover no ground. Select faces all around them, and fill those.")
@@ -100,8 +102,9 @@ def _other_survey(
 
 
 def _told(choice: Choice, invented: Array, options: FillOptions) -> Report:
-    holes = f"{choice.filled:,} hole{'s' * (choice.filled != 1)}"
-    report = Report([f"Filled {holes} of {area_text(choice.area)} with {len(invented):,} vertices."])
+    report = Report(
+        [f"Filled {counted(choice.filled, 'hole')} of {area_text(choice.area)} with {len(invented):,} vertices."]
+    )
     if not choice.filled:
         report.summary[0] = "There is no hole to fill."
         report.notes.extend(

@@ -12,6 +12,7 @@ from ...core.locating import Locator
 from ...core.mesh import Mesh
 from ...core.progress import Progress
 from ...core.report import Report, counted, length_text, volume_text
+from ...core.steps import Steps, aside
 from ...core.targets.fitting import Fit, Moment, fit
 from ...core.targets.sites import listed
 from ...core.targets.target import Target
@@ -22,15 +23,18 @@ from ...scene.editing import add_lift, seen_now, upright_matrix
 from ...scene.objects import ROLE, check_format
 from ...scene.targets import setting, target_of
 from ..options import FitOptions
-from .reshaping import Subject, check_growth, go_to, on_a_copy, own_mesh
+from .reshaping import Subject, check_growth, check_no_town, go_to, on_a_copy, own_mesh
 
 MOST_TURNS = 24
 MOST_KEY_VERTICES = 300_000_000  # 3.6 GB of shape keys
 
 
-def fit_terrain(context: bpy.types.Context, thing: bpy.types.Object, options: FitOptions, progress: Progress) -> Report:
+def fit_terrain(
+    context: bpy.types.Context, thing: bpy.types.Object, options: FitOptions, progress: Progress
+) -> Steps[Report]:
     """An earlier fit is replaced."""
     check_growth(options)
+    check_no_town(thing)
     objects, frames = _objects(context, thing, options), _frames(context.scene, thing, options)
     if options.protect and options.protect not in thing.vertex_groups:
         raise InputError(f'{thing.name} has no vertex group "{options.protect}". Choose another to protect, or none.')
@@ -41,7 +45,7 @@ def fit_terrain(context: bpy.types.Context, thing: bpy.types.Object, options: Fi
         moments, guarded = zip(*(_moment(context, subject, objects, frame, notes) for frame in frames), strict=True)
         protected = _protected(context, subject, list(guarded[-1]), options.protect)
         turns = min(len(moments[0].targets), MOST_TURNS) if options.in_turn and not options.bake else 1
-        done = fit(subject.mesh, list(moments), protected, options, turns, progress)
+        done = yield from aside(fit, subject.mesh, list(moments), protected, options, turns, progress)
     report = _told(done, options)
     report.notes[:0] = dict.fromkeys(notes)
     thing = subject.apply(context, done.edit, report.notes)
@@ -52,6 +56,7 @@ def fit_terrain(context: bpy.types.Context, thing: bpy.types.Object, options: Fi
 
 def remove_fit(context: bpy.types.Context, thing: bpy.types.Object) -> Report:
     check_format(context.scene)
+    check_no_town(thing)
     own_mesh(thing)
     return Report([f"{thing.name} is as it was before the fit."], fits.remove_fit(thing, fits.FIT))
 

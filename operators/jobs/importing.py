@@ -11,6 +11,7 @@ from ...core.georef import Survey, is_placed
 from ...core.grid import corners_of, whole_cells
 from ...core.progress import Progress
 from ...core.report import Report, length_text
+from ...core.steps import Steps, aside
 from ...core.surveys import read_files
 from ...scene import georeference
 from ...scene.objects import check_format, select_only
@@ -23,22 +24,24 @@ from .terrains import request_for
 Placed = list[tuple[Survey, Place]]
 
 
-def import_files(context: bpy.types.Context, paths: list[Path], options: ImportOptions, progress: Progress) -> Report:
-    ready, report = read_terrains(context.scene, paths, options, progress)
+def import_files(
+    context: bpy.types.Context, paths: list[Path], options: ImportOptions, progress: Progress
+) -> Steps[Report]:
+    ready, report = yield from read_terrains(context.scene, paths, options, progress)
     add_terrains(context, ready, options.shot)
     return report
 
 
 def read_terrains(
     scene: bpy.types.Scene, paths: list[Path], options: ImportOptions, progress: Progress
-) -> tuple[Placed, Report]:
+) -> Steps[tuple[Placed, Report]]:
     """Changes nothing in the scene."""
     check_format(scene)
     if not paths:
         raise InputError("No file was chosen. Choose an elevation file.")
     known, ready, report = georeference.read(scene), [], Report([])
-    for reading in read_files(paths, request_for(options, progress), options.tiles):
-        survey = survey_of(reading, (known and known.crs) or reading.natural_crs, options)
+    for reading in (yield from aside(read_files, paths, request_for(options, progress), options.tiles)):
+        survey = yield from aside(survey_of, reading, (known and known.crs) or reading.natural_crs, options)
         where = place(known, survey.name, survey.crs, survey.grid.lattice.centre, is_placed(reading.crs))
         known = where.georeference or known
         report.summary.append(_told(survey))

@@ -8,10 +8,13 @@ import bpy
 
 from ...core.dates import date_epochs, parse_date
 from ...core.errors import InputError
+from ...core.example import YEARS, example_epochs
+from ...core.georef import Survey
 from ...core.grid import corners_of
 from ...core.morph.series import Step, morph_series
 from ...core.progress import Progress
 from ...core.report import Report, volume_text
+from ...core.steps import Steps, aside, finished
 from ...core.timeline import arrivals
 from ...scene import caption, georeference, record
 from ...scene.arrows import remove_arrows
@@ -29,7 +32,7 @@ SUMMARY = "terralapse_summary"
 
 def morph(
     context: bpy.types.Context, sources: Sequence[Source], dates: list[str], options: MorphOptions, progress: Progress
-) -> Report:
+) -> Steps[Report]:
     """`dates` has an entry for each source, which may be blank."""
     scene = context.scene
     check_format(scene)
@@ -40,10 +43,11 @@ def morph(
     epochs = [record.Epoch(name_of(sources[index]), found[index].label if found else "") for index in order]
     frames = _frames(epochs, options)
 
-    loaded = load(context, [sources[index] for index in order], georeference.read(scene), options, progress)
+    loaded = yield from load(context, [sources[index] for index in order], georeference.read(scene), options, progress)
     first = loaded.surveys[0]
     where = place(loaded.known, first.name, first.crs, first.grid.lattice.centre, loaded.stated)
-    result = morph_series(
+    result = yield from aside(
+        morph_series,
         [survey.name for survey in loaded.surveys],
         [survey.grid for survey in loaded.surveys],
         budget=options.vertex_budget,
@@ -70,7 +74,15 @@ def morph(
         caption.set_caption(scene, terrain, title)
     show_terrain(context, terrain, result.keys, corners_of(result.cells), result.lattice, options.shot)
     report = Report(summary, notes)
-    return report + fill_terrain(context, terrain, False, FillOptions(), progress) if options.fill else report
+    # The scene has changed by now, so this must not be stopped.
+    return report + finished(fill_terrain(context, terrain, False, FillOptions(), progress)) if options.fill else report
+
+
+def example(context: bpy.types.Context, options: MorphOptions, progress: Progress) -> Steps[Report]:
+    progress(0, "Generating a volcano")
+    grids = yield from aside(example_epochs)
+    surveys = [Survey(f"volcano_{year}", grid, None) for year, grid in zip(YEARS, grids, strict=True)]
+    return (yield from morph(context, surveys, [""] * len(surveys), options, progress))
 
 
 def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, dates: str, options: TimingOptions) -> Report:

@@ -9,7 +9,7 @@ import bpy
 from ...core.errors import InputError
 from ...core.grid import Array
 from ...core.mesh import Edit, Mesh
-from ...core.timeline import key_curves
+from ...core.timeline import Keyframe, key_curves
 from ...scene import fits
 from ...scene.animation import animate_value
 from ...scene.editing import add_lift, apply_edit, read_mesh, selected_faces
@@ -74,11 +74,23 @@ def check_growth(growth: GrowthOptions) -> None:
         raise InputError(f"Frames {growth.start_frame} to {growth.end_frame} are too few to grow in. Give two or more.")
 
 
+def check_no_town(thing: bpy.types.Object) -> None:
+    if fits.has_fit(thing, fits.TOWN):
+        raise InputError(
+            f"{thing.name} has a town, which would no longer fit the ground. Remove OpenStreetMap first, and add it "
+            "again afterwards."
+        )
+
+
+def growth_curve(growth: GrowthOptions) -> list[Keyframe]:
+    return key_curves([0, 1], [growth.start_frame, growth.end_frame], 0, growth.easing)[1]
+
+
 def add_growing(scene: bpy.types.Scene, thing: bpy.types.Object, name: str, lift: Array, growth: GrowthOptions) -> None:
     """A shape key that lifts the last vertices, keyframed if that is asked for."""
     key = add_lift(thing, name, lift)
     if growth.grow:
-        animate_value(key, key_curves([0, 1], [growth.start_frame, growth.end_frame], 0, growth.easing)[1])
+        animate_value(key, growth_curve(growth))
         scene.frame_end = max(scene.frame_end, growth.end_frame)
         scene.frame_set(scene.frame_current)
 

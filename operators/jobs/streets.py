@@ -1,5 +1,6 @@
 """Merging an OpenStreetMap extract with a terrain."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import bpy
@@ -12,21 +13,22 @@ from ...core.errors import InputError
 from ...core.extract import Extract
 from ...core.file_options import FileOptions
 from ...core.formats.osm import read_osm
-from ...core.grid import Array, Bounds
+from ...core.grid import Array, Bounds, Grid
 from ...core.locating import Sampler
+from ...core.mesh import Edit, Mesh
 from ...core.parallel import without_collection
 from ...core.progress import Progress, silent
 from ...core.projection import in_range, moved
 from ...core.report import Report, counted, length_text
 from ...core.request import Request
+from ...core.steps import Steps, aside
 from ...core.streets.features import Features, features_of
 from ...core.streets.town import Built, Ground, Town
 from ...core.streets.ways import BRIDGE, TUNNEL
 from ...core.targets.network import divide
 from ...core.targets.sites import listed
-from ...core.timeline import key_curves
 from ...scene import edges, fits, georeference, record
-from ...scene.animation import animate, animate_value
+from ...scene.animation import animate, animate_value, unanimate
 from ...scene.editing import add_lift, mark, read_mesh
 from ...scene.looks import wearing
 from ...scene.looks.common import Measures
@@ -37,27 +39,36 @@ from ...scene.objects import check_format
 from ...scene.town import CREDIT_KEY, KEY, TownWriter, remove_models, town_parts
 from ..options import FillOptions, StreetOptions
 from .filling import fill_terrain
-from .reshaping import Subject, check_growth, go_to, on_a_copy, own_mesh
+from .reshaping import Subject, check_growth, go_to, growth_curve, on_a_copy, own_mesh
 
 CLOSE_GRAIN = 30.0  # metres
 SMALL_VOID = 40  # cells across
 
 
-@without_collection()
+@dataclass(frozen=True)
+class _Made:
+    town: Town
+    built: Built
+    rest: Grid  # the untouched ground
+    edit: Edit
+    lift: Array  # of each vertex after the edit
+    mouths: Array
+
+
 def add_streets(
     context: bpy.types.Context,
     thing: bpy.types.Object,
     source: Path | Extract,
     options: StreetOptions,
     progress: Progress,
-) -> Report:
+) -> Steps[Report]:
     """An earlier town on the terrain is replaced."""
     check_growth(options)
     scene, known = context.scene, georeference.read(context.scene)
     if known is None or known.crs is None or not georef.is_placed(georef.parse_crs(known.crs)):
         raise InputError(f"{thing.name} has no known place on Earth. Import it with its Coordinate System (--crs).")
     progress(0, "Reading OpenStreetMap")
-    extract = source if isinstance(source, Extract) else read_osm(source)
+    extract = source if isinstance(source, Extract) else (yield from aside(read_osm, source))
     notes: list[str] = []
 
     def project(degrees: Array) -> Array:
@@ -68,7 +79,7 @@ def add_streets(
     window = shapely.box(*bounds_of(whole.mesh.seen))
     if area := Request.of(FileOptions(bbox=options.bbox)).area:
         window &= shapely.transform(shapely.box(*area.bounds).segmentize(0.01), lambda at: project(at.T).T)
-    features = features_of(extract, project, window) if window.area else None
+    features = (yield from aside(features_of, extract, project, window)) if window.area else None
     if features is None or not (features.lines or features.areas or features.spots):
         raise InputError(
             f"{extract.name} has nothing on {thing.name}{' in the crop' * bool(area)}. Choose data of that place."
@@ -77,51 +88,76 @@ def add_streets(
     frame = options.end_frame if options.grow else scene.frame_current
     with on_a_copy(context, thing, fits.TOWN, notes):
         go_to(scene, frame)
-        subject = _without_voids(context, thing, notes)
-        rest = subject.mesh.surface(subject.mesh.seen).to_grid(FileOptions.vertex_budget)
-        town = Town(features, rest, window, -known.z, options, progress)
-        progress(0.45, "Dividing the ground")
-        divided = divide(subject.mesh, window.bounds, town.lines(), town.works.spots(options.bank_slope))
-        progress(0.6, "Bringing the ground to the features")
-        layout = town.works.lay(divided.points, divided.triangles)
-        lift = divided.lift(layout.low, layout.high, options.bank_slope)
-        edit, opened = divided.edit(layout.opened)
-        points = divided.points + np.outer([0, 0, 1], lift)
-        built = town.build(
-            Ground(points, divided.points[2], divided.triangles, Sampler(points, divided.triangles)), layout, progress
-        )
-
+        subject = yield from _without_voids(context, thing, notes)
+        made = yield from aside(_computed, subject.mesh, features, window, -known.z, options, progress)
     progress(0.9, "Building the meshes")
-    remove_models(thing)
-    thing = subject.apply(context, edit, notes)
-    everywhere, mouths = np.zeros((2, len(thing.data.vertices)), np.float32)
-    everywhere[divided.numbers], mouths[divided.numbers[divided.triangles[:, opened]]] = lift, 1
-    key = add_lift(thing, KEY, everywhere)
-    fits.record_fit(thing, subject.mesh, edit, [key], fits.TOWN)
-    mark(thing.data, edges.MOUTH, mouths)
-    growth = (
-        key_curves([0, 1], [options.start_frame, options.end_frame], 0, options.easing)[1] if options.grow else None
+    thing = _write_ground(context, subject, made, notes)
+    _write_models(scene, thing, made, options)
+    still = f"The town fits the ground at frame {frame}, and does not follow the morph."
+    return _told(extract, features, made.town, made.built) + Report([], notes + [still] * record.is_morph(thing))
+
+
+@without_collection()
+def _computed(
+    mesh: Mesh,
+    features: Features,
+    window: shapely.Geometry,
+    sea_level: float,
+    options: StreetOptions,
+    progress: Progress,
+) -> _Made:
+    rest = mesh.surface(mesh.seen).to_grid(FileOptions.vertex_budget)
+    town = Town(features, rest, window, sea_level, options, progress)
+    progress(0.45, "Dividing the ground")
+    divided = divide(mesh, window.bounds, town.lines(), town.works.spots(options.bank_slope))
+    progress(0.6, "Bringing the ground to the features")
+    layout = town.works.lay(divided.points, divided.triangles)
+    lift = divided.lift(layout.low, layout.high, options.bank_slope)
+    edit, opened = divided.edit(layout.opened)
+    points = divided.points + np.outer([0, 0, 1], lift)
+    built = town.build(
+        Ground(points, divided.points[2], divided.triangles, Sampler(points, divided.triangles)), layout, progress
     )
-    writer = TownWriter(scene, thing, rest, Measures.of([get_attribute(thing.data, "position").T]), growth)
-    for role, model in built.models.items():
+    everywhere, mouths = np.zeros((2, mesh.count + edit.points.shape[1]), np.float32)
+    everywhere[divided.numbers], mouths[divided.numbers[divided.triangles[:, opened]]] = lift, 1
+    return _Made(town, built, rest, edit, everywhere, mouths)
+
+
+def _write_ground(context: bpy.types.Context, subject: Subject, made: _Made, notes: list[str]) -> bpy.types.Object:
+    remove_models(subject.thing)
+    thing = subject.apply(context, made.edit, notes)
+    fits.record_fit(thing, subject.mesh, made.edit, [add_lift(thing, KEY, made.lift)], fits.TOWN)
+    mark(thing.data, edges.MOUTH, made.mouths)
+    mesh = read_mesh(thing, thing.data)
+    faces, plan = mesh.faces, mesh.seen[:2]
+    centres = np.add.reduceat(plan[:, faces.corners], faces.starts, axis=1) / faces.sizes
+    set_attribute(
+        thing.data, COVER, "FLOAT_COLOR", "CORNER", made.town.cover(plan, faces.corners, faces.owners, centres)
+    )
+    return thing
+
+
+def _write_models(scene: bpy.types.Scene, thing: bpy.types.Object, made: _Made, options: StreetOptions) -> None:
+    growth = growth_curve(options) if options.grow else None
+    writer = TownWriter(scene, thing, made.rest, Measures.of([get_attribute(thing.data, "position").T]), growth)
+    for role, model in made.built.models.items():
         writer.add_model(role, model)
-    writer.add_trees(built.trees)
+    writer.add_trees(made.built.trees)
     if options.connectors:
-        writer.show_connectors(town.solved)
-    _paint(thing, town)
+        writer.show_connectors(made.town.solved)
     natural = wearing.look_node(thing.active_material) if wearing.worn(thing) == "natural" else None
     if natural:  # a town is seen from closer than its survey's cells were made for
         natural.inputs["Grain Size"].default_value = min(natural.inputs["Grain Size"].default_value, CLOSE_GRAIN)
+        natural.inputs[COVER_SHARE].default_value = 1
+        unanimate(natural.inputs[COVER_SHARE], "default_value")
+    if natural and growth:
+        animate(natural.inputs[COVER_SHARE], "default_value", growth)
     if growth:
-        animate_value(key, growth)
-        if natural:
-            animate(natural.inputs[COVER_SHARE], "default_value", growth)
+        animate_value(thing.data.shape_keys.key_blocks[-1], growth)
         scene.frame_end = max(scene.frame_end, options.end_frame)
     edges.veil_town(thing)
     suit(town_parts(thing), wearing.worn(thing))
     scene.frame_set(scene.frame_current)
-    still = f"The town fits the ground at frame {frame}, and does not follow the morph."
-    return _told(extract, features, town, built) + Report([], notes + [still] * record.is_morph(thing))
 
 
 def remove_streets(context: bpy.types.Context, thing: bpy.types.Object) -> Report:
@@ -148,23 +184,16 @@ def extent_of(extract: Extract) -> Bounds:
     return extract.bounds or (west - 0.003, south - 0.002, east + 0.003, north + 0.002)
 
 
-def _without_voids(context: bpy.types.Context, thing: bpy.types.Object, notes: list[str]) -> Subject:
+def _without_voids(context: bpy.types.Context, thing: bpy.types.Object, notes: list[str]) -> Steps[Subject]:
     subject = Subject.read(context, thing, selection=False)
     if subject.modified:  # filling would put another object in its place
         return subject
     count, cell = subject.mesh.count, float(np.sqrt(np.median(np.abs(subject.mesh.areas))))
-    report = fill_terrain(context, thing, False, FillOptions(largest=SMALL_VOID * cell, smooth=True), silent)
+    report = yield from fill_terrain(context, thing, False, FillOptions(largest=SMALL_VOID * cell, smooth=True), silent)
     if len(thing.data.vertices) == count and len(thing.data.polygons) == len(subject.mesh.faces.sizes):
         return subject
     notes += report.summary
     return Subject.read(context, thing, selection=False)
-
-
-def _paint(thing: bpy.types.Object, town: Town) -> None:
-    mesh = read_mesh(thing, thing.data)
-    faces, plan = mesh.faces, mesh.seen[:2]
-    centres = np.add.reduceat(plan[:, faces.corners], faces.starts, axis=1) / faces.sizes
-    set_attribute(thing.data, COVER, "FLOAT_COLOR", "CORNER", town.cover(plan, faces.corners, faces.owners, centres))
 
 
 def _told(extract: Extract, features: Features, town: Town, built: Built) -> Report:

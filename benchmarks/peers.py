@@ -1,0 +1,138 @@
+"""Matching and import beside other libraries: on generated ground, or timed on two given files.
+
+python benchmarks/peers.py [CASE]      python benchmarks/peers.py BEFORE AFTER
+"""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measuring import peak_gigabytes, run, timed
+from morph import BUDGET, CELL, motion, pair
+from scipy import ndimage
+
+from terralapse.core.assembly import survey_of
+from terralapse.core.file_options import FileOptions
+from terralapse.core.formats.geotiff import write_geotiff
+from terralapse.core.grid import Array, Grid
+from terralapse.core.morph.series import morph_series
+from terralapse.core.projection import north_up_transform
+from terralapse.core.request import Request
+from terralapse.core.resampling import CubicHeights
+from terralapse.core.smoothing import continued
+from terralapse.core.surveys import read_files
+
+SIZE = 600
+Matcher = Callable[
+    [list[Grid]], Callable[[], Array]
+]  # prepares; the result gives each node's motion in rows and columns
+
+
+def ours(grids: list[Grid]) -> Callable[[], Array]:
+    def match() -> Array:
+        keys = morph_series(["a", "b"], grids, budget=BUDGET).keys
+        return (keys[-1] - keys[0])[1::-1] / grids[0].lattice.cell
+
+    return match
+
+
+def high_passed(grids: list[Grid]) -> list[Array]:
+    """Flows assume that values stay the same, which heights do not. From 0 to 1."""
+    rough = [z - ndimage.gaussian_filter(z, 6) for z in (continued(grid.z) for grid in grids)]
+    return [np.clip(0.5 + z / (6 * rough[0].std()), 0, 1) for z in rough]
+
+
+def dis(grids: list[Grid]) -> Callable[[], Array]:
+    import cv2
+
+    first, second = ((255 * z).astype(np.uint8) for z in high_passed(grids))
+    flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    return lambda: flow.calc(first, second, None).transpose(2, 0, 1)[::-1]
+
+
+def tvl1(grids: list[Grid]) -> Callable[[], Array]:
+    from skimage.registration import optical_flow_tvl1
+
+    return partial(optical_flow_tvl1, *high_passed(grids))
+
+
+def lzd(grids: list[Grid]) -> Callable[[], Array]:
+    import xdem
+
+    lattice = grids[0].lattice
+    first, second = (
+        xdem.DEM.from_array(grid.z[::-1].copy(), north_up_transform(lattice), "EPSG:32633", -32768) for grid in grids
+    )
+
+    def match() -> Array:
+        matrix = xdem.coreg.LZD().fit(second, first, random_state=1)
+        points = np.concatenate([lattice.nodes(), grids[0].z[None]]).reshape(3, -1)
+        local = points - np.reshape(matrix.centroid() or (0, 0, 0), (3, 1))
+        moved = matrix.to_matrix()[:2, :3] @ local + matrix.to_matrix()[:2, 3:] - local[:2]
+        return moved[::-1].reshape(2, *lattice.shape) / lattice.cell
+
+    return match
+
+
+MATCHERS: dict[str, Matcher] = {"Terralapse": ours, "xDEM LZD": lzd, "OpenCV DIS": dis, "scikit-image TV-L1": tvl1}
+
+
+def matching(name: str, slide: float) -> str:
+    grids, nodes = pair(SIZE, slide), np.indices((SIZE, SIZE), np.float32)
+    match = MATCHERS[name](grids)
+    # Our mesh covers both epochs, which here have the same lattice.
+    miss = np.sqrt(np.mean(((match() - motion(nodes, SIZE, slide)) ** 2).sum(axis=0)[20:-20, 20:-20]))
+    return f"{'landslide' if slide else 'rigid'}, {name}: {timed(match, 3):.2f} s, {peak_gigabytes():.2f} GB, miss {miss:.4f} cells"
+
+
+def given(paths: list[Path]) -> None:
+    readings = [read_files([path], Request.of(FileOptions()))[0] for path in paths]
+    first, second = (survey_of(each, readings[0].natural_crs, FileOptions()).grid for each in readings)
+    grids = [first, Grid(CubicHeights(second.z).at(*second.lattice.locate(*first.lattice.nodes())), first.lattice)]
+    for name, prepare in MATCHERS.items():
+        match = prepare(grids)
+        typical = np.nanmedian(match().reshape(2, -1), axis=1)[::-1] * first.lattice.cell
+        print(f"{name}: {timed(match):.2f} s, median motion {typical.round(2)} m")
+
+
+def file_to_mesh(by_us: bool) -> str:
+    import bpy
+    import rasterio
+
+    import terralapse
+
+    def plainly(path: Path) -> None:
+        with rasterio.open(path) as file:
+            z = file.read(1)
+        index, (row, column) = np.arange(z.size).reshape(z.shape), np.indices(z.shape) * CELL
+        faces = np.stack([index[1:, :-1], index[1:, 1:], index[:-1, 1:], index[:-1, :-1]], axis=-1).reshape(-1, 4)
+        bpy.data.meshes.new("theirs").from_pydata(
+            np.stack([column, -row, z], -1).reshape(-1, 3).tolist(), [], faces.tolist()
+        )
+
+    terralapse.register()
+    with tempfile.TemporaryDirectory() as folder:
+        for size in (64, 2001):  # the first only loads the libraries
+            path, grid = Path(folder, f"{size}.tif"), pair(size)[0]
+            write_geotiff(path, {"height": grid.z}, grid.lattice, "EPSG:32633")
+            seconds = timed(
+                partial(bpy.ops.terralapse.import_terrain, filepath=str(path), shot=False)
+                if by_us
+                else partial(plainly, path)
+            )
+    return f"file to mesh, {'Terralapse' if by_us else 'rasterio with from_pydata'}: {seconds:.2f} s, {peak_gigabytes():.2f} GB"
+
+
+if __name__ == "__main__":
+    if len(sys.argv) == 3:
+        given([Path(name) for name in sys.argv[1:]])
+    else:
+        cases: dict[str, Callable[[], str]] = {
+            f"{kind}-{prepare.__name__}": partial(matching, name, slide)
+            for kind, slide in (("rigid", 0), ("landslide", 1))
+            for name, prepare in MATCHERS.items()
+        }
+        run({**cases, "mesh-ours": partial(file_to_mesh, True), "mesh-plain": partial(file_to_mesh, False)}, __doc__)
