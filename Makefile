@@ -3,10 +3,10 @@ BLENDER ?= 4.5
 VENV := $(if $(filter 4.5,$(BLENDER)),.venv,.venv-$(BLENDER))
 PYTHON := $(VENV)/bin/python
 READY := $(VENV)/.ready
-# The real program, for test-blender.
+# The real program, for test-blender and test-window.
 PROGRAM ?= blender
 
-.PHONY: setup demo test test-blender test-install test-slurm lint zip bench
+.PHONY: setup demo test test-blender test-install test-slurm test-window lint zip bench
 
 setup: $(READY)
 
@@ -26,6 +26,10 @@ test-blender: $(READY)
 test-install: $(READY)
 	$(PYTHON) tools/build_zips.py --platform linux-x64
 	$(PYTHON) tools/try_installs.py
+
+test-window: $(READY)
+	$(PYTHON) tools/build_zips.py --platform linux-x64
+	$(PYTHON) tools/try_window.py "$(PROGRAM)"
 
 test-slurm: $(READY)
 	$(PYTHON) tools/try_slurm.py

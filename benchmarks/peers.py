@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from measuring import peak_gigabytes, run, timed
@@ -33,8 +34,12 @@ Matcher = Callable[
 
 def ours(grids: list[Grid]) -> Callable[[], Array]:
     def match() -> Array:
-        keys = morph_series(["a", "b"], grids, budget=BUDGET).keys
-        return (keys[-1] - keys[0])[1::-1] / grids[0].lattice.cell
+        lattice, morph = grids[0].lattice, morph_series(["a", "b"], grids, budget=BUDGET)
+        # The mesh can be larger than the first epoch.
+        row, column = (round(float(at)) for at in morph.lattice.locate(*np.subtract(lattice.bounds[:2], morph.origin)))
+        return (morph.keys[-1] - morph.keys[0])[1::-1, row:, column:][
+            :, : lattice.rows, : lattice.columns
+        ] / lattice.cell
 
     return match
 
@@ -49,7 +54,7 @@ def dis(grids: list[Grid]) -> Callable[[], Array]:
     import cv2
 
     first, second = ((255 * z).astype(np.uint8) for z in high_passed(grids))
-    flow = cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    flow: Any = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     return lambda: flow.calc(first, second, None).transpose(2, 0, 1)[::-1]
 
 
@@ -83,9 +88,9 @@ MATCHERS: dict[str, Matcher] = {"Terralapse": ours, "xDEM LZD": lzd, "OpenCV DIS
 def matching(name: str, slide: float) -> str:
     grids, nodes = pair(SIZE, slide), np.indices((SIZE, SIZE), np.float32)
     match = MATCHERS[name](grids)
-    # Our mesh covers both epochs, which here have the same lattice.
     miss = np.sqrt(np.mean(((match() - motion(nodes, SIZE, slide)) ** 2).sum(axis=0)[20:-20, 20:-20]))
-    return f"{'landslide' if slide else 'rigid'}, {name}: {timed(match, 3):.2f} s, {peak_gigabytes():.2f} GB, miss {miss:.4f} cells"
+    figures = f"{timed(match, 3):.2f} s, {peak_gigabytes():.2f} GB, miss {miss:.4f} cells"
+    return f"{'landslide' if slide else 'rigid'}, {name}: {figures}"
 
 
 def given(paths: list[Path]) -> None:
@@ -123,7 +128,7 @@ def file_to_mesh(by_us: bool) -> str:
                 if by_us
                 else partial(plainly, path)
             )
-    return f"file to mesh, {'Terralapse' if by_us else 'rasterio with from_pydata'}: {seconds:.2f} s, {peak_gigabytes():.2f} GB"
+    return f"file to mesh, {'ours' if by_us else 'from_pydata'}: {seconds:.2f} s, {peak_gigabytes():.2f} GB"
 
 
 if __name__ == "__main__":

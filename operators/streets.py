@@ -25,6 +25,8 @@ class TERRALAPSE_OT_add_osm(FromSidebar, OnTerrain, bpy.types.Operator):
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         self.take_sidebar(context)
+        if self.filepath:  # dropped into the view
+            return self.execute(context)
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
@@ -57,4 +59,15 @@ class TERRALAPSE_OT_remove_osm(OnTerrain, bpy.types.Operator):
         return remove_streets(context, terrain_at_hand(context))
 
 
-CLASSES = (TERRALAPSE_OT_add_osm, TERRALAPSE_OT_remove_osm)
+class TERRALAPSE_FH_osm(bpy.types.FileHandler):
+    bl_idname = "TERRALAPSE_FH_osm"
+    bl_label = "OpenStreetMap (Terralapse)"
+    bl_import_operator = TERRALAPSE_OT_add_osm.bl_idname
+    bl_file_extensions = ".osm;.pbf"
+
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        return context.area is not None and context.area.type == "VIEW_3D"
+
+
+CLASSES = (TERRALAPSE_OT_add_osm, TERRALAPSE_OT_remove_osm, TERRALAPSE_FH_osm)
