@@ -123,11 +123,12 @@ def file_to_mesh(by_us: bool) -> str:
         for size in (64, 2001):  # the first only loads the libraries
             path, grid = Path(folder, f"{size}.tif"), pair(size)[0]
             write_geotiff(path, {"height": grid.z}, grid.lattice, "EPSG:32633")
-            seconds = timed(
-                partial(bpy.ops.terralapse.import_terrain, filepath=str(path), shot=False)
-                if by_us
-                else partial(plainly, path)
-            )
+            load = partial(bpy.ops.terralapse.import_terrain, filepath=str(path)) if by_us else partial(plainly, path)
+            times = []
+            for _ in range(3):
+                bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+                times.append(timed(load))
+        seconds = np.median(times)
     return f"file to mesh, {'ours' if by_us else 'from_pydata'}: {seconds:.2f} s, {peak_gigabytes():.2f} GB"
 
 

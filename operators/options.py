@@ -122,7 +122,7 @@ class CollectionOptions:
 @dataclass(frozen=True)
 class FitOptions(GrowthOptions, CorrectionOptions, CollectionOptions):
     protect: str = option("", "Protect", "A vertex group whose ground does not move")
-    in_turn: bool = option(False, "One After Another", "Grow to the targets in turn, in the order of their names")
+    in_turn: bool = option(False, "In Turn", "Grow to one target after another, in the order of their names")
     bake: bool = option(False, "Bake", "Follow animated targets from the start frame to the end frame")
     bake_step: int = option(4, "Bake Step", "Frames from one baked shape key to the next", least=1, most=1_000_000)
 
@@ -217,10 +217,10 @@ class FlyoverOptions:
         0.0, "Distance", "Metres from the subject. 0 fits it into the picture", least=0, metres=True
     )
     sweep: float = option(
-        0.0, "Sweep", "Degrees around the subject; below 0 is clockwise. 0 suits the length", least=-3600, most=3600
+        0.0, "Sweep (°)", "Degrees around the subject; below 0 is clockwise. 0 suits the length", least=-3600, most=3600
     )
-    bank: float = option(0.0, "Bank", "The most degrees that the camera leans into a turn", least=0, most=80)
-    lens: float = option(0.0, "Lens", "The focal length in millimetres. 0 suits the style", least=0, most=2000)
+    bank: float = option(0.0, "Bank (°)", "The most degrees that the camera leans into a turn", least=0, most=80)
+    lens: float = option(0.0, "Lens (mm)", "The focal length in millimetres. 0 suits the style", least=0, most=2000)
 
 
 @dataclass(frozen=True)

@@ -97,7 +97,7 @@ class TERRALAPSE_PT_files(Tab, bpy.types.Panel):
 
 class TERRALAPSE_PT_result(Tab, bpy.types.Panel):
     bl_label = "What Moved"
-    bl_parent_id = "TERRALAPSE_PT_morph"
+    bl_order = 2
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod

@@ -57,10 +57,13 @@ def lattice_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh:
     def table(parts: list[Array], kept: Array) -> Array:
         return np.stack([part if whole else part[kept] for part in parts], axis=-1).reshape(-1, len(parts))
 
+    def around(nodes: Array) -> Array:
+        return table([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]], cells)
+
     edges = np.concatenate(
         [table([vertices[:, :-1], vertices[:, 1:]], has_east), table([vertices[:-1], vertices[1:]], has_north)]
     )
-    corners = table([vertices[:-1, :-1], vertices[:-1, 1:], vertices[1:, 1:], vertices[1:, :-1]], cells)
+    corners = around(vertices)
     mesh = bpy.data.meshes.new(name)
     mesh.vertices.add(int(np.count_nonzero(used)))
     mesh.edges.add(len(edges))
@@ -76,7 +79,7 @@ def lattice_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh:
     # Vertices are cell centres, so a picture of the same raster lines up pixel for pixel.
     v, u = (((np.arange(count) + 0.5) / count).astype(np.float32) for count in used.shape)
     uv = (u + 1j * v[:, None]).astype(np.complex64, copy=False)
-    set_attribute(mesh, "UVMap", "FLOAT2", "CORNER", (uv if whole else uv[used]).take(corners).view(np.float32))
+    set_attribute(mesh, "UVMap", "FLOAT2", "CORNER", around(uv).view(np.float32))
     mesh.uv_layers.active = mesh.uv_layers["UVMap"]
     mesh.uv_layers["UVMap"].active_render = True
     deselect(mesh)

@@ -32,6 +32,8 @@ def give_settings(thing: bpy.types.Object, values: dict[str, float]) -> None:
         if key not in thing:
             thing[key] = values.get(name, default)
             thing.id_properties_ui(key).update(description=about, **({} if least is None else {"min": least}))
+            if name in ("offset", "width"):
+                thing.id_properties_ui(key).update(subtype="DISTANCE")
 
 
 def target_of(thing: bpy.types.Object, depsgraph: bpy.types.Depsgraph, to_ground: Array) -> Target | None:

@@ -36,7 +36,7 @@ class PatchOptions(_Invented):
         0.0, "Stretch", "How many times as long as wide the landforms are. 0 measures it", least=0, most=10
     )
     direction: float = option(
-        0.0, "Direction", "Degrees clockwise from north in which they run, with a Stretch", least=-360, most=360
+        0.0, "Direction (°)", "Degrees clockwise from north in which they run, with a Stretch", least=-360, most=360
     )
     largest: float = option(
         0.0,
