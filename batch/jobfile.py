@@ -92,6 +92,9 @@ def _top(path: Path) -> _Table:
     if not (encoding := encoding_of(path)):
         raise InputError(f"{path.name} is not text. Give a job file in TOML.")
     text = path.read_text(encoding, "replace").lstrip("\ufeff").rstrip("\0\x1a")
+    # TOML is UTF-8. Of the old code pages only a Western one can be told, by its lone accented letters.
+    if not encoding.startswith("utf") and re.search(r"(?m)^[^#\n]*[^\0-\x7f]{2}", text):
+        raise InputError(f"{path.name} is in a code page that cannot be told. Save it as UTF-8.")
     try:
         top = _Table(path.name, "", list(enumerate(text.split("\n"), 1)), tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:

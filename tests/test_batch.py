@@ -175,6 +175,8 @@ def test_a_failed_shot_stops_no_other_and_a_second_run_renders_nothing(blend, ca
         ("../a.tif", "a.tif", "a.tif does not exist"),
         ('"frames/"', '"lost.mp4"', "written twice"),
         ('output = "frames/"', "", 'shot 2: it needs a key "output"'),
+        ("lost.mp4", "out\\new.mp4", "control character"),
+        ("2001-05-01, ", "", "a date for each of the 2 epochs"),
         ("frames = 2", "frames 2", "line 5"),
     ],
 )
@@ -182,6 +184,11 @@ def test_a_fault_anywhere_in_a_job_is_told_before_any_work(blend, capsys, right,
     assert run("run", job(JOB.replace(right, wrong))) == 2
     assert message in capsys.readouterr().err
     assert not Path("job/made.blend").exists()
+
+
+def test_a_job_in_an_unknown_code_page_is_refused(blend, capsys):
+    assert run("run", job(JOB.replace("Ötz", "Эльбрус"), "cp1251")) == 2
+    assert "Save it as UTF-8" in capsys.readouterr().err
 
 
 def test_the_example_job_is_sound():

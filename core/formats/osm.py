@@ -99,7 +99,7 @@ def _gathered(name: str, elements: Iterator[dict[str, Any]]) -> Extract:
     ways: dict[int, dict[str, Any]] = {}
     for each in elements:
         kind, tags = each["type"], {key: str(value) for key, value in each.get("tags", {}).items()}
-        if kind == "node" and "lat" in each:
+        if kind == "node" and _place(each) is not NOWHERE:
             places[int(each["id"])] = _place(each)
             if tags:
                 extract.nodes[int(each["id"])] = *_place(each), tags
@@ -125,7 +125,10 @@ def _gathered(name: str, elements: Iterator[dict[str, Any]]) -> Extract:
 
 
 def _place(node: dict[str, Any] | None) -> tuple[float, float]:
-    return (float(node["lon"]), float(node["lat"])) if node and "lat" in node else NOWHERE
+    if not node or node.get("lat") is None or node.get("lon") is None:
+        return NOWHERE
+    lon, lat = float(node["lon"]), float(node["lat"])
+    return (lon, lat) if abs(lon) <= 180 and abs(lat) <= 90 else NOWHERE
 
 
 def _from_pbf(path: Path) -> Extract:

@@ -41,6 +41,7 @@ from ..options import FillOptions, StreetOptions
 from .filling import fill_terrain
 from .reshaping import Subject, check_growth, go_to, growth_curve, on_a_copy, own_mesh
 
+FARTHEST = 20.0  # degrees
 CLOSE_GRAIN = 30.0  # metres
 SMALL_VOID = 40  # cells across
 
@@ -71,7 +72,11 @@ def add_streets(
     extract = source if isinstance(source, Extract) else (yield from aside(read_osm, source))
     notes: list[str] = []
 
+    middle = moved(known.crs, "EPSG:4326", np.array([[known.x], [known.y]]))
+
     def project(degrees: Array) -> Array:
+        # A ferry's far end may lie where the projection fails.
+        degrees = middle + np.clip((degrees - middle + 180) % 360 - 180, -FARTHEST, FARTHEST)
         with in_range(extract.name, known.crs):
             return moved("EPSG:4326", known.crs, degrees) - [[known.x], [known.y]]
 

@@ -6,6 +6,7 @@ from ..nodes import Socket, Tree
 from .common import Ground, Look, Measures
 
 HOLLOW, COVER, COVER_SHARE = "terralapse_hollow", "terralapse_cover", "Mapped Cover"
+WIDEST_SHORE = 3.0  # metres of height over which sand gives way to land
 INPUTS = {
     **dict.fromkeys(("Shore Line", "Tree Line", "Snow Line", "Scar Depth", "Grain Size"), 0.0),
     "Bump": 1.0,
@@ -70,13 +71,16 @@ def _paint(tree: Tree, inputs: Any, ground: Ground) -> tuple[Socket, Socket]:
     moved = tree.math("ABSOLUTE", tree.less(ground.height, tree.height_of(ground.rest)))
     scar = tree.fade(tree.times(tree.over(moved, inputs["Scar Depth"]), tree.scaled(wobble, 1.5, 1)), 0.6, 1.5)
     colour = tree.mix(steep, tree.mix(scar, colour, inputs["Scree"]), rock)
-    inland = tree.fade(above("Shore Line", 2, 1, 0), -0.6, 0.6)
+    over_shore = tree.over(tree.less(ground.height, inputs["Shore Line"]), tree.math("MINIMUM", blend, WIDEST_SHORE))
+    inland = tree.fade(tree.scaled(wobble, 2, tree.math("ADD", over_shore, ground.slope)), -0.6, 0.6)
     colour = tree.mix(inland, inputs["Sand"], colour)
     snow = tree.fade(tree.scaled(tree.fade(slope, 0.55, 1), -7, above("Snow Line", 3, -0.5, 2.2)), -0.2, 0.2)
     snow = tree.times(snow, tree.less(1, scar))
 
     # Surveys give the sea as level ground at zero.
     sea = tree.math("LESS_THAN", tree.math("ABSOLUTE", ground.height), tree.times(inputs["Size"], 1e-6))
+    level = tree.math("GREATER_THAN", tree.height_of(tree.node("NewGeometry").outputs["True Normal"]), 0.999999)
+    sea = tree.times(sea, level)
     colour = tree.mix(sea, colour, inputs["Sea"])
 
     cover = tree.node("Attribute", {"attribute_name": COVER}).outputs
