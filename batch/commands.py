@@ -31,6 +31,7 @@ from ..scene.shot import use_camera
 from . import slurm, tools
 from .outputs import Made, Output, check_writable, inputs_of, parse_outputs, wants_a_scene
 from .pictures import write_pictures
+from .sources import adjust
 
 DEMO_VIDEO = "terralapse-demo.mp4"
 DEMO_FRAMES, DEMO_SIZE, DEMO_SAMPLES = 60, (640, 360), 6
@@ -66,7 +67,7 @@ def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> Non
 
 def _set_up(scene: bpy.types.Scene, flags: Namespace) -> None:
     set_quality(scene, "good", "keep")
-    tools.adjust(scene, flags)
+    adjust(scene, flags)
     scene.render.filepath = "//frames/"  # for render farms that take the .blend as it is
 
 

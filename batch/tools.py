@@ -1,6 +1,5 @@
 """The commands that work on a terrain which is in a .blend or in elevation files."""
 
-import math
 from argparse import Namespace
 from dataclasses import replace
 from functools import partial
@@ -10,10 +9,9 @@ from typing import Any
 import bpy
 
 from ..core.errors import InputError
-from ..core.file_options import FileOptions
 from ..core.formats.osm import read_osm
 from ..core.georef import Survey
-from ..core.grid import Array, Grid, corners_of, whole_cells
+from ..core.grid import Array, Grid
 from ..core.options import read_options
 from ..core.progress import Progress
 from ..core.report import Report
@@ -22,8 +20,6 @@ from ..operators.jobs import detailing, filling
 from ..operators.jobs.dressing import dress
 from ..operators.jobs.exporting import export_survey, export_terrain
 from ..operators.jobs.fitting import fit_terrain
-from ..operators.jobs.importing import add_terrains, read_terrains
-from ..operators.jobs.placing import Place
 from ..operators.jobs.reshaping import add_growing
 from ..operators.jobs.streets import add_streets, extent_of
 from ..operators.jobs.targeting import load_targets
@@ -33,16 +29,13 @@ from ..operators.options import (
     FillOptions,
     FitOptions,
     GrowthOptions,
-    ImportOptions,
     LookOptions,
     StreetOptions,
     TargetFileOptions,
 )
-from ..scene import render
-from ..scene.animation import stretch_timeline
-from ..scene.quality import adjust_render, set_quality
 from ..scene.shot import frame_the_change
 from .outputs import Made, wants_a_scene
+from .sources import add_survey, is_blend, open_scene, open_terrain, read_survey, retime
 
 
 def fill(flags: Namespace, progress: Progress) -> Made:
@@ -51,11 +44,11 @@ def fill(flags: Namespace, progress: Progress) -> Made:
         return _on_blend(
             flags, lambda terrain: finished(filling.fill_terrain(bpy.context, terrain, False, options, progress))
         )
-    survey, where, report = _read(flags, progress)
+    survey, where, report = read_survey(flags, progress)
     filled, told = filling.fill_survey(bpy.context, survey, options, progress)
     smooth = Grid(filled.smooth, survey.grid.lattice)
     if wants_a_scene(flags):
-        terrain, used = _add(flags, replace(survey, grid=smooth), where)
+        terrain, used = add_survey(flags, replace(survey, grid=smooth), where)
         marks = filled.patched[used], filled.invented[used]
         filling.add_patch_data(bpy.context.scene, terrain, *marks, filled.rough[used], options)
     return _made(report + told, survey, smooth, filled.rough)
@@ -67,11 +60,11 @@ def detail(flags: Namespace, progress: Progress) -> Made:
         return _on_blend(
             flags, lambda terrain: finished(detailing.detail_terrain(bpy.context, terrain, False, options, progress))
         )
-    survey, where, report = _read(flags, progress)
+    survey, where, report = read_survey(flags, progress)
     refined, told = detailing.detail_survey(survey, options, progress)
     smooth = Grid(refined.smooth, refined.lattice)
     if wants_a_scene(flags):
-        terrain, used = _add(flags, replace(survey, grid=smooth), where)
+        terrain, used = add_survey(flags, replace(survey, grid=smooth), where)
         add_growing(bpy.context.scene, terrain, detailing.KEY, refined.rough[used], options)
     return _made(report + told, survey, smooth, refined.rough)
 
@@ -87,8 +80,8 @@ def fit(flags: Namespace, progress: Progress) -> Made:
 
     if is_blend(flags):
         return _on_blend(flags, tool)
-    survey, where, report = _read(flags, progress)
-    terrain = _add(flags, survey, where)[0]
+    survey, where, report = read_survey(flags, progress)
+    terrain = add_survey(flags, survey, where)[0]
     report += tool(terrain)
     if flags.shot:
         frame_the_change(bpy.context, terrain)
@@ -103,8 +96,8 @@ def osm(flags: Namespace, progress: Progress) -> Made:
             lambda terrain: finished(add_streets(bpy.context, terrain, extract, options, progress)),
         )
     crop = flags.bbox or ",".join(map(str, extent_of(extract)))
-    survey, where, report = _read(Namespace(**{**vars(flags), "bbox": crop}), progress)
-    terrain = _add(flags, survey, where)[0]
+    survey, where, report = read_survey(Namespace(**{**vars(flags), "bbox": crop}), progress)
+    terrain = add_survey(flags, survey, where)[0]
     if flags.shot and flags.edge == "keep":  # mist would hide the outer streets
         dress(bpy.context, terrain, LookOptions(edge="plinth"))
     report += finished(add_streets(bpy.context, terrain, extract, replace(options, bbox=""), progress))
@@ -116,46 +109,24 @@ def osm(flags: Namespace, progress: Progress) -> Made:
 def as_it_is(flags: Namespace, progress: Progress) -> Made:
     """For the commands that leave the ground alone."""
     if not is_blend(flags):
-        survey, where, report = _read(flags, progress)
-        _add(flags, survey, where)
+        survey, where, report = read_survey(flags, progress)
+        add_survey(flags, survey, where)
         return Made(report, partial(export_survey, survey))
     if flags.command != "render":
         return _on_blend(flags, lambda terrain: Report([]))
-    _open_scene(flags)
-    _retime(flags)
+    open_scene(flags)
+    retime(flags)
     return Made(Report([]), lambda path: _write_last_frame(terrain_in(bpy.context, flags.files[0].name), path))
-
-
-def adjust(scene: bpy.types.Scene, flags: Namespace) -> None:
-    """A flag wins over the preset."""
-    set_quality(scene, flags.quality, flags.engine)
-    adjust_render(scene, flags.size, flags.samples)
-    if flags.fps:
-        scene.render.fps = math.ceil(flags.fps)
-        scene.render.fps_base = scene.render.fps / flags.fps
-
-
-def _retime(flags: Namespace) -> None:
-    adjust(bpy.context.scene, flags)
-    if flags.frames:
-        stretch_timeline(bpy.context.scene, flags.frames)
 
 
 def export(flags: Namespace, progress: Progress) -> Made:
     if not is_blend(flags):
-        survey, _, report = _read(flags, progress)
+        survey, _, report = read_survey(flags, progress)
         return Made(report, partial(export_survey, survey))
-    terrain = _open(flags)
+    terrain = open_terrain(flags)
     if flags.frame is not None:
         bpy.context.scene.frame_set(flags.frame)
     return Made(Report([]), partial(export_terrain, bpy.context, terrain))
-
-
-def is_blend(flags: Namespace) -> bool:
-    blends = [path for path in flags.files if path.suffix.lower() == ".blend"]
-    if blends and len(flags.files) > 1:
-        raise InputError(f"{blends[0].name} cannot be joined with other files. Give it alone.")
-    return bool(blends)
 
 
 def _growing(options: Any, flags: Namespace) -> Any:
@@ -169,42 +140,13 @@ def _growing(options: Any, flags: Namespace) -> Any:
     return replace(options, grow=True, end_frame=ends_at)
 
 
-def _read(flags: Namespace, progress: Progress) -> tuple[Survey, Place, Report]:
-    options = ImportOptions(**vars(read_options(FileOptions, flags)), tiles="join")
-    ((survey, where),), report = finished(read_terrains(bpy.context.scene, flags.files, options, progress))
-    return survey, where, report
-
-
-def _add(flags: Namespace, survey: Survey, where: Place) -> tuple[bpy.types.Object, Array]:
-    """The terrain, and the nodes that are its vertices."""
-    bpy.context.scene.frame_end = flags.frames or 1
-    add_terrains(bpy.context, [(survey, where)], flags.shot)
-    return bpy.context.view_layer.objects.active, corners_of(whole_cells(survey.grid.known))
-
-
 def _made(report: Report, survey: Survey, smooth: Grid, rough: Array) -> Made:
     return Made(report, lambda path: export_survey(replace(survey, grid=Grid(smooth.z + rough, smooth.lattice)), path))
 
 
-def _open_scene(flags: Namespace) -> None:
-    path = flags.files[0]
-    if replace(read_options(FileOptions, flags), vertex_budget=FileOptions.vertex_budget) != FileOptions():
-        raise InputError(f"{path.name} is taken as it is. Leave out the flags that are for reading elevation files.")
-    render.open_blend(path)
-    if bpy.context.mode != "OBJECT":
-        bpy.ops.object.mode_set(mode="OBJECT")
-
-
-def _open(flags: Namespace) -> bpy.types.Object:
-    _open_scene(flags)
-    terrain = terrain_in(bpy.context, flags.files[0].name)
-    bpy.context.view_layer.objects.active = terrain
-    return terrain
-
-
 def _on_blend(flags: Namespace, tool: Any) -> Made:
-    terrain, scene = _open(flags), bpy.context.scene
-    _retime(flags)
+    terrain, scene = open_terrain(flags), bpy.context.scene
+    retime(flags)
     report = tool(terrain)
     terrain = bpy.context.view_layer.objects.active
     if flags.shot and scene.camera is None:

@@ -21,6 +21,16 @@ def check_format(scene: bpy.types.Scene) -> None:
         raise InputError("This scene was made by a newer Terralapse. Update the add-on to change it.")
 
 
+def check_local(thing: bpy.types.Object) -> None:
+    if thing.library or thing.data.library or thing.data.override_library:
+        raise InputError(f"{thing.name} is linked from another file. Make it local first.")
+
+
+def check_ground(thing: bpy.types.Object) -> None:
+    if not thing.data.polygons or not min(thing.dimensions[:2]) > 0:
+        raise InputError(f"{thing.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
+
+
 def add_object(scene: bpy.types.Scene, name: str, data: Any, role: str) -> bpy.types.Object:
     thing = bpy.data.objects.new(name, data)
     thing[ROLE] = role
@@ -42,6 +52,15 @@ def add_part(scene: bpy.types.Scene, terrain: bpy.types.Object, mesh: bpy.types.
 
 def parts_of(terrain: bpy.types.Object, role: str) -> list[bpy.types.Object]:
     return [child for child in terrain.children if child.get(ROLE) == role]
+
+
+def move_scenery(old: bpy.types.Object, new: bpy.types.Object) -> None:
+    """The plinth and the water level go to the object that takes a terrain's place."""
+    for part in parts_of(old, PLINTH) + parts_of(old, WATER_LEVEL):
+        part.parent = new
+        trees = [each.node_group for each in part.modifiers if each.type == "NODES" and each.node_group]
+        for node in [node for tree in trees for node in tree.nodes if node.type == "OBJECT_INFO"]:
+            node.inputs["Object"].default_value = new
 
 
 def remove_parts(terrain: bpy.types.Object, role: str) -> int:

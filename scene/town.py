@@ -91,7 +91,7 @@ class TownWriter:
     def _hidden(self, part: Part) -> Array:
         """Heights just under the untouched ground."""
         if part.rest is not None:
-            return part.rest - 0.1
+            return part.rest - 0.02
         return np.fmin(self.rest.height(part.points[:, 0], part.points[:, 1]) - 1, part.points[:, 2])
 
     def _local(self, points: Array) -> Array:

@@ -246,3 +246,13 @@ def test_the_command_fills_voids_first_and_closes_the_sea(tmp_path):
     assert np.isfinite(height("road", x + east, x / 3 + 200 + north)).all()
     assert height("water", x + east, north - 120) == pytest.approx(0, abs=1e-3)
     assert (height("terrain", x + east, north - 120) < -0.2).all()
+
+
+def test_a_lake_that_is_cut_off_lies_at_its_own_ground_and_twin_buildings_are_one(town):
+    drawn = Map()
+    drawn.box(-900, -900, 900, 300, natural="water")
+    drawn.box(0, 400, 20, 420, building="yes")
+    drawn.box(0, 400, 20, 420, building="yes", height=4, roof__shape="flat")
+    town(drawn, FLAT + 10 * (Y > 280))
+    assert height("water", 0, 0) == pytest.approx(99.7, abs=0.01)
+    assert height("building", 10, 410) == pytest.approx(114, abs=0.1)

@@ -112,7 +112,8 @@ def _gathered(name: str, elements: Iterator[dict[str, Any]]) -> Extract:
                 ways.setdefault(int(member["ref"]), member)
         elif kind == "bounds":
             west, south, east, north = (float(each[key]) for key in ("minlon", "minlat", "maxlon", "maxlat"))
-            extract.bounds = union([(west, south, east, north), *filter(None, [extract.bounds])])
+            if west < east and south < north:
+                extract.bounds = union([(west, south, east, north), *filter(None, [extract.bounds])])
         elif kind == "remark" and "error" in each["text"]:
             raise InputError(f'{name} is incomplete: Overpass says "{each["text"].strip()}" Download it again.')
     for number, way in ways.items():
@@ -137,7 +138,7 @@ def _from_pbf(path: Path) -> Extract:
     extract = Extract(path.name)
     reader: Any = osmium.FileProcessor(osmium.io.File(str(path), "pbf")).with_locations()
     box = reader.header.box()
-    if box.valid():
+    if box.valid() and box.size() > 0:
         bounds: Bounds = box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat
         extract.bounds = bounds
     for each in reader.with_filter(osmium.filter.EmptyTagFilter().enable_for(osmium.osm.NODE)):

@@ -1,8 +1,4 @@
-"""Buildings and their parts. What is not tagged is guessed from the kind and the size."""
-
-import math
-import zlib
-from dataclasses import dataclass
+"""Buildings and their parts, standing on the ground."""
 
 import numpy as np
 import shapely
@@ -11,49 +7,10 @@ from ..grid import Array
 from .features import Area, Features, Spot
 from .model import CONCRETE, WINDOWS, Heights, Model, boxes, walls
 from .roofs import Frames, drawn_roof
-from .values import Colour, Values, albedo
+from .styles import STOREY, bearing_of, style_of
+from .values import Values
 
-STOREY, BAY, FOOTING = 3.0, 3.2, 0.5  # metres
-HOUSE = 320.0  # square metres; a plain footprint up to this gets a pitched roof
-_SHAPES = {
-    **{name: name for name in ("flat", "gabled", "hipped", "pyramidal", "skillion")},
-    **dict.fromkeys(("pitched", "gambrel", "saltbox", "round"), "gabled"),
-    **dict.fromkeys(("half-hipped", "mansard", "hip"), "hipped"),
-    **dict.fromkeys(("dome", "onion", "cone", "conical"), "pyramidal"),
-    "lean_to": "skillion",
-}
-_LOW = ("garage", "garages", "shed", "hut", "carport", "roof", "kiosk", "greenhouse", "service", "cabin")
-_HALLS = ("industrial", "warehouse", "hangar", "retail", "supermarket", "barn", "farm_auxiliary", "church", "cathedral")
-_WALLS = [albedo(f"#{code}") for code in ("f2ead8", "eeddb8", "f0eee8", "e8cdb0", "ddd6c8", "f0dfa8", "e6c4b0")]
-_TILES = [albedo(f"#{code}") for code in ("a85a3c", "b86c48", "96503a", "a8664c", "70564c")]
-_FLAT = [albedo(f"#{code}") for code in ("9a9894", "84827e", "b0aca2", "a89484")]
-_MATERIALS = {
-    name: albedo(f"#{code}")
-    for names, code in (
-        ("brick", "a85c44"),
-        ("roof_tiles tile tiles", "a85a3c"),
-        ("stone sandstone limestone", "c4b69c"),
-        ("concrete cement_block gravel eternit", "b0aeaa"),
-        ("glass mirror", "6c8ca0"),
-        ("wood timber_framing thatch", "8a6a48"),
-        ("metal steel tin", "98a0a6"),
-        ("slate tar_paper", "54585e"),
-        ("copper", "70a890"),
-        ("grass plants", "647c3c"),
-    )
-    for name in names.split()
-}
-
-
-@dataclass(frozen=True)
-class _Style:
-    bottom: float  # metres above the ground floor; 0 reaches down into the ground
-    eaves: float
-    rise: float
-    roof: str
-    wall_colour: Colour
-    roof_colour: Colour
-    has_windows: bool
+BAY, FOOTING = 3.2, 0.5  # metres
 
 
 def build(features: Features, ground: Heights, values: Values, model: Model) -> int:
@@ -64,8 +21,8 @@ def build(features: Features, ground: Heights, values: Values, model: Model) -> 
     shapes = shapely.orient_polygons([area.shape for area in areas])
     lowest, highest = _ground_under(wholes, ground)
     across = np.array([area.tags.get("roof:orientation") == "across" for area in areas])
-    frames = Frames.of(shapes, across, np.array([_bearing(area, values) for area in areas]))
-    styles = [_style(*each, values) for each in zip(areas, frames.half_length, frames.half_width, strict=True)]
+    frames = Frames.of(shapes, across, np.array([bearing_of(area, values) for area in areas]))
+    styles = [style_of(*each, values) for each in zip(areas, frames.half_length, frames.half_width, strict=True)]
     bottom, eaves, rise, roof, wall_colour, roof_colour, has_windows = map(
         np.array, zip(*(vars(each).values() for each in styles), strict=True)
     )
@@ -104,6 +61,10 @@ def _areas(features: Features) -> tuple[list[Area], Array]:
     ]
     parts = [area for area in shown if area.tags.get("building:part", "no") != "no" and "building" not in area.tags]
     whole = [area for area in shown if area.tags.get("building", "no") != "no"]
+    # Of two on the same nodes, whose walls would flicker, the better tagged one stays.
+    whole = list(
+        {shapely.normalize(area.shape).wkb: area for area in sorted(whole, key=lambda each: len(each.tags))}.values()
+    )
     shapes, wholes = (np.array([area.shape for area in each], object) for each in (whole, parts))
     part, owner = shapely.STRtree(shapes).query(shapely.point_on_surface(wholes), "within")
     filled = np.bincount(owner, shapely.area(wholes[part]), len(whole)) > 0.8 * shapely.area(shapes)
@@ -150,59 +111,6 @@ def _floors(
             (0.07, 0.04, 0.025),
         )
     return floor
-
-
-def _bearing(area: Area, values: Values) -> float:
-    key, points = (
-        "roof:direction" if "roof:direction" in area.tags else "direction",
-        ["N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW"],
-    )
-    text = area.tags.get(key, "").upper()
-    return 22.5 * points.index(text) if text in points else values.number(area.tags, key, math.nan, -360, 360)
-
-
-def _style(area: Area, half_length: float, half_width: float, values: Values) -> _Style:
-    tags, size, luck = area.tags, area.shape.area, zlib.crc32(area.name.encode())
-    kind = tags.get("building") or "part"
-    low, hall = kind in _LOW or size < 30, kind in _HALLS
-    usual = (
-        1
-        if low
-        else 2.5
-        if hall
-        else 2
-        if size < 200 or kind in ("house", "detached")
-        else 3 + luck % 2 + (kind == "apartments")
-    )
-    levels = values.number(tags, "building:levels", usual, 0, 200)
-    height = values.number(tags, "height", values.number(tags, "building:height", 0, 0.1), 0.1)
-    homely = (
-        size < HOUSE
-        and size > 0.7 * 4 * half_length * half_width
-        and kind not in ("roof", "part", "garages", "carport")
-        and max(levels, height / STOREY) < 5
-    )
-    roof = _SHAPES.get(
-        tags.get("roof:shape", ""), ("hipped", "gabled")[luck >> 3 & 1] if homely or kind == "church" else "flat"
-    )
-    run = half_width * (1 + (roof == "skillion"))
-    angle = values.number(tags, "roof:angle", 0, 1, 85)
-    rise = run * math.tan(math.radians(angle)) if angle else min(0.55 * run, 5) / (1 + 2 * (roof == "skillion"))
-    rise = values.number(tags, "roof:height", STOREY * values.number(tags, "roof:levels", 0, 0, 20) or rise)
-    rise *= roof != "flat" or "roof:height" in tags
-    bottom = values.number(tags, "min_height", STOREY * values.number(tags, "building:min_level", 0, 0, 200))
-    rise = min(rise, max(height - bottom, 0) * (1 if "roof:height" in tags else 0.5)) if height else rise
-    eaves = height - rise * (roof != "flat" or "roof:shape" not in tags) if height else levels * STOREY + 0.3
-    bottom = max(bottom, eaves - 0.3) if kind == "roof" else min(bottom, eaves)
-
-    def colour(part: str, usual: list[Colour], pick: int) -> Colour:
-        by_material = _MATERIALS.get(
-            tags.get(f"{part}:material", tags.get("material", "") * (part == "building")), usual[pick % len(usual)]
-        )
-        return values.colour(tags, f"{part}:colour" if f"{part}:colour" in tags else f"{part}:color", by_material)
-
-    colours = colour("building", _WALLS, luck >> 5), colour("roof", _FLAT if roof == "flat" else _TILES, luck >> 11)
-    return _Style(bottom, eaves, rise, roof, *colours, not (low or hall))
 
 
 def _drawn_roofs(features: Features, shapes: Array) -> dict[int, Array]:

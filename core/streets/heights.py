@@ -70,11 +70,9 @@ def _downhill(way: Way, ground: Grid) -> tuple[Way, Unmet] | None:
     """Forcing a stream that was drawn backwards downhill would dig a canyon."""
     line = way.line
     known = np.flatnonzero(np.isfinite(z := ground.height(*line.places.T)))
-    if len(known) < 2 or (climb := float(z[known[-1]] - z[known[0]])) < UPHILL:
+    if len(known) < 2 or z[known[-1]] - z[known[0]] < UPHILL:
         return None
-    told = Unmet(
-        f"{line.name} points uphill, and was turned round", np.append(line.places[known[-1]], z[known[-1]]), climb
-    )
+    told = Unmet(f"{line.name} points uphill, and was turned round", np.append(line.places[known[-1]], z[known[-1]]), 0)
     return replace(way, line=replace(line, nodes=line.nodes[::-1], places=line.places[::-1])), told
 
 

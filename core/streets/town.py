@@ -8,14 +8,15 @@ import shapely
 from scipy.spatial import cKDTree
 
 from ..grid import Array, Grid
+from ..mesh import Faces
 from ..progress import Progress
 from ..smoothing import smoothstep
 from . import buildings, greenery, paving, structures
 from .cliffs import cliffs_of
-from .earthworks import Earthworks, Layout, first_containing
+from .earthworks import BED, Earthworks, Layout, first_containing
 from .features import Features
 from .heights import solve_heights
-from .model import Heights, Model
+from .model import Heights, Model, walls
 from .options import TownOptions
 from .values import Values
 from .waters import RIVER
@@ -94,7 +95,13 @@ class Town:
         keys, first, faces = np.unique(layout.water[wet, None] << 32 | ground.triangles[:, wet].T, True, True)
         vertices, colours = keys & 0xFFFFFFFF, np.array([*(body.colour for body in self.solved.bodies), RIVER])
         points = np.c_[ground.points[:2, vertices].T, layout.levels.T.ravel()[first]]
-        model.sheet(points, faces.reshape(-1, 3), colours[layout.water[wet]], None, ground.rest[vertices])
+        model.sheet(points, faces.reshape(-1, 3), colours[layout.water[wet]], None, ground.rest[vertices] - BED)
+        # Where the terrain ends, the water is seen from the side.
+        sheet, beds = Faces.of(faces.reshape(-1, 3)), ground.points[2, vertices]
+        rim = sheet.open_corners() if wet.any() else np.empty(0, int)
+        ends = np.array([sheet.corners[rim], sheet.following[rim]])
+        ends = ends[:, (beds < points[:, 2])[ends].any(axis=0)]
+        model.add(walls(points[ends[0]], points[ends[1]], beds[ends].min(axis=0)), RIVER)
 
     def cover(self, plan: Array, corners: Array, owners: Array, centres: Array) -> Array:
         """A colour and its share for each corner of the ground's faces. Under a road it is the road's, so that the two

@@ -39,18 +39,15 @@ def bodies_of(features: Features, net: Network, ground: Grid, sea_level: float) 
     wet = np.flatnonzero(net.wet)
     middles, rivers = net.places[net.ends[:, wet]].mean(axis=0), np.isin(net.of("kind")[wet], ("river", "canal"))
     for area in sorted((each for each in features.areas if _is_water(each.tags)), key=lambda each: -each.shape.area):
-        rim = ground.height(*shapely.get_coordinates(area.shape.segmentize(max(area.shape.length / 400, 3))).T)
-        if not np.isfinite(rim).any():  # all of the ground lies in it
-            rim = ground.height(*shapely.get_coordinates(area.shape.point_on_surface()).T)
-        if np.isfinite(rim).any():
+        pool = area.tags.get("leisure") == "swimming_pool"
+        level = _level(area.shape, ground, 0.5 if pool else LOW_BANK)
+        if np.isfinite(level):
             inside, course = shapely.contains_xy(area.shape, *middles.T), np.zeros(len(net.way), bool)
             main = wet[inside & rivers] if (inside & rivers).any() else wet[inside]
             kind = area.tags.get("water", area.tags.get("waterway"))
             course[main] = kind in ("river", "riverbank", "canal", "stream") or (
                 kind is None and net.lengths[wet[inside & rivers]].sum() > LONG_RIVER
             )
-            pool = area.tags.get("leisure") == "swimming_pool"
-            level = float(np.nanquantile(rim, 0.5 if pool else LOW_BANK)) - 0.3
             bodies.append(
                 Body(
                     area.name,
@@ -62,6 +59,18 @@ def bodies_of(features: Features, net: Network, ground: Grid, sea_level: float) 
                 )
             )
     return bodies
+
+
+def _level(shape: shapely.Geometry, ground: Grid, share: float) -> float:
+    """Just under that share of its shore. NaN off the ground."""
+    rim = ground.height(*shapely.get_coordinates(shape.segmentize(max(shape.length / 400, 3))).T)
+    levels = [np.nanquantile(rim, share)] if np.isfinite(rim).any() else []
+    if np.isnan(rim).any():  # the part of the shore that is on the ground may be its high one
+        part = ground.cropped(shape.bounds)
+        stride = int(np.sqrt(part.z.size) / 200) + 1
+        inside = part.z[::stride, ::stride][shapely.contains_xy(shape, *part.lattice.nodes()[:, ::stride, ::stride])]
+        levels += [np.nanmedian(inside)] if np.isfinite(inside).any() else []
+    return float(min(levels, default=np.nan)) - 0.3
 
 
 def _is_water(tags: Tags) -> bool:

@@ -152,8 +152,9 @@ def _incline(tags: Tags, values: Values) -> tuple[float, float] | None:
     text = tags.get("incline", "yes")
     if text in ("up", "down", "yes", "up/down"):
         return {"up": (0.02, math.inf), "down": (-math.inf, -0.02)}.get(text)
-    grade = values.number(tags, "incline", math.nan, -200, 200)
-    grade = math.tan(math.radians(grade)) if text.strip().endswith("°") else grade / 100
+    in_degrees = text.strip().endswith("°")
+    grade = values.number(tags, "incline", math.nan, *((-60, 60) if in_degrees else (-200, 200)))
+    grade = math.tan(math.radians(grade)) if in_degrees else grade / 100
     return None if math.isnan(grade) else (grade, grade)
 
 

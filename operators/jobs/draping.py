@@ -14,7 +14,7 @@ from ...scene import georeference
 from ...scene.drape import DRAPE, add_drape
 from ...scene.images import packed_image
 from ...scene.meshes import read_vertices
-from ...scene.objects import check_format
+from ...scene.objects import check_format, check_local
 from ..options import DrapeOptions
 from .terrains import NOWHERE
 
@@ -27,8 +27,7 @@ def drape(
     """The picture fits the ground as it lies at the current frame, and travels with it from there."""
     check_format(context.scene)
     mesh, known = terrain.data, georeference.read(context.scene) or NOWHERE
-    if terrain.library or mesh.library:
-        raise InputError(f"{terrain.name} is linked from another file. Make it local first.")
+    check_local(terrain)
     if len(mesh.uv_layers) >= MOST_UV_MAPS and DRAPE not in mesh.uv_layers:
         raise InputError(f"{terrain.name} has as many UV maps as Blender allows. Remove one.")
     points = read_vertices(terrain, context.evaluated_depsgraph_get())

@@ -17,7 +17,7 @@ from ...scene.looks.common import CONTOURS, Measures
 from ...scene.looks.maps import RANGE
 from ...scene.looks.town import suit
 from ...scene.moments import local_surface, shapes_over_time
-from ...scene.objects import WATER_LEVEL, check_format, remove_parts, untouched
+from ...scene.objects import WATER_LEVEL, check_format, check_ground, check_local, remove_parts, untouched
 from ...scene.shot import frame_the_change
 from ...scene.sky import sky_node
 from ...scene.town import CREDIT_KEY, town_parts
@@ -29,36 +29,11 @@ MOST_PIXELS = 4_000_000
 
 def dress(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions) -> Report:
     """What the options do not name stays as it is."""
-    scene, report = context.scene, Report([])
+    scene = context.scene
     _check(context, terrain, options)
     shapes = shapes_over_time(context, terrain)
     land, lowest = Measures.of(shapes), float(min(shape[2].min() for shape in shapes))
-    look = options.look if options.look != "keep" else wearing.worn(terrain)
-    compared = _change(context, terrain, shapes, options) if options.look == "change" or options.change_range else None
-
-    if options.look == "own":
-        wearing.take_off(terrain)
-    elif options.look != "keep":
-        if look == "natural" and not wearing.has_hollows(terrain):
-            surface = local_surface(context, terrain)
-            wearing.mark_hollows(
-                terrain, Surface(terrain.name, shapes[0].astype(float), surface.triangles).to_grid(MOST_PIXELS)
-            )
-        wearing.wear(terrain, look, land)
-        report.summary.append(f"{terrain.name} has the {look} look.")
-    suit(town_parts(terrain), wearing.worn(terrain))
-    node = wearing.look_node(terrain.active_material)
-    if compared or options.look != "keep":
-        overlays.remove_overlays(scene, overlays.LEGEND)
-        comparing.stop_comparing(terrain)
-    if compared and look == "change":
-        comparing.compare_with(terrain, compared[0])
-        node.inputs[RANGE].default_value = compared[1]
-        add_legend(scene, compared[1])
-    if node and (options.contours != "keep" or options.contour_interval):
-        interval = options.contour_interval or _round(land.relief / CONTOUR_LINES)
-        node.inputs[CONTOURS].default_value = interval * (options.contours != "off")
-        report.summary.extend([f"Contours lie {interval:g} m apart."] * (options.contours != "off"))
+    report = _wear(context, terrain, options, shapes, land)
     if options.edge != "keep":
         edges.set_edge(scene, terrain, options.edge, land, lowest)
         mismatch = 'The mist has the colours of the node group "Terralapse Sky". Match them to your world.'
@@ -79,12 +54,46 @@ def dress(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOp
     return report
 
 
+def _wear(
+    context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions, shapes: list[Array], land: Measures
+) -> Report:
+    scene, report = context.scene, Report([])
+    look = options.look if options.look != "keep" else wearing.worn(terrain)
+    compared = _change(context, terrain, shapes, options) if options.look == "change" or options.change_range else None
+
+    if options.look == "own":
+        wearing.take_off(terrain)
+    elif options.look != "keep":
+        if look == "natural" and not wearing.has_hollows(terrain):
+            wearing.mark_hollows(terrain, _first_ground(context, terrain, shapes))
+        wearing.wear(terrain, look, land)
+        report.summary.append(f"{terrain.name} has the {look} look.")
+    suit(town_parts(terrain), wearing.worn(terrain))
+    node = wearing.look_node(terrain.active_material)
+    if compared or options.look != "keep":
+        overlays.remove_overlays(scene, overlays.LEGEND)
+        comparing.stop_comparing(terrain)
+    if compared and look == "change":
+        comparing.compare_with(terrain, compared[0])
+        node.inputs[RANGE].default_value = compared[1]
+        add_legend(scene, compared[1])
+    if node and (options.contours != "keep" or options.contour_interval):
+        interval = options.contour_interval or _round(land.relief / CONTOUR_LINES)
+        node.inputs[CONTOURS].default_value = interval * (options.contours != "off")
+        report.summary.extend([f"Contours lie {interval:g} m apart."] * (options.contours != "off"))
+    return report
+
+
+def _first_ground(context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Array]) -> Grid:
+    return Surface(terrain.name, shapes[0].astype(float), local_surface(context, terrain).triangles).to_grid(
+        MOST_PIXELS
+    )
+
+
 def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions) -> None:
     check_format(context.scene)
-    if terrain.library or terrain.data.library:
-        raise InputError(f"{terrain.name} is linked from another file. Make it local first.")
-    if not terrain.data.polygons or not min(terrain.dimensions[:2]) > 0:
-        raise InputError(f"{terrain.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
+    check_local(terrain)
+    check_ground(terrain)
     if terrain.matrix_world.col[2].xyz.normalized().z < 0.7:
         raise InputError(f"{terrain.name}'s own Z axis does not point up. Apply its rotation (Ctrl+A) first.")
     if options.look == "own" and all(each is None or wearing.look_node(each) for each in terrain.data.materials):
@@ -105,9 +114,7 @@ def _change(
     context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Array], options: LookOptions
 ) -> tuple[Grid, float]:
     """The ground at the first frame, and the change that is to have the full colour."""
-    first = Surface(terrain.name, shapes[0].astype(float), local_surface(context, terrain).triangles).to_grid(
-        MOST_PIXELS
-    )
+    first = _first_ground(context, terrain, shapes)
     some = np.hstack([shape[:, :: shape.shape[1] // 100_000 + 1] for shape in shapes])
     change = np.abs(np.nan_to_num(some[2] - first.height(some[0], some[1])))
     if not options.change_range and all(np.array_equal(shape, shapes[0]) for shape in shapes):

@@ -19,7 +19,7 @@ from ...core.report import Report, length_text
 from ...scene import georeference
 from ...scene.flight import add_flight, curve_route, read_ceiling
 from ...scene.moments import moves, visiting
-from ...scene.objects import check_format
+from ...scene.objects import check_format, check_ground
 from ...scene.shot import LENS, half_angles
 from ..base import absolute
 from ..options import FlyoverOptions
@@ -37,8 +37,7 @@ def fly_over(
     """It lasts for the scene's frames."""
     scene, notes = context.scene, []
     check_format(scene)
-    if not terrain.data.polygons or not min(terrain.dimensions[:2]) > 0:
-        raise InputError(f"{terrain.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
+    check_ground(terrain)
     first, fps = scene.frame_start, scene.render.fps / scene.render.fps_base
     last = scene.frame_end if scene.frame_end > first else first + STILL_FRAMES - 1
     style = options.style if options.style != "auto" else "curve" if options.curve else "orbit"

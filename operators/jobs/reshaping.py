@@ -14,7 +14,15 @@ from ...scene import fits
 from ...scene.animation import animate_value
 from ...scene.editing import add_lift, apply_edit, read_mesh, selected_faces
 from ...scene.looks.comparing import MODIFIER
-from ...scene.objects import FORMAT, FORMAT_KEY, check_format, hide, select_only
+from ...scene.objects import (
+    FORMAT,
+    FORMAT_KEY,
+    check_format,
+    check_local,
+    hide,
+    move_scenery,
+    select_only,
+)
 from ..options import GrowthOptions
 
 
@@ -29,8 +37,7 @@ class Subject:
     def read(cls, context: bpy.types.Context, thing: bpy.types.Object, selection: bool) -> "Subject":
         """Changes nothing."""
         check_format(context.scene)
-        if thing.library or thing.data.library or thing.data.override_library:
-            raise InputError(f"{thing.name} is linked from another file. Make it local first.")
+        check_local(thing)
         selected = selected_faces(thing.data) if selection else None
         if selected is not None and not selected.any():
             raise InputError(f"No face of {thing.name} is selected. Select some, or leave Edit Mode to work on it all.")
@@ -56,6 +63,7 @@ class Subject:
             thing.modifiers.clear()
             for collection in self.thing.users_collection:
                 collection.objects.link(thing)
+            move_scenery(self.thing, thing)
             hide(context, self.thing)
             select_only(context, thing)
             notes.append(f"{self.thing.name} has modifiers, so it is hidden, and {thing.name} has them applied.")
@@ -96,8 +104,7 @@ def add_growing(scene: bpy.types.Scene, thing: bpy.types.Object, name: str, lift
 
 
 def own_mesh(thing: bpy.types.Object) -> None:
-    if thing.library or thing.data.library:
-        raise InputError(f"{thing.name} is linked from another file. Make it local first.")
+    check_local(thing)
     if thing.data.users - thing.data.use_fake_user > 1:
         thing.data = thing.data.copy()
 

@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.extract import Extract
 from ...core.file_options import FileOptions
 from ...core.formats.osm import read_osm
-from ...core.grid import Array, Bounds, Grid
+from ...core.grid import Array, Bounds, Grid, intersection
 from ...core.locating import Sampler
 from ...core.mesh import Edit, Mesh
 from ...core.parallel import without_collection
@@ -185,8 +185,10 @@ def extent_of(extract: Extract) -> Bounds:
             *(way.places for way in extract.ways.values()),
         ]
     )
-    (west, south), (east, north) = np.nanquantile(places, [0.005, 0.995], axis=0)
-    return extract.bounds or (west - 0.003, south - 0.002, east + 0.003, north + 0.002)
+    spare = 0 if extract.bounds else 0.005
+    (west, south), (east, north) = np.nanquantile(places, [spare, 1 - spare], axis=0)
+    data = west - 0.003, south - 0.002, east + 0.003, north + 0.002
+    return intersection([data, extract.bounds]) if extract.bounds else data
 
 
 def _without_voids(context: bpy.types.Context, thing: bpy.types.Object, notes: list[str]) -> Steps[Subject]:
@@ -226,7 +228,7 @@ def _told(extract: Extract, features: Features, town: Town, built: Built) -> Rep
         ("Mended, as their rings cross", features.mended),
         (
             f"{counted(len(unmet), 'constraint')} could not be met",
-            [f"{each.told} by {each.miss:.1f} m" for each in unmet],
+            [each.told + f" by {each.miss:.1f} m" * bool(each.miss) for each in unmet],
         ),
     ):
         report.notes.extend([f"{title}: {listed(names)}."] * bool(names))
