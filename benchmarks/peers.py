@@ -103,7 +103,7 @@ def given(paths: list[Path]) -> None:
         print(f"{name}: {timed(match):.2f} s, median motion {typical.round(2)} m")
 
 
-def file_to_mesh(by_us: bool) -> str:
+def file_to_mesh(way: str) -> str:
     import bpy
     import rasterio
 
@@ -123,13 +123,14 @@ def file_to_mesh(by_us: bool) -> str:
         for size in (64, 2001):  # the first only loads the libraries
             path, grid = Path(folder, f"{size}.tif"), pair(size)[0]
             write_geotiff(path, {"height": grid.z}, grid.lattice, "EPSG:32633")
-            load = partial(bpy.ops.terralapse.import_terrain, filepath=str(path)) if by_us else partial(plainly, path)
+            load = partial(bpy.ops.terralapse.import_terrain, filepath=str(path), shot=way == "shot")
+            load = partial(plainly, path) if way == "from_pydata" else load
             times = []
             for _ in range(3):
                 bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
                 times.append(timed(load))
         seconds = np.median(times)
-    return f"file to mesh, {'ours' if by_us else 'from_pydata'}: {seconds:.2f} s, {peak_gigabytes():.2f} GB"
+    return f"file to mesh, {way}: {seconds:.2f} s, {peak_gigabytes():.2f} GB"
 
 
 if __name__ == "__main__":
@@ -141,4 +142,4 @@ if __name__ == "__main__":
             for kind, slide in (("rigid", 0), ("landslide", 1))
             for name, prepare in MATCHERS.items()
         }
-        run({**cases, "mesh-ours": partial(file_to_mesh, True), "mesh-plain": partial(file_to_mesh, False)}, __doc__)
+        run(cases | {way: partial(file_to_mesh, way) for way in ("bare", "shot", "from_pydata")}, __doc__)
