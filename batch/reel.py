@@ -11,6 +11,7 @@ from pathlib import Path
 import bpy
 
 from ..core import films
+from ..core.animations import write_animation
 from ..core.errors import InputError
 from ..core.files import replacing
 from ..core.progress import Progress
@@ -90,7 +91,7 @@ class Reel:
         for film in unmade:
             with replacing(film) as draft:
                 if draft.suffix != ".mp4":
-                    films.write_animation(draft, paths, self.fps, self._film_stamp)
+                    write_animation(draft, paths, self.fps, self._film_stamp)
                     continue
                 render.encode(paths, films.size_of(paths[0]), self.fps, draft, film)
                 if not films.is_whole_video(draft):

@@ -10,8 +10,8 @@ YEARS = (2000, 2004, 2010)
 WIDTH = 12_000.0  # metres
 
 
-def example_epochs(size: int = 400, seed: int = 7) -> list[Grid]:
-    random = np.random.default_rng(seed)
+def example_epochs(size: int = 400) -> list[Grid]:
+    random = np.random.default_rng(7)
     cell = WIDTH / size
     lattice = Lattice(-WIDTH / 2, -WIDTH / 2, cell, cell, size, size)
     x, y = lattice.nodes()

@@ -61,7 +61,9 @@ class FileOptions:
         0.0, "Width", "Metres from west to east of a heightmap that gives no size. 0 chooses", least=0, metres=True
     )
     lowest: float = option(0.0, "Black Is", "The height of black in a heightmap, in metres", metres=True)
-    highest: float = option(0.0, "White Is", "The height of white in a heightmap, in metres. 0 chooses", metres=True)
+    highest: float = option(
+        0.0, "White Is", "The height of white in a heightmap. Chosen unless it is above black", metres=True
+    )
     colours: str = option(
         "none",
         "Colours",

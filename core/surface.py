@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .arrays import expanded
 from .errors import InputError
 from .grid import Array, Grid, Lattice
 from .parallel import in_slices
@@ -100,8 +101,8 @@ def _nodes_under(rows: Array, columns: Array, heights: Array, lattice: Lattice) 
     first, second = corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]
     area = _cross(first, second)
     counts = np.maximum(tall, 0) * np.maximum(wide, 0) * (np.abs(area) > 1e-12)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    up, across = np.divmod(np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts), wide[owner])
+    owner, number = expanded(counts)
+    up, across = np.divmod(number, wide[owner])
     row, column = bottom[owner] + up, left[owner] + across
     offset = np.array([column, row]) - corners[:, 0, owner]
     u, v = _cross(offset, second[:, owner]) / area[owner], _cross(first[:, owner], offset) / area[owner]

@@ -231,10 +231,10 @@ class QualityOptions:
         "A preset for the engine, the size and the samples",
         choices=(
             ("keep", "Keep", "Leave them as they are"),
-            ("draft", "Draft", "Workbench, 640 pixels wide, for checking the motion"),
-            ("preview", "Preview", "Cycles, 960 pixels wide, 4 samples"),
-            ("good", "Good", "Cycles, 1280 pixels wide, 8 samples"),
-            ("final", "Final", "Cycles, 1920 pixels wide, 48 samples"),
+            ("draft", "Draft", "Workbench, 640 pixels, for checking the motion"),
+            ("preview", "Preview", "Cycles, 960 pixels, 4 samples"),
+            ("good", "Good", "Cycles, 1280 pixels, 8 samples"),
+            ("final", "Final", "Cycles, 1920 pixels, 48 samples"),
         ),
     )
     engine: str = option(

@@ -30,13 +30,6 @@ class Drape:
     notes: list[str]
 
 
-def write_png(path: Path, pixels: Array) -> None:
-    """`pixels` are bytes, (channels, rows, columns), top row first."""
-    count, rows, columns = pixels.shape
-    with reading(path), rasterio.open(path, "w", "PNG", columns, rows, count, dtype="uint8", ZLEVEL=3) as file:
-        file.write(pixels)
-
-
 def read_drape(path: Path, points: Array, crs: str | None, longest: int, progress: Progress) -> Drape:
     """The picture over `points`, (2, points) in `crs`, with no side over `longest` pixels."""
     if not path.is_file():

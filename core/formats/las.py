@@ -75,7 +75,7 @@ def _opened(path: Path) -> Iterator[Any]:
     try:
         with laspy.open(path) as file:
             yield file
-    except (InputError, KeyboardInterrupt, GeneratorExit):
+    except (InputError, MemoryError, KeyboardInterrupt, GeneratorExit):
         raise
     except BaseException as error:  # the decompressor's panics are no Exception
         raise damaged from error

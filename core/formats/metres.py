@@ -40,7 +40,7 @@ def in_metres(band: Band, request: Request) -> Band:
         raise InputError(f"{band.name} has {band.shape[1]} x {band.shape[0]} cells. A terrain needs at least 2 x 2.")
     options, placed = request.options, band.transform is not None
     stated = (request.crs or band.crs) if placed else None
-    # In a morph, a heightmap's range must not pass to the surveys beside it.
+    # In a morph, a heightmap's range must not pass to a placed survey that can be no picture.
     ranged = (options.lowest, options.highest) != (0, 0) and (band.crs is None or band.white is not None)
     # In a heightmap, 65535 is white.
     band = _with_voids(band, request, () if band.white and (ranged or band.unit or not placed) else MARKERS)
@@ -151,6 +151,7 @@ def _sized(band: Band, request: Request, values: _Values, ranged: bool) -> Band:
         band = replace(band, scale=scale, offset=options.lowest - black * scale, unit=1.0)
         heights = f"black to white is {options.lowest:,.0f} to {highest:,.0f} m"
     if band.transform is not None:
+        band.notes.append(f"It is taken for a heightmap, and {heights}.")
         return band
     if not options.width or (shaded and not ranged):
         band.notes.append(f"It gives no size, so it is made {length_text(width)} wide, and {heights}. {SIZE_HINT}")

@@ -46,7 +46,7 @@ def _distinct(paths: list[Path]) -> list[Path]:
     for path in paths:
         ending = path.suffix.lower()
         if ending in _SIDECARS and path.is_file():
-            path = beside(path, *endings.ENDINGS) or path
+            path = beside(path, *((".shp",) if ending in (".dbf", ".shx", ".cpg") else endings.ENDINGS)) or path
         if path.suffix.lower() == ".img":
             path = beside(path, ".lbl") or path
         chosen[path.absolute()] = path

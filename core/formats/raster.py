@@ -75,6 +75,8 @@ def _layer(path: Path, typed: str) -> str | None:
         names = [name.rpartition(":")[2] for name in file.subdatasets] if not file.count else []
         if file.count:
             return None
+        if names and file.driver == "GPKG":
+            raise InputError(f"{path.name} holds the rasters {', '.join(names)}. Export the heights as a GeoTIFF.")
     index = column_called(path.name, names, len(names), typed) if typed else named_roles(names).get("height")
     if index is None or '"' in str(path):
         raise InputError(f"{path.name} holds the layers {', '.join(names)}. Name the heights in Columns (--columns).")

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from rasterio.crs import CRS
 
+from ..arrays import expanded
 from ..errors import InputError
 from ..grid import Array
 from ..units import unit_within
@@ -73,6 +74,6 @@ def _densified(points: Array, joined: Array) -> Array:
     across = np.sqrt(np.ptp(starts[0]) * np.ptp(starts[1]))
     step = max(min(np.median(lengths[lengths > 0]), across / STEPS_ACROSS), lengths.sum() / MOST_ADDED)
     added = np.maximum(np.rint(lengths / step).astype(int) - 1, 0)
-    owner = np.repeat(np.arange(len(added)), added)
-    shares = (np.arange(len(owner)) - np.repeat(np.cumsum(added) - added, added) + 1) / (added[owner] + 1)
+    owner, number = expanded(added)
+    shares = (number + 1) / (added[owner] + 1)
     return np.concatenate([points, starts[:, owner] + spans[:, owner] * shares], axis=1)

@@ -35,9 +35,9 @@ class Patches:
     invented: Array  # False where another survey gave the height
     plate: Plate | None  # over all the nodes, where one was made
 
-    def on(self, z: Array, roughness: float = 1.0) -> Array:
+    def on(self, z: Array) -> Array:
         filled = z.copy()
-        filled.ravel()[self.nodes] = self.smooth + roughness * self.rough
+        filled.ravel()[self.nodes] = self.smooth + self.rough
         return filled
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..arrays import expanded
 from ..grid import Array, Lattice
 from .levels import Relief
 from .rotations import Rigid
@@ -108,8 +109,8 @@ def _propose(source: Array, target: Array, cell: float) -> _Motions:
     c, d = c[by_span], d[by_span]
     spans, wanted = np.abs(end[d] - end[c]), np.abs(start[b] - start[a])
     first, last = np.searchsorted(spans, wanted - cell), np.searchsorted(spans, wanted + cell)
-    pair = np.repeat(np.arange(len(a)), last - first)
-    partner = np.arange(len(pair)) + np.repeat(last - np.cumsum(last - first), last - first)
+    pair, number = expanded(last - first)
+    partner = first[pair] + number
     a, b, c, d = a[pair], b[pair], c[partner], d[partner]
     misfit = np.abs(source[2, b] - source[2, a] - target[2, d] + target[2, c])
     a, b, c, d = np.array([a, b, c, d])[:, np.argsort(misfit, kind="stable")[:MOST_PROPOSALS]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ..arrays import expanded
 from ..grid import Array
 from .network import Network
 from .ways import CARRIAGEWAY, SIDEWALK, TUNNEL, WATER
@@ -112,8 +113,7 @@ def densified(lines: Array, spacing: float) -> Array:
     start = places[every, axis] / spacing * np.sign(span)
     first = np.floor(start + 1.2)  # none close to a vertex that is there
     counts = 1 + np.maximum(np.ceil(start + np.abs(span) - 0.2) - first, 0).astype(int)
-    owner = np.repeat(every, counts)
-    number = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+    owner, number = expanded(counts)
     share = np.where(number, ((first - start)[owner] + number - 1) / np.maximum(np.abs(span[owner]), 1e-9), 0)
     numbers = np.unique(line, return_inverse=True)[1][owner]
     return (

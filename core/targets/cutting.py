@@ -9,6 +9,7 @@ import shapely
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ..arrays import doubled_areas
 from ..constrained import constrained_triangles
 from ..errors import InputError
 from ..grid import Array
@@ -70,8 +71,7 @@ def cut_along(work: Triangles, plan: Array, lines: Array, spots: Array, room: fl
     new = np.intersect1d(np.flatnonzero(numbers < 0), triangles)
     numbers[new] = plan.shape[1] + np.arange(len(new))
     work.add(plan, places[:, new], work.roots[crossed[under[new]]])
-    (ax, ay), (bx, by) = (plan[:, old[corner]] - plan[:, old[0]] for corner in (1, 2))
-    triangles = triangles if (ax * by - ay * bx).sum() > 0 else triangles[:, ::-1]
+    triangles = triangles if doubled_areas(plan, old).sum() > 0 else triangles[:, ::-1]
     work.corners = np.hstack([np.delete(work.corners, crossed, 1), numbers[triangles].T]).astype(np.int32)
     work.roots = np.append(np.delete(work.roots, crossed), work.roots[crossed[homes]])
 
@@ -105,8 +105,7 @@ def _inside(triangles: Array, edges: Array, places: Array, region: Locator, step
     size = len(triangles) + len(keys)
     links = sparse.coo_array((np.ones(free.sum()), (owners[free], len(triangles) + sides[free])), (size, size))
     groups = np.unique(connected_components(links, directed=False)[1][: len(triangles)], return_inverse=True)[1]
-    (ax, ay), (bx, by) = (places[:, triangles[:, corner]] - places[:, triangles[:, 0]] for corner in (1, 2))
-    largest, order = np.zeros(groups.max() + 1, np.intp), np.argsort(ax * by - ay * bx)
+    largest, order = np.zeros(groups.max() + 1, np.intp), np.argsort(doubled_areas(places, triangles.T))
     largest[groups[order]] = order
     inside = region.locate(places[:, triangles[largest]].mean(axis=2), step)[0] >= 0
     inside[groups[owners[free & (np.bincount(sides)[sides] == 1)]]] = False  # open to the outside of the hull

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
+from ..arrays import doubled_areas
 from ..cloud import bounds_of
 from ..errors import InputError
 from ..grid import Array
@@ -106,8 +107,7 @@ class Scale:
     @classmethod
     def of(cls, mesh: Mesh) -> "Scale":
         triangles = mesh.triangles[0][:, :: mesh.triangles[0].shape[1] // 5000 + 1]
-        (ax, ay), (bx, by) = (mesh.points[:2, triangles[corner]] - mesh.points[:2, triangles[0]] for corner in (1, 2))
-        areas = np.abs(ax * by - ay * bx)
+        areas = np.abs(doubled_areas(mesh.points, triangles))
         cell = float(np.sqrt(max(np.median(areas), areas.mean() / 100)))
         precision = 4 * np.spacing(np.float32(np.abs(mesh.points[:2, triangles]).max()))
         return cls(cell, float(2 ** np.floor(np.log2(max(min(cell, 32) / STEPS_A_CELL, precision)))))
@@ -198,8 +198,7 @@ def _lift(
 
 
 def _volumes(ground: Array, triangles: Array, lift: Array) -> tuple[float, float]:
-    (ax, ay), (bx, by) = (ground[:2, triangles[corner]] - ground[:2, triangles[0]] for corner in (1, 2))
-    prisms = np.abs(ax * by - ay * bx) / 6 * lift[triangles]
+    prisms = np.abs(doubled_areas(ground, triangles)) / 6 * lift[triangles]
     return float(-prisms[prisms < 0].sum()) + 0.0, float(prisms[prisms > 0].sum())
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
+from ..arrays import expanded
 from ..grid import Array
 from ..locating import Locator
 from .target import Decree, Target
@@ -68,8 +69,7 @@ def sites_of(targets: list[Target], ground: Locator, heights: Array, cell: float
     rows = [np.c_[t.points[:, :2], np.tile([0, 0, index], (len(t.points), 1))] for index, t in enumerate(targets)]
     for (index, part, kind), length in zip(pieces, lengths, strict=True):
         counts = np.ceil(length / min(step, length.sum() / LEAST_SITES or step)).astype(int) + 1
-        owner = np.repeat(np.arange(len(part)), counts)
-        number = np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
+        owner, number = expanded(counts)
         last = np.maximum(counts - 1, 1)[owner]
         plan = part[owner, 0] + (number / last)[:, None] * (part[owner, 1] - part[owner, 0])
         mass = length[owner] / last * np.where(number % last, 1, 0.5)

@@ -7,7 +7,8 @@ import bpy
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.formats.imagery import read_drape, write_png
+from ...core.formats.imagery import read_drape
+from ...core.formats.png import write_png
 from ...core.progress import Progress
 from ...core.report import Report
 from ...scene import georeference

@@ -11,7 +11,7 @@ from ...core.cloud import bounds_of
 from ...core.errors import InputError
 from ...core.file_options import FileOptions
 from ...core.files import replacing
-from ...core.formats.imagery import write_png
+from ...core.formats.png import write_png
 from ...core.fractal.comparison import comparison_picture
 from ...core.fractal.filling import FilledGrid, Sample, fill_grid, fill_mesh
 from ...core.fractal.holes import Choice
