@@ -11,6 +11,7 @@ from ..core.mesh import Edit, Mesh, edge_keys, find
 from .meshes import ATTRIBUTE_KINDS, get_attribute, set_attribute
 
 _REBUILT = ("position", "custom_normal")
+_OLD_SEAMS = ".uv_seam"  # hidden in Blender 4.3
 
 
 class Carrier:
@@ -23,7 +24,9 @@ class Carrier:
         self.attributes = [
             (each.name, each.data_type, each.domain, get_attribute(data, each.name))
             for each in data.attributes
-            if not each.name.startswith(".") and each.name not in _REBUILT and each.data_type in ATTRIBUTE_KINDS
+            if (not each.name.startswith(".") or each.name == _OLD_SEAMS)
+            and each.name not in _REBUILT
+            and each.data_type in ATTRIBUTE_KINDS
         ]
         self.edges = get_attribute(data, ".edge_verts")
         self.is_loose = np.ones(len(self.edges), bool)
