@@ -49,5 +49,5 @@ bench: $(READY)
 ifdef FILES
 	$(PYTHON) benchmarks/peers.py $(FILES)
 else
-	for name in peers morph importing fractal fit streets scaling; do $(PYTHON) benchmarks/$$name.py || exit; done
+	for name in peers morph importing fractal fit osm scaling; do $(PYTHON) benchmarks/$$name.py || exit; done
 endif

@@ -1,5 +1,5 @@
 """`python -m terralapse`."""
 
-from .batch.command import console
+from .batch.main import console
 
 console()

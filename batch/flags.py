@@ -9,24 +9,19 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..core.errors import InputError
-from ..core.file_options import FileOptions
-from ..core.options import declared, option
-from ..operators.options import (
-    DateOptions,
-    DetailOptions,
-    DrapeOptions,
-    FillOptions,
-    FitOptions,
-    FlyoverOptions,
-    ImportOptions,
-    LookOptions,
-    MorphOptions,
-    QualityOptions,
-    StreetOptions,
-    TargetFileOptions,
-    TerrainOptions,
-)
+from ..api.add_detail_options import DetailOptions
+from ..api.apply_look_options import LookOptions
+from ..api.drape_image_options import DrapeOptions
+from ..api.fill_holes_options import FillOptions
+from ..api.fit_options import FitOptions, TargetFileOptions
+from ..api.flyover_options import FlyoverOptions
+from ..api.import_terrain_options import ImportOptions, TerrainOptions
+from ..api.morph_options import DateOptions, MorphOptions
+from ..api.osm_options import OsmOptions
+from ..api.set_quality_options import QualityOptions
+from ..core.base.errors import InputError
+from ..core.base.options import list_options, option
+from ..core.io.options import FileOptions
 
 
 class _Parser(argparse.ArgumentParser):
@@ -49,16 +44,18 @@ class FarmOptions:
 
 
 def build_parser() -> argparse.ArgumentParser:
-    return _parsers()[0]
+    return _build_parsers()[0]
 
 
-def keys_of(command: str) -> dict[str, argparse.Action]:
+def get_job_keys(command: str) -> dict[str, argparse.Action]:
     """A command's arguments, by the names that a job file has for them."""
-    return {each.dest: each for each in _parsers()[1][command]._actions if each.dest not in ("help", "recipe")}
+    return {
+        each.dest: each for each in _build_parsers()[1][command]._actions if each.dest not in ("help", "fingerprint")
+    }
 
 
 @cache
-def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
+def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
     parser = _Parser(prog="terralapse", description="Animate real terrain in Blender.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -88,7 +85,7 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     fit = scene("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, *reading)
     about = "a shapefile, GeoJSON, GPX or CSV with heights; may be given more than once"
     fit.add_argument("--targets", type=Path, action="append", default=[], metavar="FILE", help=about)
-    osm = scene("osm", "Merge OpenStreetMap's roads, water and buildings with a terrain.", StreetOptions, *reading)
+    osm = scene("osm", "Merge OpenStreetMap's roads, water and buildings with a terrain.", OsmOptions, *reading)
     about = "an .osm, .osm.gz, .osm.bz2, .osm.pbf or Overpass JSON"
     osm.add_argument("--osm", type=Path, required=True, metavar="FILE", help=about)
     tools = [
@@ -104,8 +101,10 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
     for tool in tools:
         tool.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
     export.add_argument("-o", "--output", action="append", required=True, metavar="OUT", help="a .tif or a .png")
-    export.add_argument("--frame", type=_number(int, 0, 1_000_000), metavar="N", help="(default: the .blend's own)")
-    export.add_argument("--recipe", help=argparse.SUPPRESS)
+    export.add_argument(
+        "--frame", type=_make_number_parser(int, 0, 1_000_000), metavar="N", help="(default: the .blend's own)"
+    )
+    export.add_argument("--fingerprint", help=argparse.SUPPRESS)
     run = command("run", "Carry out the steps and shots of a job file.")
     run.add_argument("job", type=Path, metavar="JOB.toml")
     run.add_argument("--check", action="store_true", help="only check the file")
@@ -118,19 +117,25 @@ def _parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentPars
 def _add_output(group: argparse._ArgumentGroup, required: bool) -> None:
     about = "a .blend, .mp4, .gif, .webp, .png, .tif, or a folder/ for PNG frames; may be given more than once"
     group.add_argument("-o", "--output", action="append", required=required, metavar="OUT", help=about)
-    group.add_argument("--frames", type=_number(int, 1, 1_000_000), metavar="N", help="the length of the animation")
-    group.add_argument("--frame-range", type=_range, metavar="A-B", help="render only these frames, or this one")
+    group.add_argument(
+        "--frames", type=_make_number_parser(int, 1, 1_000_000), metavar="N", help="the length of the animation"
+    )
+    group.add_argument("--frame-range", type=_parse_range, metavar="A-B", help="render only these frames, or this one")
     group.add_argument("--camera", metavar="NAME", help="one of the scene's, in place of the active one")
-    group.add_argument("--fps", type=_number(float, 1, 240), metavar="N", help="frames a second (default: 24)")
-    group.add_argument("--size", type=_size, metavar="WxH", help="in pixels (default: 1280x720)")
-    group.add_argument("--samples", type=_number(int, 1, 65536), metavar="N", help="for each pixel (default: 8)")
-    group.add_argument("--recipe", help=argparse.SUPPRESS)  # from a job: what its .blend was made of
+    group.add_argument(
+        "--fps", type=_make_number_parser(float, 1, 240), metavar="N", help="frames a second (default: 24)"
+    )
+    group.add_argument("--size", type=_parse_size, metavar="WxH", help="in pixels (default: 1280x720)")
+    group.add_argument(
+        "--samples", type=_make_number_parser(int, 1, 65536), metavar="N", help="for each pixel (default: 8)"
+    )
+    group.add_argument("--fingerprint", help=argparse.SUPPRESS)  # from a job: what its .blend was made of
     for options in (QualityOptions, FarmOptions):
         _add_options(group, options)
 
 
 def _add_options(parser: argparse._ActionsContainer, options: type) -> None:
-    for each, about in declared(options):
+    for each, about in list_options(options):
         if parser.get_default(each.name) is not None:  # shared with a group that came before
             continue
         terms: dict[str, Any] = {"default": each.default, "help": about.help.replace("%", "%%")}
@@ -140,14 +145,15 @@ def _add_options(parser: argparse._ActionsContainer, options: type) -> None:
             terms["choices"] = [value for value, _, _ in about.choices]
         elif not isinstance(each.default, str):
             terms.update(
-                type=_number(type(each.default), about.least, about.most), metavar="M" if about.metres else "N"
+                type=_make_number_parser(type(each.default), about.least, about.most),
+                metavar="M" if about.metres else "N",
             )
         if each.default and each.default is not True:
             terms["help"] += f" (default: {each.default})"
         parser.add_argument(f"--{each.name.replace('_', '-')}", **terms)
 
 
-def _number(kind: type, least: float | None, most: float | None) -> Callable[[str], float]:
+def _make_number_parser(kind: type, least: float | None, most: float | None) -> Callable[[str], float]:
     def convert(text: str) -> float:
         try:
             value = kind(text)
@@ -164,14 +170,14 @@ def _number(kind: type, least: float | None, most: float | None) -> Callable[[st
     return convert
 
 
-def _range(text: str) -> tuple[int, int]:
+def _parse_range(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"(\d+)(?:(?:-|\.\.|:)(\d+))?", text)
     if not match or int(match[2] or match[1]) < int(match[1]):
         raise argparse.ArgumentTypeError(f"{text} is not a frame, or a range such as 10-40")
     return int(match[1]), int(match[2] or match[1])
 
 
-def _size(text: str) -> tuple[int, int]:
+def _parse_size(text: str) -> tuple[int, int]:
     match = re.fullmatch(r"(\d+)[xX](\d+)", text)
     if not match or not all(4 <= int(side) <= 16384 for side in match.groups()):
         raise argparse.ArgumentTypeError(f"{text} is not a size such as 1280x720, with sides from 4 to 16384")

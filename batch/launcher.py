@@ -5,7 +5,7 @@ import sys
 import bpy
 
 
-def launcher() -> list[str]:
+def get_launch_command() -> list[str]:
     if bpy.app.binary_path:
         return [bpy.app.binary_path, "--disable-autoexec", "-c", "terralapse"]
     return [sys.executable, "-m", "terralapse"]

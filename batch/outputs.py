@@ -6,14 +6,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.errors import InputError
-from ..core.files import prepare_folder
-from ..core.report import Report
+from ..core.base.atomic_writes import prepare_folder
+from ..core.base.errors import InputError
+from ..core.base.report import Report
 
 # In the order of writing: the quick ones first, so that they are there if a render is stopped.
 LONGEST_NAME = 240  # bytes, with room for the ending of a folder of frames
-FILMS = (".mp4", ".gif", ".webp")
-KINDS = (".tif", ".blend", ".png", "frames", *FILMS)
+VIDEO_KINDS = (".mp4", ".gif", ".webp")
+KINDS = (".tif", ".blend", ".png", "frames", *VIDEO_KINDS)
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Made:
     write_grid: Callable[[Path], Report]  # what a .tif holds
 
 
-def inputs_of(flags: Namespace) -> list[Path]:
+def list_inputs(flags: Namespace) -> list[Path]:
     """The files that a command reads. `survey` and `curve` may name objects instead."""
     named = [
         Path(text) for key in ("survey", "curve") if Path(text := getattr(flags, key, "") or "").suffix[1:].isalpha()

@@ -12,13 +12,13 @@ import subprocess
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from ..core.errors import InputError
-from ..core.files import replacing
-from ..core.progress import Progress
-from ..core.report import Report, counted
-from ..scene import render
-from .launcher import launcher
-from .reel import Reel
+from ..core.base.atomic_writes import write_atomically
+from ..core.base.errors import InputError
+from ..core.base.progress import Progress
+from ..core.base.report import Report, format_count
+from ..scene.shot.rendering import make_renderable, open_blend, save_blend
+from .frame_sequence import FrameSequence
+from .launcher import get_launch_command
 
 FOLDER = "slurm"
 FRAMES_A_TASK = 4  # opening the scene takes about as long as a frame
@@ -29,36 +29,37 @@ PATIENCE = 120  # seconds
 
 @dataclass(frozen=True)
 class Ticket:
-    reel: Reel
+    sequence: FrameSequence
     options: list[str]  # for sbatch
     parts: list[list[int]]  # the frames of each task
     attempt: int
 
     @property
     def folder(self) -> Path:
-        return self.reel.folder / FOLDER
+        return self.sequence.folder / FOLDER
 
     @property
     def scene(self) -> Path:
-        return self.folder / f"{self.reel.recipe}.blend"
+        return self.folder / f"{self.sequence.fingerprint}.blend"
 
     def write(self, path: Path) -> None:
-        with replacing(path) as draft:
+        with write_atomically(path) as draft:
             draft.write_text(json.dumps(asdict(self), default=str))
 
     @classmethod
     def read(cls, path: Path) -> "Ticket":
         try:
             terms = json.loads(path.read_bytes())
-            reel = terms.pop("reel")
+            reel = terms.pop("sequence")
             return cls(
-                Reel(**{**reel, "folder": Path(reel["folder"]), "films": list(map(Path, reel["films"]))}), **terms
+                FrameSequence(**{**reel, "folder": Path(reel["folder"]), "videos": list(map(Path, reel["videos"]))}),
+                **terms,
             )
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{path} is no ticket that this machine can read. Is its folder shared?") from error
 
 
-def check(options: str) -> list[str]:
+def parse_sbatch_options(options: str) -> list[str]:
     """Gives the options as words."""
     if not shutil.which("sbatch"):
         raise InputError("--farm slurm needs sbatch, which is not on this machine. Run it where you submit jobs.")
@@ -68,23 +69,25 @@ def check(options: str) -> list[str]:
         raise InputError(f"--farm-options cannot be split into words: {error}.") from error
 
 
-def check_idle(reel: Reel) -> None:
+def check_idle(reel: FrameSequence) -> None:
     """Two jobs would render the same frames, or two versions into one folder."""
     noted = reel.folder / FOLDER / "jobs"
     if noted.is_file():
-        queued = set(_ask(["squeue", "--noheader", "--format=%F"]).split()) & set(noted.read_text().split())
+        queued = set(_run_slurm_command(["squeue", "--noheader", "--format=%F"]).split()) & set(
+            noted.read_text().split()
+        )
         if queued:
             jobs = " ".join(sorted(queued))
             raise InputError(f"Slurm is still at work on {reel.folder}. Wait for it, or run: scancel {jobs}")
 
 
-def submit(reel: Reel, missing: list[int], options: list[str]) -> Report:
+def submit_to_slurm(reel: FrameSequence, missing: list[int], options: list[str]) -> Report:
     """The tasks render a copy of the open scene, so the artist can go on with the original."""
-    reel = replace(reel, folder=reel.folder.absolute(), films=[film.absolute() for film in reel.films])
+    reel = replace(reel, folder=reel.folder.absolute(), videos=[film.absolute() for film in reel.videos])
     ticket = Ticket(reel, options, [], 0)
     for earlier in ticket.folder.glob("*.blend"):
         earlier.unlink()
-    render.save_blend(ticket.scene)
+    save_blend(ticket.scene)
     return _submit(ticket, missing)
 
 
@@ -94,7 +97,7 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
     ticket = replace(earlier, parts=parts, attempt=earlier.attempt + 1)
     path = ticket.folder / f"ticket-{ticket.attempt}.json"
     ticket.write(path)
-    command = shlex.join([*launcher(), "task", str(path)])
+    command = shlex.join([*get_launch_command(), "task", str(path)])
     logs = str(ticket.folder).replace("%", "%%")  # Slurm reads the name as a pattern
 
     def sbatch(name: str, ending: str, *own: str) -> str:
@@ -108,7 +111,7 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
             *ticket.options,
             *own,
         ]
-        return _ask([*words, str(script)]).strip().split(";")[0]
+        return _run_slurm_command([*words, str(script)]).strip().split(";")[0]
 
     array = sbatch(
         "frames", ' --part "$SLURM_ARRAY_TASK_ID"', f"--array=0-{len(parts) - 1}", f"--output={logs}/frames-%A-%a.log"
@@ -116,31 +119,33 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
     try:
         last = sbatch("finish", "", f"--dependency=afterany:{array}", f"--output={logs}/finish-%j.log")
     except InputError:
-        _ask(["scancel", array])
+        _run_slurm_command(["scancel", array])
         raise
     (ticket.folder / "jobs").write_text(f"{array} {last}")
-    tasks = f"{counted(len(missing), 'frame')} in {counted(len(parts), 'task')}"
+    tasks = f"{format_count(len(missing), 'frame')} in {format_count(len(parts), 'task')}"
     return Report([f"Submitted {tasks} as Slurm job {array}, and job {last} to finish. Logs are in {ticket.folder}."])
 
 
-def work(path: Path, part: int | None, progress: Progress) -> Report:
+def run_slurm_task(path: Path, part: int | None, progress: Progress) -> Report:
     """One task of the array; or, without `part`, the job that follows them."""
     ticket = Ticket.read(path)
-    reel = ticket.reel
+    reel = ticket.sequence
     if part is not None:
-        render.open_blend(ticket.scene)
-        notes = render.make_renderable()
+        open_blend(ticket.scene)
+        notes = make_renderable()
         reel.render(reel.missing(ticket.parts[part]), progress)
         return Report([f"Rendered frames {ticket.parts[part]}."], notes)
     if not (missing := reel.missing()):
         ticket.scene.unlink(missing_ok=True)
         return reel.encode()
     if ticket.attempt >= TRIES:
-        raise InputError(f"{counted(len(missing), 'frame')} failed {TRIES} times. See the logs in {ticket.folder}.")
+        raise InputError(
+            f"{format_count(len(missing), 'frame')} failed {TRIES} times. See the logs in {ticket.folder}."
+        )
     return _submit(ticket, missing)
 
 
-def _ask(words: list[str]) -> str:
+def _run_slurm_command(words: list[str]) -> str:
     # A job's own settings would otherwise pass to those that it submits.
     environment = {
         name: value

@@ -6,23 +6,22 @@ from dataclasses import replace
 
 import bpy
 
-from ..core.errors import InputError
-from ..core.file_options import FileOptions
-from ..core.georef import Survey
-from ..core.grid import Array, corners_of, whole_cells
-from ..core.options import read_options
-from ..core.progress import Progress
-from ..core.report import Report
-from ..core.steps import finished
-from ..operators.jobs.importing import add_terrains, read_terrains
-from ..operators.jobs.placing import Place
-from ..operators.jobs.terrains import terrain_in
-from ..operators.options import (
-    ImportOptions,
-)
-from ..scene import render
-from ..scene.animation import stretch_timeline
-from ..scene.quality import adjust_render, set_quality
+from ..api.common.placement import Placement
+from ..api.common.terrain_objects import find_terrain
+from ..api.import_terrain import add_terrains, read_terrains
+from ..api.import_terrain_options import ImportOptions
+from ..core.base.arrays import Array
+from ..core.base.errors import InputError
+from ..core.base.options import read_options
+from ..core.base.progress import Progress
+from ..core.base.report import Report
+from ..core.base.tasks import run_to_end
+from ..core.io.options import FileOptions
+from ..core.raster.grid import find_corners, find_whole_cells
+from ..core.raster.survey import Survey
+from ..scene.data.timeline import scale_timeline
+from ..scene.shot.quality import adjust_render, apply_preset
+from ..scene.shot.rendering import open_blend
 
 
 def is_blend(flags: Namespace) -> bool:
@@ -32,38 +31,38 @@ def is_blend(flags: Namespace) -> bool:
     return bool(blends)
 
 
-def read_survey(flags: Namespace, progress: Progress) -> tuple[Survey, Place, Report]:
+def read_survey(flags: Namespace, progress: Progress) -> tuple[Survey, Placement, Report]:
     options = ImportOptions(**vars(read_options(FileOptions, flags)), tiles="join")
-    ((survey, where),), report = finished(read_terrains(bpy.context.scene, flags.files, options, progress))
+    ((survey, where),), report = run_to_end(read_terrains(bpy.context.scene, flags.files, options, progress))
     return survey, where, report
 
 
-def add_survey(flags: Namespace, survey: Survey, where: Place) -> tuple[bpy.types.Object, Array]:
+def add_survey(flags: Namespace, survey: Survey, where: Placement) -> tuple[bpy.types.Object, Array]:
     """The terrain, and the nodes that are its vertices."""
     bpy.context.scene.frame_end = flags.frames or 1
     add_terrains(bpy.context, [(survey, where)], flags.shot)
-    return bpy.context.view_layer.objects.active, corners_of(whole_cells(survey.grid.known))
+    return bpy.context.view_layer.objects.active, find_corners(find_whole_cells(survey.grid.known))
 
 
 def open_scene(flags: Namespace) -> None:
     path = flags.files[0]
     if replace(read_options(FileOptions, flags), vertex_budget=FileOptions.vertex_budget) != FileOptions():
         raise InputError(f"{path.name} is taken as it is. Leave out the flags that are for reading elevation files.")
-    render.open_blend(path)
+    open_blend(path)
     if bpy.context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
 
 
 def open_terrain(flags: Namespace) -> bpy.types.Object:
     open_scene(flags)
-    terrain = terrain_in(bpy.context, flags.files[0].name)
+    terrain = find_terrain(bpy.context, flags.files[0].name)
     bpy.context.view_layer.objects.active = terrain
     return terrain
 
 
 def adjust(scene: bpy.types.Scene, flags: Namespace) -> None:
     """A flag wins over the preset."""
-    set_quality(scene, flags.quality, flags.engine)
+    apply_preset(scene, flags.quality, flags.engine)
     adjust_render(scene, flags.size, flags.samples)
     if flags.fps:
         scene.render.fps = math.ceil(flags.fps)
@@ -73,4 +72,4 @@ def adjust(scene: bpy.types.Scene, flags: Namespace) -> None:
 def retime(flags: Namespace) -> None:
     adjust(bpy.context.scene, flags)
     if flags.frames:
-        stretch_timeline(bpy.context.scene, flags.frames)
+        scale_timeline(bpy.context.scene, flags.frames)

@@ -8,32 +8,32 @@ from typing import Any
 
 import bpy
 
-from ..core.errors import InputError
-from ..core.formats.osm import read_osm
-from ..core.georef import Survey
-from ..core.grid import Array, Grid
-from ..core.options import read_options
-from ..core.progress import Progress
-from ..core.report import Report
-from ..core.steps import finished
-from ..operators.jobs import detailing, filling
-from ..operators.jobs.dressing import dress
-from ..operators.jobs.exporting import export_survey, export_terrain
-from ..operators.jobs.fitting import fit_terrain
-from ..operators.jobs.reshaping import add_growing
-from ..operators.jobs.streets import add_streets, extent_of
-from ..operators.jobs.targeting import load_targets
-from ..operators.jobs.terrains import terrain_in
-from ..operators.options import (
-    DetailOptions,
-    FillOptions,
-    FitOptions,
-    GrowthOptions,
-    LookOptions,
-    StreetOptions,
-    TargetFileOptions,
-)
-from ..scene.shot import frame_the_change
+from ..api.add_detail import KEY, add_detail, detail_survey
+from ..api.add_detail_options import DetailOptions
+from ..api.apply_look import apply_look
+from ..api.apply_look_options import LookOptions
+from ..api.common.growth import add_growing_key
+from ..api.common.growth_options import GrowthOptions
+from ..api.common.terrain_objects import find_terrain
+from ..api.export_terrain import export_survey, export_terrain
+from ..api.fill_holes import add_patch_data, fill_holes, fill_survey
+from ..api.fill_holes_options import FillOptions
+from ..api.fit import fit
+from ..api.fit_options import FitOptions, TargetFileOptions
+from ..api.osm import add_osm
+from ..api.osm_options import OsmOptions
+from ..api.targets import load_targets
+from ..core.base.arrays import Array
+from ..core.base.errors import InputError
+from ..core.base.options import read_options
+from ..core.base.progress import Progress
+from ..core.base.report import Report
+from ..core.base.tasks import run_to_end
+from ..core.io.vectors.osm import read_osm
+from ..core.io.vectors.osm_extract import measure_extent
+from ..core.raster.grid import Grid
+from ..core.raster.survey import Survey
+from ..scene.shot.camera import frame_the_change
 from .outputs import Made, wants_a_scene
 from .sources import add_survey, is_blend, open_scene, open_terrain, read_survey, retime
 
@@ -41,42 +41,38 @@ from .sources import add_survey, is_blend, open_scene, open_terrain, read_survey
 def fill(flags: Namespace, progress: Progress) -> Made:
     options = _growing(read_options(FillOptions, flags), flags)
     if is_blend(flags):
-        return _on_blend(
-            flags, lambda terrain: finished(filling.fill_terrain(bpy.context, terrain, False, options, progress))
-        )
+        return _on_blend(flags, lambda terrain: run_to_end(fill_holes(bpy.context, terrain, False, options, progress)))
     survey, where, report = read_survey(flags, progress)
-    filled, told = filling.fill_survey(bpy.context, survey, options, progress)
+    filled, told = fill_survey(bpy.context, survey, options, progress)
     smooth = Grid(filled.smooth, survey.grid.lattice)
     if wants_a_scene(flags):
         terrain, used = add_survey(flags, replace(survey, grid=smooth), where)
         marks = filled.patched[used], filled.invented[used]
-        filling.add_patch_data(bpy.context.scene, terrain, *marks, filled.rough[used], options)
+        add_patch_data(bpy.context.scene, terrain, *marks, filled.rough[used], options)
     return _made(report + told, survey, smooth, filled.rough)
 
 
 def detail(flags: Namespace, progress: Progress) -> Made:
     options = _growing(read_options(DetailOptions, flags), flags)
     if is_blend(flags):
-        return _on_blend(
-            flags, lambda terrain: finished(detailing.detail_terrain(bpy.context, terrain, False, options, progress))
-        )
+        return _on_blend(flags, lambda terrain: run_to_end(add_detail(bpy.context, terrain, False, options, progress)))
     survey, where, report = read_survey(flags, progress)
-    refined, told = detailing.detail_survey(survey, options, progress)
+    refined, told = detail_survey(survey, options, progress)
     smooth = Grid(refined.smooth, refined.lattice)
     if wants_a_scene(flags):
         terrain, used = add_survey(flags, replace(survey, grid=smooth), where)
-        add_growing(bpy.context.scene, terrain, detailing.KEY, refined.rough[used], options)
+        add_growing_key(bpy.context.scene, terrain, KEY, refined.rough[used], options)
     return _made(report + told, survey, smooth, refined.rough)
 
 
-def fit(flags: Namespace, progress: Progress) -> Made:
+def run_fit(flags: Namespace, progress: Progress) -> Made:
     options = _growing(read_options(FitOptions, flags), flags)
 
     def tool(terrain: bpy.types.Object) -> Report:
         report, reading = Report([]), read_options(TargetFileOptions, flags)
         for path in flags.targets:
             report += load_targets(bpy.context, path, options.collection, reading, progress)
-        return report + finished(fit_terrain(bpy.context, terrain, options, progress))
+        return report + run_to_end(fit(bpy.context, terrain, options, progress))
 
     if is_blend(flags):
         return _on_blend(flags, tool)
@@ -89,18 +85,18 @@ def fit(flags: Namespace, progress: Progress) -> Made:
 
 
 def osm(flags: Namespace, progress: Progress) -> Made:
-    options, extract = _growing(read_options(StreetOptions, flags), flags), read_osm(flags.osm)
+    options, extract = _growing(read_options(OsmOptions, flags), flags), read_osm(flags.osm)
     if is_blend(flags):  # its ground is not cropped
         return _on_blend(
             Namespace(**{**vars(flags), "bbox": ""}),
-            lambda terrain: finished(add_streets(bpy.context, terrain, extract, options, progress)),
+            lambda terrain: run_to_end(add_osm(bpy.context, terrain, extract, options, progress)),
         )
-    crop = flags.bbox or ",".join(map(str, extent_of(extract)))
+    crop = flags.bbox or ",".join(map(str, measure_extent(extract)))
     survey, where, report = read_survey(Namespace(**{**vars(flags), "bbox": crop}), progress)
     terrain = add_survey(flags, survey, where)[0]
     if flags.shot and flags.edge == "keep":  # mist would hide the outer streets
-        dress(bpy.context, terrain, LookOptions(edge="plinth"))
-    report += finished(add_streets(bpy.context, terrain, extract, replace(options, bbox=""), progress))
+        apply_look(bpy.context, terrain, LookOptions(edge="plinth"))
+    report += run_to_end(add_osm(bpy.context, terrain, extract, replace(options, bbox=""), progress))
     if flags.shot:
         frame_the_change(bpy.context, terrain)
     return Made(report, partial(_write_last_frame, terrain))
@@ -116,7 +112,7 @@ def as_it_is(flags: Namespace, progress: Progress) -> Made:
         return _on_blend(flags, lambda terrain: Report([]))
     open_scene(flags)
     retime(flags)
-    return Made(Report([]), lambda path: _write_last_frame(terrain_in(bpy.context, flags.files[0].name), path))
+    return Made(Report([]), lambda path: _write_last_frame(find_terrain(bpy.context, flags.files[0].name), path))
 
 
 def export(flags: Namespace, progress: Progress) -> Made:

@@ -5,28 +5,29 @@ from measuring import peak_gigabytes, real_data, run, timed
 from rasterio.fill import fillnodata
 from scipy import ndimage, stats
 
-from terralapse.core.assembly import survey_of
-from terralapse.core.example import fractal_noise
-from terralapse.core.file_options import FileOptions
-from terralapse.core.fractal.detail import change_of_slope
-from terralapse.core.fractal.filling import fill_grid
-from terralapse.core.fractal.interpolation import FractalSurface
+from terralapse.core.base.arrays import Array
+from terralapse.core.fractal.fill import fill_grid
+from terralapse.core.fractal.fractal_interpolation import FractalSurface
+from terralapse.core.fractal.grid_detail import measure_slope_change
 from terralapse.core.fractal.options import PatchOptions
-from terralapse.core.fractal.roughness import local_bumps
-from terralapse.core.grid import Array, Grid, Lattice, whole_cells
-from terralapse.core.request import Request
-from terralapse.core.surveys import read_files
+from terralapse.core.fractal.roughness import measure_local_bumps
+from terralapse.core.io.mosaic import project_survey
+from terralapse.core.io.options import FileOptions
+from terralapse.core.io.request import ReadRequest
+from terralapse.core.io.surveys import read_files
+from terralapse.core.raster.example_volcano import make_fractal_noise
+from terralapse.core.raster.grid import Grid, Lattice, find_whole_cells
 
 METHODS = {"automatic": PatchOptions(), "midpoint": PatchOptions(noise="midpoint"), "smooth": PatchOptions(smooth=True)}
 
 
 def real(name: str) -> Grid:
-    (reading,) = read_files([real_data(name)], Request.of(FileOptions()))
-    return survey_of(reading, reading.natural_crs, FileOptions()).grid
+    (reading,) = read_files([real_data(name)], ReadRequest.of(FileOptions()))
+    return project_survey(reading, reading.native_crs, FileOptions()).grid
 
 
 def generated(rows: int, columns: int) -> Grid:
-    z = fractal_noise(max(rows, columns), 0.05, np.random.default_rng(1))[:rows, :columns]
+    z = make_fractal_noise(max(rows, columns), 0.05, np.random.default_rng(1))[:rows, :columns]
     return Grid((1500 + z * 10 / np.diff(z).std()).astype(np.float32), Lattice(0, 0, 30, 30, rows, columns))
 
 
@@ -59,7 +60,8 @@ def accuracy() -> str:
         for method, filled in fills.items():
             error = np.sqrt(np.mean((filled - z)[void] ** 2)) / peer
             bumps = [
-                np.sqrt(local_bumps(filled, lag)[inner].mean() / local_bumps(z, lag)[inner].mean()) for lag in (1, 2, 4)
+                np.sqrt(measure_local_bumps(filled, lag)[inner].mean() / measure_local_bumps(z, lag)[inner].mean())
+                for lag in (1, 2, 4)
             ]
             lines.append(
                 f"{name}, {method}: error {error:.2f} of GDAL's; roughness at lags 1, 2, 4: {np.round(bumps, 2)}"
@@ -88,14 +90,14 @@ def detail() -> str:
     import bpy
 
     import terralapse
-    from terralapse.scene.terrain import add_terrain
+    from terralapse.scene.terrain.terrain import add_terrain
 
     terralapse.register()
     lines = []
     for side, factor in ((500, 4), (1000, 2)):
         grid = generated(side, side)
         keys = [np.concatenate([grid.lattice.nodes(), grid.z[None]])]
-        terrain = add_terrain(bpy.context.scene, "ground", keys, whole_cells(grid.known), grid.lattice)
+        terrain = add_terrain(bpy.context.scene, "ground", keys, find_whole_cells(grid.known), grid.lattice)
         bpy.context.view_layer.objects.active = terrain
         seconds = timed(lambda factor=factor: bpy.ops.terralapse.add_detail(factor=factor))
         lines.append(
@@ -135,7 +137,7 @@ def moments() -> str:
         np.sort(np.append(random.choice(np.arange(1, 120), 59, replace=False), [0, 120])) for _ in range(2)
     )
     kept, xs, ys = z[np.ix_(rows, columns)], axis[columns], axis[rows]
-    surface, nodes = FractalSurface.like(xs, ys, kept, change_of_slope(kept, xs, ys), 1), np.meshgrid(axis, axis)
+    surface, nodes = FractalSurface.like(xs, ys, kept, measure_slope_change(kept, xs, ys), 1), np.meshgrid(axis, axis)
 
     def told(name: str, heights: Array) -> str:
         flat = heights.ravel()

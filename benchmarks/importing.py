@@ -12,12 +12,13 @@ from measuring import real_data, run, timed, timed_command
 from rasterio.windows import Window
 from scipy import ndimage
 
-from terralapse.core.assembly import survey_of
-from terralapse.core.file_options import FileOptions
-from terralapse.core.grid import Array, Grid
-from terralapse.core.projection import places
-from terralapse.core.request import Request
-from terralapse.core.surveys import read_files
+from terralapse.core.base.arrays import Array
+from terralapse.core.io.mosaic import project_survey
+from terralapse.core.io.options import FileOptions
+from terralapse.core.io.request import ReadRequest
+from terralapse.core.io.surveys import read_files
+from terralapse.core.raster.grid import Grid
+from terralapse.core.raster.reprojection import locate_cells
 
 
 def hills(x: Array, y: Array) -> Array:
@@ -26,19 +27,19 @@ def hills(x: Array, y: Array) -> Array:
 
 def gridding() -> str:
     path = real_data("dems/N48E013.hgt")
-    (reading,) = read_files([path], Request.of(FileOptions()))
+    (reading,) = read_files([path], ReadRequest.of(FileOptions()))
     grids: list[Grid] = []
     lines = []
     for method in ("least-squares", "natural"):
         options, start = FileOptions(cell=30, method=method, vertex_budget=12_000_000), time.perf_counter()
-        grids.append(survey_of(reading, reading.natural_crs, options).grid)
+        grids.append(project_survey(reading, reading.native_crs, options).grid)
         lines.append(f"{path.name} at 30 m, {method}: {time.perf_counter() - start:.1f} s")
     natural, raster = grids[1], reading.rasters[0]
     lines.append(f"mean difference: {np.nanmean(np.abs(natural.z - grids[0].z)):.2f} m")
 
     row, column = np.nonzero(np.isfinite(raster.z))
     centre = np.array(natural.lattice.centre)
-    sites = np.c_[places(raster, reading.natural_crs, column, row).T - centre, raster.z[row, column]]
+    sites = np.c_[locate_cells(raster, reading.native_crs, column, row).T - centre, raster.z[row, column]]
     # startinpy does not return from some nodes near the hull, so it is spared the edge.
     inner = ndimage.minimum_filter(natural.known, 41, mode="constant")
     nodes, peer = natural.lattice.nodes()[:, inner].T - centre, startinpy.DT()

@@ -8,10 +8,11 @@ import numpy as np
 from measuring import peak_gigabytes, run, timed, timed_command
 from scipy import ndimage
 
-from terralapse.core.example import fractal_noise
-from terralapse.core.formats.geotiff import write_geotiff
-from terralapse.core.grid import Array, Grid, Lattice
+from terralapse.core.base.arrays import Array
+from terralapse.core.io.rasters.geotiff import write_geotiff
 from terralapse.core.morph.series import morph_series
+from terralapse.core.raster.example_volcano import make_fractal_noise
+from terralapse.core.raster.grid import Grid, Lattice
 
 CELL = 30.0
 BUDGET = 4_000_000
@@ -25,7 +26,7 @@ def motion(at: Array, size: int, slide: float = 1) -> Array:
 
 def pair(size: int, slide: float = 1) -> list[Grid]:
     random = np.random.default_rng(1)
-    ground = fractal_noise(size, 120 / size, random)
+    ground = make_fractal_noise(size, 120 / size, random)
     ground = 1500 + ground * 0.35 * CELL / np.diff(ground).std()
     nodes = origin = np.indices((size, size), np.float32)
     for _ in range(6):

@@ -15,16 +15,17 @@ from measuring import peak_gigabytes, run, timed
 from morph import BUDGET, CELL, motion, pair
 from scipy import ndimage
 
-from terralapse.core.assembly import survey_of
-from terralapse.core.file_options import FileOptions
-from terralapse.core.formats.geotiff import write_geotiff
-from terralapse.core.grid import Array, Grid
+from terralapse.core.base.arrays import Array
+from terralapse.core.io.mosaic import project_survey
+from terralapse.core.io.options import FileOptions
+from terralapse.core.io.rasters.geotiff import write_geotiff
+from terralapse.core.io.request import ReadRequest
+from terralapse.core.io.surveys import read_files
 from terralapse.core.morph.series import morph_series
-from terralapse.core.projection import north_up_transform
-from terralapse.core.request import Request
-from terralapse.core.resampling import CubicHeights
-from terralapse.core.smoothing import continued
-from terralapse.core.surveys import read_files
+from terralapse.core.raster.grid import Grid
+from terralapse.core.raster.reprojection import make_north_up_transform
+from terralapse.core.raster.resampling import CubicHeights
+from terralapse.core.raster.smoothing import fill_nodata
 
 SIZE = 600
 Matcher = Callable[
@@ -46,7 +47,7 @@ def ours(grids: list[Grid]) -> Callable[[], Array]:
 
 def high_passed(grids: list[Grid]) -> list[Array]:
     """Flows assume that values stay the same, which heights do not. From 0 to 1."""
-    rough = [z - ndimage.gaussian_filter(z, 6) for z in (continued(grid.z) for grid in grids)]
+    rough = [z - ndimage.gaussian_filter(z, 6) for z in (fill_nodata(grid.z) for grid in grids)]
     return [np.clip(0.5 + z / (6 * rough[0].std()), 0, 1) for z in rough]
 
 
@@ -69,7 +70,8 @@ def lzd(grids: list[Grid]) -> Callable[[], Array]:
 
     lattice = grids[0].lattice
     first, second = (
-        xdem.DEM.from_array(grid.z[::-1].copy(), north_up_transform(lattice), "EPSG:32633", -32768) for grid in grids
+        xdem.DEM.from_array(grid.z[::-1].copy(), make_north_up_transform(lattice), "EPSG:32633", -32768)
+        for grid in grids
     )
 
     def match() -> Array:
@@ -94,8 +96,8 @@ def matching(name: str, slide: float) -> str:
 
 
 def given(paths: list[Path]) -> None:
-    readings = [read_files([path], Request.of(FileOptions()))[0] for path in paths]
-    first, second = (survey_of(each, readings[0].natural_crs, FileOptions()).grid for each in readings)
+    readings = [read_files([path], ReadRequest.of(FileOptions()))[0] for path in paths]
+    first, second = (project_survey(each, readings[0].native_crs, FileOptions()).grid for each in readings)
     grids = [first, Grid(CubicHeights(second.z).at(*second.lattice.locate(*first.lattice.nodes())), first.lattice)]
     for name, prepare in MATCHERS.items():
         match = prepare(grids)

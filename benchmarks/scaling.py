@@ -12,8 +12,8 @@ from measuring import peak_gigabytes, run, timed
 from morph import pair
 
 import terralapse
-from terralapse.core.formats.geotiff import write_geotiff
-from terralapse.core.grid import Grid
+from terralapse.core.io.rasters.geotiff import write_geotiff
+from terralapse.core.raster.grid import Grid
 
 SIDES = 500, 1581
 
@@ -39,7 +39,7 @@ def seconds_for(tool: str, side: int, folder: str) -> float:
         x, y = random.uniform(0.05, 0.95, (2, count // 2)) * side * grids[0].lattice.cell + np.reshape(
             grids[0].lattice.bounds[:2], (2, 1)
         )
-        np.savetxt(f"{folder}/t.csv", np.c_[x, y, grids[0].height(x, y) + 20], "%.2f", ",", header="x,y,z", comments="")
+        np.savetxt(f"{folder}/t.csv", np.c_[x, y, grids[0].sample(x, y) + 20], "%.2f", ",", header="x,y,z", comments="")
         tools.load_targets(filepath=f"{folder}/t.csv")
     later = {
         "fill": tools.fill_holes,

@@ -2,14 +2,15 @@
 
 import bpy
 
-from ..core.dates import dates_in_names, parse_date
-from ..core.errors import InputError
-from .base import chosen_files, file_properties, with_properties
+from ..core.base.dates import find_dates_in_names, parse_date
+from ..core.base.errors import InputError
+from .base import get_chosen_files
+from .properties import add_properties, make_file_properties
 
 
-def selected_terrains(context: bpy.types.Context) -> list[bpy.types.Object]:
+def get_selected_terrains(context: bpy.types.Context) -> list[bpy.types.Object]:
     """By name, since Blender keeps no order of selection."""
-    meshes = [thing for thing in context.selected_objects if thing.type == "MESH"]
+    meshes = [obj for obj in context.selected_objects if obj.type == "MESH"]
     return sorted(
         (each for each in meshes if each.get("terralapse_role", "terrain") == "terrain"), key=lambda each: each.name
     )
@@ -17,7 +18,7 @@ def selected_terrains(context: bpy.types.Context) -> list[bpy.types.Object]:
 
 def _date_and_sort(settings: bpy.types.PropertyGroup) -> None:
     epochs = settings.epochs
-    for epoch, found in zip(epochs, dates_in_names([epoch.name for epoch in epochs]), strict=True):
+    for epoch, found in zip(epochs, find_dates_in_names([epoch.name for epoch in epochs]), strict=True):
         if found and not epoch.date and all(other.date != found.label for other in epochs):
             epoch.date = found.label
     settings.active_epoch = len(epochs) - 1
@@ -31,7 +32,7 @@ def _date_and_sort(settings: bpy.types.PropertyGroup) -> None:
         days.insert(place, days.pop(earliest))
 
 
-@with_properties(**file_properties())
+@add_properties(**make_file_properties())
 class TERRALAPSE_OT_add_epoch_files(bpy.types.Operator):
     """Add elevation files of one place at different dates"""
 
@@ -45,7 +46,7 @@ class TERRALAPSE_OT_add_epoch_files(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings = context.scene.terralapse
-        for path in chosen_files(self):
+        for path in get_chosen_files(self):
             epoch = settings.epochs.add()
             epoch.name, epoch.path = path.stem, str(path)
         _date_and_sort(settings)
@@ -62,14 +63,14 @@ class TERRALAPSE_OT_add_epoch_objects(bpy.types.Operator):
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         cls.poll_message_set("Select terrain meshes first")
-        return bool(selected_terrains(context))
+        return bool(get_selected_terrains(context))
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings = context.scene.terralapse
-        for thing in selected_terrains(context):
-            if all(epoch.terrain != thing for epoch in settings.epochs):
+        for obj in get_selected_terrains(context):
+            if all(epoch.terrain != obj for epoch in settings.epochs):
                 epoch = settings.epochs.add()
-                epoch.name, epoch.terrain = thing.name, thing
+                epoch.name, epoch.terrain = obj.name, obj
         _date_and_sort(settings)
         return {"FINISHED"}
 
@@ -82,7 +83,7 @@ _EDITS = (
 )
 
 
-@with_properties(edit=bpy.props.EnumProperty(items=_EDITS))
+@add_properties(edit=bpy.props.EnumProperty(items=_EDITS))
 class TERRALAPSE_OT_edit_epochs(bpy.types.Operator):
     bl_idname = "terralapse.edit_epochs"
     bl_label = "Edit Epochs"
@@ -109,6 +110,3 @@ class TERRALAPSE_OT_edit_epochs(bpy.types.Operator):
             settings.epochs.move(settings.active_epoch, index)
         settings.active_epoch = max(0, min(index, len(settings.epochs) - 1))
         return {"FINISHED"}
-
-
-CLASSES = (TERRALAPSE_OT_add_epoch_files, TERRALAPSE_OT_add_epoch_objects, TERRALAPSE_OT_edit_epochs)

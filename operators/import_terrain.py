@@ -2,35 +2,36 @@
 
 import bpy
 
-from ..core.endings import ENDINGS
-from ..core.errors import InputError
-from ..core.options import read_options
-from ..core.progress import Progress, silent
-from ..core.report import Report
-from ..core.steps import Steps
-from .base import chosen_files, file_properties, passing, properties_of, with_properties
-from .job import Job
+from ..api.import_terrain_options import ImportOptions
+from ..core.base.errors import InputError
+from ..core.base.options import read_options
+from ..core.base.progress import Progress, ignore_progress
+from ..core.base.report import Report
+from ..core.base.tasks import Task
+from ..core.io.extensions import EXTENSIONS
+from .base import get_chosen_files
 from .layouts import draw_file_options, draw_properties
-from .options import ImportOptions
+from .properties import add_properties, make_file_properties, make_properties, skip_saving
+from .task_operator import TaskOperator
 
 _HIDDEN = {"HIDDEN", "SKIP_SAVE"}
 
 
 # An override that was right for the last file would silently spoil the next, so none is remembered.
-@with_properties(
-    **file_properties(),
-    **passing(properties_of(ImportOptions)),
+@add_properties(
+    **make_file_properties(),
+    **skip_saving(make_properties(ImportOptions)),
     browsing=bpy.props.BoolProperty(options=_HIDDEN),
     asking=bpy.props.BoolProperty(options=_HIDDEN),
 )
-class TERRALAPSE_OT_import_terrain(Job, bpy.types.Operator):
+class TERRALAPSE_OT_import_terrain(TaskOperator, bpy.types.Operator):
     """Turn elevation files into a terrain mesh at its true size"""
 
     bl_idname = "terralapse.import_terrain"
     bl_label = "Import Terrain"
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        if not chosen_files(self):
+        if not get_chosen_files(self):
             self.properties.browsing = True
             context.window_manager.fileselect_add(self)
             return {"RUNNING_MODAL"}
@@ -43,20 +44,20 @@ class TERRALAPSE_OT_import_terrain(Job, bpy.types.Operator):
         browsed, self.properties.browsing, self.properties.asking = self.properties.browsing, False, False
         if browsed and self._lacks_a_size():  # only a new call can open a dialog
             options = vars(read_options(ImportOptions, self))
-            files = [{"name": path.name} for path in chosen_files(self)]
+            files = [{"name": path.name} for path in get_chosen_files(self)]
             bpy.ops.terralapse.import_terrain(
-                "INVOKE_DEFAULT", True, directory=str(chosen_files(self)[0].parent), files=files, **options
+                "INVOKE_DEFAULT", True, directory=str(get_chosen_files(self)[0].parent), files=files, **options
             )
             return {"CANCELLED"}
         return super().execute(context)
 
     def _lacks_a_size(self) -> bool:
-        from ..core.surveys import needs_a_size
-        from .jobs.terrains import request_for
+        from ..api.common.file_reading import make_request
+        from ..core.io.surveys import needs_a_size
 
         options = read_options(ImportOptions, self)
         try:
-            return not options.width and needs_a_size(chosen_files(self), request_for(options, silent))
+            return not options.width and needs_a_size(get_chosen_files(self), make_request(options, ignore_progress))
         except InputError:
             return False  # the import will say what is wrong
 
@@ -68,21 +69,18 @@ class TERRALAPSE_OT_import_terrain(Job, bpy.types.Operator):
             draw_properties(self.layout, self, "tiles", "shot")
             draw_file_options(self.layout, self)
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Steps[Report]:
-        from .jobs.importing import import_files
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.import_terrain import import_terrain
 
-        return import_files(context, chosen_files(self), read_options(ImportOptions, self), progress)
+        return import_terrain(context, get_chosen_files(self), read_options(ImportOptions, self), progress)
 
 
 class TERRALAPSE_FH_terrain(bpy.types.FileHandler):
     bl_idname = "TERRALAPSE_FH_terrain"
     bl_label = "Terrain (Terralapse)"
     bl_import_operator = TERRALAPSE_OT_import_terrain.bl_idname
-    bl_file_extensions = ";".join(ENDINGS)
+    bl_file_extensions = ";".join(EXTENSIONS)
 
     @classmethod
     def poll_drop(cls, context: bpy.types.Context) -> bool:
         return context.area is not None and context.area.type in ("VIEW_3D", "OUTLINER")
-
-
-CLASSES = (TERRALAPSE_OT_import_terrain, TERRALAPSE_FH_terrain)

@@ -2,11 +2,17 @@
 
 import bpy
 
-from .base import RELATIVE_PATH, properties_of, with_properties
-from .options import DetailOptions, FillOptions, FitOptions, FlyoverOptions, LookOptions, MorphOptions, StreetOptions
+from ..api.add_detail_options import DetailOptions
+from ..api.apply_look_options import LookOptions
+from ..api.fill_holes_options import FillOptions
+from ..api.fit_options import FitOptions
+from ..api.flyover_options import FlyoverOptions
+from ..api.morph_options import MorphOptions
+from ..api.osm_options import OsmOptions
+from .properties import RELATIVE_PATH, add_properties, make_properties
 
 
-@with_properties(
+@add_properties(
     path=bpy.props.StringProperty(
         name="File", description="This epoch's elevation file", subtype="FILE_PATH", options=RELATIVE_PATH
     ),
@@ -17,38 +23,38 @@ class TerralapseEpoch(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(**properties_of(FillOptions))
+@add_properties(**make_properties(FillOptions))
 class TerralapseFill(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(**properties_of(DetailOptions))
+@add_properties(**make_properties(DetailOptions))
 class TerralapseDetail(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(**properties_of(FitOptions))
+@add_properties(**make_properties(FitOptions))
 class TerralapseFit(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(**properties_of(StreetOptions))
-class TerralapseStreets(bpy.types.PropertyGroup):
+@add_properties(**make_properties(OsmOptions))
+class TerralapseOsm(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(**properties_of(LookOptions))
+@add_properties(**make_properties(LookOptions))
 class TerralapseLook(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(**properties_of(FlyoverOptions))
+@add_properties(**make_properties(FlyoverOptions))
 class TerralapseFlyover(bpy.types.PropertyGroup):
     pass
 
 
-@with_properties(
-    osm=bpy.props.PointerProperty(type=TerralapseStreets),
+@add_properties(
+    osm=bpy.props.PointerProperty(type=TerralapseOsm),
     look=bpy.props.PointerProperty(type=TerralapseLook),
     flyover=bpy.props.PointerProperty(type=TerralapseFlyover),
     fit=bpy.props.PointerProperty(type=TerralapseFit),
@@ -56,19 +62,7 @@ class TerralapseFlyover(bpy.types.PropertyGroup):
     add_detail=bpy.props.PointerProperty(type=TerralapseDetail),
     epochs=bpy.props.CollectionProperty(type=TerralapseEpoch),
     active_epoch=bpy.props.IntProperty(name="Epoch", description="The epoch to move or remove", options=set()),
-    **properties_of(MorphOptions),
+    **make_properties(MorphOptions),
 )
 class TerralapseSettings(bpy.types.PropertyGroup):
     pass
-
-
-CLASSES = (
-    TerralapseEpoch,
-    TerralapseFill,
-    TerralapseDetail,
-    TerralapseFit,
-    TerralapseStreets,
-    TerralapseLook,
-    TerralapseFlyover,
-    TerralapseSettings,
-)

@@ -2,29 +2,32 @@
 
 import ast
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import bpy
 import pytest
 
+from terralapse.api.add_detail_options import DetailOptions
+from terralapse.api.apply_look_options import LookOptions
+from terralapse.api.drape_image_options import DrapeOptions
+from terralapse.api.fill_holes_options import FillOptions
+from terralapse.api.fit_options import FitOptions
+from terralapse.api.flyover_options import FlyoverOptions
+from terralapse.api.import_terrain_options import ImportOptions
+from terralapse.api.morph_options import DateOptions, MorphOptions
+from terralapse.api.osm_options import OsmOptions
 from terralapse.batch.flags import build_parser
-from terralapse.core.options import declared
-from terralapse.operators.options import (
-    DateOptions,
-    DetailOptions,
-    DrapeOptions,
-    FillOptions,
-    FitOptions,
-    FlyoverOptions,
-    ImportOptions,
-    LookOptions,
-    MorphOptions,
-    StreetOptions,
-)
+from terralapse.core.base.options import list_options
 
 ROOT = Path(__file__).resolve().parent.parent
-LAYERS = {"core": 0, "scene": 1, "operators": 2, "panels": 3, "batch": 3}
-MODULES = sorted(path.relative_to(ROOT) for layer in LAYERS for path in (ROOT / layer).rglob("*.py"))
+# Imports run down each list. Folders in one string do not import each other.
+ORDER = {
+    (): ["panels", "operators", "batch", "api", "scene", "core"],
+    ("scene",): ["shot", "terrain", "looks", "data"],
+    ("core",): ["morph fractal fit osm camera", "io", "gridding", "mesh", "raster", "base"],
+}
+MODULES = sorted(path.relative_to(ROOT) for layer in ORDER[()] for path in (ROOT / layer).rglob("*.py"))
 
 
 def imports(module):
@@ -37,22 +40,29 @@ def imports(module):
             yield from ((*base, *filter(None, (node.module or "").split(".")), alias.name) for alias in node.names)
 
 
-def test_imports_run_one_way_and_core_has_no_bpy():
-    for module in MODULES:
-        own = module.parts[0]
+@pytest.mark.parametrize("parent", ORDER, ids=lambda parent: "/".join(parent) or "top")
+def test_imports_run_down_the_list(parent):
+    ranks = {folder: rank for rank, line in enumerate(ORDER[parent]) for folder in line.split()}
+    depth = len(parent)
+    for module in [each for each in MODULES if each.parts[:depth] == parent and each.parts[depth] != "__init__.py"]:
+        own = module.parts[depth]
+        assert own in ranks, f"{module} lies loose, or in a folder that has no place in the order"
         for name in imports(module):
             assert name[0] != "terralapse", f"{module}: an extension has another name, so imports must be relative"
-            assert name[0] == own or LAYERS.get(name[0], -1) < LAYERS[own], f"{module} imports {name}"
-            blender = ("bpy", "bmesh", "bpy_extras") + ("mathutils",) * (module.name != "constrained.py")
-            assert own != "core" or name[0] not in blender, f"{module} imports {name}"
+            if name[:depth] == parent and name[depth] in ranks and name[depth] != own:
+                assert ranks[name[depth]] > ranks[own], f"{module} imports {name}"
 
 
-def test_a_feature_of_core_does_not_reach_into_another():
-    features = {module.parts[1] for module in MODULES if module.parts[0] == "core" and len(module.parts) > 2}
-    for module in MODULES:
-        if module.parts[0] == "core" and module.parts[1] in features:
-            used = {name[1] for name in imports(module) if name[0] == "core"}
-            assert used & features <= {module.parts[1]}, module
+def test_core_has_no_blender_in_it():
+    for module in [each for each in MODULES if each.parts[0] == "core"]:
+        allowed = {"mathutils"} if module.name == "constrained_delaunay.py" else set()
+        assert {name[0] for name in imports(module)} & {"bpy", "bmesh", "bpy_extras", "mathutils"} == allowed, module
+
+
+def test_no_two_classes_share_a_name():
+    trees = [ast.parse((ROOT / module).read_text(encoding="utf-8")) for module in MODULES]
+    names = Counter(node.name.strip("_") for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 def test_the_package_and_the_extension_agree():
@@ -73,14 +83,14 @@ def test_the_package_and_the_extension_agree():
         ("fit", ["fit", "a"], FitOptions),
         ("apply_look", ["look", "a"], LookOptions),
         ("flyover", ["flyover", "a"], FlyoverOptions),
-        ("add_osm", ["osm", "a", "--osm", "b"], StreetOptions),
+        ("add_osm", ["osm", "a", "--osm", "b"], OsmOptions),
         ("drape_image", ["import", "a"], DrapeOptions),
     ],
 )
 def test_property_and_flag_have_the_same_name_and_default(addon, operator, words, options):
     properties = getattr(bpy.ops.terralapse, operator).get_rna_type().properties
     flags = build_parser().parse_args([*words, "-o", "b"])
-    for each, about in declared(options):
+    for each, about in list_options(options):
         assert getattr(flags, each.name) == each.default == pytest.approx(properties[each.name].default)
         assert properties[each.name].description == about.help
 

@@ -41,7 +41,8 @@ def stage(platform: str, folder: Path) -> None:
         (folder / relative).mkdir(parents=True, exist_ok=True)
         for module in (ROOT / relative).glob("*.py"):
             shutil.copy(module, folder / relative)
-    shutil.copy(ROOT / "LICENSE", folder)
+    for name in ("LICENSE", "py.typed"):
+        shutil.copy(ROOT / name, folder)
     download_wheels(platform, folder / "wheels")
     wheels = sorted(f"./wheels/{wheel.name}" for wheel in (folder / "wheels").iterdir())
     lines = [

@@ -11,8 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from terralapse.core.example import YEARS, example_epochs
-from terralapse.core.formats.geotiff import write_geotiff
+from terralapse.core.io.rasters.geotiff import write_geotiff
+from terralapse.core.raster.example_volcano import YEARS, make_example_epochs
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -37,8 +37,8 @@ def main(folder: Path) -> None:
 
     (folder / "profile").mkdir()
     names = [f"volcano_{year}.tif" for year in YEARS]
-    for name, grid in zip(names, example_epochs(128), strict=True):
-        write_geotiff(folder / name, {"height": grid.z}, grid.lattice.shifted(500_000, 5_000_000), "EPSG:32633")
+    for name, grid in zip(names, make_example_epochs(128), strict=True):
+        write_geotiff(folder / name, {"height": grid.z}, grid.lattice.translate(500_000, 5_000_000), "EPSG:32633")
     python = folder / "venv/bin/python"
     pip = python, "-m", "pip", "--quiet"
     run(sys.executable, "-m", "venv", folder / "venv")

@@ -11,17 +11,17 @@ from pathlib import Path
 
 from rasterio import warp
 
-from terralapse.core.example import YEARS, example_epochs, with_voids
-from terralapse.core.formats.geotiff import write_geotiff
+from terralapse.core.io.rasters.geotiff import write_geotiff
+from terralapse.core.raster.example_volcano import YEARS, add_voids, make_example_epochs
 
 ROOT = Path(__file__).resolve().parent.parent
 MIDDLE, CRS = (500_000, 5_000_000), "EPSG:32633"
 
 
 def write_data(folder: Path) -> None:
-    first, *others = example_epochs()
-    for year, grid in zip(YEARS, [with_voids(first), *others], strict=True):
-        write_geotiff(folder / f"volcano_{year}.tif", {"height": grid.z}, grid.lattice.shifted(*MIDDLE), CRS)
+    first, *others = make_example_epochs()
+    for year, grid in zip(YEARS, [add_voids(first), *others], strict=True):
+        write_geotiff(folder / f"volcano_{year}.tif", {"height": grid.z}, grid.lattice.translate(*MIDDLE), CRS)
     east, north = [-3000, 3000, 0, 40, 40, 0], [-4000, -3800, -3850, -3850, -3830, -3830]
     places = zip(
         *warp.transform(CRS, "EPSG:4326", [MIDDLE[0] + x for x in east], [MIDDLE[1] + y for y in north]), strict=True

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft, ndimage
 
-from ..grid import Array
-from .roughness import LAGS, Roughness, bumps_of
+from ..base.arrays import Array
+from .roughness import LAGS, Roughness, measure_bumps
 
 STEEPEST = 0.9  # the H beyond the lags that were measured; more would make long waves without bound
 CORRECTIONS = 12
@@ -14,10 +14,12 @@ CORRECTIONS = 12
 MIDPOINT_HURSTS = (0.19, 0.25, 0.37, 0.51, 0.67, 0.86, 1.05, 1.31, 1.57), (0.05, 0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.5, 2)
 
 
-def spectral_noise(shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator) -> Array:
+def make_spectral_noise(
+    shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator
+) -> Array:
     """Shaped white noise. Waves much longer than `longest` nodes are left out."""
-    size = _fft_size(shape[0]), _fft_size(shape[1])
-    up, across, bands, responses = _frequencies(size)
+    size = _choose_fft_size(shape[0]), _choose_fft_size(shape[1])
+    up, across, bands, responses = _get_frequencies(size)
     cosine, sine = np.cos(roughness.direction), np.sin(roughness.direction)
     along, athwart = (
         across * np.float32(cosine) + up * np.float32(sine),
@@ -40,17 +42,17 @@ def spectral_noise(shape: tuple[int, int], roughness: Roughness, longest: float,
     return fft.irfft2(spectrum, size)[: shape[0], : shape[1]]
 
 
-def _fft_size(count: int) -> int:
+def _choose_fft_size(count: int) -> int:
     """Quick to transform, with few sizes among small ones, so that their frequencies are cached."""
     return int(fft.next_fast_len(max(-(-count // 16) * 16, 48), real=True))
 
 
-def _frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
-    return _cached_frequencies(size) if size[0] * size[1] < 40_000 else _cached_frequencies.__wrapped__(size)
+def _get_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+    return _compute_frequencies(size) if size[0] * size[1] < 40_000 else _compute_frequencies.__wrapped__(size)
 
 
 @lru_cache(64)
-def _cached_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+def _compute_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
     """Cycles a node, up and across; each frequency's share in each octave; and its part in each lag's mean square."""
     up, across = fft.fftfreq(size[0]).astype(np.float32)[:, None], fft.rfftfreq(size[1]).astype(np.float32)
     octave = -np.log2(np.maximum(np.hypot(up, across), 1e-9) / 0.45)
@@ -63,7 +65,9 @@ def _cached_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Arr
     return up, across, bands, np.array(responses)
 
 
-def midpoint_noise(shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator) -> Array:
+def make_midpoint_noise(
+    shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator
+) -> Array:
     """Midpoint displacement with successive random additions. It has no direction."""
     depth = max(int(np.log2(longest)), 5)
     shrink, spread = 2 ** -float(np.interp(roughness.hurst, *MIDPOINT_HURSTS) / 2), 1.0
@@ -81,12 +85,12 @@ def midpoint_noise(shape: tuple[int, int], roughness: Roughness, longest: float,
         fine += ~turned * (around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:]) / 4
         spread *= shrink
         z = fine + spread * random.standard_normal(fine.shape, np.float32)
-    z = without_long_waves(z, 1.5 * longest)
-    own = np.sqrt(np.mean([np.mean(bumps_of(z, *step) ** 2) for step in ((0, 2), (2, 0))]))
+    z = high_pass(z, 1.5 * longest)
+    own = np.sqrt(np.mean([np.mean(measure_bumps(z, *step) ** 2) for step in ((0, 2), (2, 0))]))
     return z[top : top + shape[0], left : left + shape[1]] * (roughness.bumps[1] / own)
 
 
-def without_long_waves(z: Array, longest: float) -> Array:
+def high_pass(z: Array, longest: float) -> Array:
     def smoothed(values: Array) -> Array:
         for _ in range(3):
             values = ndimage.uniform_filter(values, 2 * round(longest / 4.5) + 1, mode="nearest")

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from ..options import option
+from ..base.options import option
 
 FACTORS = range(2, 17)
 
 
 @dataclass(frozen=True)
-class _Invented:
+class _NoiseOptions:
     seed: int = option(0, "Seed", "Another number gives other ground", least=0, most=2**31 - 1)
     roughness: float = option(1.0, "Roughness", "Times the roughness that is measured nearby", least=0, most=100)
     hurst: float = option(
@@ -17,7 +17,7 @@ class _Invented:
 
 
 @dataclass(frozen=True)
-class PatchOptions(_Invented):
+class PatchOptions(_NoiseOptions):
     smooth: bool = option(False, "Smooth", "Invent no roughness. This lies closest to the true ground, but shows")
     noise: str = option(
         "auto",
@@ -49,7 +49,7 @@ class PatchOptions(_Invented):
 
 
 @dataclass(frozen=True)
-class RefineOptions(_Invented):
+class RefineOptions(_NoiseOptions):
     factor: int = option(4, "Factor", "Into how many parts each edge is divided", least=FACTORS[0], most=FACTORS[-1])
     construction: str = option(
         "noise",

@@ -6,14 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..grid import Array, Grid, Lattice
-from ..progress import Progress, silent
-from ..smoothing import blur, continued, double, halve
-from .likeness import like_ground
-from .noise import midpoint_noise, spectral_noise
+from ..base.arrays import Array
+from ..base.progress import Progress, ignore_progress
+from ..raster.grid import Grid, Lattice
+from ..raster.smoothing import blur, downsample_by_two, fill_nodata, upsample_by_two
+from .exemplar import find_exemplar
+from .noise import make_midpoint_noise, make_spectral_noise
 from .options import PatchOptions
-from .plate import Plate, stiffness_of
-from .roughness import Roughness, local_bumps, measure
+from .roughness import Roughness, measure_local_bumps, measure_roughness
+from .thin_plate import ThinPlate, measure_stiffness
 
 SURROUNDINGS = 14  # nodes around a hole, at the least
 SMALL, BLOCK = 10, 40  # holes of up to SMALL nodes across share their noise with others in their block
@@ -33,7 +34,7 @@ class Patches:
     smooth: Array  # heights there
     rough: Array  # to add to them
     invented: Array  # False where another survey gave the height
-    plate: Plate | None  # over all the nodes, where one was made
+    plate: ThinPlate | None  # over all the nodes, where one was made
 
     def on(self, z: Array) -> Array:
         filled = z.copy()
@@ -41,26 +42,26 @@ class Patches:
         return filled
 
 
-def patch(
+def make_patches(
     grid: Grid,
     unknown: Array,
     options: PatchOptions,
     other: OtherSurvey | None = None,
     seen: Array | None = None,
-    progress: Progress = silent,
+    progress: Progress = ignore_progress,
 ) -> Patches:
     """Heights for the `unknown` nodes. Roughness is measured on `seen`, where the ground differs from `grid`."""
     lattice, nodes = grid.lattice, np.flatnonzero(unknown)
     z = np.where(unknown, np.float32(np.nan), grid.z)
     if other is not None:
-        _borrow(z, unknown, lattice, other)
+        _fill_from_survey(z, unknown, lattice, other)
     invented = np.isnan(z.ravel()[nodes])
     missing = unknown & np.isnan(z)
     progress(0.1, "Filling smoothly")
-    plate = Plate(missing, np.isfinite(z), lattice.dy / lattice.dx, stiffness_of(z))
+    plate = ThinPlate(missing, np.isfinite(z), lattice.dy / lattice.dx, measure_stiffness(z))
     smooth, rough = z.ravel()[nodes].astype(float), np.zeros(len(nodes))
     if not options.smooth and options.roughness and invented.any():
-        noise, strength = _noise(
+        noise, strength = _make_noise(
             z if seen is None else np.where(unknown, z, seen).astype(np.float32), missing, lattice, options, progress
         )
         rough[invented] = (noise.ravel()[plate.nodes] - plate.fill_from(noise)) * strength.ravel()[plate.nodes]
@@ -68,7 +69,7 @@ def patch(
     return Patches(nodes, smooth, rough * options.roughness, invented, plate if invented.all() else None)
 
 
-def _borrow(z: Array, unknown: Array, lattice: Lattice, other: OtherSurvey) -> None:
+def _fill_from_survey(z: Array, unknown: Array, lattice: Lattice, other: OtherSurvey) -> None:
     """Where the other survey has heights, only its difference from this one is filled."""
     row, column = np.nonzero(ndimage.maximum_filter(unknown, 9))
     theirs = np.full(z.shape, np.nan, np.float32)
@@ -76,11 +77,11 @@ def _borrow(z: Array, unknown: Array, lattice: Lattice, other: OtherSurvey) -> N
     difference = z - theirs
     shared = np.isfinite(difference)
     usual = np.median(difference[shared]) if shared.any() else 0
-    plate = Plate(unknown & np.isfinite(theirs), shared, lattice.dy / lattice.dx, tension=SURVEY_TENSION)
+    plate = ThinPlate(unknown & np.isfinite(theirs), shared, lattice.dy / lattice.dx, tension=SURVEY_TENSION)
     z.ravel()[plate.nodes] = theirs.ravel()[plate.nodes] + usual + plate.fill_from(difference - usual)
 
 
-def groups_of(missing: Array) -> tuple[Array, list[tuple[slice, slice]]]:
+def group_holes(missing: Array) -> tuple[Array, list[tuple[slice, slice]]]:
     """Holes that share one noise, as labels that also cover their rims, and the box of each."""
     labels, count = ndimage.label(ndimage.maximum_filter(missing, 5))
     boxes = np.array([[r.start, c.start, r.stop, c.stop] for r, c in ndimage.find_objects(labels)])
@@ -91,42 +92,42 @@ def groups_of(missing: Array) -> tuple[Array, list[tuple[slice, slice]]]:
     return labels, ndimage.find_objects(labels)
 
 
-def around(box: tuple[slice, slice]) -> tuple[slice, slice]:
+def pad_box(box: tuple[slice, slice]) -> tuple[slice, slice]:
     margin = max(SURROUNDINGS, min(part.stop - part.start for part in box) // 8)
     rows, columns = (slice(max(part.start - margin, 0), part.stop + margin) for part in box)
     return rows, columns
 
 
-def _noise(
+def _make_noise(
     z: Array, missing: Array, lattice: Lattice, options: PatchOptions, progress: Progress
 ) -> tuple[Array, Array]:
     """Noise over the holes and their rims, and how strong it is to be at each node."""
-    labels, boxes = groups_of(missing)
+    labels, boxes = group_holes(missing)
     noise, strength = np.zeros(z.shape, np.float32), np.ones(z.shape, np.float32)
-    generate = midpoint_noise if options.noise == "midpoint" else spectral_noise
+    generate = make_midpoint_noise if options.noise == "midpoint" else make_spectral_noise
     may_copy = options.noise == "auto" and not (options.hurst or options.amplitude or options.stretch)
     for index, box in enumerate(boxes):
         progress(0.4 + 0.6 * index / len(boxes), "Roughening the patches")
-        window = around(box)
-        own, in_box, measured = labels[window] == index + 1, labels[box] == index + 1, measure(z[window])
+        window = pad_box(box)
+        own, in_box, measured = labels[window] == index + 1, labels[box] == index + 1, measure_roughness(z[window])
         # By its place, so that a patch stays as it is when another hole comes or goes.
         random = np.random.default_rng([options.seed, box[0].start, box[1].start])
         width = 2 * ndimage.distance_transform_cdt(own).max() if min(in_box.shape) > WIDE / 2 else 0
         longest = SHORTEST_LONGEST_WAVE + LONGEST_WAVE * max(width - WIDE / 1.5, 0)
-        piece = like_ground(z, box, in_box, longest, random) if may_copy and width >= WIDE else None
-        values = generate(own.shape, _overridden(measured, options, lattice), longest, random)[own]
+        piece = find_exemplar(z, box, in_box, longest, random) if may_copy and width >= WIDE else None
+        values = generate(own.shape, _apply_overrides(measured, options, lattice), longest, random)[own]
         if piece is not None:
-            theirs = measure(np.where(in_box, piece, np.nan)).bumps[1]
+            theirs = measure_roughness(np.where(in_box, piece, np.nan)).bumps[1]
             values = piece[in_box] * min(measured.bumps[1] / (theirs or 1), 1.5) + DISGUISE * values
         noise[window][own] = values
         if not options.amplitude:
-            strength[window][own] = _strength(z[window], measured)[own]
+            strength[window][own] = _measure_strength(z[window], measured)[own]
     # Just inside the edge, the smooth fill still carries the ground's own roughness.
     strength[ndimage.maximum_filter(np.isfinite(z), 3)] *= AT_EDGE
     return noise, strength
 
 
-def _overridden(roughness: Roughness, options: PatchOptions, lattice: Lattice) -> Roughness:
+def _apply_overrides(roughness: Roughness, options: PatchOptions, lattice: Lattice) -> Roughness:
     if options.hurst:
         roughness = roughness.with_hurst(options.hurst)
     if options.amplitude:
@@ -138,16 +139,22 @@ def _overridden(roughness: Roughness, options: PatchOptions, lattice: Lattice) -
     return roughness
 
 
-def _strength(z: Array, roughness: Roughness) -> Array:
+def _measure_strength(z: Array, roughness: Roughness) -> Array:
     """Roughness varies along a hole's edge. This is its share of the mean, continued inwards."""
-    squares = local_bumps(z, 2)
+    squares = measure_local_bumps(z, 2)
     known = np.isfinite(squares)
     if not known.any() or not roughness.bumps[1]:
         return np.ones_like(z)
     squares = np.where(known, squares, 0)
-    total, roots, count = blur(halve(halve(np.array([squares, squares**0.125, known], np.float32))), 1.2)
+    total, roots, count = blur(
+        downsample_by_two(downsample_by_two(np.array([squares, squares**0.125, known], np.float32))), 1.2
+    )
     count = np.where(count > 2, count, np.float32(np.nan))
     # Beside a wall or an embankment the mean square is large, though most of the ground is calm.
-    local = continued(np.sqrt(np.minimum(total / count, PEAKINESS * (roots / count) ** 8))) / roughness.bumps[1]
+    local = fill_nodata(np.sqrt(np.minimum(total / count, PEAKINESS * (roots / count) ** 8))) / roughness.bumps[1]
     halfway = tuple(-(-side // 2) for side in z.shape)
-    return double(double(np.minimum(local, 2.5), halfway), z.shape) if (count > 2).any() else np.ones_like(z)
+    return (
+        upsample_by_two(upsample_by_two(np.minimum(local, 2.5), halfway), z.shape)
+        if (count > 2).any()
+        else np.ones_like(z)
+    )

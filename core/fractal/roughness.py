@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..grid import Array
+from ..base.arrays import Array
 
 LAGS = np.array([1, 2, 4, 8])
 HEADINGS = ((0, 1), (1, 0), (1, 1), (1, -1))  # rows and columns
@@ -44,7 +44,7 @@ class Roughness:
         return replace(self, bumps=amplitude * shape)
 
 
-def bumps_of(z: Array, rows: int, columns: int) -> Array:
+def measure_bumps(z: Array, rows: int, columns: int) -> Array:
     """At the nodes that are at least `rows` and `columns` from the edge. NaN beside a void."""
     height, width = z.shape[0] - 2 * rows, z.shape[1] - 2 * abs(columns)
     if min(height, width) < 1:
@@ -55,14 +55,16 @@ def bumps_of(z: Array, rows: int, columns: int) -> Array:
     return middle - (before + after) / 2
 
 
-def _mean_square(bumps: Array) -> float:
+def _average_squares(bumps: Array) -> float:
     squares = np.square(bumps[np.isfinite(bumps)])
     return float(np.minimum(squares, OUTLIER * squares.mean()).mean()) if len(squares) >= LEAST_BUMPS else np.nan
 
 
-def measure(z: Array) -> Roughness:
+def measure_roughness(z: Array) -> Roughness:
     """Of the known nodes of `z`."""
-    squares = np.array([[_mean_square(bumps_of(z, lag * r, lag * c)) for r, c in HEADINGS[:2]] for lag in LAGS])
+    squares = np.array(
+        [[_average_squares(measure_bumps(z, lag * r, lag * c)) for r, c in HEADINGS[:2]] for lag in LAGS]
+    )
     usable = np.flatnonzero(np.nan_to_num(squares).min(axis=1) + np.nan_to_num(squares.sum(axis=1)) > 0)
     if not len(usable):
         return Roughness.fractal(0, USUAL_HURST)
@@ -73,12 +75,14 @@ def measure(z: Array) -> Roughness:
     if len(fitted) > 1:
         hurst = float(np.clip(np.log(bumps[fitted[-1]] / bumps[fitted[0]]) / np.log(2) / np.ptp(fitted), *HURSTS))
     bumps = np.where(bumps > 0, bumps, bumps[usable[-1]] * (LAGS / LAGS[usable[-1]]) ** hurst)
-    return Roughness(bumps, hurst, *_grain(z, hurst))
+    return Roughness(bumps, hurst, *_measure_anisotropy(z, hurst))
 
 
-def _grain(z: Array, hurst: float) -> tuple[float, float]:
+def _measure_anisotropy(z: Array, hurst: float) -> tuple[float, float]:
     """Stretch and direction. To the power 1/H, mean squares are a quadratic form of the step."""
-    along, up, rising, falling = (_mean_square(bumps_of(z, 3 * r, 3 * c)) ** (1 / max(hurst, 0.3)) for r, c in HEADINGS)
+    along, up, rising, falling = (
+        _average_squares(measure_bumps(z, 3 * r, 3 * c)) ** (1 / max(hurst, 0.3)) for r, c in HEADINGS
+    )
     if not (along + up > 0 and rising + falling > 0):
         return 1.0, 0.0
     cosine, sine = (up - along) / (up + along), (falling - rising) / (falling + rising)
@@ -86,10 +90,10 @@ def _grain(z: Array, hurst: float) -> tuple[float, float]:
     return float(min(np.sqrt((1 + lean) / (1 - lean)), MOST_STRETCH)), float(np.arctan2(sine, cosine) / 2)
 
 
-def local_bumps(z: Array, lag: int) -> Array:
+def measure_local_bumps(z: Array, lag: int) -> Array:
     """The mean square of each node's bumps along its row and its column. NaN where either is unknown."""
     squares = np.full(z.shape, np.nan, np.float32)
     if min(z.shape) > 2 * lag:
         inner = slice(lag, -lag)
-        squares[inner, inner] = (bumps_of(z, 0, lag)[inner] ** 2 + bumps_of(z, lag, 0)[:, inner] ** 2) / 2
+        squares[inner, inner] = (measure_bumps(z, 0, lag)[inner] ** 2 + measure_bumps(z, lag, 0)[:, inner] ** 2) / 2
     return squares

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..grid import Array
-from ..mesh import Edit, Faces, Mesh, blend_of, edge_keys, find
+from ..base.arrays import Array, find_sorted
+from ..mesh.edit import MeshEdit, make_blend_weights
+from ..mesh.mesh import Faces, Mesh, make_edge_keys
 
 
 @dataclass(frozen=True)
@@ -21,44 +22,50 @@ class Subdivision:
 
     @classmethod
     def of(cls, mesh: Mesh, chosen: Array) -> "Subdivision":
-        tables = _simple_faces(mesh, chosen)
-        edges = np.unique(np.concatenate([edge_keys(table, np.roll(table, -1, axis=1)).ravel() for table, _ in tables]))
+        tables = _tabulate_faces(mesh, chosen)
+        edges = np.unique(
+            np.concatenate([make_edge_keys(table, np.roll(table, -1, axis=1)).ravel() for table, _ in tables])
+        )
         faces = mesh.faces
-        beside = ~chosen & faces.any_corner(faces.chosen(chosen).used(mesh.count))
-        near = faces.chosen(beside)
+        beside = ~chosen & faces.any_corner(faces.select(chosen).used(mesh.count))
+        near = faces.select(beside)
         if beside.any():
             beside[beside] = np.logical_or.reduceat(
-                find(edges, edge_keys(near.corners, near.following))[1], near.starts
+                find_sorted(edges, make_edge_keys(near.corners, near.following))[1], near.starts
             )
         return cls(mesh, chosen, tables, edges, beside)
 
     def vertices_at(self, factor: int) -> int:
         triangles, quads = (len(table) for table, _ in self.tables)
         inside = triangles * (factor - 1) * (factor - 2) // 2 + quads * (factor - 1) ** 2
-        fans = sum(len(table) for table, _ in _simple_faces(self.mesh, self.beside)) if self.beside.any() else 0
+        fans = sum(len(table) for table, _ in _tabulate_faces(self.mesh, self.beside)) if self.beside.any() else 0
         return self.mesh.count + len(self.edges) * (factor - 1) + inside + fans
 
-    def edit(self, factor: int) -> Edit:
+    def edit(self, factor: int) -> MeshEdit:
         """New vertices lie on the old faces."""
         mesh, shares = self.mesh, np.arange(1, factor) / factor
         ends = np.repeat(np.stack([self.edges >> 32, self.edges & 0xFFFFFFFF], 1).astype(np.int32), factor - 1, axis=0)
-        blends = [blend_of(ends, np.tile(np.stack([1 - shares, shares], 1), (len(self.edges), 1)), mesh.count)]
+        blends = [
+            make_blend_weights(ends, np.tile(np.stack([1 - shares, shares], 1), (len(self.edges), 1)), mesh.count)
+        ]
         made, sources = [], []
 
         def added(table: Array, weights: Array) -> Array:
             """The numbers of new vertices inside each face."""
             first = mesh.count + sum(blend.shape[0] for blend in blends)
             blends.append(
-                blend_of(np.repeat(table, len(weights), axis=0), np.tile(weights, (len(table), 1)), mesh.count)
+                make_blend_weights(
+                    np.repeat(table, len(weights), axis=0), np.tile(weights, (len(table), 1)), mesh.count
+                )
             )
             return np.arange(first, first + len(table) * len(weights), dtype=np.int32).reshape(len(table), len(weights))
 
         for table, owners in self.tables:
-            inner, pattern = _pattern(table.shape[1], factor)
+            inner, pattern = _make_pattern(table.shape[1], factor)
             vertices = np.concatenate([self._rims(table, factor)[0], added(table, inner)], axis=1)
             made.append(vertices[:, pattern].reshape(-1, table.shape[1]))
             sources.append(np.repeat(owners, len(pattern)))
-        for table, owners in _simple_faces(mesh, self.beside):
+        for table, owners in _tabulate_faces(mesh, self.beside):
             rims, real = self._rims(table, factor)
             loops = Faces(rims[real], real.sum(axis=1))
             centres = added(table, np.full((1, table.shape[1]), 1 / table.shape[1]))[:, 0]
@@ -68,12 +75,12 @@ class Subdivision:
         # In double precision, and from a nearby vertex, so that level ground stays level to the last bit.
         base = mesh.points[:, weights.indices[weights.indptr[:-1]]]
         points = base + (weights @ mesh.points.T).T - base * (weights @ np.ones(mesh.count))
-        return Edit(self.chosen | self.beside, points, weights, Faces.of(*made), np.concatenate(sources))
+        return MeshEdit(self.chosen | self.beside, points, weights, Faces.of(*made), np.concatenate(sources))
 
     def _rims(self, table: Array, factor: int) -> tuple[Array, Array]:
         """The vertices around each face, and which of them exist: an edge that is not divided has none inside."""
         ahead, steps = np.roll(table, -1, axis=1), np.arange(factor - 1, dtype=np.int32)
-        edge, divided = find(self.edges, edge_keys(table, ahead))
+        edge, divided = find_sorted(self.edges, make_edge_keys(table, ahead))
         along = np.where((table < ahead)[..., None], steps, steps[::-1])
         inside = (self.mesh.count + edge * (factor - 1)).astype(np.int32)[..., None] + along
         shape = len(table), table.shape[1] * factor
@@ -81,7 +88,7 @@ class Subdivision:
         return np.concatenate([table[..., None], inside], axis=2).reshape(shape), real.reshape(shape)
 
 
-def _simple_faces(mesh: Mesh, chosen: Array) -> list[tuple[Array, Array]]:
+def _tabulate_faces(mesh: Mesh, chosen: Array) -> list[tuple[Array, Array]]:
     faces = mesh.faces
     triangles, quads = (np.flatnonzero(chosen & (faces.sizes == size)).astype(np.int32) for size in (3, 4))
     table, larger = faces.table(triangles, 3), chosen & (faces.sizes > 4)
@@ -91,7 +98,7 @@ def _simple_faces(mesh: Mesh, chosen: Array) -> list[tuple[Array, Array]]:
     return [(table, triangles), (faces.table(quads, 4), quads)]
 
 
-def _pattern(corners: int, factor: int) -> tuple[Array, Array]:
+def _make_pattern(corners: int, factor: int) -> tuple[Array, Array]:
     """The weights of the vertices inside a face, and its small faces, over its rim's vertices and then those."""
     outline = np.array([(0, 0), (1, 0), (1, 1), (0, 1)] if corners == 4 else [(0, 0), (1, 0), (0, 1)])
     rim = [

@@ -4,35 +4,35 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..grid import Grid
-from .datum import find_datum
+from ..raster.grid import Grid
+from .coregistration import coregister
 from .dtpm import Dtpm
-from .levels import Level, build_levels
-from .matching import match_frames
-from .rotations import Rigid
+from .matching import match_windows
+from .pyramid import PyramidLevel, build_pyramid
+from .rigid_motion import RigidMotion
 
 
-def correspond(source: Grid, target: Grid) -> Dtpm:
+def find_correspondence(source: Grid, target: Grid) -> Dtpm:
     """Find where each part of `source` lies in `target`."""
-    levels, middle = _centred_levels(source, target)
-    datum = find_datum(levels).about(np.zeros(3))
-    dtpm = Dtpm.from_matches(match_frames(levels, datum))
+    levels, middle = _build_centred_pyramid(source, target)
+    datum = coregister(levels).about(np.zeros(3))
+    dtpm = Dtpm.from_matches(match_windows(levels, datum))
     return replace(
         dtpm,
-        lattice=dtpm.lattice.shifted(middle[0], middle[1]),
+        lattice=dtpm.lattice.translate(middle[0], middle[1]),
         heights=dtpm.heights + np.float32(middle[2]),
         datum=replace(datum, pivot=np.array(middle)),
     )
 
 
-def datum_offset(source: Grid, target: Grid) -> Rigid:
-    """The rigid part of `correspond` alone."""
-    levels, middle = _centred_levels(source, target)
-    return replace(find_datum(levels).about(np.zeros(3)), pivot=np.array(middle))
+def find_datum_offset(source: Grid, target: Grid) -> RigidMotion:
+    """The rigid part of `find_correspondence` alone."""
+    levels, middle = _build_centred_pyramid(source, target)
+    return replace(coregister(levels).about(np.zeros(3)), pivot=np.array(middle))
 
 
-def _centred_levels(source: Grid, target: Grid) -> tuple[list[Level], tuple[float, float, float]]:
+def _build_centred_pyramid(source: Grid, target: Grid) -> tuple[list[PyramidLevel], tuple[float, float, float]]:
     """Matching runs in float32, so it measures from the middle of the source."""
     (x, y), z = source.lattice.centre, float(np.float32(np.nanmean(source.z, dtype=float)))
-    first, second = (Grid(grid.z - np.float32(z), grid.lattice.shifted(-x, -y)) for grid in (source, target))
-    return build_levels(first, second), (x, y, z)
+    first, second = (Grid(grid.z - np.float32(z), grid.lattice.translate(-x, -y)) for grid in (source, target))
+    return build_pyramid(first, second), (x, y, z)

@@ -3,15 +3,15 @@
 import numpy as np
 from scipy import ndimage
 
-from ..grid import Array
-from ..smoothing import blur
-from .levels import Relief
+from ..base.arrays import Array
+from ..raster.smoothing import blur
+from .pyramid import BlurredSurvey
 
 SURROUNDINGS = 3.0  # in nodes: a peak's prominence is its height above the mean of this neighbourhood
 LEAST_SHARE = 0.04  # of the greatest prominence; anything less is noise on a plain
 
 
-def find_peaks(relief: Relief) -> Array:
+def find_peaks(relief: BlurredSurvey) -> Array:
     """x, y and z, (3, peaks), the most prominent first.
 
     Peaks are sought after the regional slope is removed, so that a mountainside has some too.
@@ -26,13 +26,13 @@ def find_peaks(relief: Relief) -> Array:
     row, column = row[order], column[order]
     top = prominence[row, column]
     at = (
-        row + _vertex(prominence[row - 1, column], top, prominence[row + 1, column]),
-        column + _vertex(prominence[row, column - 1], top, prominence[row, column + 1]),
+        row + _find_parabola_top(prominence[row - 1, column], top, prominence[row + 1, column]),
+        column + _find_parabola_top(prominence[row, column - 1], top, prominence[row, column + 1]),
     )
     z = ndimage.map_coordinates(relief.z, at, order=1)
     return np.array([lattice.x0 + at[1] * lattice.dx, lattice.y0 + at[0] * lattice.dy, z])
 
 
-def _vertex(before: Array, top: Array, after: Array) -> Array:
+def _find_parabola_top(before: Array, top: Array, after: Array) -> Array:
     """Where the parabola through three equally spaced values peaks, relative to the middle one."""
     return (after - before) / np.maximum(2 * (2 * top - before - after), 1e-12)

@@ -5,27 +5,28 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..errors import InputError
-from ..grid import Array, Grid, Lattice, whole_cells
-from ..progress import Progress, silent
-from ..report import length_text
-from ..smoothing import continued
-from .borrowing import borrow_heights
-from .change import aligned, volumes
-from .correspondence import correspond, datum_offset
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..base.progress import Progress, ignore_progress
+from ..base.report import format_length
+from ..raster.grid import Grid, Lattice, find_whole_cells
+from ..raster.smoothing import fill_nodata
+from .correspondence import find_correspondence, find_datum_offset
+from .differencing import align_grid, measure_volumes
 from .dtpm import Dtpm
-from .layout import centred_on, mesh_lattice, share_ground
-from .paths import Leg, between, follow
-from .rotations import Rigid, length
+from .extent import centre_on, choose_mesh_lattice, share_ground
+from .gap_filling import fill_epoch_gaps
+from .rigid_motion import RigidMotion, norm
+from .trajectories import IntervalPath, carry_vertices, make_in_between_keys
 
 POORLY_MATCHED = 0.1
 
 
 @dataclass(frozen=True)
-class Step:
+class IntervalMatch:
     """What was found between two consecutive epochs."""
 
-    offset: Rigid | None  # None where nothing was matched
+    offset: RigidMotion | None  # None where nothing was matched
     dtpm: Dtpm | None  # the motion as it is shown: without the offset, if that was taken out
     gained: float
     lost: float
@@ -41,7 +42,7 @@ class Morph:
     keys: list[Array]  # float32 (3, rows, columns)
     stations: list[float]  # for each key: 0 is the first epoch, 1 the second, and 0.5 is halfway between them
     attributes: dict[str, Array]
-    steps: list[Step]
+    intervals: list[IntervalMatch]
     notes: list[str]
 
 
@@ -55,14 +56,14 @@ def morph_series(
     ignore_position: bool = False,
     extent: str = "auto",
     cropped: bool = False,
-    progress: Progress = silent,
+    progress: Progress = ignore_progress,
 ) -> Morph:
     """Match each epoch with the next, carry one mesh through them all, and land it on each surface.
 
     `cropped` says that the grids were already cut down to their common ground, to fit the budget.
     """
     origin = grids[0].lattice.centre
-    grids = _placed(names, [grid.shifted(-origin[0], -origin[1]) for grid in grids], ignore_position)
+    grids = _place_epochs(names, [grid.translate(-origin[0], -origin[1]) for grid in grids], ignore_position)
     steps = []
     for index in range(len(grids) - 1):
         progress(0.8 * index / (len(grids) - 1), f"Matching {names[index]} with {names[index + 1]}")
@@ -70,29 +71,33 @@ def morph_series(
         steps.append(step)
 
     progress(0.8, "Finding the paths")
-    datums = [step.dtpm.datum if step.dtpm else Rigid() for step in steps]
-    lattice, common_only = mesh_lattice(grids, datums, "common" if cropped else extent, budget)
+    datums = [step.dtpm.datum if step.dtpm else RigidMotion() for step in steps]
+    lattice, common_only = choose_mesh_lattice(grids, datums, "common" if cropped else extent, budget)
     if min(lattice.shape) < 2:
-        raise _nothing_common(names)
+        raise _make_no_overlap_error(names)
     epochs, legs = _carry(grids, steps, lattice)
     measured = np.array([np.isfinite(epoch[2]) for epoch in epochs])
-    cells = whole_cells(measured.all(axis=0) if common_only else measured.any(axis=0))
+    cells = find_whole_cells(measured.all(axis=0) if common_only else measured.any(axis=0))
     if not cells.any():
-        raise _nothing_common(names)
-    borrow_heights(epochs, datums, lattice.cell)
+        raise _make_no_overlap_error(names)
+    fill_epoch_gaps(epochs, datums, lattice.cell)
     for epoch in epochs:
-        epoch[2] = continued(epoch[2])
+        epoch[2] = fill_nodata(epoch[2])
 
     keys, stations = [epochs[0]], [0.0]
     for index, ((start, end), leg) in enumerate(zip(pairwise(epochs), legs, strict=True)):
-        more = [*between(start, end, leg, lattice), end]
+        more = [*make_in_between_keys(start, end, leg, lattice), end]
         keys += more
         stations += [index + (number + 1) / len(more) for number in range(len(more))]
-    notes = _notes(names, grids, steps, lattice, common_only and extent == "auto")
-    return Morph(origin, lattice, cells, keys, stations, _attributes(lattice, epochs, legs, measured), steps, notes)
+    notes = _list_notes(names, grids, steps, lattice, common_only and extent == "auto")
+    return Morph(
+        origin, lattice, cells, keys, stations, _compute_attributes(lattice, epochs, legs, measured), steps, notes
+    )
 
 
-def _notes(names: list[str], grids: list[Grid], steps: list[Step], lattice: Lattice, cropped: bool) -> list[str]:
+def _list_notes(
+    names: list[str], grids: list[Grid], steps: list[IntervalMatch], lattice: Lattice, cropped: bool
+) -> list[str]:
     notes = [
         f"Little of {first} was recognised in {second}, so most of the ground rises or sinks in place."
         for (first, second), step in zip(pairwise(names), steps, strict=True)
@@ -101,13 +106,13 @@ def _notes(names: list[str], grids: list[Grid], steps: list[Step], lattice: Latt
     if cropped:
         notes.append("Only the ground that all epochs share is shown, to keep its detail within the vertex budget.")
     if lattice.cell > 1.05 * min(grid.lattice.cell for grid in grids):
-        notes.append(f"Vertices are {length_text(lattice.cell)} apart, to fit the vertex budget.")
+        notes.append(f"Vertices are {format_length(lattice.cell)} apart, to fit the vertex budget.")
     return notes
 
 
-def _placed(names: list[str], grids: list[Grid], ignore_position: bool) -> list[Grid]:
+def _place_epochs(names: list[str], grids: list[Grid], ignore_position: bool) -> list[Grid]:
     if ignore_position:
-        grids = [centred_on(grid, grids[0]) for grid in grids]
+        grids = [centre_on(grid, grids[0]) for grid in grids]
     for (first, second), pair in zip(pairwise(names), pairwise(grids), strict=True):
         if share_ground(*pair):
             continue
@@ -121,42 +126,44 @@ def _placed(names: list[str], grids: list[Grid], ignore_position: bool) -> list[
     return grids
 
 
-def _nothing_common(names: list[str]) -> InputError:
+def _make_no_overlap_error(names: list[str]) -> InputError:
     return InputError(f"No ground is in all of {', '.join(names)}. Set Extent to All Ground (--extent all).")
 
 
-def _compare(source: Grid, target: Grid, cross_fade: bool, align: bool) -> tuple[Grid, Step]:
+def _compare(source: Grid, target: Grid, cross_fade: bool, align: bool) -> tuple[Grid, IntervalMatch]:
     """The target as it is to be shown, and what was found."""
-    dtpm = None if cross_fade else correspond(source, target)
-    offset = dtpm.datum if dtpm else datum_offset(source, target) if align else None
-    gained, lost = volumes(source, target, offset or Rigid())
+    dtpm = None if cross_fade else find_correspondence(source, target)
+    offset = dtpm.datum if dtpm else find_datum_offset(source, target) if align else None
+    gained, lost = measure_volumes(source, target, offset or RigidMotion())
     if align and offset:
-        target, dtpm = aligned(target, offset), dtpm.without_datum() if dtpm else None
-    return target, Step(offset, dtpm, gained, lost)
+        target, dtpm = align_grid(target, offset), dtpm.without_datum() if dtpm else None
+    return target, IntervalMatch(offset, dtpm, gained, lost)
 
 
-def _carry(grids: list[Grid], steps: list[Step], lattice: Lattice) -> tuple[list[Array], list[Leg]]:
+def _carry(grids: list[Grid], steps: list[IntervalMatch], lattice: Lattice) -> tuple[list[Array], list[IntervalPath]]:
     """The vertices on each epoch's surface, with NaN heights where it has none."""
 
     def landed(plan: Array, grid: Grid) -> Array:
-        return np.concatenate([plan, grid.height(*plan)[None]], dtype=np.float32)
+        return np.concatenate([plan, grid.sample(*plan)[None]], dtype=np.float32)
 
     epochs, legs = [landed(lattice.nodes(), grids[0])], []
     for step, grid in zip(steps, grids[1:], strict=True):
-        plan, leg = epochs[-1][:2], Leg(Rigid(), None, np.zeros(lattice.shape, np.float32))
+        plan, leg = epochs[-1][:2], IntervalPath(RigidMotion(), None, np.zeros(lattice.shape, np.float32))
         if step.dtpm:
-            plan, leg = follow(step.dtpm, np.concatenate([plan, continued(epochs[-1][2])[None]]), lattice)
+            plan, leg = carry_vertices(step.dtpm, np.concatenate([plan, fill_nodata(epochs[-1][2])[None]]), lattice)
         epochs.append(landed(plan, grid))
         legs.append(leg)
     return epochs, legs
 
 
-def _attributes(lattice: Lattice, epochs: list[Array], legs: list[Leg], measured: Array) -> dict[str, Array]:
+def _compute_attributes(
+    lattice: Lattice, epochs: list[Array], legs: list[IntervalPath], measured: Array
+) -> dict[str, Array]:
     first, last = epochs[0], epochs[-1]
-    under_last = Grid(first[2], lattice).height(last[0], last[1])
+    under_last = Grid(first[2], lattice).sample(last[0], last[1])
     confidence = [leg.confidence * a * b for leg, (a, b) in zip(legs, pairwise(measured), strict=True)]
     return {
         "height_change": last[2] - np.where(np.isnan(under_last), first[2], under_last),
-        "distance_moved": np.sum([length(b[:2] - a[:2]) for a, b in pairwise(epochs)], axis=0),
+        "distance_moved": np.sum([norm(b[:2] - a[:2]) for a, b in pairwise(epochs)], axis=0),
         "match_confidence": np.mean(confidence, axis=0),
     }

@@ -1,0 +1,15 @@
+"""The options of Add Detail."""
+
+from dataclasses import dataclass
+
+from ..core.base.options import option
+from ..core.fractal.options import RefineOptions
+from ..core.io.options import FileOptions
+from .common.growth_options import GrowthOptions
+
+
+@dataclass(frozen=True)
+class DetailOptions(GrowthOptions, RefineOptions):
+    vertex_budget: int = option(
+        FileOptions.vertex_budget, "Vertex Budget", "The most vertices in the mesh", least=100, most=200_000_000
+    )

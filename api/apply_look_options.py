@@ -1,0 +1,53 @@
+"""The options of Apply Look."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from ..core.base.options import option
+
+
+def _declare_switch(label: str, about: str) -> Any:
+    choices = (("keep", "Keep", "Leave it as it is"), ("on", "On", about), ("off", "Off", "Take it away"))
+    return option("keep", label, about, choices=choices)
+
+
+@dataclass(frozen=True)
+class LookOptions:
+    look: str = option(
+        "keep",
+        "Look",
+        "The ground's material",
+        choices=(
+            ("keep", "Keep", "Leave it as it is"),
+            ("natural", "Natural", "Sand, forest, rock and snow, by height and slope"),
+            ("relief", "Relief", "The tints of a relief map"),
+            ("clay", "Clay", "One colour, which shows the form alone"),
+            ("change", "Change", "Loss in orange and gain in blue, since the first frame"),
+            ("own", "Own", "Back to your own materials"),
+        ),
+    )
+    contours: str = _declare_switch("Contours", "Draw contour lines")
+    contour_interval: float = option(
+        0.0, "Interval", "Metres between contour lines. 0 chooses a round number", least=0, metres=True
+    )
+    change_range: float = option(
+        0.0, "Range", "The loss or gain that has the full colour. 0 chooses one", least=0, metres=True
+    )
+    edge: str = option(
+        "keep",
+        "Edge",
+        "How the terrain ends",
+        choices=(
+            ("keep", "Keep", "Leave it as it is"),
+            ("haze", "Haze", "Fade into mist, like land seen from the air"),
+            ("plinth", "Plinth", "Stand on a block, which hides none of the ground"),
+            ("none", "None", "End where the mesh ends"),
+        ),
+    )
+    water: str = _declare_switch("Water", "Flood the ground up to the water level")
+    water_level: float = option(0.0, "Water Level", "The height of the water, in metres", metres=True)
+    exaggeration: float = option(
+        0.0, "Exaggeration", "Times the true heights. 0 leaves them as they are", least=0, most=1000
+    )
+    caption: str = _declare_switch("Caption", "Show a morph's date in the picture")
+    title: str = option("", "Title", "A line for the caption")

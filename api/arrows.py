@@ -1,0 +1,22 @@
+"""Show Arrows and Hide Arrows: a morph's DTPM, drawn in the scene."""
+
+import bpy
+
+from ..core.base.errors import InputError
+from ..core.base.report import Report
+from ..scene.terrain.arrows import add_arrows, remove_arrows
+from ..scene.terrain.morph_metadata import read_dtpm_tables, read_epochs
+from .arrows_options import ArrowOptions
+
+
+def show_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, options: ArrowOptions) -> Report:
+    tables, epochs = read_dtpm_tables(terrain), read_epochs(terrain)
+    if options.step > len(tables):
+        raise InputError(f"{terrain.name} has no step {options.step}. Choose one from 1 to {len(tables)}.")
+    remove_arrows(terrain)
+    count, scale = add_arrows(scene, terrain, tables[options.step - 1], options.scale)
+    step = f"{epochs[options.step - 1].label} to {epochs[options.step].label}"
+    if not count:
+        return Report([], [f"No ground moved sideways from {step}, so there are no arrows."])
+    size = "their true length" if scale == 1 else f"{scale:g} times their true length"
+    return Report([f"{count:,} arrows from {step}, at {size}."])

@@ -1,0 +1,125 @@
+"""Files and terrain objects as surveys in one coordinate system."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeAlias
+
+import bpy
+
+from ...core.base.errors import InputError
+from ...core.base.progress import Progress
+from ...core.base.tasks import Task, run_in_worker
+from ...core.io.mosaic import project_survey
+from ...core.io.surveys import RawSurvey, read_files
+from ...core.morph.extent import keeps_only_common, pick_finest
+from ...core.raster.crs import is_georeferenced
+from ...core.raster.grid import intersect_bounds
+from ...core.raster.reprojection import CropArea, OutOfRangeError, keeps_nodes
+from ...core.raster.survey import NO_GEOREFERENCE, Georeference, Survey
+from ...scene.terrain.fit_metadata import TOWN, has_fit
+from ...scene.terrain.morph_metadata import is_morph
+from ..morph_options import MorphOptions
+from .file_reading import make_request
+from .terrain_objects import get_exaggeration, read_object_survey
+
+EpochSource: TypeAlias = Path | bpy.types.Object | Survey
+CROP_MARGIN = 0.1  # of the common ground's size, for what moved in from outside
+
+
+@dataclass(frozen=True)
+class LoadedEpochs:
+    surveys: list[Survey]
+    known: Georeference | None  # the scene's, or one that leaves its objects where they are
+    stated: bool  # whether any file said where on the planet it lies
+    exaggeration: float
+    cropped: bool  # to the common ground
+
+
+def get_epoch_name(source: EpochSource) -> str:
+    return source.stem if isinstance(source, Path) else source.name
+
+
+def load_epochs(
+    context: bpy.types.Context,
+    sources: list[EpochSource],
+    known: Georeference | None,
+    options: MorphOptions,
+    progress: Progress,
+) -> Task[LoadedEpochs]:
+    request = make_request(options, progress)
+    paths = {index: source for index, source in enumerate(sources) if isinstance(source, Path)}
+    readings = yield from run_in_worker(
+        lambda: {index: read_files([path], request)[0] for index, path in paths.items()}
+    )
+    crs = (known and known.crs) or _choose_shared_crs(list(readings.values()))
+    objects = [source for source in sources if isinstance(source, bpy.types.Object)]
+    for obj in objects:
+        _check_still(obj)
+    if objects and known is None and not readings:
+        known = NO_GEOREFERENCE
+    exaggeration = get_exaggeration(objects)
+
+    def epoch(index: int, source: EpochSource) -> Task[Survey]:
+        if isinstance(source, Survey):
+            return source
+        if index in readings:
+            return (
+                yield from run_in_worker(
+                    _project,
+                    readings[index],
+                    readings[index].native_crs if options.ignore_position else crs,
+                    options,
+                )
+            )
+        where = replace(known or NO_GEOREFERENCE, crs=crs)
+        return read_object_survey(context, source, where, exaggeration, options.vertex_budget)
+
+    surveys = []
+    for index, source in enumerate(sources):
+        surveys.append((yield from epoch(index, source)))
+    area = None if options.ignore_position else _find_common_area(surveys, options)
+    cropped = False
+    for index, source in enumerate(sources):
+        # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
+        if area and isinstance(source, Path) and readings[index].reduced:
+            cropped = True
+            (reading,) = yield from run_in_worker(read_files, [source], replace(request, area=area))
+            surveys[index] = yield from run_in_worker(_project, reading, crs, options)
+    stated = not options.ignore_position and any(is_georeferenced(reading.crs) for reading in readings.values())
+    return LoadedEpochs(surveys, known, stated, exaggeration, cropped)
+
+
+def _check_still(obj: bpy.types.Object) -> None:
+    """An epoch is one moment. That of an earlier morph is taken at the current frame."""
+    keys = obj.data.shape_keys if obj.type == "MESH" else None
+    if has_fit(obj, TOWN) or (keys and keys.animation_data and not is_morph(obj)):
+        raise InputError(
+            f"{obj.name} has a town or animated shape keys, which a morph would lose. "
+            "Morph first, and use the other tools on the result."
+        )
+
+
+def _choose_shared_crs(readings: list[RawSurvey]) -> str | None:
+    """One in which some epoch keeps its nodes, if there is one."""
+    choices = [(reading.crs, reading.native_crs) for reading in readings if is_georeferenced(reading.crs)]
+    return next((crs for own, crs in choices if keeps_nodes(own, crs)), choices[0][1] if choices else None)
+
+
+def _project(reading: RawSurvey, crs: str | None, options: MorphOptions) -> Survey:
+    try:
+        return project_survey(reading, crs, options)
+    except OutOfRangeError as error:
+        raise InputError(
+            f"{reading.name} has no common ground with the other epochs: it lies outside the range of {crs}. "
+            "To lay one on the other regardless, turn on Ignore Position (--ignore-position)."
+        ) from error
+
+
+def _find_common_area(surveys: list[Survey], options: MorphOptions) -> CropArea | None:
+    boxes = [survey.grid.known_bounds() for survey in surveys]
+    west, south, east, north = intersect_bounds(boxes)
+    lattice = pick_finest([survey.grid.lattice for survey in surveys])
+    if west >= east or south >= north or not keeps_only_common(options.extent, boxes, lattice, options.vertex_budget):
+        return None
+    margin = 0 if options.bbox else CROP_MARGIN * max(east - west, north - south)
+    return CropArea((west - margin, south - margin, east + margin, north + margin), surveys[0].crs)

@@ -1,0 +1,37 @@
+"""Where new terrain goes in a scene that may already have a georeference."""
+
+from dataclasses import dataclass, replace
+
+import bpy
+
+from ...core.base.errors import InputError
+from ...core.raster.survey import Georeference
+from ...scene.data.georeference import is_within_reach, write_georeference
+
+
+@dataclass(frozen=True)
+class Placement:
+    georeference: Georeference | None  # None leaves the scene's as it is
+    location: tuple[float, float, float]
+    notes: tuple[str, ...] = ()
+
+    def apply(self, scene: bpy.types.Scene) -> None:
+        if self.georeference is not None:
+            write_georeference(scene, self.georeference)
+
+
+def place_in_scene(
+    known: Georeference | None, name: str, crs: str | None, centre: tuple[float, float], stated: bool
+) -> Placement:
+    """The place of an object whose own origin is `centre` in `crs`. `stated` says whether that is to be believed."""
+    if known is None:
+        return Placement(Georeference(crs, *centre), (0, 0, 0))
+    if (known.crs in (None, crs)) and is_within_reach(known, *centre):
+        return Placement(replace(known, crs=crs), (centre[0] - known.x, centre[1] - known.y, -known.z))
+    if stated and known.crs:
+        raise InputError(
+            f"{name} lies over 1,000 km from the ground that this scene is tied to. Use a new scene for it."
+        )
+    return Placement(
+        None, (0, 0, 0), (f"{name} has no known place near this scene's ground, so it is put at the origin.",)
+    )

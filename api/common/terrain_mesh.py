@@ -1,0 +1,110 @@
+"""What the tools that change a terrain's mesh share: which mesh, which faces, and a shape key that grows."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import bpy
+
+from ...core.base.arrays import Array
+from ...core.base.errors import InputError
+from ...core.mesh.edit import MeshEdit
+from ...core.mesh.mesh import Mesh
+from ...scene.data.frame_sampling import go_to_frame
+from ...scene.data.mesh_editing import apply_edit, read_mesh, read_selected_faces
+from ...scene.data.objects import FORMAT, FORMAT_KEY, check_format, check_local, hide, move_scenery, select_only
+from ...scene.looks.change_modifier import CHANGE_MODIFIER
+from ...scene.terrain.fit_metadata import TOWN, has_fit, revert_fit
+
+
+@dataclass(frozen=True)
+class TerrainMesh:
+    obj: bpy.types.Object
+    mesh: Mesh
+    selected: Array | None  # faces, if the artist was in Edit Mode
+    modified: bool  # `mesh` is what the modifiers make
+
+    @classmethod
+    def read(cls, context: bpy.types.Context, obj: bpy.types.Object, selection: bool) -> "TerrainMesh":
+        """Changes nothing."""
+        check_format(context.scene)
+        check_local(obj)
+        selected = read_selected_faces(obj.data) if selection else None
+        if selected is not None and not selected.any():
+            raise InputError(f"No face of {obj.name} is selected. Select some, or leave Edit Mode to work on it all.")
+        # Applying modifiers would lose shape keys and the selection, so with either they stay on top.
+        modified = any(each.show_viewport and each.name != CHANGE_MODIFIER for each in obj.modifiers) and not (
+            obj.data.shape_keys or selection
+        )
+        depsgraph = context.evaluated_depsgraph_get()
+        return cls(obj, read_mesh(obj, obj.evaluated_get(depsgraph).data if modified else obj.data), selected, modified)
+
+    def apply(self, context: bpy.types.Context, edit: MeshEdit, notes: list[str]) -> bpy.types.Object:
+        """Gives the object that has the edit."""
+        obj = self.obj
+        if self.modified:
+            depsgraph = context.evaluated_depsgraph_get()
+            data = bpy.data.meshes.new_from_object(
+                obj.evaluated_get(depsgraph), preserve_all_data_layers=True, depsgraph=depsgraph
+            )
+            obj = obj.copy()
+            obj.data = data
+            obj.modifiers.clear()
+            for collection in self.obj.users_collection:
+                collection.objects.link(obj)
+            move_scenery(self.obj, obj)
+            hide(context, self.obj)
+            select_only(context, obj)
+            notes.append(f"{self.obj.name} has modifiers, so it is hidden, and {obj.name} has them applied.")
+        elif obj.data.users - obj.data.use_fake_user > 1:
+            obj.data = obj.data.copy()
+        apply_edit(obj, self.mesh, edit)
+        context.scene[FORMAT_KEY] = FORMAT
+        return obj
+
+
+def check_no_town(obj: bpy.types.Object) -> None:
+    if has_fit(obj, TOWN):
+        raise InputError(
+            f"{obj.name} has a town, which would no longer fit the ground. Remove OpenStreetMap first, and add it "
+            "again afterwards."
+        )
+
+
+def make_single_user(obj: bpy.types.Object) -> None:
+    check_local(obj)
+    if obj.data.users - obj.data.use_fake_user > 1:
+        obj.data = obj.data.copy()
+
+
+@contextmanager
+def revert_on_copy(context: bpy.types.Context, obj: bpy.types.Object, kind: str, notes: list[str]) -> Iterator[None]:
+    """An earlier fit of this kind is taken off a copy of the mesh, which is the object's only if the block finishes."""
+    original, frame = obj.data, context.scene.frame_current
+    try:
+        if (has_fit(obj, kind) or kind == TOWN) and not obj.library:
+            obj.data = original.copy()
+            animation = obj.data.shape_keys and obj.data.shape_keys.animation_data
+            if animation and animation.action and animation.action.users > 1:
+                animation.action = animation.action.copy()
+            notes += revert_fit(obj, kind) if has_fit(obj, kind) else []
+        yield
+    except BaseException:
+        copy, obj.data = obj.data, original
+        if copy != original:
+            _discard(copy)
+        raise
+    finally:
+        go_to_frame(context.scene, frame)
+    if obj.data != original and not original.users:
+        name = original.name
+        _discard(original)
+        obj.data.name = name
+
+
+def _discard(mesh: bpy.types.Mesh) -> None:
+    animation = mesh.shape_keys and mesh.shape_keys.animation_data
+    action = animation.action if animation else None
+    bpy.data.meshes.remove(mesh)
+    if action is not None and not action.users:
+        bpy.data.actions.remove(action)

@@ -1,0 +1,50 @@
+"""Files and objects as surveys: what every tool starts from."""
+
+import bpy
+
+from ...core.base.errors import InputError
+from ...core.io.datasets import PointSource
+from ...core.io.mosaic import project_survey
+from ...core.io.options import FileOptions
+from ...core.io.request import ReadRequest
+from ...core.io.surveys import read_datasets
+from ...core.raster.crs import make_local_crs
+from ...core.raster.grid import Grid
+from ...core.raster.survey import Georeference, Survey
+from ...scene.data.meshes import read_tin
+from ...scene.data.objects import ROLE, find_by_role
+
+
+def get_exaggeration(objects: list[bpy.types.Object]) -> float:
+    """A Z scale that our own terrains share is the artist's exaggeration, and no part of their heights."""
+    scales = {tuple(round(term, 5) for term in obj.matrix_world.to_scale()) for obj in objects}
+    if len(scales) != 1 or any(ROLE not in obj for obj in objects):
+        return 1.0
+    x, _, z = scales.pop()
+    return z / x if min(x, z) > 0 else 1.0
+
+
+def read_object_survey(
+    context: bpy.types.Context, obj: bpy.types.Object, known: Georeference, exaggeration: float, budget: int
+) -> Survey:
+    """The object as it is at the current frame, in map coordinates and true heights."""
+    surface = read_tin(obj, context.evaluated_depsgraph_get())
+    if surface.triangles.size or not surface.points.size:
+        grid = surface.to_grid(budget)
+    else:  # BlenderGIS makes no faces unless it is asked to
+        options = FileOptions(vertex_budget=budget)
+        points = PointSource(obj.name, lambda: iter([surface.points]), make_local_crs(1.0))
+        grid = project_survey(read_datasets([points], ReadRequest.of(options))[0], None, options).grid
+    base = obj.matrix_world.translation.z if exaggeration != 1 else 0
+    z = (grid.z - base) / exaggeration + base + known.z
+    return Survey(obj.name, Grid(z, grid.lattice.translate(known.x, known.y)), known.crs)
+
+
+def find_terrain(context: bpy.types.Context, name: str) -> bpy.types.Object:
+    """The terrain of a .blend called `name`: the active one, or else the only one that renders."""
+    scene, active = context.scene, context.view_layer.objects.active
+    meshes = find_by_role(scene, "terrain") or [obj for obj in scene.objects if obj.type == "MESH"]
+    shown = [obj for obj in meshes if not obj.hide_render]
+    if active not in shown and len(shown) != 1:
+        raise InputError(f"{name} has {len(shown) or 'no'} terrains to choose from. Select one, and save the file.")
+    return active if active in shown else shown[0]

@@ -1,0 +1,41 @@
+"""The options of Add Flyover."""
+
+from dataclasses import dataclass
+
+from ..core.base.options import option
+
+
+@dataclass(frozen=True)
+class FlyoverOptions:
+    style: str = option(
+        "auto",
+        "Style",
+        "The kind of flight",
+        choices=(
+            ("auto", "Automatic", "Along the curve if one is given, and otherwise an orbit"),
+            ("orbit", "Orbit", "Circle the subject"),
+            ("pass", "Low Pass", "Sweep by the subject, as low as the ground allows"),
+            ("curve", "Along a Curve", "Follow your curve, or a GPX track"),
+        ),
+    )
+    curve: str = option("", "Curve", "A GPX file, or the name of a curve object, to fly along", path=True)
+    subject: str = option("", "Subject", "The object to look at. Without one, it is where the land changes most")
+    aim: str = option(
+        "auto",
+        "Aim",
+        "Where the camera looks",
+        choices=(
+            ("auto", "Automatic", "At the subject; ahead if a curve has none, or runs right over it"),
+            ("subject", "At the Subject", "Keep it in the middle of the picture"),
+            ("ahead", "Ahead", "Where the camera is going"),
+        ),
+    )
+    clearance: float = option(0.0, "Clearance", "The least metres above the ground. 0 chooses it", least=0, metres=True)
+    distance: float = option(
+        0.0, "Distance", "Metres from the subject. 0 fits it into the picture", least=0, metres=True
+    )
+    sweep: float = option(
+        0.0, "Sweep (°)", "Degrees around the subject; below 0 is clockwise. 0 suits the length", least=-3600, most=3600
+    )
+    bank: float = option(0.0, "Bank (°)", "The most degrees that the camera leans into a turn", least=0, most=80)
+    lens: float = option(0.0, "Lens (mm)", "The focal length in millimetres. 0 suits the style", least=0, most=2000)

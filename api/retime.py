@@ -1,0 +1,30 @@
+"""Retime: new timing for a morph, without matching again."""
+
+import bpy
+
+from ..core.base.dates import parse_date
+from ..core.base.report import Report
+from ..scene.data.objects import check_format
+from ..scene.shot.caption import get_title, set_caption
+from ..scene.shot.overlays import place_overlays
+from ..scene.terrain.morph import keyframe_morph
+from ..scene.terrain.morph_metadata import Epoch, find_morph_keys, read_epochs, set_dates
+from .morph import schedule_morph, split_dates
+from .morph_options import TimingOptions
+
+
+def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, dates: str, options: TimingOptions) -> Report:
+    check_format(scene)
+    old = read_epochs(terrain)
+    typed = split_dates(dates, len(old))
+    epochs = [
+        Epoch(e.name, parse_date(d, e.name).label if d.strip() else e.date) for e, d in zip(old, typed, strict=True)
+    ]
+    frames = schedule_morph(epochs, options)
+    find_morph_keys(terrain)  # fails, if it must, before anything is changed
+    set_dates(terrain, [epoch.date for epoch in epochs])
+    keyframe_morph(scene, terrain, frames, options.hold, options.easing)
+    if (title := get_title(scene)) is not None:
+        set_caption(scene, terrain, title)
+        place_overlays(scene)
+    return Report([f"The epochs are at frames {', '.join(map(str, frames))}."])

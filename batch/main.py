@@ -1,0 +1,87 @@
+"""The `terralapse` command: flags in, an exit status out."""
+
+import os
+import sys
+import time
+import traceback
+from typing import NoReturn
+
+from ..core.base.errors import InputError
+from .flags import build_parser
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def _show(line: str, end: str = "\n") -> None:
+    try:
+        print(line, end=end, flush=True)
+    except BrokenPipeError:  # nobody is reading, which is no reason to stop a render
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
+def _format_duration(seconds: float) -> str:
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 90
+        else f"{seconds / 60:.0f} min"
+        if seconds < 5400
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
+class _ConsoleProgress:
+    """One line that is rewritten on a terminal, and a line every few seconds in a log."""
+
+    def __init__(self) -> None:
+        self.live = sys.stdout.isatty()
+        self.started = self.shown = time.monotonic()
+
+    def __call__(self, share: float, doing: str) -> None:
+        now = time.monotonic()
+        if share == 0:
+            self.started = now
+        left = (now - self.started) * (1 - share) / share if share else 0
+        line = doing + (f", about {_format_duration(left)} left" if left > 5 else "")
+        if self.live:
+            _show(f"{line}\x1b[K", end="\r")
+        elif now - self.shown > 5:
+            self.shown = now
+            _show(line)
+
+    def say(self, line: str) -> None:
+        _show(line + "\x1b[K" * self.live)
+
+
+def main(arguments: list[str]) -> int:
+    try:
+        flags = build_parser().parse_args(arguments)
+        from .commands import run  # bpy takes a second to load, which --help should not
+        from .job_runner import run_job
+
+        progress = _ConsoleProgress()
+        if flags.command == "run":
+            return run_job(flags.job, flags.check, progress, progress.say)
+        run(flags, progress, progress.say)
+    except InputError as error:
+        print(f"terralapse: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except SystemExit as done:  # --help
+        return int(done.code or 0)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def console() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        status = main(sys.argv[1:])
+    except Exception:
+        traceback.print_exc()
+        status = 1
+    sys.stdout.flush()
+    sys.stderr.flush()
+    # The bpy module can hang or crash while Python shuts down, and everything is written by now.
+    os._exit(status)

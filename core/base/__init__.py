@@ -1,0 +1,1 @@
+"""What every layer uses: errors, options, reports, tasks, dates, units and atomic writes."""

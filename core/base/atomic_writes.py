@@ -1,0 +1,41 @@
+"""Writing a file so that an older one of the same name survives any failure."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .errors import InputError
+
+
+def prepare_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        os.rmdir(tempfile.mkdtemp(prefix=".terralapse-", dir=folder))  # noqa: PTH106
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder}: {error.strerror}. Choose another folder.") from error
+
+
+@contextmanager
+def make_scratch_beside(path: Path) -> Iterator[Path]:
+    """An empty folder on the same disk as `path`, so that what is made there can be renamed into place."""
+    prepare_folder(path.parent)
+    scratch = Path(tempfile.mkdtemp(prefix=".terralapse-", dir=path.parent)).resolve()
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def write_atomically(path: Path) -> Iterator[Path]:
+    """Yields a name to write to. The file becomes `path` only if the block finishes."""
+    with make_scratch_beside(path) as scratch:
+        draft = scratch / f"draft{path.suffix.lower()}"
+        try:
+            yield draft
+            draft.replace(path)
+        except OSError as error:
+            raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error

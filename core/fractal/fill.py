@@ -1,0 +1,215 @@
+"""Filling the holes of a grid, or of any mesh that is a height field."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import cKDTree
+
+from ..base.arrays import Array
+from ..base.progress import Progress, ignore_progress
+from ..mesh.edit import MeshEdit, make_blend_weights
+from ..mesh.mesh import Faces, GridMesh, Mesh
+from ..raster.grid import Grid, Lattice, find_corners, find_whole_cells
+from .grid_holes import HoleSelection, find_holes, find_touched_holes
+from .mesh_holes import MeshHole, find_mesh_holes
+from .options import PatchOptions
+from .patches import OtherSurvey, Patches, make_patches
+from .thin_plate import ThinPlate
+
+BLENDED = 6  # vertices on the rim whose attributes a new one takes
+
+
+@dataclass(frozen=True)
+class PatchSample:
+    """Patched ground, for a comparison of its statistics."""
+
+    grid: Grid
+    patched: Array
+
+
+@dataclass(frozen=True)
+class FilledGrid:
+    choice: HoleSelection
+    smooth: Array  # like the grid's heights
+    rough: Array  # to add to them
+    patched: Array
+    invented: Array
+
+
+@dataclass(frozen=True)
+class FilledMesh:
+    choice: HoleSelection
+    edit: MeshEdit | None  # None if no hole was chosen
+    rough: Array  # for each new vertex
+    invented: Array
+    sample: PatchSample | None
+    crossed: int = 0  # holes left because their rim crosses itself
+
+
+@dataclass(frozen=True)
+class _MeshPatch:
+    """One patch or more. Its faces number its own vertices on from the mesh's."""
+
+    points: Array
+    faces: Array
+    rough: Array
+    invented: Array
+    follow: Callable[[Array], Array]
+    sample: PatchSample
+
+
+def fill_grid(
+    grid: Grid, options: PatchOptions, other: OtherSurvey | None = None, progress: Progress = ignore_progress
+) -> FilledGrid:
+    lattice = grid.lattice
+    cells, choice = find_holes(find_whole_cells(grid.known), lattice.dx * lattice.dy, options.largest, options.outline)
+    unknown = find_corners(cells) & ~grid.known
+    smooth, rough, invented = grid.z.copy(), np.zeros_like(grid.z), np.zeros_like(unknown)
+    if unknown.any():
+        patches = make_patches(grid, unknown, options, other, progress=progress)
+        smooth[unknown], rough[unknown], invented[unknown] = patches.smooth, patches.rough, patches.invented
+    return FilledGrid(choice, smooth, rough, unknown, invented)
+
+
+def fill_mesh(
+    mesh: Mesh,
+    removed: Array | None,
+    options: PatchOptions,
+    other: OtherSurvey | None = None,
+    progress: Progress = ignore_progress,
+) -> FilledMesh:
+    """All holes; or else the `removed` faces, with the holes that they touch."""
+    on_lattice, crossed = GridMesh.of(mesh), 0
+    gone = np.zeros(len(mesh.faces.sizes), bool) if removed is None else removed
+    staying = mesh.faces.select(~gone)
+    if on_lattice is not None:
+        lattice, present = on_lattice.lattice, on_lattice.cells_of(slice(None))
+        cells, choice = (
+            find_holes(present, lattice.dx * lattice.dy, options.largest, options.outline)
+            if removed is None
+            else find_touched_holes(present, on_lattice.cells_of(removed), lattice.dx * lattice.dy)
+        )
+        kept = staying.used(mesh.count)
+        parts = [_patch_cells(mesh, on_lattice, cells, kept, options, other, progress)] if choice.filled else []
+    else:
+        (openings, choice), parts = find_mesh_holes(mesh, removed, options), []
+        for index, opening in enumerate(openings):
+            progress(index / len(openings), "Filling holes")
+            part = _patch_mesh_hole(mesh, opening, options, other)
+            if part is None:
+                crossed += 1
+                if removed is not None:  # its faces would be lost
+                    return FilledMesh(choice, None, np.empty(0), np.empty(0), None, crossed)
+            else:
+                parts.append(part)
+    if not parts:
+        return FilledMesh(choice, None, np.empty(0), np.empty(0), None, crossed)
+    rough, invented = (np.concatenate([getattr(part, name) for part in parts]) for name in ("rough", "invented"))
+    sample = max(parts, key=lambda part: len(part.rough)).sample
+    return FilledMesh(choice, _weld(mesh, gone, staying, parts), rough, invented, sample, crossed)
+
+
+def _patch_cells(
+    mesh: Mesh,
+    on: GridMesh,
+    cells: Array,
+    kept: Array,
+    options: PatchOptions,
+    other: OtherSurvey | None,
+    progress: Progress,
+) -> _MeshPatch:
+    lattice, vertex = on.lattice, on.spread(np.where(kept, np.arange(mesh.count), -1), -1)
+    unknown = find_corners(cells) & (vertex < 0)
+    z, seen = (on.spread(np.where(kept, points[2], np.nan)) for points in (mesh.points, mesh.evaluated))
+    patches = make_patches(Grid(z, lattice), unknown, options, other, seen, progress)
+    row, column = np.divmod(patches.nodes, lattice.columns)
+    numbered = vertex.copy()
+    numbered[unknown] = mesh.count + np.arange(len(row))
+    quads = np.stack(
+        [at[cells] for at in (numbered[:-1, :-1], numbered[:-1, 1:], numbered[1:, 1:], numbered[1:, :-1])], 1
+    )
+    plate = _defer_plate(patches, unknown, z, lattice)
+    return _MeshPatch(
+        np.array([lattice.xs[column], lattice.ys[row], patches.smooth]),
+        quads,
+        patches.rough,
+        patches.invented,
+        lambda key: plate().fill(lambda at: key[:, vertex.ravel()[at]].T).T,
+        PatchSample(Grid(patches.on(z), lattice), unknown),
+    )
+
+
+def _defer_plate(patches: Patches, unknown: Array, z: Array, lattice: Lattice) -> Callable[[], ThinPlate]:
+    """For the shape keys, which no other survey covers."""
+    made = [patches.plate] if patches.plate else []
+
+    def plate() -> ThinPlate:
+        if not made:
+            made.append(ThinPlate(unknown, np.isfinite(z) & ~unknown, lattice.dy / lattice.dx))
+        return made[0]
+
+    return plate
+
+
+def _patch_mesh_hole(
+    mesh: Mesh, opening: MeshHole, options: PatchOptions, other: OtherSurvey | None
+) -> _MeshPatch | None:
+    """The ground around is sampled on a lattice, which is patched, and then sewn to the rim."""
+    lattice, sewn = opening.lattice, opening.triangulate(mesh)
+    if sewn is None:
+        return None
+    places, triangles = sewn
+
+    def sampled(values: Array) -> Array:
+        return opening.rasterise(mesh, values)
+
+    z = sampled(mesh.points[2])
+    # A little beyond the rim, so that every new vertex has heights all around it.
+    unknown = ndimage.binary_dilation(opening.inside, np.ones((3, 3)), 2) & np.isnan(z)
+    patches = make_patches(Grid(z, lattice), unknown, options, other, sampled(mesh.evaluated[2]))
+    plate = _defer_plate(patches, unknown, z, lattice)
+    nearest = ndimage.distance_transform_edt(~unknown & np.isnan(z), return_distances=False, return_indices=True)
+
+    def at_places(known: Array, filled: Array) -> Array:
+        field = known.astype(float)
+        field[unknown] = filled
+        return ndimage.map_coordinates(field[tuple(nearest)], lattice.locate(*places), order=1, mode="nearest")
+
+    def follow(key: Array) -> Array:
+        return np.array([at_places(field, plate().fill_from(field)) for field in map(sampled, key)])
+
+    blank = np.zeros_like(z)
+    return _MeshPatch(
+        np.vstack([places, at_places(z, patches.smooth)]),
+        triangles,
+        at_places(blank, patches.rough),
+        at_places(blank + (other is None), patches.invented) > 0.5,
+        follow,
+        PatchSample(Grid(patches.on(z), lattice), unknown),
+    )
+
+
+def _weld(mesh: Mesh, removed: Array, staying: Faces, parts: list[_MeshPatch]) -> MeshEdit:
+    before = np.cumsum([0] + [part.points.shape[1] for part in parts])
+    faces = np.concatenate(
+        [np.where(p.faces < mesh.count, p.faces, p.faces + n) for p, n in zip(parts, before, strict=False)]
+    )
+    points = np.concatenate([part.points for part in parts], axis=1)
+    rim = np.unique(faces[faces < mesh.count])
+    rim = rim if len(rim) else np.unique(staying.corners)
+    # A replaced vertex keeps its place in the artist's paint and UV maps; a new one takes after the rim.
+    donors = np.union1d(rim, mesh.faces.select(removed).corners)
+    distances, near = cKDTree(mesh.points[:2, donors].T).query(
+        points[:2].T, list(range(1, min(BLENDED, len(donors)) + 1))
+    )
+    shares = (distances + 1e-9) ** -2
+    weights = make_blend_weights(donors[near], shares / shares.sum(axis=1, keepdims=True), mesh.count)
+    face_at = np.zeros(mesh.count, np.int32)
+    face_at[mesh.faces.corners] = mesh.faces.owners
+    sources = face_at[np.concatenate([np.arange(mesh.count), donors[near[:, 0]]])[faces.min(axis=1)]]
+    added = Faces.of(faces if mesh.faces_up else faces[:, ::-1])
+    return MeshEdit(
+        removed, points, weights, added, sources, lambda key: np.hstack([part.follow(key) for part in parts])
+    )

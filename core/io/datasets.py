@@ -1,0 +1,68 @@
+"""What a reader finds in a file: a band of cells, or points. Neither is read until it is asked for."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from rasterio import Affine
+from rasterio.crs import CRS
+from rasterio.windows import Window
+
+from ..base.arrays import Array
+
+STRIP_CELLS = 8_000_000
+Strips = Callable[[list[Window]], Iterator[Array]]
+
+
+@dataclass(frozen=True)
+class Band:
+    """A height is `(value * scale + offset) * unit` metres."""
+
+    name: str
+    shape: tuple[int, int]
+    strips: Strips  # new float arrays for windows that follow one another downwards; NaN marks a void
+    transform: Affine | None = None
+    crs: CRS | None = None
+    nodata: float | None = None
+    scale: float = 1.0
+    offset: float = 0.0
+    unit: float | None = None
+    white: float | None = None  # the largest value, if the band could be a picture
+    notes: list[str] = field(default_factory=list)  # grows while the band is read
+
+
+@dataclass(frozen=True)
+class FeaturePart:
+    vertices: Array  # (vertices, 3); NaN where there is no height
+    kind: str  # point, line or ring
+    fields: dict[str, Any]
+    feature: int  # shared by the parts of one feature
+
+
+@dataclass(frozen=True)
+class PointSource:
+    name: str
+    chunks: Callable[[], Iterator[Array]]  # (3, points), float64, in the file's own units
+    crs: CRS | None = None
+    unit: float | None = None
+    along_lines: bool = False
+    notes: list[str] = field(default_factory=list)  # grows while the points are read
+    parts: list[FeaturePart] | None = None  # in a file of features
+
+
+def make_strip_reader(values: Array) -> Strips:
+    kind = np.result_type(values.dtype.newbyteorder("="), np.float32)
+    return lambda windows: (np.array(values[window.toslices()], kind) for window in windows)
+
+
+def cut_into_strips(window: Window) -> list[Window]:
+    rows = max(STRIP_CELLS // window.width, 1)
+    return [
+        Window(window.col_off, window.row_off + top, window.width, min(rows, window.height - top))
+        for top in range(0, window.height, rows)
+    ]
+
+
+def get_full_window(band: Band) -> Window:
+    return Window(0, 0, band.shape[1], band.shape[0])

@@ -1,0 +1,12 @@
+"""The endings of the files that can be imported. A file's content decides how it is read."""
+
+RASTER_EXTENSIONS = (
+    *(".tif", ".tiff", ".hgt", ".asc", ".dem", ".dt0", ".dt1", ".dt2", ".bil", ".flt", ".grd", ".bt", ".img"),
+    *(".nc", ".lbl", ".cub", ".jp2", ".gpkg", ".sdat", ".hf2", ".ter", ".r16", ".r32", ".r8", ".raw"),
+)
+POINT_EXTENSIONS = (".xyz", ".las", ".laz", ".shp", ".geojson", ".pts")
+# Beside an elevation file in an archive, these are its preview and its description.
+AMBIGUOUS_EXTENSIONS = (".png", ".exr", ".webp", ".csv", ".tsv", ".txt", ".json")
+HEIGHTMAP_EXTENSIONS = (".png", ".tif", ".tiff", ".exr", ".webp", ".r16", ".r32", ".r8", ".raw")
+ARCHIVE_EXTENSIONS = (".zip", ".gz", ".bz2")
+EXTENSIONS = RASTER_EXTENSIONS + POINT_EXTENSIONS + AMBIGUOUS_EXTENSIONS + ARCHIVE_EXTENSIONS

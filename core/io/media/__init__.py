@@ -1,0 +1,1 @@
+"""Writers of pictures, charts and films."""

@@ -1,0 +1,64 @@
+"""Frames and films as files. Each carries a stamp that says what it was rendered from."""
+
+import struct
+from pathlib import Path
+
+from PIL import Image, PngImagePlugin
+
+STAMP_KEY = b"terralapse\0"
+_HEADER = 33  # a PNG's signature and first chunk
+
+
+def stamp_frame(path: Path, stamp: str) -> None:
+    data = path.read_bytes()
+    with path.open("wb") as file:
+        file.write(data[:_HEADER])
+        PngImagePlugin.putchunk(file, b"tEXt", STAMP_KEY + stamp.encode())
+        file.write(data[_HEADER:])
+
+
+def read_frame_stamp(path: Path) -> str | None:
+    """Empty for somebody else's picture. None for one that is missing or damaged."""
+    try:
+        with Image.open(path, formats=["PNG"]) as picture:
+            stamp = picture.info.get(STAMP_KEY[:-1].decode(), "")
+            picture.verify()
+        with path.open("rb") as file:
+            file.seek(-8, 2)
+            return stamp if file.read(4) == b"IEND" else None
+    except (OSError, SyntaxError, ValueError, IndexError, struct.error):
+        return None
+
+
+def read_picture_size(path: Path) -> tuple[int, int]:
+    with Image.open(path) as picture:
+        return picture.size
+
+
+def stamp_video(path: Path, stamp: str) -> None:
+    """In a box that players skip."""
+    with path.open("ab") as file:
+        file.write(struct.pack(">I4s", 8 + len(STAMP_KEY) + len(stamp), b"free") + STAMP_KEY + stamp.encode())
+
+
+def is_whole_video(path: Path) -> bool:
+    """The encoder does not tell of a full disk, but its boxes then do not add up."""
+    kinds, end = set(), path.stat().st_size
+    with path.open("rb") as file:
+        while len(head := file.read(16)) >= 8:
+            size, kind = struct.unpack(">I4s", head[:8])
+            size = int.from_bytes(head[8:], "big") if size == 1 else size
+            if size < 8:
+                return False
+            kinds.add(kind)
+            file.seek(size - len(head), 1)
+        return file.tell() == end and {b"moov", b"mdat"} <= kinds
+
+
+def has_stamp(film: Path, stamp: str) -> bool:
+    """Each kind of film has it at its end, so one that was cut short has none."""
+    if not film.is_file():
+        return False
+    with film.open("rb") as file:
+        file.seek(max(film.stat().st_size - 200, 0))
+        return STAMP_KEY + stamp.encode() in file.read()

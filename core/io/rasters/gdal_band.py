@@ -1,0 +1,141 @@
+"""The band of heights in a file that GDAL reads."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from rasterio import Affine
+from rasterio.crs import CRS
+from rasterio.enums import ColorInterp, MaskFlags
+from rasterio.io import DatasetReader
+from rasterio.windows import Window
+
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...base.units import parse_unit
+from ...raster.crs import parse_crs
+from ..datasets import Band
+from ..request import ReadRequest
+from ..sidecars import read_prj, read_sidecar, read_world_file
+from ..tables.columns import find_column, find_named_roles
+from .gdal import guard_reading, open_raster
+from .heightmaps import HEIGHTMAP_TAG, decode_heights, locate_web_tile
+from .netcdf import is_transposed
+
+PICTURES = ("GTiff", "PNG", "JPEG", "WEBP", "JP2OpenJPEG", "BMP")
+_WHITE = {"uint8": 255.0, "uint16": 65535.0}
+
+
+def read_raster(path: Path, request: ReadRequest) -> Band:
+    layer = _choose_layer(path, request.options.columns)
+    with open_raster(path, layer) as file, guard_reading(path):
+        _check(path, file)
+        coloured = _is_coloured(file) or request.options.colours != "none"
+        colours = request.options.colours
+
+        def strips(windows: list[Window]) -> Iterator[Array]:
+            with open_raster(path, layer) as again:
+                for window in windows:
+                    with guard_reading(path):
+                        values = _read_values(path, again, window, colours if coloured else None)
+                    yield values
+
+        transform, crs = read_placement(path, file, request)
+        if is_transposed(path, layer) and transform:
+            transform = Affine(0, 1, 0, 1, 0, 0) @ transform
+        band = Band(path.name, file.shape, strips, transform, crs)
+        if colours != "none":
+            transform, crs = (transform, crs) if transform else locate_web_tile(path, file.shape)
+            return replace(band, transform=transform, crs=crs, unit=1.0)
+        if file.count > 2 and not coloured:
+            band.notes.append(f"It has {file.count} bands. The first is taken to be the heights.")
+        white = _WHITE.get(file.dtypes[0]) if file.driver in PICTURES else None
+        up = -1 if file.tags(1).get("positive", "").lower() == "down" else 1
+        band = replace(band, nodata=file.nodata, scale=up * file.scales[0], offset=up * file.offsets[0], white=white)
+        return _apply_heightmap_tag(replace(band, unit=_read_unit(path, file)), file.tags().get(HEIGHTMAP_TAG))
+
+
+def read_placement(path: Path, file: DatasetReader, request: ReadRequest) -> tuple[Affine | None, CRS | None]:
+    transform, crs = None if file.transform.is_identity else file.transform, file.crs or None
+    if file.driver in PICTURES and (crs is None or transform is None):
+        transform = read_world_file(path) or transform
+    if crs is None and transform is not None:
+        in_degrees = any(key.endswith("#units") and unit.startswith("degree") for key, unit in file.tags().items())
+        crs = read_prj(path, request) or (parse_crs("degrees") if in_degrees else None)
+    return transform, crs if transform else None
+
+
+def _choose_layer(path: Path, typed: str) -> str | None:
+    """The variable with the heights, in a netCDF file that has several."""
+    with open_raster(path) as file:
+        names = [name.rpartition(":")[2] for name in file.subdatasets] if not file.count else []
+        if file.count:
+            return None
+        if names and file.driver == "GPKG":
+            raise InputError(f"{path.name} holds the rasters {', '.join(names)}. Export the heights as a GeoTIFF.")
+    index = find_column(path.name, names, len(names), typed) if typed else find_named_roles(names).get("height")
+    if index is None or '"' in str(path):
+        raise InputError(f"{path.name} holds the layers {', '.join(names)}. Name the heights in Columns (--columns).")
+    return names[index]
+
+
+def _check(path: Path, file: DatasetReader) -> None:
+    if "TERRALAPSE_DTPM" in file.tags():
+        raise InputError(f"{path.name} is an exported DTPM, which holds motions and not heights. Choose a survey.")
+    if file.dtypes[0].startswith("complex"):
+        raise InputError(f"{path.name} holds complex numbers, not heights. Choose the elevation file (DTM or DEM).")
+    # GDAL pads some raw formats with zeros.
+    needed = file.width * file.height * file.count * np.dtype(file.dtypes[0]).itemsize
+    start = re.search(r"StartByte\s*=\s*(\d+)", read_sidecar(path)) if file.driver == "ISIS3" else None
+    attached = start is not None and int(start[1]) > 1
+    needed += int(start[1]) - 1 if start else 0
+    if (attached or file.driver in ("ENVI", "EHdr", "BT", "SAGA")) and path.stat().st_size < needed:
+        raise InputError(f"{path.name} is cut short: its header announces {needed:,} bytes. Download it again.")
+
+
+def _is_coloured(file: DatasetReader) -> bool:
+    bytes_in_threes = file.count >= 3 and file.dtypes[0] == "uint8"
+    return bytes_in_threes or file.colorinterp[0] in (ColorInterp.red, ColorInterp.palette)
+
+
+def _read_values(path: Path, file: DatasetReader, window: Window, colours: str | None) -> Array:
+    if colours is None:
+        values = file.read(1, window=window, out_dtype=np.result_type(file.dtypes[0], np.float32))
+    else:
+        values = decode_heights(path.name, read_channels(file, window), colours)
+    if not {MaskFlags.all_valid, MaskFlags.nodata} & set(file.mask_flag_enums[0]):
+        values[file.read_masks(1, window=window) == 0] = np.nan
+    return values
+
+
+def read_channels(file: DatasetReader, window: Window) -> Array:
+    """Red, green and blue, or grey alone: (channels, rows, columns)."""
+    if file.colorinterp[0] != ColorInterp.palette:
+        return file.read([1, 2, 3] if file.count >= 3 else [1], window=window)
+    palette = np.array(list(file.colormap(1).values()), np.uint8).T[:3]
+    return palette.take(file.read(1, window=window), axis=1, mode="clip")
+
+
+def _read_unit(path: Path, file: DatasetReader) -> float | None:
+    if file.driver == "PDS":
+        entry = re.search(r"^\s*UNIT\s*=\s*\"?(\w+)", read_sidecar(path), re.M)
+        return parse_unit(entry[1]) if entry else None
+    return parse_unit(file.units[0])
+
+
+def _apply_heightmap_tag(band: Band, tag: str | None) -> Band:
+    """A heightmap that we wrote knows its size and place."""
+    if tag is None:
+        return band
+    try:
+        about = json.loads(tag)
+        lowest, highest = float(about["lowest"]), float(about["highest"])
+        if list(band.shape) != about["shape"] or band.white is None:  # edited since
+            return band
+        transform, crs = Affine(*map(float, about["transform"])), parse_crs(about["crs"])
+    except (ValueError, KeyError, TypeError, AttributeError):
+        return band
+    return replace(band, transform=transform, crs=crs, scale=(highest - lowest) / band.white, offset=lowest, unit=1.0)

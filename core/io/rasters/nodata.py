@@ -1,0 +1,54 @@
+"""Finding voids that a file does not declare."""
+
+import numpy as np
+from scipy import ndimage
+
+from ...base.arrays import Array
+
+# What programs write for "no data". The small ones are also real depths of the sea floor.
+NODATA_MARKERS = (-999, -9999, -10000, -32767, -32768, -99999, -999999, 32767, 65535)
+IMPOSSIBLE = 1e8
+SEA_FLOOR_STEP = 100  # a cell this close in height to a neighbour lies on the same ground
+
+
+def find_undeclared_voids(values: Array, markers: tuple[int, ...] = NODATA_MARKERS) -> tuple[Array, list[float]]:
+    """Where a block of raw values holds a void marker, and which markers those are."""
+    voids = np.abs(values) > IMPOSSIBLE
+    found = [float(values[voids][0])] if voids.any() else []
+    low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
+    for marker in markers:
+        marked = values == marker if low <= marker <= high else None
+        if marked is None or not marked.any():
+            continue
+        if (np.abs(values[~marked] - marker) < abs(marker) / 4).any():
+            marked &= ~_find_real_ground(marked, np.where(voids | np.isin(values, markers), np.nan, values), marker)
+        if marked.any():
+            voids |= marked
+            found.append(marker)
+    return voids, found
+
+
+def find_void_points(z: Array, markers: tuple[int, ...] = NODATA_MARKERS) -> tuple[Array, list[float]]:
+    """The same for heights in no order: a marker is real only among like heights."""
+    real = ~np.isin(z, markers)
+    absent = [m for m in markers if (z == m).any() and not (np.abs(z[real] - m) < abs(m) / 50).any()]
+    impossible = np.abs(z) > IMPOSSIBLE
+    return np.isin(z, absent) | impossible, [*absent, *z[impossible][:1]]
+
+
+def describe_marker(marker: float) -> str:
+    return f"The value {marker:g} is taken to mark voids."
+
+
+def _find_real_ground(marked: Array, others: Array, marker: int) -> Array:
+    """Patches that, along most of their rim, are no pit or spike beside the ground around them."""
+    patches, count = ndimage.label(marked, np.ones((3, 3)))
+    unknown = np.isnan(others)
+    low = ndimage.minimum_filter(np.where(unknown, np.inf, others), 3)[marked]
+    high = ndimage.maximum_filter(np.where(unknown, -np.inf, others), 3)[marked]
+    on_rim = np.isfinite(low)
+    low, high, patch = low[on_rim], high[on_rim], patches[marked][on_rim]
+    slack = high - low + SEA_FLOOR_STEP
+    fitting = (marker > low - slack) & (marker < high + slack)
+    real = np.bincount(patch, fitting, count + 1) > 0.7 * np.bincount(patch, minlength=count + 1)
+    return real[patches]

@@ -1,0 +1,81 @@
+"""What a reader is asked for: the options, with their text checked and understood."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from rasterio.crs import CRS
+
+from ..base.arrays import Array
+from ..base.errors import InputError
+from ..base.progress import Progress, ignore_progress
+from ..base.units import UNITS
+from ..raster.crs import parse_crs
+from ..raster.reprojection import DEGREES, CropArea
+from .options import FileOptions
+
+
+@dataclass(frozen=True)
+class ReadRequest:
+    options: FileOptions
+    area: CropArea | None
+    crs: CRS | None
+    unit: float | None  # metres in one unit of height
+    nodata: float | None  # NaN: no value marks a void
+    classes: tuple[int, ...] | None  # None: all but noise
+    progress: Progress
+    read_exr: Callable[[Path], Array] | None  # (rows, columns, channels), top row first; GDAL has no such driver
+
+    @classmethod
+    def of(
+        cls, options: FileOptions, progress: Progress = ignore_progress, read_exr: Callable[[Path], Array] | None = None
+    ) -> "ReadRequest":
+        if options.highest < options.lowest and options.highest != 0:
+            raise InputError("White Is (--highest) lies below Black Is (--lowest). Exchange them.")
+        area, crs = _parse_crop(options.bbox), _parse_crs_option(options.crs)
+        unit, classes = UNITS.get(options.height_unit), _parse_classes(options.classes)
+        return cls(options, area, crs, unit, _parse_nodata(options.nodata), classes, progress, read_exr)
+
+    @property
+    def decimal(self) -> str | None:
+        return {"point": ".", "comma": ","}.get(self.options.decimal)
+
+
+def _parse_crop(text: str) -> CropArea | None:
+    if not text.strip():
+        return None
+    try:
+        west, south, east, north = (float(part) for part in re.split(r"[,;\s]+", text.strip(" ()[]")))
+        if not (-90 <= south < north <= 90 and -360 <= west <= 360 and -360 <= east <= 360 and west != east):
+            raise ValueError
+        if west > east and east + 360 - west > 180:  # exchanged, and not a box across the date line
+            raise ValueError
+    except ValueError:
+        raise InputError(
+            f'Crop (--bbox) is "{text}". Give west,south,east,north in degrees, such as 7.40,43.72,7.44,43.76.'
+        ) from None
+    return CropArea((west, south, east + 360 * (east < west), north), DEGREES)
+
+
+def _parse_crs_option(text: str) -> CRS | None:
+    crs = parse_crs(text)
+    if crs is None and text.strip():
+        raise InputError(f'Coordinate System (--crs) is "{text}", which is not known. Give a code such as EPSG:32633.')
+    return crs
+
+
+def _parse_nodata(text: str) -> float | None:
+    try:
+        return float(text.strip().lower().replace("none", "nan").replace(",", ".")) if text.strip() else None
+    except ValueError:
+        raise InputError(f'No-Data Value (--nodata) is "{text}". Give a number, or the word none.') from None
+
+
+def _parse_classes(text: str) -> tuple[int, ...] | None:
+    words = re.split(r"[,;\s]+", text.strip().lower().replace("ground", "2") or "2")
+    if words == ["all"]:
+        return None
+    if not all(word.isdecimal() for word in words):
+        raise InputError(f'Lidar Classes (--classes) is "{text}". Give ground, all, or numbers such as 2,6,9.')
+    return tuple(map(int, words))

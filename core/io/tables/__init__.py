@@ -1,0 +1,1 @@
+"""The reader of points in text tables: CSV, XYZ and TXT."""

@@ -1,0 +1,119 @@
+"""GeoJSON, also with a feature on each line, or with the comments and last commas that editing leaves."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rasterio.crs import CRS
+
+from ...base.errors import InputError
+from ...raster.crs import could_be_degrees, parse_crs
+from ...raster.grid import measure_bounds
+from ..datasets import FeaturePart, PointSource
+from ..numbers import parse_number
+from ..request import ReadRequest
+from ..text import CODE_PAGES, read_chunks
+from .contours import make_point_source
+
+LARGEST = 500_000_000  # bytes; parsed, it takes ten times as much
+_STRING = r'("(?:[^"\\]|\\.)*")'
+_SPACE = re.compile(r"[\s\x1e,]*")
+
+
+def read_geojson(path: Path, encoding: str, request: ReadRequest) -> PointSource:
+    if path.stat().st_size > LARGEST:
+        raise InputError(f"{path.name} is over {LARGEST // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV.")
+    try:
+        documents = _read_documents(path, encoding)
+        parts = list(_walk_parts(documents, {}, count()))
+    except (TypeError, ValueError, OverflowError, RecursionError) as error:
+        raise InputError(f"{path.name} has coordinates that are not lists of numbers. Export it again.") from error
+    notes: list[str] = []
+    crs = _read_stated_crs(path.name, documents[0]) if request.crs is None else None
+    corners = np.concatenate([np.empty((0, 3)), *(part.vertices for part in parts)])
+    corners = corners[np.isfinite(corners[:, :2]).all(axis=1)]
+    if crs is None and request.crs is None and len(corners):
+        if could_be_degrees(measure_bounds(corners.T)):
+            crs = parse_crs("degrees")
+        else:
+            notes.append("Its coordinates are not degrees, so they are taken to be metres.")
+    return make_point_source(path.name, parts, crs, request.options.columns, notes)
+
+
+def _read_documents(path: Path, encoding: str) -> list[Any]:
+    # In East Asian code pages, the second byte of a letter can be a backslash.
+    for code_page in (encoding, "cp932", "gbk") if encoding in CODE_PAGES else (encoding,):
+        text = "".join(read_chunks(path, code_page))
+        with suppress(json.JSONDecodeError):
+            return _parse(text)
+        for litter in (r"//[^\n]*|/\*.*?\*/|```\w*", r",(?=\s*[\]}])"):
+            text = re.sub(f"{_STRING}|{litter}", lambda m: m[1] or "\n" * m[0].count("\n"), text, flags=re.S)
+        try:
+            return _parse(text)
+        except json.JSONDecodeError as error:
+            cause = "is not valid JSON" if text.rstrip().endswith(("}", "]")) else "is cut short"
+            fault = f"{cause}, at line {error.lineno:,} ({error.msg})"
+    raise InputError(f"{path.name} {fault}. Mend or export it again.")
+
+
+def _parse(text: str) -> list[Any]:
+    decoder, documents, at = json.JSONDecoder(strict=False), [], 0
+    while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
+        document, at = decoder.raw_decode(text, at)
+        documents.append(document)
+    return documents or [None]
+
+
+def _get_members(value: Any) -> dict[str, Any]:
+    return {key.strip().lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
+
+
+def _walk_parts(value: Any, fields: dict[str, Any], numbers: Iterator[int]) -> Iterator[FeaturePart]:
+    if isinstance(value, list):
+        for each in value:
+            yield from _walk_parts(each, fields, numbers)
+        return
+    members = _get_members(value)
+    fields = members["properties"] if isinstance(members.get("properties"), dict) else fields
+    for key in ("features", "geometry", "geometries"):
+        if key in members:
+            yield from _walk_parts(members[key], fields, numbers)
+    if members.get("coordinates"):
+        named, feature = str(members.get("type")).lower(), next(numbers)
+        kind = "point" if "point" in named else "ring" if "polygon" in named else "line"
+        for run in _walk_runs(members["coordinates"]):
+            try:
+                vertices = np.array([[*position, None][:3] for position in run], float)
+            except ValueError:
+                vertices = np.array(
+                    [[parse_number(str(term)) for term in [*position, None][:3]] for position in run], float
+                )
+            yield FeaturePart(vertices.reshape(len(run), 3), kind, fields, feature)
+
+
+def _walk_runs(nested: Any) -> Iterator[list[Any]]:
+    """The innermost lists of positions."""
+    if not isinstance(nested, list):
+        raise TypeError
+    if nested and not isinstance(nested[0], list):
+        yield [nested]
+    elif nested and nested[0] and not isinstance(nested[0][0], list):
+        yield nested
+    else:
+        for each in nested:
+            yield from _walk_runs(each)
+
+
+def _read_stated_crs(name: str, document: Any) -> CRS | None:
+    stated = _get_members(document).get("crs")
+    about = _get_members(_get_members(stated).get("properties"))
+    text = stated if isinstance(stated, str) else about.get("name", about.get("code", about.get("href")))
+    crs = parse_crs(str(text)) if text else None
+    if text and crs is None:
+        raise InputError(f'{name} names the coordinate system "{text}", which is not known. Give one (--crs).')
+    return crs

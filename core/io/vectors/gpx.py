@@ -1,0 +1,36 @@
+"""GPS waypoints, routes and tracks."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from ...base.arrays import Array
+from ...base.errors import InputError
+from ...raster.crs import parse_crs
+from ..datasets import FeaturePart, PointSource
+from ..numbers import parse_number
+from ..text import read_chunks
+
+
+def read_gpx(path: Path, encoding: str) -> PointSource:
+    try:
+        root = ElementTree.fromstring("".join(read_chunks(path, encoding)).lstrip())
+    except ElementTree.ParseError as error:
+        raise InputError(f"{path.name} is damaged or cut short ({error}). Export it again.") from error
+    parts = []
+    for feature, element in enumerate(root):
+        kind, fields = element.tag.rpartition("}")[2], {"name": element.findtext("{*}name")}
+        runs = {"wpt": [[element]], "rte": [element.findall("{*}rtept")]}.get(kind)
+        for run in runs or [segment.findall("{*}trkpt") for segment in element.findall("{*}trkseg")]:
+            texts = [(point.get("lon"), point.get("lat"), point.findtext("{*}ele")) for point in run]
+            vertices = np.array([[parse_number(text or "") for text in row] for row in texts], float).reshape(-1, 3)
+            parts.append(FeaturePart(vertices, "point" if kind == "wpt" else "line", fields, feature))
+
+    def chunks() -> Iterator[Array]:
+        raise InputError(f"{path.name} is a GPS track, which covers no ground. It can be loaded as targets for Fit.")
+
+    return PointSource(
+        path.name, chunks, parse_crs("degrees"), 1.0, parts=[part for part in parts if len(part.vertices)]
+    )

@@ -1,0 +1,68 @@
+"""Esri shapefiles."""
+
+import io
+import struct
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+from warnings import catch_warnings, simplefilter
+
+import numpy as np
+import shapefile
+
+from ...base.errors import InputError
+from ..datasets import FeaturePart, PointSource
+from ..request import ReadRequest
+from ..sidecars import find_sidecar, read_prj
+from .contours import make_point_source
+
+_FAILURES = (shapefile.ShapefileException, struct.error, ValueError, KeyError, IndexError, OverflowError, EOFError)
+
+
+def read_shapefile(path: Path, request: ReadRequest) -> PointSource:
+    # pyshp is given bytes, since it would take a name for an address if it looked like one.
+    data = path.read_bytes()
+    try:
+        if len(data) < 2 * struct.unpack_from(">I", data, 24)[0]:
+            raise EOFError
+        with catch_warnings():
+            simplefilter("ignore")
+            shapes = list(shapefile.Reader(shp=io.BytesIO(data)).iterShapes())
+    except _FAILURES as error:
+        raise InputError(f"{path.name} is damaged or cut short. Download or export it again.") from error
+    has_heights = any(np.any(getattr(shape, "z", 0)) for shape in shapes) and not request.options.columns
+    try:
+        records = _read_records(path, len(shapes))
+    except InputError:
+        if not has_heights:
+            raise
+        records = [{}] * len(shapes)
+    parts = []
+    for feature, (shape, fields) in enumerate(zip(shapes, records, strict=True)):
+        if fields is None or not shape.points:
+            continue
+        vertices = np.full((len(shape.points), 3), np.nan)
+        vertices[:, :2] = [point[:2] for point in shape.points]
+        vertices[:, 2] = getattr(shape, "z", None) or np.nan
+        kind = {"POLYL": "line", "POLYG": "ring"}.get(shape.shapeTypeName[:5], "point")
+        starts = [0] if kind == "point" else list(shape.parts)
+        parts += [FeaturePart(vertices[a:b], kind, fields, feature) for a, b in pairwise([*starts, len(vertices)])]
+    return make_point_source(path.name, parts, read_prj(path, request), request.options.columns, [])
+
+
+def _read_records(path: Path, count: int) -> list[Any]:
+    """The fields of each shape, or None for one that was deleted."""
+    table = find_sidecar(path, ".dbf")
+    if table is None:
+        return [{}] * count
+    data = bytearray(table.read_bytes())
+    try:
+        # Old programs end the header with a line feed, which pyshp refuses.
+        data[struct.unpack_from("<H", data, 8)[0] - 1] = 0x0D
+        with catch_warnings():
+            simplefilter("ignore")
+            reader = shapefile.Reader(dbf=io.BytesIO(data), encodingErrors="replace")
+            records = [reader.record(index) for index in range(count)]
+    except _FAILURES as error:
+        raise InputError(f"{table.name}, beside {path.name}, is damaged or cut short. Export it again.") from error
+    return [None if record is None else record.as_dict() for record in records]

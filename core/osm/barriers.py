@@ -1,0 +1,63 @@
+"""Walls, fences and hedges."""
+
+import numpy as np
+import shapely
+
+from .features import OsmFeatures
+from .geometry import GroundSampler, Model, compute_left_offsets, make_bar_profile, make_boxes, sweep_profile
+from .network import WayNetwork
+from .tag_values import TagParser
+
+# The height, half the thickness, and the colour.
+_BARRIERS = {
+    "wall": (1.8, 0.15, (0.33, 0.3, 0.25)),
+    "city_wall": (6.0, 0.8, (0.3, 0.26, 0.2)),
+    "retaining_wall": (0.4, 0.35, (0.3, 0.28, 0.24)),
+    "hedge": (1.5, 0.45, (0.03, 0.075, 0.018)),
+    "fence": (1.4, 0.025, (0.13, 0.1, 0.07)),
+}
+
+
+def build_barriers(
+    features: OsmFeatures, net: WayNetwork, ground: GroundSampler, values: TagParser, model: Model
+) -> None:
+    """They stand on the finished ground, and leave a gap for a road."""
+    lines = [
+        line for line in features.lines if line.tags.get("barrier") in _BARRIERS and np.ptp(line.places, axis=0).any()
+    ]
+    middles = [shapely.get_coordinates(shapely.segmentize(shapely.linestrings(line.places), 3)) for line in lines]
+    if not lines:
+        return
+    places, left = np.concatenate(middles), np.concatenate([compute_left_offsets(each) for each in middles])
+    sides = ground(np.vstack([places + 0.3 * left, places - 0.3 * left])).reshape(2, -1)
+    sides[:, net.near(places, net.on_ground, -0.5).place] = np.nan
+    for line, plan, (one, other) in zip(
+        lines, middles, np.split(sides, np.cumsum(list(map(len, middles)))[:-1], axis=1), strict=True
+    ):
+        kind, middle = line.tags["barrier"], np.c_[plan, np.maximum(one, other)]
+        height, half, colour = _BARRIERS[kind]
+        height = height if kind == "retaining_wall" else values.number(line.tags, "height", height, 0.1, 50)
+        half, colour = (
+            values.number(line.tags, "width", 2 * half, 0.01, 20) / 2,
+            values.colour(line.tags, "colour", colour),
+        )
+        if kind == "fence":
+            for share in (0.45, 0.9):
+                model.add(
+                    sweep_profile(middle, make_bar_profile(0, half, share * height - 0.1, share * height)), colour
+                )
+            model.add(
+                make_boxes(
+                    plan, np.tile([1.0, 0], (len(plan), 1)), 0.05, 0.05, middle[:, 2] - 0.5, middle[:, 2] + height
+                ),
+                colour,
+            )
+        else:
+            quads = sweep_profile(
+                middle, make_bar_profile(0, half, -0.5 - np.nanmax(np.abs(one - other), initial=0), height)
+            )
+            model.add(quads, colour)
+            model.add(
+                np.array([quads[at, [0, 0, 2, 2], corners] for at, corners in ((0, [0, 3, 0, 3]), (-1, [1, 2, 1, 2]))]),
+                colour,
+            )

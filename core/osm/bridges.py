@@ -1,0 +1,99 @@
+"""Bridges with decks, railings and piers; tunnels with their bores and portals."""
+
+import numpy as np
+
+from ..base.arrays import Array
+from .constraints import DECK
+from .geometry import CONCRETE, STEEL, GroundSampler, Model, make_bar_profile, make_boxes, space_stations, sweep_profile
+from .network import WayNetwork
+from .roads import KERB, LIFT, build_road_surface, extend_ends, get_centreline, get_lanes
+from .ways import BRIDGE, PAVING, TUNNEL
+
+EDGE = 0.45  # metres of deck beyond the road
+
+
+def build_bridges(net: WayNetwork, heights: Array, ground: GroundSampler, model: Model) -> None:
+    decks, piers, lanes = (net.structure == BRIDGE) & ~net.wet, [], get_lanes(net)
+    for number, run in enumerate(net.runs(decks)):
+        way, middle = net.ways[net.way[run[0]]], extend_ends(get_centreline(net, heights, run))
+        middle[:, 2] += 0.004 * (1 + number % 7)  # where decks merge, no two lie in one plane
+        depth, (left, right) = (
+            DECK * min(way.half / 3, 0.95) + 0.05,
+            way.half + np.array(way.sidewalks) + EDGE * min(way.half / 2, 1),
+        )
+        build_road_surface(middle, way, lanes[run[0]], model)
+        under = [
+            (left, LIFT),
+            (left, -depth / 3),
+            (left * 0.6, -depth),
+            (-right * 0.6, -depth),
+            (-right, -depth / 3),
+            (-right, LIFT),
+        ]
+        model.add(sweep_profile(middle, under), CONCRETE)
+        for sign, outer in ((1, left), (-1, right)):
+            free = _is_free(net, heights, run, sweep_profile(middle, [(sign * outer, 0)] * 2)[:, 0].mean(axis=1))
+            model.add(
+                sweep_profile(
+                    middle, make_bar_profile(sign * (way.half + outer) / 2, (outer - way.half) / 2, LIFT, LIFT + KERB)
+                )[free],
+                PAVING,
+            )
+            if way.kind != "pier":
+                _build_railing(middle, sign * (outer - 0.1), free, model)
+        at, heading = space_stations(
+            middle, float(np.clip(max(11 * way.half, net.lengths[run].sum() / 8 * (way.kind != "pier")), 8, 55)), 0
+        )
+        piers.append(np.c_[at - [0, 0, depth - 0.02], heading, np.full(len(at), way.half)])
+    if piers:
+        _build_piers(net, heights, np.concatenate(piers), ground, model)
+
+
+def _is_free(net: WayNetwork, heights: Array, run: Array, edge: Array) -> Array:
+    """For each point of a run's edge, whether no other way joins it there."""
+    near = net.near(edge[:, :2], ~net.wet, 0.2)
+    joining = (
+        ~np.isin(near.segment, run)
+        & (near.overshoot == 0)
+        & (np.abs(net.at(heights, near) - edge[near.place, 2]) < 1.5)
+    )
+    return np.bincount(near.place[joining], minlength=len(edge)) == 0
+
+
+def _build_railing(middle: Array, left: float, free: Array, model: Model) -> None:
+    for top in (0.7, 1.2):
+        model.add(sweep_profile(middle, make_bar_profile(left, 0.04, top - 0.08, top))[free], STEEL)
+    feet = sweep_profile(middle, [(left, 0)] * 2)[free, 0]
+    at = (feet[:, None, 0] + np.array([0.1, 0.35, 0.6, 0.85])[:, None] * (feet[:, None, 1] - feet[:, None, 0])).reshape(
+        -1, 3
+    )
+    model.add(make_boxes(at[:, :2], np.tile([1.0, 0], (len(at), 1)), 0.04, 0.04, at[:, 2], at[:, 2] + 1.15), STEEL)
+
+
+def _build_piers(net: WayNetwork, heights: Array, piers: Array, ground: GroundSampler, model: Model) -> None:
+    """One that would stand on a road is moved along, or left out."""
+    placed = np.zeros(len(piers), bool)
+    for shift in (0, 5, -5, 9, -9):
+        at = piers[:, :2] + shift * piers[:, 3:5]
+        near = net.near(at, ~net.wet & (net.structure != TUNNEL), np.minimum(piers[:, 5] * 0.6, 3))
+        rise = net.at(heights, near) - piers[near.place, 2]
+        blocked, carried = (
+            np.bincount(near.place[each], minlength=len(at)) > 0
+            for each in (rise < -0.5, (rise > -0.5) & (near.distance < 1))
+        )
+        good = ~placed & ~blocked & carried
+        piers[good, :2], placed = at[good], placed | good
+    piers = piers[placed]
+    foot, half = ground(piers[:, :2]), piers[:, 5]
+    tall = piers[:, 2] > foot + 0.3
+    model.add(
+        make_boxes(
+            piers[:, :2],
+            piers[:, 3:5],
+            np.minimum(half / 4, 1),
+            half * 0.6,
+            foot - 4,
+            piers[:, 2] + 0.3 * np.minimum(half / 3, 1),
+        )[tall],
+        CONCRETE,
+    )

@@ -1,0 +1,215 @@
+"""What ties the connectors' heights to the terrain and to each other. The levels of water bodies come after them."""
+
+import numpy as np
+import shapely
+from scipy import sparse
+
+from ..base.arrays import Array
+from .network import NearestSegments, WayNetwork
+from .quadratic_program import LinearSums, Objective, SoftConstraint
+from .water_bodies import POOL, WaterBody
+from .ways import BRIDGE, GROUND, TUNNEL
+
+# What a metre of slack costs. For scale, holding 100 m of street a metre off the terrain costs about 100.
+DOWNHILL, GRADE, CLEARANCE, COVER, TAGGED, PREFERRED = 1e6, 3e5, 3e4, 2e3, 500, 40
+DECK, ROOF, FREEBOARD = 1.0, 1.2, 0.7  # metres
+RAMP = 35.0  # metres inside a tunnel by which it has its full cover
+JOINED = 30.0  # metres from its end within which a bridge or a tunnel may merge with what lies beside it
+OVERLAP = 3000.0  # the weight with which overlapping ways agree
+STREAM_DEPTH = 0.8
+
+
+def build_objectives(
+    net: WayNetwork, bodies: list[WaterBody], surveyed: dict[int, float], trust: float
+) -> list[Objective]:
+    """`surveyed` has heights from `ele` tags. `trust` is 1 for coarse ground, and less where it shows the roads."""
+    weight = np.clip(net.reach / 3, 0.3, 2)
+    follows = weight * net.lengths / 2 * np.where(net.structure == GROUND, 1, 2e-4)
+    levels = LinearSums.each(len(net.places) + np.arange(len(bodies)))
+    firm = [1e8 if body.is_sea else 10 + body.shore.length for body in bodies]
+    return [
+        *(Objective(LinearSums.each(end), net.ground[end] - STREAM_DEPTH * net.wet, follows) for end in net.ends),
+        Objective(levels, np.array([body.level for body in bodies]), np.array(firm)),
+        Objective(LinearSums.each(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 5e4),
+        _smooth_grades(net, weight * (trust * net.of("stiffness")) ** 4),
+        _level_overlaps(net),
+    ]
+
+
+def build_constraints(net: WayNetwork, bodies: list[WaterBody]) -> list[SoftConstraint]:
+    names = net.of("line.name")
+    return [
+        *_limit_inclines(net, names),
+        *_clear_crossings(net, names),
+        *_clear_bridges_and_tunnels(net, names),
+        *_tie_to_water(net, bodies, names),
+    ]
+
+
+def _interpolate_along(net: WayNetwork, near: NearestSegments) -> LinearSums:
+    return LinearSums(net.ends[:, near.segment].T, np.c_[1 - near.share, near.share])
+
+
+def _smooth_grades(net: WayNetwork, stiffness: Array) -> Objective:
+    """No change of grade along a way, nor into one that goes straight on."""
+    at, beyond, segment = net.ends.ravel(), net.ends[::-1].ravel(), np.tile(np.arange(len(net.way)), 2)
+    meeting = sparse.csr_array((np.ones(len(at)), (np.arange(len(at)), at)), (len(at), len(net.places)))
+    first, second = sparse.triu(meeting @ meeting.T, 1).nonzero()
+    heading = (net.places[beyond] - net.places[at]) / net.lengths[segment, None]
+    straight = (heading[first] * heading[second]).sum(axis=1) < -0.85
+    kept = straight | (net.way[segment[first]] == net.way[segment[second]]) | (np.bincount(at)[at[first]] == 2)
+    first, second = first[kept], second[kept]
+    before, after = (np.maximum(net.lengths[segment[each]], 0.5) for each in (first, second))
+    sums = LinearSums(
+        np.c_[beyond[first], at[first], beyond[second]], np.c_[1 / before, -1 / before - 1 / after, 1 / after]
+    )
+    return Objective(
+        sums, 0.0, np.minimum(stiffness[segment[first]], stiffness[segment[second]]) * 2 / (before + after)
+    )
+
+
+def _level_overlaps(net: WayNetwork) -> Objective:
+    """A way takes the height of a wider one that it touches, since the ground has only one."""
+    own = np.flatnonzero(~net.wet & (net.structure != TUNNEL))
+    shares = np.repeat([0.0, 0.5, 1.0], len(own))
+    own = np.tile(own, 3)
+    places = net.places[net.ends[0, own]] + shares[:, None] * net.spans[own]
+    near = net.near(places, ~net.wet, np.minimum(net.reach[own] + 1, 3.5))
+    mine, other = own[near.place], near.segment
+    alike = (net.structure[mine] == net.structure[other]) & (
+        (net.structure[mine] == GROUND) | (net.layer[mine] == net.layer[other])
+    )
+    follows_on = (net.way[mine] == net.way[other]) & (np.abs(mine - other) < 3)
+    # Beside each other they touch with their edges, but across each other only with the middle.
+    parallel = np.abs((net.spans[mine] * net.spans[other]).sum(axis=1)) / (net.lengths[mine] * net.lengths[other])
+    touching = near.distance < net.reach[other] + 1 + net.reach[mine] * parallel
+    near = near.select(alike & touching & ~follows_on & (near.overshoot == 0) & (net.reach[other] >= net.reach[mine]))
+    mine = own[near.place]
+    sums = LinearSums(net.ends[:, mine].T, np.c_[1 - shares[near.place], shares[near.place]]) - _interpolate_along(
+        net, near
+    )
+    return Objective(sums, 0.0, OVERLAP * np.clip(net.reach[mine] / 3, 0.3, 2) ** 2)
+
+
+def _limit_inclines(net: WayNetwork, names: Array) -> list[SoftConstraint]:
+    def rise(chosen: Array) -> LinearSums:
+        return LinearSums.each(net.ends[1, chosen]) - LinearSums.each(net.ends[0, chosen])
+
+    dry, most = ~net.wet, net.of("steepest") * net.lengths
+    tagged = [run for run in net.runs(dry) if net.ways[net.way[run[0]]].incline]
+    first, last = (np.array([run[end] for run in tagged], int) for end in (0, -1))
+    limits = np.reshape(
+        [np.multiply(net.ways[net.way[run[0]]].incline, net.lengths[run].sum()) for run in tagged], (-1, 2)
+    )
+    whole = LinearSums.each(net.ends[1, last]) - LinearSums.each(net.ends[0, first])
+    return [
+        SoftConstraint(rise(dry), -most[dry], most[dry], GRADE, "too steep", (names[dry],)),
+        SoftConstraint(rise(net.wet), -np.inf, 0.0, DOWNHILL, "water climbs", (names[net.wet],)),
+        SoftConstraint(whole, limits[:, 0], limits[:, 1], TAGGED, "incline not as tagged", (names[first],)),
+    ]
+
+
+def _rank_layers(net: WayNetwork) -> Array:
+    """Bridges lie over the ground and tunnels under it, whatever their layers. On the ground, roads lie over water."""
+    tier = np.select([net.structure == BRIDGE, net.structure == TUNNEL], [100 + net.layer, net.layer - 100], 0)
+    return np.where(net.wet, -1, tier)
+
+
+def _get_clearance(net: WayNetwork, upper: Array, lower: Array) -> Array:
+    over_water = np.where(net.structure[upper] == BRIDGE, DECK + np.minimum(0.6 + net.reach[lower] / 2, 5), FREEBOARD)
+    return np.where(
+        net.wet[lower], over_water, net.of("headroom")[lower] + np.where(net.structure[upper] == BRIDGE, DECK, ROOF)
+    )
+
+
+def _clear_crossings(net: WayNetwork, names: Array) -> list[SoftConstraint]:
+    (first, second), tier, rules = net.crossings(), _rank_layers(net), []
+    shown = ~net.wet | (net.structure == GROUND)
+    for upper, lower in ((first, second), (second, first)):
+        kept = (
+            (tier[upper.segment] > tier[lower.segment])
+            & shown[upper.segment]
+            & shown[lower.segment]
+            & ~net.wet[upper.segment]
+        )
+        upper, lower = upper.select(kept), lower.select(kept)
+        ids = names[upper.segment], names[lower.segment]
+        rules.append(
+            SoftConstraint(
+                _interpolate_along(net, upper) - _interpolate_along(net, lower),
+                _get_clearance(net, upper.segment, lower.segment),
+                np.inf,
+                CLEARANCE,
+                "no clearance",
+                ids,
+            )
+        )
+    return rules
+
+
+def _clear_bridges_and_tunnels(net: WayNetwork, names: Array) -> list[SoftConstraint]:
+    """Cover over tunnels, and room where a bridge or a tunnel runs along a road on the ground."""
+    bore, deck = (np.flatnonzero((net.structure == kind) & ~net.wet) for kind in (TUNNEL, BRIDGE))
+    inner, raised, wet = (
+        net.ends[1, bore],
+        net.ends[1, deck],
+        np.flatnonzero(net.touched(net.wet & (net.structure == GROUND))),
+    )
+    cover = (net.of("headroom")[bore] + ROOF) * np.minimum(net.depth[inner] / RAMP, 1)
+    deep = net.depth[inner] > RAMP / 3
+    rules = [
+        SoftConstraint(LinearSums.each(inner[deep]), -np.inf, (net.ground[inner] - cover)[deep], COVER / 10),
+        SoftConstraint(LinearSums.each(raised), net.ground[raised], np.inf, PREFERRED),
+        SoftConstraint(LinearSums.each(wet), -np.inf, net.ground[wet], PREFERRED),
+    ]
+    for segments, sign in ((bore, -1), (deck, 1)):
+        segments = segments[net.depth[net.ends[1, segments]] > JOINED]
+        near = net.near(net.places[net.ends[1, segments]], net.on_ground, net.reach[segments] * (sign < 0))
+        own, road = segments[near.place], near.segment
+        room = _get_clearance(net, *((own, road) if sign > 0 else (road, own)))
+        apart = LinearSums.each(net.ends[1, own]) - _interpolate_along(net, near)
+        rules.append(SoftConstraint(LinearSums(apart.heights, sign * apart.factors), room, np.inf, COVER))
+    return rules
+
+
+def _tie_to_water(net: WayNetwork, bodies: list[WaterBody], names: Array) -> list[SoftConstraint]:
+    """Streams have the level of the water that they run in, and roads stay above it."""
+    rules, tree = [], shapely.STRtree(shapely.points(net.places))
+    segment_at = np.zeros(len(net.places), int)
+    for chosen in (net.structure == TUNNEL, net.structure == BRIDGE, net.structure == GROUND):
+        segment_at[net.ends[:, chosen]] = np.flatnonzero(chosen)
+    for index, body in enumerate(bodies):
+        if body.colour == POOL:
+            continue
+        close = tree.query(body.shape, "dwithin", 8)
+        segment, inside = segment_at[close], shapely.contains_xy(body.shape, *net.places[close].T)
+        on_course = np.zeros(len(close), bool) if body.course is None else net.touched(body.course)[close] > 0
+        spanning = (net.structure[segment] == BRIDGE) & (net.of("kind")[segment] != "pier")
+        # The wider the water, the larger the boats.
+        air = FREEBOARD + spanning * inside * np.minimum(
+            DECK + shapely.distance(body.shore, shapely.points(net.places[close])) / 8, 8
+        )
+        for chosen, low, high, cost, broken in (
+            (
+                net.wet[segment] & inside & ~on_course & (net.structure[segment] == GROUND),
+                0 * air,
+                0.0,
+                CLEARANCE,
+                "not level with its water",
+            ),
+            (~net.wet[segment] & (net.structure[segment] != TUNNEL), air, np.inf, CLEARANCE, "under water"),
+        ):
+            own = close[chosen]
+            level = LinearSums.each(np.full(len(own), len(net.places) + index))
+            level = level if body.course is None else _interpolate_along(net, net.nearest(net.places[own], body.course))
+            rules.append(
+                SoftConstraint(
+                    LinearSums.each(own) - level,
+                    low[chosen],
+                    high,
+                    cost,
+                    broken,
+                    (names[segment[chosen]], np.full(len(own), body.name)),
+                )
+            )
+    return rules

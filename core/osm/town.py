@@ -1,0 +1,126 @@
+"""The method: solve the features' heights, say what the ground has to do, and model the features on it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from scipy.spatial import cKDTree
+
+from ..base.arrays import Array
+from ..base.progress import Progress
+from ..mesh.mesh import Faces
+from ..raster.grid import Grid
+from ..raster.smoothing import smoothstep
+from .barriers import build_barriers
+from .bridges import build_bridges
+from .buildings import build_buildings, build_quays
+from .cliffs import find_cliffs
+from .connector_heights import solve_heights
+from .earthworks import BED, Earthworks, GroundLayout
+from .features import OsmFeatures
+from .geometry import GroundSampler, Model, make_walls
+from .land_cover import SETTLED, find_land_cover
+from .options import TownOptions
+from .polygons import find_containing_shape
+from .roads import add_road_furniture, pave
+from .tag_values import TagParser
+from .trees import Trees, plant_trees
+from .tunnels import build_tunnels
+from .water_bodies import RIVER
+from .ways import COLOURS
+
+YARDS = 15.0, 60.0  # metres from a building over which the ground turns from gardens to open land
+
+
+@dataclass(frozen=True)
+class FittedGround:
+    """The divided ground."""
+
+    points: Array  # (3, vertices), once it has met the features
+    rest: Array  # its heights before
+    triangles: Array
+    heights: GroundSampler
+
+
+@dataclass(frozen=True)
+class TownModels:
+    models: dict[str, Model]  # by role
+    trees: Trees
+    buildings: int
+
+
+class Town:
+    def __init__(
+        self,
+        features: OsmFeatures,
+        ground: Grid,
+        window: shapely.Geometry,
+        sea_level: float,
+        options: TownOptions,
+        progress: Progress,
+    ) -> None:
+        self.features, self.options, self.values = features, options, TagParser()
+        progress(0.15, "Solving heights")
+        self.solved = solved = solve_heights(features, ground, window, sea_level, options.direct, self.values)
+        progress(0.35, "Laying out the streets")
+        self.works = Earthworks(
+            solved.net, solved.heights, solved.bodies, find_cliffs(features.lines, ground, self.values), ground
+        )
+        self.covers = find_land_cover(features)
+        self.houses = [area.shape for area in features.areas if area.tags.get("building", "no") != "no"]
+
+    def lines(self) -> Array:
+        return self.works.lines([shape for _, shape in self.covers])
+
+    def build(self, ground: FittedGround, layout: GroundLayout, progress: Progress) -> TownModels:
+        models: dict[str, Model] = defaultdict(Model)
+        features, net, heights, values = self.features, self.solved.net, self.solved.heights, self.values
+        progress(0.7, "Modelling roads and water")
+        pave(self.works, layout, ground.points, ground.rest, ground.triangles, models["road"], models["rail"])
+        add_road_furniture(net, heights, features.spots, models["road"], models["rail"])
+        build_bridges(net, heights, ground.heights, models["bridge"])
+        build_tunnels(net, heights, self.works.mouths, models["tunnel"])
+        self._pour(ground, layout, models["water"])
+        build_quays(features, lambda at: np.fmax(ground.heights(at), self.works.water_level(at)), models["barrier"])
+        progress(0.8, "Modelling buildings and trees")
+        count = build_buildings(features, ground.heights, values, models["building"]) if self.options.buildings else 0
+        build_barriers(features, net, ground.heights, values, models["barrier"])
+        trees = plant_trees(
+            features, net, [*self.works.banks, *self.houses], self.options.tree_limit, ground.heights, values
+        )
+        return TownModels(
+            {role: model for role, model in models.items() if any(len(part.faces) for part in model.parts)},
+            trees,
+            count,
+        )
+
+    def _pour(self, ground: FittedGround, layout: GroundLayout, model: Model) -> None:
+        """Two waters that meet at a vertex each keep their own level."""
+        wet = layout.water >= 0
+        keys, first, faces = np.unique(layout.water[wet, None] << 32 | ground.triangles[:, wet].T, True, True)
+        vertices, colours = keys & 0xFFFFFFFF, np.array([*(body.colour for body in self.solved.bodies), RIVER])
+        points = np.c_[ground.points[:2, vertices].T, layout.levels.T.ravel()[first]]
+        model.sheet(points, faces.reshape(-1, 3), colours[layout.water[wet]], None, ground.rest[vertices] - BED)
+        # Where the terrain ends, the water is seen from the side.
+        sheet, beds = Faces.of(faces.reshape(-1, 3)), ground.points[2, vertices]
+        rim = sheet.find_boundary_corners() if wet.any() else np.empty(0, int)
+        ends = np.array([sheet.corners[rim], sheet.following[rim]])
+        ends = ends[:, (beds < points[:, 2])[ends].any(axis=0)]
+        model.add(make_walls(points[ends[0]], points[ends[1]], beds[ends].min(axis=0)), RIVER)
+
+    def cover(self, plan: Array, corners: Array, owners: Array, centres: Array) -> Array:
+        """A colour and its share for each corner of the ground's faces. Under a road it is the road's, so that the two
+        cannot flicker from afar."""
+        found = find_containing_shape([*self.works.zones, *(shape for _, shape in self.covers)], centres)
+        palette = np.array(
+            [
+                *(COLOURS[zone] for zone in range(len(self.works.zones))),
+                *(each for each, _ in self.covers),
+                SETTLED,
+            ],
+            np.float32,
+        )
+        houses = cKDTree(shapely.get_coordinates(shapely.centroid(self.houses)).reshape(-1, 2))
+        settled = 1 - smoothstep(np.minimum(houses.query(plan.T, distance_upper_bound=YARDS[1])[0], YARDS[1]), *YARDS)
+        return np.c_[palette[found[owners]], np.where(found[owners] >= 0, 1, settled[corners])].astype(np.float32)

@@ -1,0 +1,1 @@
+"""Heights on a regular grid: coordinate systems, reprojection, resampling and filters."""

@@ -1,0 +1,227 @@
+"""From a raster in its own coordinates to a north-up grid in true metres."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+from rasterio import Affine, warp
+from rasterio._err import CPLE_BaseError
+from rasterio.crs import CRS
+from rasterio.errors import RasterioError
+from rasterio.windows import Window
+from scipy.interpolate import RectBivariateSpline
+
+from ..base.arrays import Array
+from ..base.errors import InputError
+from .crs import (
+    choose_working_crs,
+    format_srid,
+    get_geographic_crs,
+    get_metres_per_unit,
+    is_georeferenced,
+    make_metric_crs,
+)
+from .grid import Bounds, Grid, Lattice, measure_bounds
+from .resampling import CubicHeights
+from .smoothing import blur, fill_nodata
+
+KNOTS = 97
+DEGREES = "degrees"  # longitude and latitude, on whichever planet the data lies
+_FAILURES = (CPLE_BaseError, RasterioError, ValueError, OverflowError)
+
+
+class OutOfRangeError(InputError):
+    """The data lies too far from where a projection is meant to be used."""
+
+
+@dataclass(frozen=True)
+class SourceRaster:
+    """Heights in metres, on cells that `transform` places in `crs`."""
+
+    name: str
+    z: Array
+    transform: Affine
+    crs: CRS | None
+    notes: tuple[str, ...] = ()
+    reduced: bool = False  # averaged down from finer cells
+
+    @property
+    def bounds(self) -> Bounds:
+        return get_cell_bounds(self.transform, self.z.shape)
+
+
+@dataclass(frozen=True)
+class CropArea:
+    bounds: Bounds
+    crs: str | None  # None: the data's own coordinates, in metres
+
+    def outline_in(self, name: str, crs: CRS | None, near_x: float) -> Array:
+        """Points over the area, (2, points), in the coordinates of data that lies around `near_x`."""
+        if crs is None or not is_georeferenced(crs) or not self.crs:
+            if self.crs == DEGREES:
+                raise InputError(
+                    f"{name} does not say where it lies, so it cannot be cropped in degrees. "
+                    "Give its Coordinate System (--crs), or leave out Crop (--bbox)."
+                )
+            return sample_box(self.bounds) / get_metres_per_unit(crs)
+        with guard_projection(name, crs):
+            points = transform_points(
+                get_geographic_crs(crs) if self.crs == DEGREES else self.crs, crs, sample_box(self.bounds)
+            )
+        if crs.is_geographic:  # longitudes may run from 0 to 360, or across the date line
+            points[0] = _wrap_longitudes(points[0], _wrap_longitudes(points[0, points.shape[1] // 2], near_x))
+        return points
+
+
+def _wrap_longitudes(longitudes: Array, middle: Array | float) -> Array:
+    return longitudes - 360 * np.round((longitudes - middle) / 360.001)
+
+
+def apply_affine(transform: Affine, column: Array | float, row: Array | float) -> Array:
+    a, b, c, d, e, f = transform[:6]
+    return np.array([a * column + b * row + c, d * column + e * row + f])
+
+
+def sample_box(bounds: Bounds) -> Array:
+    """Points over a box, (2, points); enough of them to follow its edges through any projection."""
+    return np.reshape(np.meshgrid(np.linspace(*bounds[0::2], 33), np.linspace(*bounds[1::2], 33)), (2, -1))
+
+
+def get_cell_bounds(transform: Affine, shape: tuple[int, ...]) -> Bounds:
+    return measure_bounds(apply_affine(transform, *sample_box((0, 0, shape[1], shape[0]))))
+
+
+def transform_points(source: CRS | str | None, target: CRS | str | None, points: Array) -> Array:
+    """x and y, (2, points), in another CRS. Where either is unplaced, only the unit changes."""
+    own, other = (CRS.from_user_input(crs) if crs else None for crs in (source, target))
+    if not (is_georeferenced(own) and is_georeferenced(other)):
+        return points * (get_metres_per_unit(own) / get_metres_per_unit(other))
+    if own == other:
+        return points.copy()
+    # rasterio answers in lists, which take ten times the memory.
+    parts = np.array_split(points, points.shape[1] // 500_000 + 1, axis=1)
+    points = np.concatenate([warp.transform(own, other, *np.ascontiguousarray(part)) for part in parts], axis=1)
+    if not np.isfinite(points).all():
+        raise ValueError("outside the projection")
+    return points
+
+
+@contextmanager
+def guard_projection(name: str, crs: CRS | str | None) -> Iterator[None]:
+    try:
+        yield
+    except _FAILURES as error:
+        label = format_srid(crs) if isinstance(crs, CRS) else crs
+        raise OutOfRangeError(f"{name} lies outside the range of {label}. Use a new scene for it.") from error
+
+
+def find_pixel_window(points: Array, transform: Affine, shape: tuple[int, int]) -> Window | None:
+    """The cells of a raster that cover `points`, or None if none do."""
+    column, row = apply_affine(~transform, *points)
+    (top, bottom), (left, right) = (
+        np.clip([np.floor(at.min() + 1e-6), np.ceil(at.max() - 1e-6)], 0, count).astype(int).tolist()
+        for at, count in ((row, shape[0]), (column, shape[1]))
+    )
+    return Window(left, top, right - left, bottom - top) if min(right - left, bottom - top) >= 1 else None
+
+
+def choose_native_crs(name: str, crs: CRS | None, bounds: Bounds) -> str | None:
+    """The CRS in which data within `bounds` is best shown by itself."""
+    if not is_georeferenced(crs):
+        return None
+    try:
+        return format_srid(choose_working_crs(crs, bounds))
+    except _FAILURES as error:
+        raise InputError(
+            f"{name} has coordinates that do not fit its coordinate system. Give the right one (--crs)."
+        ) from error
+
+
+def keeps_nodes(own: CRS | None, crs: str | None) -> bool:
+    """Whether `crs` differs from `own` by no more than its unit."""
+    if own is None or crs is None or not is_georeferenced(own):
+        return True
+    return bool(own.is_projected and format_srid(make_metric_crs(own)) == crs)
+
+
+def _scale_to_metres(raster: SourceRaster, crs: str | None) -> SourceRaster:
+    """Without a CRS and in metres, if that is all that `crs` asks."""
+    if not keeps_nodes(raster.crs, crs):
+        return raster
+    return replace(raster, transform=Affine.scale(get_metres_per_unit(raster.crs)) @ raster.transform, crs=None)
+
+
+def to_north_up(raster: SourceRaster, crs: str | None) -> Grid | None:
+    """The raster node for node, unless it has to be reprojected or turned."""
+    raster = _scale_to_metres(raster, crs)
+    transform, (rows, columns) = raster.transform, raster.z.shape
+    if raster.crs is not None or abs(transform.b) + abs(transform.d) > 1e-9 * abs(transform.a):
+        return None
+    x, y = apply_affine(transform, np.array([0.5, columns - 0.5]), np.array([0.5, rows - 0.5]))
+    z = raster.z[:: 1 if transform.e > 0 else -1, :: 1 if transform.a > 0 else -1]
+    lattice = Lattice(float(x.min()), float(y.min()), abs(float(transform.a)), abs(float(transform.e)), rows, columns)
+    return Grid(np.ascontiguousarray(z), lattice)
+
+
+def make_north_up_transform(lattice: Lattice) -> Affine:
+    """The transform of a raster whose cell centres are the nodes, with the northern row first."""
+    return Affine(lattice.dx, 0, lattice.x0 - lattice.dx / 2, 0, -lattice.dy, lattice.bounds[3] + lattice.dy / 2)
+
+
+def locate_cells(raster: SourceRaster, crs: str | None, column: Array, row: Array) -> Array:
+    """Where the centres of cells lie in `crs`, (2, cells)."""
+    raster = _scale_to_metres(raster, crs)
+    return transform_points(raster.crs, crs, apply_affine(raster.transform, column + 0.5, row + 0.5))
+
+
+def _measure_cell_steps(raster: SourceRaster, crs: str | None) -> Array:
+    """From the middle cell to the next column and to the next row, as the columns of a 2 x 2 matrix."""
+    rows, columns = raster.z.shape
+    corner = locate_cells(raster, crs, (columns - 2) / 2 + np.array([0, 1, 0]), (rows - 2) / 2 + np.array([0, 0, 1]))
+    return corner[:, 1:] - corner[:, :1]
+
+
+def choose_lattice(raster: SourceRaster, crs: str | None) -> Lattice:
+    """The raster's own nodes if it can keep them. Otherwise, square cells of the same area."""
+    own = to_north_up(raster, crs)
+    if own is not None:
+        return own.lattice
+    rows, columns = raster.z.shape
+    west, south, east, north = measure_bounds(locate_cells(raster, crs, *sample_box((0, 0, columns - 1, rows - 1))))
+    cell = float(f"{np.sqrt(abs(np.linalg.det(_measure_cell_steps(raster, crs)))):.4g}")
+    lattice = Lattice(0, 0, cell, cell, 1, 1).extend_over((west, south, east, north))
+    return lattice if min(lattice.shape) > 1 else Lattice(west, south, east - west or cell, north - south or cell, 2, 2)
+
+
+def resample(raster: SourceRaster, crs: str | None, lattice: Lattice) -> Array:
+    """Heights at the nodes of `lattice`. GDAL's warper would misplace them by up to an eighth of a cell."""
+    merged = lattice.cell / np.hypot(*_measure_cell_steps(raster, crs))[::-1]
+    raster = _scale_to_metres(raster, crs)
+    # A projection is smooth, so it is evaluated at a few nodes and interpolated between them.
+    xs, ys = (np.linspace(at[0], at[-1], KNOTS) for at in (lattice.xs, lattice.ys))
+    knots = np.reshape(np.meshgrid(xs, ys), (2, -1))
+    geographic, middle = raster.crs is not None and raster.crs.is_geographic, sum(raster.bounds[0::2]) / 2
+    x, y = transform_points(crs, raster.crs, knots)
+    if (
+        geographic and np.ptp(_wrap_longitudes(x, middle)) > 180
+    ):  # but not around a pole, nor where the planet's ends meet
+        x, y = transform_points(crs, raster.crs, lattice.nodes().reshape(2, -1)).reshape(2, *lattice.shape)
+        column, row = apply_affine(~raster.transform, _wrap_longitudes(x, middle), y) - 0.5
+    else:
+        column, row = (
+            RectBivariateSpline(ys, xs, at.reshape(KNOTS, KNOTS) - 0.5)(lattice.ys, lattice.xs)
+            for at in apply_affine(~raster.transform, _wrap_longitudes(x, middle) if geographic else x, y)
+        )
+    z = raster.z
+    if merged.max() > 1.5:  # larger cells were asked for, or these are degrees near a pole, where cells are narrow
+        sigmas = 0.4 * np.sqrt(np.maximum(merged**2 - 1, 0))
+        z = np.where(np.isnan(z), z, blur(fill_nodata(z), (sigmas[0], sigmas[1])))
+    return CubicHeights(z).at(row, column)
+
+
+def approximate_projection(projection: Callable[[Array], Array], points: Array) -> Array:
+    """`projection` of many points, (2, points), interpolated from its values at a few."""
+    xs, ys = (np.linspace(at.min() - 1e-3, at.max() + 1e-3, KNOTS) for at in points)
+    values = projection(np.reshape(np.meshgrid(xs, ys), (2, -1))).reshape(2, KNOTS, KNOTS)
+    return np.array([RectBivariateSpline(ys, xs, at).ev(points[1], points[0]) for at in values])

@@ -1,0 +1,34 @@
+"""The Retime operator."""
+
+import bpy
+
+from ..api.morph_options import DateOptions, TimingOptions
+from ..core.base.options import read_options
+from ..core.base.progress import Progress
+from ..core.base.report import Report
+from .base import MorphOperator, SidebarOperator, get_active_morph
+from .properties import add_properties, make_properties, skip_saving
+
+
+@add_properties(**skip_saving({**make_properties(TimingOptions), **make_properties(DateOptions)}))
+class TERRALAPSE_OT_retime(SidebarOperator, MorphOperator, bpy.types.Operator):
+    """Give the selected morph new timing, without matching again"""
+
+    bl_idname = "terralapse.retime"
+    bl_label = "Retime"
+    sidebar_options = TimingOptions
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        from ..scene.terrain.morph_metadata import read_epochs
+
+        if not self.properties.dates:
+            listed = {epoch.name: epoch.date for epoch in context.scene.terralapse.epochs}
+            self.properties.dates = ",".join(
+                listed.get(epoch.name, "") for epoch in read_epochs(get_active_morph(context))
+            )
+        return super().invoke(context, event)
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from ..api.retime import retime
+
+        return retime(context.scene, get_active_morph(context), self.dates, read_options(TimingOptions, self))

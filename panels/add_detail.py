@@ -1,0 +1,19 @@
+"""The Add Detail panel."""
+
+import bpy
+
+from ..operators.layouts import draw_properties
+from .base import SidebarPanel, draw_button, draw_growth_and_more
+
+
+class TERRALAPSE_PT_detail(SidebarPanel, bpy.types.Panel):
+    bl_label = "Add Detail"
+    bl_order = 3
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.terralapse.add_detail
+        text = "Add Detail to Selected Faces" if context.mode == "EDIT_MESH" else "Add Detail"
+        draw_button(layout, "terralapse.add_detail", text, "MOD_NOISE")
+        draw_properties(layout, settings, "factor", "roughness", "seed")
+        draw_growth_and_more(layout, settings, "detail", "construction", "hurst", "vertex_budget")

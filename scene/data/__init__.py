@@ -1,0 +1,1 @@
+"""Blender's data as arrays: meshes, attributes, shape keys, F-curves, nodes and the georeference."""

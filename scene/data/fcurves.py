@@ -1,0 +1,55 @@
+"""Shape keys and their F-curves, the same in Blender 4 and 5."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array
+from ...core.base.keyframes import Keyframe
+
+
+def get_fcurves(owner: bpy.types.ID) -> Any:
+    """The F-curves that animate `owner`, which has an action."""
+    animation = owner.animation_data
+    if not hasattr(animation, "action_slot"):
+        return animation.action.fcurves
+    layers = animation.action.layers
+    bag = layers[0].strips[0].channelbag(animation.action_slot) if layers and animation.action_slot else None
+    return bag.fcurves if bag else []
+
+
+def find_fcurve(holder: Any, name: str, index: int = 0) -> bpy.types.FCurve | None:
+    animation = holder.id_data.animation_data
+    curves = get_fcurves(holder.id_data) if animation and animation.action else None
+    return curves.find(holder.path_from_id(name), index=index) if curves else None
+
+
+def remove_fcurve(holder: Any, name: str) -> None:
+    if curve := find_fcurve(holder, name):
+        get_fcurves(holder.id_data).remove(curve)
+
+
+def set_keyframes(holder: Any, name: str, frames: Array, values: Array) -> None:
+    """Straight lines through the values, with no keyframe where they do not bend."""
+    bends = np.abs(np.diff(values, 2, prepend=np.inf, append=np.inf)) > 1e-6 * np.ptp(values)
+    animate(holder, name, [Keyframe(*point) for point in zip(frames[bends], values[bends], strict=True)])
+
+
+def animate_value(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:
+    animate(key, "value", keyframes)
+
+
+def animate(holder: Any, name: str, keyframes: list[Keyframe], index: int = -1) -> None:
+    """Replace the animation of a property, or of one of its terms."""
+    holder.keyframe_insert(name, index=index, frame=keyframes[0].frame)  # makes the action, slot and curve
+    curve: Any = find_fcurve(holder, name, max(index, 0))
+    curve.keyframe_points.clear()
+    curve.keyframe_points.add(len(keyframes))
+    for point, keyframe in zip(curve.keyframe_points, keyframes, strict=True):
+        point.co = keyframe.frame, keyframe.value
+        point.interpolation = "BEZIER" if keyframe.right else "LINEAR"
+        point.handle_left_type = point.handle_right_type = "FREE"
+        point.handle_left = keyframe.left or (keyframe.frame - 1, keyframe.value)
+        point.handle_right = keyframe.right or (keyframe.frame + 1, keyframe.value)
+    curve.update()

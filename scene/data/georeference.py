@@ -1,0 +1,67 @@
+"""The scene's georeference, in the keys that BlenderGIS uses."""
+
+import math
+
+import bpy
+
+from ...core.base.errors import InputError
+from ...core.raster.crs import format_srid, get_metres_per_unit, parse_crs
+from ...core.raster.survey import Georeference
+from .objects import ROLE, SCENERY
+
+# Marks an origin as one that we chose. It is also the only record of it where the data names no CRS.
+OWN_ORIGIN = "terralapse_origin"
+FARTHEST = 1_000_000.0  # metres; beyond this a projection is badly distorted, and float32 is coarse
+
+
+def read_georeference(scene: bpy.types.Scene) -> Georeference | None:
+    """The georeference to adopt. One of our own counts only while a terrain of ours is in the scene."""
+    own = tuple(scene.get(OWN_ORIGIN, ()))
+    in_use = any(obj.get(ROLE) == "terrain" for obj in scene.objects)
+    if all(key in scene for key in ("SRID", "crs x", "crs y")):
+        origin = float(scene["crs x"]), float(scene["crs y"])
+        if origin == own and not in_use and _has_only_defaults(scene):
+            return None
+        return Georeference(_check_srid(str(scene["SRID"])), *origin)
+    if "lat" in scene and "lon" in scene:
+        crs = f"+proj=tmerc +lat_0={float(scene['lat'])!r} +lon_0={float(scene['lon'])!r} +k=1 +R=6378137"
+        return Georeference(crs, 0.0, 0.0, _read_blosm_offset(scene))
+    return Georeference(None, *own) if own and in_use else None
+
+
+def _read_blosm_offset(scene: bpy.types.Scene) -> float:
+    """Blosm lowers its terrain until the lowest point is at zero, and notes by how much."""
+    return next((float(obj["height_offset"]) for obj in scene.objects if "height_offset" in obj), 0.0)
+
+
+def _has_only_defaults(scene: bpy.types.Scene) -> bool:
+    """Nothing in the scene can have been placed by its georeference."""
+    return all(
+        obj.type in ("CAMERA", "LIGHT") or obj.get(ROLE) in SCENERY or (obj.type == "MESH" and obj.name == "Cube")
+        for obj in scene.objects
+    )
+
+
+def _check_srid(name: str) -> str:
+    crs = parse_crs(name)
+    if crs is None:
+        raise InputError(f'The scene\'s SRID, "{name}", is no known coordinate system. Correct or remove it.')
+    if not crs.is_projected or get_metres_per_unit(crs) != 1:
+        raise InputError(f"The scene's coordinate system, {name}, is not in metres. Use a new scene.")
+    return format_srid(crs)
+
+
+def write_georeference(scene: bpy.types.Scene, georeference: Georeference) -> None:
+    """Store a georeference, unless it is the one that the scene has."""
+    if georeference == read_georeference(scene):
+        return
+    scene[OWN_ORIGIN] = georeference.x, georeference.y
+    for key, value in (("SRID", georeference.crs), ("crs x", georeference.x), ("crs y", georeference.y)):
+        if georeference.crs:
+            scene[key] = value
+        elif key in scene:
+            del scene[key]
+
+
+def is_within_reach(georeference: Georeference, x: float, y: float) -> bool:
+    return math.hypot(x - georeference.x, y - georeference.y) < FARTHEST

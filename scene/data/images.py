@@ -1,0 +1,42 @@
+"""Pictures through Blender's own loader."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array
+from ...core.base.errors import InputError
+from ...core.base.tasks import run_on_main_thread
+
+
+def read_exr(path: Path) -> Array:
+    """(rows, columns, channels), top row first, with the values as they are stored."""
+    return run_on_main_thread(lambda: _read_exr(path))
+
+
+def _read_exr(path: Path) -> Array:
+    image = bpy.data.images.load(str(path.absolute()))
+    try:
+        image.colorspace_settings.is_data = True
+        width, height = image.size
+        if not width or not len(image.pixels):
+            raise InputError(f"{path.name} is damaged, cut short or has layers. Export it as a plain EXR or a TIFF.")
+        values = np.empty(len(image.pixels), np.float32)
+        image.pixels.foreach_get(values)
+        return values.reshape(height, width, -1)[::-1]
+    finally:
+        bpy.data.images.remove(image)
+
+
+def pack_image(name: str, save: Callable[[Path], None]) -> bpy.types.Image:
+    """An image inside the .blend, from the PNG that `save` writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "picture.png")
+        save(path)
+        image = bpy.data.images.load(str(path))
+        image.pack()
+    image.name, image.filepath_raw = name, f"//{name}.png"
+    return image

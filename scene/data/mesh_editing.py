@@ -1,0 +1,122 @@
+"""Changing a mesh's faces in place, and carrying everything on it over to the new vertices.
+
+Every tool that adds vertices goes through here. The mesh and its shape keys stay the same datablocks, so their
+animation, drivers and materials are untouched.
+"""
+
+from dataclasses import replace
+
+import bmesh
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array
+from ...core.base.errors import InputError
+from ...core.mesh.edit import MeshEdit
+from ...core.mesh.mesh import Faces, Mesh
+from .attribute_transfer import AttributeTransfer
+from .attributes import get_attribute, set_attribute
+from .meshes import deselect
+from .objects import get_upright_matrix
+from .shape_keys import read_shapes
+
+
+def read_mesh(obj: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
+    """`data` as it lies in the scene, with its shape keys at their current values."""
+    if not data.polygons:
+        raise InputError(f"{obj.name} has no faces. Choose a terrain mesh.")
+    if data.shape_keys and not data.shape_keys.use_relative:
+        raise InputError(f"{obj.name} has absolute shape keys. Turn on Relative under Shape Keys.")
+    matrix, (basis, *others) = get_upright_matrix(obj), read_shapes(data)
+    points = matrix[:3, :3] @ basis + matrix[:3, 3:]
+    keys = [matrix[:3, :3].astype(np.float32) @ (shape - basis) for shape in others]
+    seen = _mixed(data, points, keys)
+    sizes = np.empty(len(data.polygons), np.int32)
+    data.polygons.foreach_get("loop_start", sizes)
+    faces = Faces(get_attribute(data, ".corner_vert")[:, 0], np.diff(sizes, append=np.int32(len(data.loops))))
+    tessellation = None
+    if faces.sizes.max() > 4:
+        triangles, owners = (np.empty(size * len(data.loop_triangles), np.int32) for size in (3, 1))
+        data.loop_triangles.foreach_get("vertices", triangles)
+        data.loop_triangle_polygons.foreach_get("value", owners)
+        tessellation = triangles.reshape(-1, 3).T, owners
+    mesh = Mesh(obj.name, points, faces, seen, keys, tessellation)
+    some = np.arange(len(sizes)) % (len(sizes) // 20_000 | 1) == 0
+    areas = replace(mesh, faces=faces.select(some)).areas
+    if not abs(areas.sum()) > 0.5 * np.abs(areas).sum():
+        raise InputError(f"{obj.name} is not a height field: much of it faces down. Remove its underside and walls.")
+    return mesh
+
+
+def seen_now(data: bpy.types.Mesh, mesh: Mesh) -> Array:
+    """`mesh.seen`, for the values that the shape keys have by now."""
+    return _mixed(data, mesh.points, mesh.keys)
+
+
+def _mixed(data: bpy.types.Mesh, points: Array, keys: list[Array]) -> Array:
+    blocks = list(data.shape_keys.key_blocks) if keys else []
+    for block, key in zip(blocks[1:], keys, strict=True):
+        if block.value and not block.mute:
+            below = blocks.index(block.relative_key)
+            points = points + block.value * (key - keys[below - 1] if below else key)
+    return points
+
+
+def read_selected_faces(data: bpy.types.Mesh) -> Array:
+    selected = np.empty(len(data.polygons), bool)
+    data.polygons.foreach_get("select", selected)
+    return selected
+
+
+def apply_edit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit) -> None:
+    """`mesh` is the object's, as `read_mesh` gave it. The new vertices come last, in their order."""
+    data, to_local = obj.data, np.linalg.inv(get_upright_matrix(obj))
+    staying = mesh.faces.select(~edit.removed)
+    faces = Faces(
+        np.concatenate([staying.corners, edit.faces.corners]), np.concatenate([staying.sizes, edit.faces.sizes])
+    )
+    count = mesh.count + edit.points.shape[1]
+    kept = faces.used(count)[: mesh.count] | ~mesh.faces.used(mesh.count)
+    added = to_local[:3, :3] @ edit.points + to_local[:3, 3:]
+    shapes = [
+        np.concatenate(
+            [old[:, kept].T, (added if key is None else added + to_local[:3, :3] @ edit.key_for(key)).T],
+            dtype=np.float32,
+        )
+        for old, key in zip(read_shapes(data), [None, *mesh.keys], strict=True)
+    ]
+    carrier = AttributeTransfer(obj, mesh, edit, kept)
+
+    data.clear_geometry()
+    if data.shape_keys is None:
+        data.vertices.add(len(shapes[0]))
+    else:
+        _resize_with_keys(data, shapes[0])
+        for block, shape in zip(data.shape_keys.key_blocks, shapes, strict=True):
+            block.points.foreach_set("co", shape.ravel())
+    set_attribute(data, "position", "FLOAT_VECTOR", "POINT", shapes[0])
+    del shapes
+    data.loops.add(len(faces.corners))
+    data.polygons.add(len(faces.sizes))
+    data.polygons.foreach_set("loop_start", faces.starts)
+    set_attribute(
+        data, ".corner_vert", "INT", "CORNER", faces.corners if kept.all() else carrier.numbers[faces.corners]
+    )
+    carrier.restore(obj)
+    deselect(data)
+    data.update()
+
+
+def _resize_with_keys(data: bpy.types.Mesh, positions: Array) -> None:
+    """Only a BMesh can give existing shape keys another length."""
+    loose, holder = bpy.data.meshes.new("Terralapse Vertices"), bmesh.new()
+    try:
+        # The first vertex comes from the mesh itself, which tells the BMesh of its keys.
+        data.vertices.add(1)
+        holder.from_mesh(data)
+        loose.vertices.add(len(positions) - 1)
+        holder.from_mesh(loose, face_normals=False, vertex_normals=False)
+        holder.to_mesh(data)
+    finally:
+        holder.free()
+        bpy.data.meshes.remove(loose)

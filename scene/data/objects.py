@@ -1,0 +1,126 @@
+"""The objects that we make, and the version of what we store."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from mathutils import Vector
+
+from ...core.base.arrays import Array
+from ...core.base.errors import InputError
+
+ROLE = "terralapse_role"
+TOWN_PART = "terralapse_town_part"
+PLACED = "terralapse_placed"
+FORMAT_KEY = "terralapse_format"
+FORMAT = 1
+PLINTH, WATER_LEVEL = "plinth", "water level"  # roles
+SCENERY = PLINTH, WATER_LEVEL, "aim", "caption", "legend", "shade"  # these have no place on the map
+
+
+def check_format(scene: bpy.types.Scene) -> None:
+    if scene.get(FORMAT_KEY, FORMAT) > FORMAT:
+        raise InputError("This scene was made by a newer Terralapse. Update the add-on to change it.")
+
+
+def check_local(obj: bpy.types.Object) -> None:
+    if obj.library or obj.data.library or obj.data.override_library:
+        raise InputError(f"{obj.name} is linked from another file. Make it local first.")
+
+
+def check_ground(obj: bpy.types.Object) -> None:
+    if not obj.data.polygons or not min(obj.dimensions[:2]) > 0:
+        raise InputError(f"{obj.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
+
+
+def add_object(scene: bpy.types.Scene, name: str, data: Any, role: str) -> bpy.types.Object:
+    obj = bpy.data.objects.new(name, data)
+    obj[ROLE] = role
+    scene.collection.objects.link(obj)
+    scene[FORMAT_KEY] = FORMAT
+    return obj
+
+
+def find_by_role(scene: bpy.types.Scene, role: str) -> list[bpy.types.Object]:
+    return [obj for obj in scene.objects if obj.get(ROLE) == role]
+
+
+def add_part(scene: bpy.types.Scene, terrain: bpy.types.Object, mesh: bpy.types.Mesh, role: str) -> bpy.types.Object:
+    """An object in the terrain's own space."""
+    part = add_object(scene, mesh.name, mesh, role)
+    part.parent = terrain
+    return part
+
+
+def find_parts(terrain: bpy.types.Object, role: str) -> list[bpy.types.Object]:
+    return [child for child in terrain.children if child.get(ROLE) == role]
+
+
+def move_scenery(old: bpy.types.Object, new: bpy.types.Object) -> None:
+    """The plinth and the water level go to the object that takes a terrain's place."""
+    for part in find_parts(old, PLINTH) + find_parts(old, WATER_LEVEL):
+        part.parent = new
+        trees = [each.node_group for each in part.modifiers if each.type == "NODES" and each.node_group]
+        for node in [node for tree in trees for node in tree.nodes if node.type == "OBJECT_INFO"]:
+            node.inputs["Object"].default_value = new
+
+
+def remove_parts(terrain: bpy.types.Object, role: str) -> int:
+    found = find_parts(terrain, role)
+    for part in found:
+        remove_object(part)
+    return len(found)
+
+
+def remove_object(obj: bpy.types.Object) -> None:
+    """With the data, node trees, materials and actions that nothing else uses."""
+    trees = [each.node_group for each in obj.modifiers if each.type == "NODES" and each.node_group]
+    owners, keys = [obj, *trees, *filter(None, [obj.data])], getattr(obj.data, "shape_keys", None)
+    actions = [each.animation_data.action for each in (*owners, keys) if each and each.animation_data]
+    leftovers = {*(slot.material for slot in obj.material_slots), *actions} - {None}
+    bpy.data.objects.remove(obj)
+    for blocks in (set(owners[1:]), leftovers):
+        bpy.data.batch_remove([block for block in blocks if not block.users])
+
+
+def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
+    context.view_layer.update()
+    for other in list(context.view_layer.objects.selected):
+        other.select_set(False)
+    obj.select_set(True)
+    context.view_layer.objects.active = obj
+
+
+def hide(context: bpy.types.Context, obj: bpy.types.Object) -> None:
+    """Hide in the viewport and in renders. It stays evaluated, so it can serve as an epoch again."""
+    for each in (obj, *(part for part in obj.children if part.get(ROLE) in SCENERY or TOWN_PART in part)):
+        each.hide_render = True
+        if each.name in context.view_layer.objects:
+            each.hide_set(True)
+
+
+def aim(obj: bpy.types.Object, position: Vector, focus: Vector) -> None:
+    """Point a camera or lamp, and note where we left it."""
+    obj.location = position
+    obj.rotation_euler = (position - focus).to_track_quat("Z", "Y").to_euler()
+    obj[PLACED] = _get_pose(obj)
+
+
+def is_untouched(obj: bpy.types.Object) -> bool:
+    """Whether something that `aim` placed is still ours to move."""
+    return list(obj.get(PLACED, ())) == _get_pose(obj) and not (obj.animation_data or obj.constraints or obj.parent)
+
+
+def _get_pose(obj: bpy.types.Object) -> list[float]:
+    return [*obj.location, *obj.rotation_euler]
+
+
+def get_upright_matrix(obj: bpy.types.Object) -> Array:
+    """From the object to the scene, without our vertical exaggeration."""
+    matrix = np.array(obj.matrix_world, float)
+    across, up = np.linalg.norm(matrix[:3, [0, 2]], axis=0)
+    if not abs(np.linalg.det(matrix)) > 0:
+        raise InputError(f"{obj.name} has a scale of zero. Give it another.")
+    if ROLE in obj:
+        matrix[:3, 2] *= across / up
+    return matrix

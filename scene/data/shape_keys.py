@@ -1,0 +1,39 @@
+"""Shape keys to and from arrays."""
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array
+from .attributes import get_attribute
+from .objects import get_upright_matrix
+
+
+def add_shape_key(obj: bpy.types.Object, name: str, positions: Array | None = None) -> bpy.types.ShapeKey:
+    """`positions` is float32 (vertices, 3). Without it the key is the mesh as it stands."""
+    key = obj.shape_key_add(name=name, from_mix=False)
+    key.value = 0
+    if positions is not None:
+        key.points.foreach_set("co", positions.ravel())
+    return key
+
+
+def read_shapes(data: bpy.types.Mesh) -> list[Array]:
+    """The basis and each other shape key, as float32 (3, vertices)."""
+    if data.shape_keys is None:
+        return [get_attribute(data, "position").T]
+    shapes = [np.empty((len(data.vertices), 3), np.float32) for _ in data.shape_keys.key_blocks]
+    for block, shape in zip(data.shape_keys.key_blocks, shapes, strict=True):
+        block.points.foreach_get("co", shape.ravel())
+    return [shape.T for shape in shapes]
+
+
+def add_lift_key(obj: bpy.types.Object, name: str, lift: Array) -> bpy.types.ShapeKey:
+    """A shape key, at full value, that raises the last `len(lift)` vertices by so many metres."""
+    if obj.data.shape_keys is None:
+        add_shape_key(obj, "Basis")
+    positions = np.empty((len(obj.data.vertices), 3), np.float32)
+    obj.data.shape_keys.reference_key.points.foreach_get("co", positions.ravel())
+    positions[len(positions) - len(lift) :] += np.outer(lift, np.linalg.inv(get_upright_matrix(obj))[:3, 2])
+    key = add_shape_key(obj, name, positions)
+    key.value = 1
+    return key

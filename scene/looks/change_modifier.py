@@ -1,0 +1,47 @@
+"""The change look's figures: a modifier that compares the moving ground with a picture of its first heights.
+
+A shader could read the picture itself, but EEVEE blurs textures with distance, which would show as change.
+"""
+
+import bpy
+import numpy as np
+
+from ...core.raster.grid import Grid
+from ...core.raster.smoothing import fill_nodata
+from ..data.nodes import add_geometry_nodes
+from .cartographic import CHANGED
+
+CHANGE_MODIFIER = "Terralapse Change"
+
+
+def add_change_modifier(obj: bpy.types.Object, first: Grid) -> None:
+    remove_change_modifier(obj)
+    lattice = first.lattice
+    image = bpy.data.images.new(
+        "Terralapse First Ground", lattice.columns, lattice.rows, float_buffer=True, is_data=True
+    )
+    pixels = np.ones((*lattice.shape, 4), np.float32)
+    pixels[..., :3] = fill_nodata(first.z)[..., None]
+    image.pixels.foreach_set(pixels.ravel())
+    image.pack()
+
+    tree = add_geometry_nodes(obj, CHANGE_MODIFIER)
+    tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
+    corner = lattice.x0 - lattice.dx / 2, lattice.y0 - lattice.dy / 2, 0
+    span, place = (lattice.dx * lattice.columns, lattice.dy * lattice.rows, 1), tree.out("GeometryNodeInputPosition")
+    within = tree.vector("DIVIDE", tree.vector("SUBTRACT", place, corner), span)
+    before = tree.node("GeometryNodeImageTexture", {"extension": "EXTEND"}, image, within).outputs[0]
+    rise = tree.get_z(tree.vector("SUBTRACT", place, before))
+    ground = tree.out("NodeGroupInput")
+    tree.node("NodeGroupOutput", None, tree.out("GeometryNodeStoreNamedAttribute", ground, Name=CHANGED, Value=rise))
+    tree.arrange()
+
+
+def remove_change_modifier(obj: bpy.types.Object) -> None:
+    if modifier := obj.modifiers.get(CHANGE_MODIFIER):
+        group = modifier.node_group
+        obj.modifiers.remove(modifier)
+        if group and not group.users:
+            images = {node.inputs["Image"].default_value for node in group.nodes if node.type == "IMAGE_TEXTURE"}
+            bpy.data.node_groups.remove(group)
+            bpy.data.batch_remove([image for image in images if image and not image.users])

@@ -1,0 +1,93 @@
+"""A town's materials. Colours come from its faces, and lanes, sleepers and windows from a pattern on their corners."""
+
+from typing import Any
+
+import bpy
+
+from ...core.osm.geometry import SLEEPERS, WINDOWS
+from ..data.nodes import NodeBuilder, Socket, connect_surface, ensure_node_group, new_material
+from .ground_shader import AIR_INPUTS, TerrainStatistics, add_air
+
+COLOUR, PATTERN = "terralapse_colour", "terralapse_pattern"
+PALENESS = "Paleness"
+_SOLID = {
+    "road": (0.1, 0.1, 0.1),
+    "rail": (0.14, 0.1, 0.08),
+    "water": (0.05, 0.2, 0.33),
+    "tree": (0.06, 0.16, 0.04),
+    "building": (0.7, 0.55, 0.42),
+}
+# How far the town turns to clay under each look of the terrain, and its haze.
+_UNDER = {"relief": (0.3, 0.25), "clay": (0.92, 0.25), "change": (0.92, 0.0)}
+
+
+def make_town_material(role: str, land: TerrainStatistics) -> bpy.types.Material:
+    material, tree = new_material(role.title(), (*_SOLID.get(role, (0.5, 0.5, 0.48)), 1.0))
+    place, air = tree.node("TexCoord").outputs["Object"], land.air
+    colour, more = tree.node("Attribute", {"attribute_name": COLOUR}).outputs["Color"], {}
+    if role == "tree":
+        colour = tree.mix(tree.node("ObjectInfo").outputs["Random"], (0.018, 0.05, 0.014, 1), (0.075, 0.12, 0.022, 1))
+        air = {**air, "Lowest": -land.relief, "Highest": 3 * land.relief}  # an instance does not know its height
+    elif role == "water":
+        more = {"Gloss": 1.0, "Waves": tree.noise(place, 5.0, 3, 0.6)}
+    inputs = {"Colour": (0.5, 0.5, 0.5, 1), PALENESS: 0.0, "Gloss": 0.0, **AIR_INPUTS}
+    if more:
+        group = ensure_node_group("town water", "Shader", {**inputs, "Waves": 0.0}, _build_water)
+    else:
+        group = ensure_node_group("town", "Shader", inputs, _build_surface)
+    connect_surface(tree, tree.group(group, colour, **air, **more).outputs[0])
+    return material
+
+
+def match_town_to_look(parts: list[bpy.types.Object], look: str) -> None:
+    for material in {
+        slot.material for part in parts for slot in part.material_slots if slot.material and slot.material.node_tree
+    }:
+        for node in [node for node in material.node_tree.nodes if node.type == "GROUP" and PALENESS in node.inputs]:
+            node.inputs[PALENESS].default_value, node.inputs["Haze"].default_value = _UNDER.get(look, (0.0, 1.0))
+
+
+def _build_water(tree: NodeBuilder, inputs: Any) -> Socket:
+    colour = tree.mix(inputs[PALENESS], inputs["Colour"], (0.25, 0.3, 0.34, 1))
+    terms = {"Base Color": colour, "Roughness": tree.multiply_add(inputs["Gloss"], -0.85, 1), "IOR": 1.33}
+    return add_air(
+        tree,
+        inputs,
+        tree.out("BsdfPrincipled", Normal=tree.out("Bump", Distance=0.35, Height=inputs["Waves"]), **terms),
+    )
+
+
+def _build_surface(tree: NodeBuilder, inputs: Any) -> Socket:
+    pattern = tree.node("Attribute", {"attribute_name": PATTERN}).outputs
+    (across, along, size), kind = tree.node("SeparateXYZ", None, pattern["Vector"]).outputs, pattern["Alpha"]
+
+    def within(value: Socket, middle: Socket, half: Socket) -> Socket:
+        return tree.math("COMPARE", value, middle, half)
+
+    def every(value: Socket, period: float, share: float) -> Socket:
+        return within(tree.math("FRACT", tree.divide(value, period)), 0.5, share / 2)
+
+    aside, lane = tree.math("ABSOLUTE", across), tree.divide(tree.multiply(size, 2), kind)
+    between = tree.multiply(
+        within(tree.math("PINGPONG", tree.math("ADD", across, size), tree.divide(lane, 2)), 0, 0.07),
+        within(aside, 0, tree.subtract(size, 1)),
+    )
+    lines = tree.math(
+        "MAXIMUM", tree.multiply(between, every(along, 9, 0.4)), within(aside, tree.subtract(size, 0.3), 0.06)
+    )
+    # A mesh without the pattern gives a size of 0.
+    marked = tree.multiply(tree.math("GREATER_THAN", kind, 0.5), tree.math("GREATER_THAN", size, 0.5))
+    sleepers = tree.multiply(
+        tree.multiply(every(along, 0.75, 0.4), within(aside, 0, 1.25)), within(kind, SLEEPERS, 0.5)
+    )
+    storeys = tree.multiply(within(along, tree.divide(size, 2), tree.divide(size, 2)), within(kind, WINDOWS, 0.5))
+    windows = tree.multiply(tree.multiply(every(across, 1, 0.38), every(along, 1, 0.46)), storeys)
+    worn = tree.multiply_add(tree.noise(tree.node("NewGeometry").outputs["Position"], 7.0, 2, 0.6), 0.45, 1)
+    colour = tree.vector("SCALE", inputs["Colour"], worn)
+    for share, paint in (
+        (tree.multiply(lines, marked), (0.6, 0.6, 0.58, 1)),
+        (sleepers, (0.04, 0.03, 0.025, 1)),
+        (windows, (0.05, 0.065, 0.085, 1)),
+    ):
+        colour = tree.mix(share, colour, paint)
+    return add_air(tree, inputs, tree.out("BsdfDiffuse", tree.mix(inputs[PALENESS], colour, (0.6, 0.55, 0.48, 1))))

@@ -1,0 +1,1 @@
+"""Cameras, overlays, render quality and rendering."""

@@ -1,0 +1,127 @@
+"""A flight as a camera with a few keyframes, and an empty that it looks at."""
+
+import hashlib
+
+import bpy
+import numpy as np
+from mathutils import Vector
+
+from ...core.base.arrays import Array
+from ...core.base.progress import Progress
+from ...core.camera.flight import Flight
+from ...core.camera.obstacles import ObstacleMap, choose_obstacle_lattice, stamp_obstacle
+from ...core.mesh.tin import Tin
+from ...core.raster.grid import measure_bounds
+from ..data.attributes import get_attribute
+from ..data.fcurves import animate, get_fcurves
+from ..data.frame_sampling import is_animated, list_keyed_frames, visit_frames
+from ..data.meshes import read_tin
+from ..data.objects import ROLE, add_object, find_by_role, remove_object
+from ..looks.sky import add_sky, add_sun
+from .camera import fit_clipping
+from .overlays import place_overlays
+
+FLOWN, AIM = "terralapse_flown", "aim"
+OBSTACLES = ("terrain", "water level", "water", "building", "bridge", "tree")
+LEAST_SAMPLES = 24  # of ground that moves
+MOST_FACES = 100_000  # beyond this, a mesh has a vertex at every node of the ceiling
+
+
+def read_obstacles(
+    context: bpy.types.Context, terrain: bpy.types.Object, first: int, last: int, progress: Progress
+) -> ObstacleMap:
+    """Of the terrain, and of what stands on it."""
+    objects = {
+        terrain,
+        *(each for each in context.scene.objects if each.get(ROLE) in OBSTACLES and not each.hide_render),
+    }
+    moving = [obj for obj in objects if is_animated(obj)]
+    frames = {first, *(frame for obj in moving for frame in list_keyed_frames(obj, first, last))}
+    frames |= set(np.linspace(first, last, LEAST_SAMPLES).round().astype(int).tolist() if moving else ())
+    points = np.hstack(
+        [_read_obstacle(context, each).points for each in objects if each == terrain or each[ROLE] == "terrain"]
+    )
+    lattice = choose_obstacle_lattice(measure_bounds(points), points.shape[1])
+    tops = np.full((len(frames), *lattice.shape), -np.inf, np.float32)
+    for obj in objects.difference(moving):
+        stamp_obstacle(tops[0], lattice, _read_obstacle(context, obj))
+    tops[1:] = tops[0]
+    for index, _ in enumerate(visit_frames(context.scene, sorted(frames))):
+        progress(index / len(frames), "Measuring the ground")
+        for obj in moving:
+            stamp_obstacle(tops[index], lattice, _read_obstacle(context, obj))
+    return ObstacleMap(lattice, np.array(sorted(frames)), tops)
+
+
+def _read_obstacle(context: bpy.types.Context, obj: bpy.types.Object) -> Tin:
+    evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+    if 0 < len(evaluated.data.polygons) < MOST_FACES:
+        return read_tin(obj, context.evaluated_depsgraph_get())
+    matrix = np.array(evaluated.matrix_world)
+    points = get_attribute(evaluated.data, "position").T if evaluated.data.vertices else np.empty((3, 0))
+    return Tin(obj.name, matrix[:3, :3] @ points + matrix[:3, 3:], np.empty((3, 0), int))
+
+
+def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Array:
+    """The longest line of a curve, (3, points), without its bevel."""
+    bare = obj.copy()
+    bare.data = data = obj.data.copy()
+    try:
+        data.bevel_depth, data.extrude, data.bevel_object, data.dimensions = 0, 0, None, "3D"
+        data.resolution_u = max(data.resolution_u, 48)
+        mesh = bare.to_mesh()
+        if mesh is None or not mesh.edges:
+            return np.empty((3, 0))
+        points, edges = get_attribute(mesh, "position"), get_attribute(mesh, ".edge_verts")
+    finally:
+        bpy.data.objects.remove(bare)
+        bpy.data.curves.remove(data)
+    matrix = np.array(obj.evaluated_get(context.evaluated_depsgraph_get()).matrix_world)
+    points = points @ matrix[:3, :3].T + matrix[:3, 3]
+    runs = np.split(edges, np.flatnonzero(edges[1:, 0] != edges[:-1, 1]) + 1)
+    lines = [points[np.append(run[:, 0], run[-1, 1])] for run in runs]
+    return max(lines, key=lambda line: np.linalg.norm(np.diff(line, axis=0), axis=1).sum()).T
+
+
+def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, reach: float, shot: bool) -> bpy.types.Object:
+    """It becomes the active camera. An earlier one is replaced, unless the artist has changed its flight."""
+    for earlier in [each for each in find_by_role(scene, "camera") if each.get(FLOWN) == _compute_checksum(each)]:
+        for obj in (*_find_aims(earlier), earlier):
+            remove_object(obj)
+    camera = add_object(scene, "Terralapse Flyover", bpy.data.cameras.new("Terralapse Flyover"), "camera")
+    aim = add_object(scene, "Terralapse Aim", None, AIM)
+    for obj, curves in ((camera, flight.eye), (aim, flight.aim)):
+        for axis, keyframes in enumerate(curves):
+            animate(obj, "location", keyframes, axis)
+    track = camera.constraints.new("TRACK_TO")
+    track.target, track.track_axis, track.up_axis = aim, "TRACK_NEGATIVE_Z", "UP_Y"
+    # Track To leaves the camera no roll of its own, so the empty lends it one.
+    bank = camera.constraints.new("COPY_ROTATION")
+    bank.name, bank.target, bank.mix_mode = "Bank", aim, "AFTER"
+    if any(keyframe.value for keyframe in flight.roll):
+        animate(aim, "rotation_euler", flight.roll, 2)
+
+    eye, focus = (Vector(points[:, points.shape[1] * 2 // 3]) for points in (flight.eyes, flight.aims))
+    camera.data.lens = lens
+    camera.data.display_size = aim.empty_display_size = (eye - focus).length / 20
+    fit_clipping(camera.data, reach)
+    camera.data.clip_start = min(camera.data.clip_start, flight.least_clearance / 10)
+    camera[FLOWN], scene.camera = _compute_checksum(camera), camera
+    if shot:
+        add_sun(scene, eye, focus)
+        add_sky(scene)
+    scene.frame_set(scene.frame_current)
+    place_overlays(scene)
+    return camera
+
+
+def _find_aims(camera: bpy.types.Object) -> set[bpy.types.Object]:
+    targets = [getattr(each, "target", None) for each in camera.constraints]
+    return {each for each in targets if each and each.get(ROLE) == AIM}
+
+
+def _compute_checksum(camera: bpy.types.Object) -> str:
+    animated = [each for each in (camera, *_find_aims(camera)) if each.animation_data and each.animation_data.action]
+    values = [point.co[:] for each in animated for curve in get_fcurves(each) for point in curve.keyframe_points]
+    optics = camera.data.lens, camera.data.dof.use_dof, bool(camera.data.animation_data)
+    return hashlib.sha256(repr((values, len(camera.constraints), optics)).encode()).hexdigest()[:16]

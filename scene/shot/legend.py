@@ -1,0 +1,35 @@
+"""The key to the change look."""
+
+import bpy
+import numpy as np
+
+from ...core.mesh.mesh import Faces
+from ..data.meshes import build_flat_mesh
+from ..data.nodes import connect_surface, new_material, parse_srgb
+from ..looks.cartographic import CHANGE_RAMP
+from .overlays import LEGEND, MARGIN, add_overlay, make_emissive_material, make_rectangle
+from .text_mesh import triangulate_text
+
+WIDTH, LETTERS = 0.42, 0.034
+
+
+def add_legend(scene: bpy.types.Scene, metres: float) -> None:
+    """From a loss of `metres` to as much gain."""
+    left, words = -MARGIN - WIDTH, []
+    labels = (0, 0, f"-{metres:,g} m"), (0.5, 0, "0"), (1, 0, f"+{metres:,g} m"), (0, 2.1, "Loss"), (1, 2.1, "Gain")
+    for share, line, text in labels:
+        x, y = triangulate_text(text).transpose(0, 2, 1).reshape(2, -1) * LETTERS
+        words.append(np.c_[x + left + share * (WIDTH - x.max()), y + MARGIN + line * LETTERS, 0 * x])
+    letters, bottom = np.concatenate(words), MARGIN + 1.1 * LETTERS
+    points = np.vstack([make_rectangle(left, bottom, -MARGIN, bottom + 0.02), letters])
+    mesh = build_flat_mesh(
+        "Terralapse Legend", points, Faces.of(np.arange(4)[None], 4 + np.arange(len(letters)).reshape(-1, 3))
+    )
+    bar, tree = new_material("Legend", (1, 1, 1, 1))
+    across = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs["X"]
+    stops = {at: parse_srgb(code) for at, code in CHANGE_RAMP.items()}
+    connect_surface(tree, tree.out("Emission", tree.ramp(tree.out("MapRange", across, left, -MARGIN), stops)))
+    mesh.materials.append(make_emissive_material("Lettering"))
+    mesh.materials.append(bar)
+    mesh.polygons[0].material_index = 1
+    add_overlay(scene, mesh, LEGEND)

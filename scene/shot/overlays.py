@@ -1,0 +1,89 @@
+"""Things that are fixed to the picture. They are built in picture heights, from a lower corner."""
+
+import bpy
+import numpy as np
+from mathutils import Matrix
+
+from ...core.base.arrays import Array
+from ...core.mesh.mesh import Faces
+from ..data.meshes import build_flat_mesh
+from ..data.nodes import NodeBuilder, Socket, connect_surface, new_material
+from ..data.objects import add_object, find_by_role, remove_object
+
+CAPTION, LEGEND, SHADE = "caption", "legend", "shade"
+MARGIN = 0.05
+SHADE_HEIGHT = 0.24
+
+
+def add_overlay(scene: bpy.types.Scene, mesh: bpy.types.Mesh, role: str) -> bpy.types.Object:
+    obj = add_object(scene, f"Terralapse {role.title()}", mesh, role)
+    obj.visible_shadow = obj.visible_diffuse = obj.visible_glossy = obj.visible_transmission = False
+    obj.display.show_shadows = False
+    return obj
+
+
+def remove_overlays(scene: bpy.types.Scene, role: str) -> None:
+    for obj in find_by_role(scene, role):
+        remove_object(obj)
+
+
+def make_emissive_material(name: str) -> bpy.types.Material:
+    material, tree = new_material(name, (1, 1, 1, 1))
+    connect_surface(tree, tree.out("Emission", (1, 1, 1, 1)))
+    return material
+
+
+def make_rectangle(west: float, south: float, east: float, north: float) -> Array:
+    return np.array([(west, south, 0), (east, south, 0), (east, north, 0), (west, north, 0)], float)
+
+
+def place_overlays(scene: bpy.types.Scene) -> None:
+    """Fix them to the active camera, for the picture's shape. A shade lies behind them while there are any."""
+    if not find_by_role(scene, CAPTION) + find_by_role(scene, LEGEND):
+        remove_overlays(scene, SHADE)
+    elif not find_by_role(scene, SHADE):
+        _add_shade(scene)
+    camera = scene.camera
+    if camera is None or camera.type != "CAMERA":
+        return
+    # Any nearer, and rounding far from the origin would make the letters shake.
+    away = max(3 * camera.data.clip_start, camera.matrix_world.translation.length / 600)
+    corners = np.array(camera.data.view_frame(scene=scene))
+    for role, side, depth in ((CAPTION, np.min, 1), (LEGEND, np.max, 1), (SHADE, np.min, 1.05)):
+        frame = corners * (1 if camera.data.type == "ORTHO" else -away * depth / corners[0, 2])
+        width, height = np.ptp(frame[:, :2], axis=0)
+        unit = min(height, width / 1.5)
+        for obj in find_by_role(scene, role):
+            obj.parent, obj.matrix_parent_inverse = camera, Matrix()
+            obj.location = side(frame[:, 0]), frame[:, 1].min(), -away * depth
+            obj.scale = width if role == SHADE else unit, unit, unit
+            _follow_zoom(obj, camera.data)
+
+
+def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
+    """Its distance is in proportion to the focal length. This kind of driver runs no Python."""
+    obj.driver_remove("location", 2)
+    if camera.type == "PERSP":
+        curve = obj.driver_add("location", 2)
+        curve.driver.type, variable = "SUM", curve.driver.variables.new()
+        variable.targets[0].id_type = "CAMERA"
+        variable.targets[0].id, variable.targets[0].data_path = camera, "lens"
+        curve.keyframe_points.clear()
+        line = curve.modifiers[0] if curve.modifiers else curve.modifiers.new("GENERATOR")
+        line.coefficients = 0, obj.location.z / camera.lens
+
+
+def _add_shade(scene: bpy.types.Scene) -> None:
+    mesh = build_flat_mesh(
+        "Terralapse Shade", make_rectangle(-0.1, -0.05, 1.1, SHADE_HEIGHT), Faces.of(np.arange(4)[None])
+    )
+    material, tree = new_material("Shade", (0, 0, 0, 0.0))
+    material.surface_render_method = "BLENDED"
+    connect_surface(tree, tree.out("BsdfTransparent", _build_gradient(tree)))
+    mesh.materials.append(material)
+    add_overlay(scene, mesh, SHADE).hide_select = True
+
+
+def _build_gradient(tree: NodeBuilder) -> Socket:
+    up = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs["Y"]
+    return tree.math("POWER", tree.multiply_add(tree.smoothstep(up, 0.02, SHADE_HEIGHT), 0.56, 0.44), 2.2)

@@ -1,0 +1,69 @@
+"""The render engine, and presets from draft to final."""
+
+import sys
+
+import bpy
+
+from .overlays import place_overlays
+
+# The engine, the pixels along the longer side, and the samples.
+PRESETS = {
+    "draft": ("workbench", 640, 1),
+    "preview": ("cycles", 960, 4),
+    "good": ("cycles", 1280, 8),
+    "final": ("cycles", 1920, 48),
+}
+_ENGINES = {
+    "cycles": "CYCLES",
+    "eevee": "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT",
+    "workbench": "BLENDER_WORKBENCH",
+}
+
+
+def apply_preset(scene: bpy.types.Scene, quality: str, engine: str) -> None:
+    """Either may be "keep". The picture keeps its shape."""
+    if quality in PRESETS:
+        own, longer, samples = PRESETS[quality]
+        sides = scene.render.resolution_x, scene.render.resolution_y
+        width, height = (max(2 * round(side * longer / max(sides) / 2), 4) for side in sides)
+        adjust_render(scene, (width, height), samples)
+        engine = own if engine == "keep" else engine
+    if engine in _ENGINES and scene.render.engine != _ENGINES[engine]:
+        scene.render.engine = _ENGINES[engine]
+        {"cycles": _tune_cycles, "eevee": _tune_eevee, "workbench": _tune_workbench}[engine](scene)
+
+
+def adjust_render(scene: bpy.types.Scene, size: tuple[int, int] | None, samples: int | None) -> None:
+    """What is None stays as the scene has it."""
+    if size:
+        scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
+        place_overlays(scene)
+    if samples:
+        scene.cycles.samples = scene.eevee.taa_render_samples = samples
+
+
+def has_denoiser() -> bool:
+    """Some builds of Blender have none, and fail to render if it is on."""
+    return bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))
+
+
+def _tune_cycles(scene: bpy.types.Scene) -> None:
+    """For an open landscape."""
+    cycles = scene.cycles
+    scene.render.use_persistent_data = True
+    cycles.diffuse_bounces = 1
+    cycles.caustics_reflective = cycles.caustics_refractive = cycles.use_light_tree = False
+    cycles.use_denoising = has_denoiser()
+    if cycles.use_denoising:
+        cycles.denoising_prefilter, cycles.denoising_quality = "FAST", "FAST"
+
+
+def _tune_eevee(scene: bpy.types.Scene) -> None:
+    scene.eevee.use_shadows = True
+
+
+def _tune_workbench(scene: bpy.types.Scene) -> None:
+    scene.display.render_aa = "FXAA"
+    shading = scene.display.shading
+    shading.light, shading.studio_light, shading.show_specular_highlight = "STUDIO", "Default", False
+    shading.show_cavity, shading.cavity_type = True, "SCREEN"

@@ -1,0 +1,1 @@
+"""The objects that we make: terrains, morphs, targets and towns."""

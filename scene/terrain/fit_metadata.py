@@ -1,0 +1,78 @@
+"""A fit on a mesh: its shape keys, and the marks by which its vertices are taken out again."""
+
+import bpy
+import numpy as np
+
+from ...core.fit.restoration import make_restoration_marks, make_restoring_edit
+from ...core.mesh.edit import MeshEdit
+from ...core.mesh.mesh import Mesh
+from ..data.attributes import get_attribute, set_attribute
+from ..data.fcurves import remove_fcurve
+from ..data.mesh_editing import apply_edit, read_mesh
+from ..data.objects import FORMAT
+
+FIT, TOWN = "fit", "town"  # a town is fitted too, and marked apart
+FIT_KEY = "Fit"
+
+
+def _get_stored_names(kind: str) -> tuple[str, str, str]:
+    """Of the record, and of the marks on faces and on corners."""
+    return f"terralapse_{kind}", f"terralapse_{kind}_face", f"terralapse_{kind}_corner"
+
+
+def has_fit(obj: bpy.types.Object, kind: str) -> bool:
+    return obj.type == "MESH" and _get_stored_names(kind)[0] in obj.data
+
+
+def record_fit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit, keys: list[bpy.types.ShapeKey], kind: str) -> None:
+    """After `edit` was applied to `mesh`."""
+    data, (entry, *marked) = obj.data, _get_stored_names(kind)
+    for name, domain, count, marks in zip(
+        marked,
+        ("FACE", "CORNER"),
+        (len(data.polygons), len(data.loops)),
+        make_restoration_marks(mesh, edit),
+        strict=True,
+    ):
+        set_attribute(data, name, "INT", domain, np.pad(marks, (count - len(marks), 0)))
+    blocks = list(data.shape_keys.key_blocks)
+    entries = [{"name": key.name, "index": blocks.index(key)} for key in keys]
+    data[entry] = {"format": FORMAT, "keys": entries, "key_count": len(blocks), "counts": _count_elements(data)}
+
+
+def revert_fit(obj: bpy.types.Object, kind: str) -> list[str]:
+    """Gives notes on what had to stay."""
+    data, (entry, *marked), notes = obj.data, _get_stored_names(kind), []
+    record, blocks = data[entry], list(data.shape_keys.key_blocks) if data.shape_keys else []
+    named = {key.name: key for key in blocks}
+    # A renamed key is known by its place, as long as no key has come or gone.
+    in_place = len(blocks) == record["key_count"]
+    keys = [named.get(key["name"]) or (blocks[key["index"]] if in_place else None) for key in record["keys"]]
+    if None in keys:
+        notes.append(f"A shape key of the earlier {kind} was renamed or deleted. If it is still there, delete it.")
+    for key in filter(None, keys):
+        remove_fcurve(key, "value")
+        obj.shape_key_remove(key)
+    marks = [get_attribute(data, name)[:, 0] for name in marked if name in data.attributes]
+    for name in marked:
+        if name in data.attributes:
+            data.attributes.remove(data.attributes[name])
+    if len(marks) < 2 or list(record["counts"]) != _count_elements(data):
+        notes.append(f"The mesh has changed since the earlier {kind}, so that {kind}'s vertices stay.")
+    elif marks[0].any():
+        mesh = read_mesh(obj, data)
+        apply_edit(obj, mesh, make_restoring_edit(mesh, *marks))
+    del data[entry]
+    if data.shape_keys and len(data.shape_keys.key_blocks) == 1:
+        animation = data.shape_keys.animation_data
+        action = animation and animation.action
+        # In 4.5 the keys of a copied mesh outlive shape_key_clear, and saving then complains of them.
+        bpy.data.batch_remove([data.shape_keys])
+        if action and not action.users:
+            bpy.data.actions.remove(action)
+    data.update()
+    return notes
+
+
+def _count_elements(data: bpy.types.Mesh) -> list[int]:
+    return [len(data.vertices), len(data.polygons), len(data.loops)]

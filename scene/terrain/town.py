@@ -1,0 +1,120 @@
+"""A town's models as objects: one for each role, in the terrain's own space."""
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array
+from ...core.base.keyframes import Keyframe
+from ...core.mesh.mesh import Faces
+from ...core.osm.connector_heights import SolvedHeights
+from ...core.osm.geometry import Model, ModelPart
+from ...core.osm.trees import Trees
+from ...core.raster.grid import Grid
+from ..data.attributes import set_attribute
+from ..data.fcurves import animate, animate_value, find_fcurve
+from ..data.meshes import build_flat_mesh
+from ..data.objects import FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matrix, remove_object
+from ..data.shape_keys import add_shape_key
+from ..looks.ground_shader import TerrainStatistics
+from ..looks.town_materials import COLOUR, PATTERN, make_town_material
+from .trees import instance_trees
+
+TOWN_KEY = "Town"
+COLLECTION = "OpenStreetMap"
+CREDIT_KEY, CREDIT = "terralapse_credit", "© OpenStreetMap contributors"
+MOST_MARKERS = 200
+_NAMES = {"road": "Roads", "rail": "Railways", "water": "Water"}
+
+
+def find_town_parts(terrain: bpy.types.Object) -> list[bpy.types.Object]:
+    return [child for child in terrain.children if TOWN_PART in child]
+
+
+def remove_models(terrain: bpy.types.Object) -> None:
+    collections = {collection for part in find_town_parts(terrain) for collection in part.users_collection}
+    for part in find_town_parts(terrain):
+        remove_object(part)
+    bpy.data.batch_remove([each for each in collections if TOWN_PART in each and not each.all_objects])
+
+
+class TownWriter:
+    def __init__(
+        self,
+        scene: bpy.types.Scene,
+        terrain: bpy.types.Object,
+        rest: Grid,
+        land: TerrainStatistics,
+        growth: list[Keyframe] | None,
+    ) -> None:
+        """`rest` is the untouched ground, out of which the models grow by the keyframes of `growth`."""
+        self.terrain, self.rest, self.land, self.growth = terrain, rest, land, growth
+        self.to_local = np.linalg.inv(get_upright_matrix(terrain))
+        self.collection = bpy.data.collections.new(COLLECTION)
+        self.collection[TOWN_PART] = True
+        scene.collection.children.link(self.collection)
+        scene[CREDIT_KEY], scene[FORMAT_KEY] = CREDIT, FORMAT
+
+    def add_model(self, role: str, model: Model) -> None:
+        parts = [part for part in model.parts if len(part.faces)]
+        before = np.cumsum([0, *(len(part.points) for part in parts)])
+        faces = Faces.of(*(part.faces + count for part, count in zip(parts, before, strict=False)))
+        points = np.concatenate([part.points for part in parts])
+        obj = self._add(role, points, faces, np.concatenate([self._hidden(part) for part in parts]))
+        colours = np.concatenate([part.colours for part in parts])
+        set_attribute(obj.data, COLOUR, "FLOAT_COLOR", "FACE", np.c_[colours, np.ones(len(colours))])
+        if any(part.pattern is not None for part in parts):
+            patterns = [
+                np.zeros((p.faces.size, 4), np.float32) if p.pattern is None else p.pattern.reshape(-1, 4)
+                for p in parts
+            ]
+            set_attribute(obj.data, PATTERN, "FLOAT_COLOR", "CORNER", np.concatenate(patterns))
+        obj.data.materials.append(make_town_material(role, self.land))
+
+    def add_trees(self, trees: Trees) -> None:
+        if len(trees.tops):
+            under = self._hidden(ModelPart(trees.tops, np.empty(0), np.empty(0), None, None))
+            obj = self._add("tree", trees.tops, Faces.of(np.empty((0, 3), int)), under)
+            instance_trees(obj, trees.heights, trees.is_conifer, make_town_material("tree", self.land))
+
+    def show_connectors(self, solved: SolvedHeights) -> None:
+        """A wire through the connectors, and a named empty at each constraint that is not met."""
+        net, mesh = solved.net, bpy.data.meshes.new("Connectors")
+        mesh.from_pydata(
+            self._local(np.c_[net.places, solved.heights[: len(net.places)]]).tolist(), net.ends.T.tolist(), []
+        )
+        objects = [self._linked(mesh.name, mesh, "connectors")]
+        for unmet in solved.unmet[:MOST_MARKERS]:
+            objects.append(self._linked(unmet.message, None, "unmet"))
+            objects[-1].location, objects[-1].empty_display_type = self._local(unmet.place[None])[0], "SPHERE"
+            objects[-1].empty_display_size, objects[-1].show_name = 8, True
+        for obj in objects:
+            obj.hide_render, obj.show_in_front = True, True
+
+    def _hidden(self, part: ModelPart) -> Array:
+        """Heights just under the untouched ground."""
+        if part.rest is not None:
+            return part.rest - 0.02
+        return np.fmin(self.rest.sample(part.points[:, 0], part.points[:, 1]) - 1, part.points[:, 2])
+
+    def _local(self, points: Array) -> Array:
+        return (points @ self.to_local[:3, :3].T + self.to_local[:3, 3]).astype(np.float32)
+
+    def _linked(self, name: str, mesh: bpy.types.Mesh | None, role: str) -> bpy.types.Object:
+        obj = bpy.data.objects.new(name, mesh)
+        obj[ROLE], obj[TOWN_PART], obj.parent = role, True, self.terrain
+        self.collection.objects.link(obj)
+        return obj
+
+    def _add(self, role: str, points: Array, faces: Faces, hidden: Array) -> bpy.types.Object:
+        name = _NAMES.get(role, f"{role.title()}s")
+        obj = self._linked(name, build_flat_mesh(name, self._local(np.c_[points[:, :2], hidden]), faces), role)
+        add_shape_key(obj, "Basis")
+        key = add_shape_key(obj, TOWN_KEY, self._local(points))
+        key.value, obj.active_shape_key_index = 1, 1
+        if self.growth:
+            animate_value(key, self.growth)
+            # Flat and just under the ground, it would flicker through from afar.
+            animate(obj, "hide_render", [Keyframe(self.growth[0].frame + step, 1 - step) for step in (0, 1)])
+            for point in find_fcurve(obj, "hide_render").keyframe_points:  # type: ignore[union-attr]
+                point.interpolation = "CONSTANT"
+        return obj

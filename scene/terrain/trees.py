@@ -1,0 +1,61 @@
+"""Trees as instances. Each hangs from a vertex at its top, so that a shape key can sink it into the ground."""
+
+from typing import Any
+
+import bpy
+
+from ...core.base.arrays import Array
+from ..data.attributes import set_attribute
+from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
+from ..looks.ground_shader import MIST
+
+HEIGHT, CONIFER = "terralapse_height", "terralapse_conifer"
+
+
+def instance_trees(obj: bpy.types.Object, heights: Array, is_conifer: Array, material: bpy.types.Material) -> None:
+    set_attribute(obj.data, HEIGHT, "FLOAT", "POINT", heights)
+    set_attribute(obj.data, CONIFER, "FLOAT", "POINT", is_conifer)
+    obj.data.materials.append(material)
+    tree = add_geometry_nodes(obj)
+    tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
+    group = ensure_node_group(
+        "trees", "Geometry", {"Tops": "Geometry", "Material": "Material"}, _build_trees, "Geometry"
+    )
+    tree.node("NodeGroupOutput", None, tree.group(group, tree.out("NodeGroupInput"), material).outputs[0])
+    tree.arrange()
+
+
+def _build_trees(tree: NodeBuilder, inputs: Any) -> Socket:
+    def named(name: str) -> Socket:
+        return tree.out("GeometryNodeInputNamedAttribute", name)
+
+    def placed(mesh: Socket, up: float, scale: tuple[float, float, float] = (1, 1, 1)) -> Socket:
+        return tree.out("GeometryNodeTransform", mesh, Translation=(0, 0, up), Scale=scale)
+
+    place = tree.out("GeometryNodeInputPosition")
+    lumps = tree.vector("SCALE", place, tree.subtract(tree.out("TexWhiteNoise", place), 0.5))
+    ball = tree.out(
+        "GeometryNodeSetPosition", tree.out("GeometryNodeMeshIcoSphere", 1, 3), Offset=tree.vector("SCALE", lumps, 0.45)
+    )
+    crowns = (
+        placed(ball, -0.4, (0.34, 0.34, 0.38)),
+        placed(tree.out("GeometryNodeMeshCone", 9, Depth=0.86, **{"Radius Bottom": 0.21}), -0.86),
+    )
+    trunk = placed(tree.out("GeometryNodeMeshCylinder", 5, Radius=0.022, Depth=0.5), -0.85)
+    turn = tree.out("CombineXYZ", 0, 0, tree.out("GeometryNodeInputIndex"))
+    # Instances cannot fade into the mist, so they thin out before it.
+    clear = tree.math(
+        "LESS_THAN", named(MIST), tree.multiply_add(tree.math("SINE", tree.out("GeometryNodeInputIndex")), 0.15, 0.4)
+    )
+    # The vertices stay, for whatever measures the scene without its instances.
+    joined = tree.node("GeometryNodeJoinGeometry", None, inputs["Tops"])
+    for kind, crown in enumerate(crowns):
+        whole = tree.node("GeometryNodeJoinGeometry", None, crown)
+        tree.tree.links.new(trunk, whole.inputs[0])
+        shape = tree.out("GeometryNodeSetMaterial", whole.outputs[0], Material=inputs["Material"])
+        chosen = tree.multiply(clear, tree.math("COMPARE", named(CONIFER), kind, 0.5))
+        tree.tree.links.new(
+            tree.out("GeometryNodeInstanceOnPoints", inputs["Tops"], chosen, shape, Rotation=turn, Scale=named(HEIGHT)),
+            joined.inputs[0],
+        )
+    return joined.outputs[0]

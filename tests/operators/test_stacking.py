@@ -1,0 +1,89 @@
+"""Every ordered pair of tools on one terrain, and jobs that are stopped."""
+
+from concurrent.futures import Future
+from itertools import permutations
+
+import bpy
+import numpy as np
+import pytest
+
+from terralapse.api.osm import add_osm
+from terralapse.api.osm_options import OsmOptions
+from terralapse.core.base.progress import ignore_progress
+from terralapse.core.base.tasks import resume_task, run_into_future
+
+from support.blender import import_terrain, morph, open_length, snapshot, vertices
+from support.ground import distance_from, hill, rough, write_tif
+from support.osm_map import Map
+
+Z = np.where(distance_from(20, 70, (96, 96)) < 4, np.nan, rough(96) / 3)
+GROWING = {"grow": True, "end_frame": 9}
+REFUSED = {("osm", tool) for tool in ("fill", "detail", "fit", "morph")} | {
+    (tool, "morph") for tool in ("fill", "detail", "fit")
+}
+
+
+def street(folder):
+    drawn = Map()
+    drawn.way((-300, 3), (300, 50), highway="primary")
+    return drawn.write(folder / "a.osm")
+
+
+def use(tool, terrain, folder):
+    bpy.context.view_layer.objects.active = terrain
+    if tool == "morph":
+        later = import_terrain(write_tif(folder / "later.tif", Z + hill(48, 48, Z.shape)))
+        terrain.select_set(True), later.select_set(True)
+        return bpy.ops.terralapse.morph()
+    if tool == "fit":
+        bpy.ops.object.empty_add(location=(-203, -198, float(np.nanmean(Z)) + 15))
+        bpy.ops.terralapse.make_targets()
+        return bpy.ops.terralapse.fit(**GROWING)
+    if tool == "osm":
+        return bpy.ops.terralapse.add_osm(filepath=str(street(folder)), **GROWING)
+    return (
+        bpy.ops.terralapse.fill_holes(**GROWING)
+        if tool == "fill"
+        else bpy.ops.terralapse.add_detail(factor=2, **GROWING)
+    )
+
+
+@pytest.mark.parametrize(("first", "second"), list(permutations(("fill", "detail", "morph", "fit", "osm"), 2)))
+def test_two_tools_stack_or_the_second_says_which_order_works(scene, tmp_path, first, second):
+    given = write_tif(tmp_path / "a.tif", Z)
+    if first == "morph":
+        terrain = morph(given, write_tif(tmp_path / "b.tif", Z + hill(48, 48, Z.shape)), end_frame=9)
+    else:
+        use(first, terrain := import_terrain(given), tmp_path)
+    earlier = [vertices(terrain, frame) for frame in (1, 5, 9)]
+    if (first, second) in REFUSED:
+        with pytest.raises(RuntimeError, match=r"first|afterwards"):
+            use(second, terrain, tmp_path)
+        assert np.array_equal(vertices(terrain, 5), earlier[1])
+        return
+    known = {key.name for key in terrain.data.shape_keys.key_blocks}
+    assert use(second, terrain, tmp_path) == {"FINISHED"}
+    for key in terrain.data.shape_keys.key_blocks:
+        key.mute = key.name not in known
+    for frame, before in zip((1, 5, 9), earlier, strict=True):
+        assert vertices(terrain, frame)[:, : before.shape[1]] == pytest.approx(before, abs=2e-3)
+    closed = bool({"fill", "osm"} & {first, second})
+    assert (open_length(terrain) == pytest.approx(4 * 950, abs=1)) == closed
+
+
+def test_a_job_that_is_stopped_at_any_step_leaves_the_scene_as_it_was(scene, tmp_path):
+    terrain = import_terrain(write_tif(tmp_path / "a.tif", Z))
+    use("fit", terrain, tmp_path)
+    before = snapshot(), vertices(terrain).tolist()
+    for count in range(1, 4):
+        steps, outcome = add_osm(bpy.context, terrain, street(tmp_path), OsmOptions(**GROWING), ignore_progress), None
+        for _ in range(count):
+            compute, outcome = resume_task(steps, outcome), Future()
+            run_into_future(outcome, compute)
+        steps.close()
+        assert (snapshot(), vertices(terrain).tolist()) == before
+
+
+def test_try_an_example_gives_a_morph_with_no_files(scene):
+    assert bpy.ops.terralapse.example() == {"FINISHED"}
+    assert vertices(bpy.context.active_object, 1)[2].max() - vertices(bpy.context.active_object, 96)[2].max() > 200

@@ -1,0 +1,1 @@
+"""What the tests share: made-up ground and maps, and ways to read results back."""
