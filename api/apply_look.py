@@ -10,7 +10,8 @@ from ..core.base.errors import InputError
 from ..core.base.report import Report
 from ..core.mesh.tin import Tin
 from ..core.raster.grid import Grid
-from ..scene.data.frame_sampling import read_local_tin, sample_shapes
+from ..scene.data.frame_sampling import sample_shapes
+from ..scene.data.meshes import read_tin
 from ..scene.data.objects import WATER_LEVEL, check_format, check_ground, check_local, is_untouched, remove_parts
 from ..scene.looks.cartographic import RANGE
 from ..scene.looks.change_modifier import add_change_modifier, remove_change_modifier
@@ -104,7 +105,11 @@ def _set_material(
 
 
 def _grid_first_frame(context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Array]) -> Grid:
-    return Tin(terrain.name, shapes[0].astype(float), read_local_tin(context, terrain).triangles).to_grid(MOST_PIXELS)
+    return Tin(
+        terrain.name,
+        shapes[0].astype(float),
+        read_tin(terrain, context.evaluated_depsgraph_get(), local=True).triangles,
+    ).to_grid(MOST_PIXELS)
 
 
 def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions) -> None:

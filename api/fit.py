@@ -18,7 +18,7 @@ from ..core.mesh.mesh import Mesh
 from ..core.mesh.point_location import TriangleLocator
 from ..scene.data.fcurves import animate_value
 from ..scene.data.frame_sampling import go_to_frame
-from ..scene.data.mesh_editing import seen_now
+from ..scene.data.mesh_editing import read_mixed_points
 from ..scene.data.meshes import read_vertex_group
 from ..scene.data.objects import ROLE, check_format, get_upright_matrix
 from ..scene.data.shape_keys import add_lift_key
@@ -104,9 +104,7 @@ def _read_frame(
         raise InputError(
             " ".join(["No target can be fitted: an empty, a curve or a mesh with a floor is needed.", *notes])
         )
-    return FrameTargets(
-        targets, subject.mesh.evaluated if subject.modified else seen_now(obj.data, subject.mesh)
-    ), guarded
+    return FrameTargets(targets, subject.mesh.evaluated if subject.modified else read_mixed_points(obj)), guarded
 
 
 def _find_protected(context: bpy.types.Context, subject: TerrainMesh, guarded: list[Target], group: str) -> Array:

@@ -21,6 +21,7 @@ from ..scene.data.frame_sampling import is_animated, visit_frames
 from ..scene.data.georeference import read_georeference
 from ..scene.data.objects import check_format, check_ground
 from ..scene.data.paths import resolve_path
+from ..scene.data.timeline import get_fps
 from ..scene.shot.camera import LENS, get_half_angles
 from ..scene.shot.flyover import add_flight, read_curve_path, read_obstacles
 from .common.file_reading import make_request
@@ -40,7 +41,7 @@ def add_flyover(
     scene, notes = context.scene, []
     check_format(scene)
     check_ground(terrain)
-    first, fps = scene.frame_start, scene.render.fps / scene.render.fps_base
+    first, fps = scene.frame_start, get_fps(scene)
     last = scene.frame_end if scene.frame_end > first else first + STILL_FRAMES - 1
     style = options.style if options.style != "auto" else "curve" if options.curve else "orbit"
     selected = next((each.name for each in context.selected_objects if each.type == "CURVE"), "")

@@ -6,7 +6,6 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Array
-from ...core.mesh.tin import Tin
 from .attributes import get_attribute
 from .fcurves import get_fcurves
 
@@ -37,8 +36,7 @@ def visit_frames(scene: bpy.types.Scene, frames: Iterable[int]) -> Iterator[int]
                 scene.frame_set(int(frame))
             yield frame
     finally:
-        if current != scene.frame_current:
-            scene.frame_set(current)
+        go_to_frame(scene, current)
 
 
 def sample_shapes(context: bpy.types.Context, obj: bpy.types.Object) -> list[Array]:
@@ -48,14 +46,8 @@ def sample_shapes(context: bpy.types.Context, obj: bpy.types.Object) -> list[Arr
     frames = [frames[round(index)] for index in np.linspace(0, len(frames) - 1, min(len(frames), MOST_SHAPES))]
     count = len(_get_evaluated_mesh(context, obj).vertices)
     shapes = [get_attribute(_get_evaluated_mesh(context, obj), "position").T for _ in visit_frames(scene, frames)]
-    return [shape for shape in shapes if shape.shape[1] == count] or [read_local_tin(context, obj).points]
-
-
-def read_local_tin(context: bpy.types.Context, obj: bpy.types.Object) -> Tin:
-    mesh = _get_evaluated_mesh(context, obj)
-    triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
-    mesh.loop_triangles.foreach_get("vertices", triangles)
-    return Tin(obj.name, get_attribute(mesh, "position").T.astype(float), triangles.reshape(-1, 3).T)
+    alike = [shape for shape in shapes if shape.shape[1] == count]
+    return alike or [get_attribute(_get_evaluated_mesh(context, obj), "position").T]
 
 
 def _get_evaluated_mesh(context: bpy.types.Context, obj: bpy.types.Object) -> bpy.types.Mesh:

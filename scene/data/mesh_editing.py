@@ -16,9 +16,9 @@ from ...core.mesh.edit import MeshEdit
 from ...core.mesh.mesh import Faces, Mesh
 from .attribute_transfer import AttributeTransfer
 from .attributes import get_attribute, set_attribute
-from .meshes import deselect
+from .meshes import deselect, read_triangles
 from .objects import get_upright_matrix
-from .shape_keys import read_shapes
+from .shape_keys import read_shape_mix, read_shapes
 
 
 def read_mesh(obj: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
@@ -30,17 +30,16 @@ def read_mesh(obj: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
     matrix, (basis, *others) = get_upright_matrix(obj), read_shapes(data)
     points = matrix[:3, :3] @ basis + matrix[:3, 3:]
     keys = [matrix[:3, :3].astype(np.float32) @ (shape - basis) for shape in others]
-    seen = _mixed(data, points, keys)
+    evaluated = read_mixed_points(obj) if keys else points
     sizes = np.empty(len(data.polygons), np.int32)
     data.polygons.foreach_get("loop_start", sizes)
     faces = Faces(get_attribute(data, ".corner_vert")[:, 0], np.diff(sizes, append=np.int32(len(data.loops))))
     tessellation = None
     if faces.sizes.max() > 4:
-        triangles, owners = (np.empty(size * len(data.loop_triangles), np.int32) for size in (3, 1))
-        data.loop_triangles.foreach_get("vertices", triangles)
+        owners = np.empty(len(data.loop_triangles), np.int32)
         data.loop_triangle_polygons.foreach_get("value", owners)
-        tessellation = triangles.reshape(-1, 3).T, owners
-    mesh = Mesh(obj.name, points, faces, seen, keys, tessellation)
+        tessellation = read_triangles(data), owners
+    mesh = Mesh(obj.name, points, faces, evaluated, keys, tessellation)
     some = np.arange(len(sizes)) % (len(sizes) // 20_000 | 1) == 0
     areas = replace(mesh, faces=faces.select(some)).areas
     if not abs(areas.sum()) > 0.5 * np.abs(areas).sum():
@@ -48,18 +47,10 @@ def read_mesh(obj: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
     return mesh
 
 
-def seen_now(data: bpy.types.Mesh, mesh: Mesh) -> Array:
-    """`mesh.seen`, for the values that the shape keys have by now."""
-    return _mixed(data, mesh.points, mesh.keys)
-
-
-def _mixed(data: bpy.types.Mesh, points: Array, keys: list[Array]) -> Array:
-    blocks = list(data.shape_keys.key_blocks) if keys else []
-    for block, key in zip(blocks[1:], keys, strict=True):
-        if block.value and not block.mute:
-            below = blocks.index(block.relative_key)
-            points = points + block.value * (key - keys[below - 1] if below else key)
-    return points
+def read_mixed_points(obj: bpy.types.Object) -> Array:
+    """Return the vertices, (3, vertices) in upright scene metres, as the shape keys stand now and without modifiers."""
+    matrix = get_upright_matrix(obj)
+    return matrix[:3, :3] @ read_shape_mix(obj) + matrix[:3, 3:]
 
 
 def read_selected_faces(data: bpy.types.Mesh) -> Array:

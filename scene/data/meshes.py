@@ -8,7 +8,7 @@ from ...core.base.errors import InputError
 from ...core.mesh.mesh import Faces
 from ...core.mesh.tin import Tin
 from ...core.raster.grid import find_corners
-from .attributes import set_attribute
+from .attributes import get_attribute, set_attribute
 
 
 def interleave(bands: Array, chosen: Array) -> Array:
@@ -85,16 +85,22 @@ def _number(kept: Array) -> Array:
     return np.cumsum(kept, dtype=np.int32).reshape(kept.shape) - 1
 
 
-def read_tin(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Tin:
-    """The object as it is seen, with its shape keys, modifiers and transform, in scene coordinates."""
+def read_triangles(mesh: bpy.types.Mesh) -> Array:
+    """Return the vertex indices of Blender's own triangulation, (3, triangles)."""
+    triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
+    mesh.loop_triangles.foreach_get("vertices", triangles)
+    return triangles.reshape(-1, 3).T
+
+
+def read_tin(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph, local: bool = False) -> Tin:
+    """Return the object with its shape keys and modifiers, in scene coordinates or, if `local`, in its own."""
     if obj.type != "MESH":
         raise InputError(f"{obj.name} is not a mesh. Choose a terrain mesh.")
     evaluated = obj.evaluated_get(depsgraph)
     mesh = evaluated.to_mesh()
     try:
-        triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
-        mesh.loop_triangles.foreach_get("vertices", triangles)
-        return Tin(obj.name, read_world_positions(mesh, evaluated), triangles.reshape(-1, 3).T)
+        points = get_attribute(mesh, "position").T.astype(float) if local else read_world_positions(mesh, evaluated)
+        return Tin(obj.name, points, read_triangles(mesh))
     finally:
         evaluated.to_mesh_clear()
 

@@ -5,6 +5,7 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 import bpy
+from mathutils import Color
 
 from .objects import ROLE
 
@@ -146,5 +147,5 @@ def connect_surface(tree: NodeBuilder, shader: Socket) -> None:
 
 
 def parse_srgb(code: str, brightness: float = 1.0) -> Colour:
-    red, green, blue = (brightness * (value / 255) ** 2.2 for value in bytes.fromhex(code))
+    red, green, blue = Color([value / 255 for value in bytes.fromhex(code)]).from_srgb_to_scene_linear() * brightness
     return red, green, blue, 1.0

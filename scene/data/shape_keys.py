@@ -37,3 +37,18 @@ def add_lift_key(obj: bpy.types.Object, name: str, lift: Array) -> bpy.types.Sha
     key = add_shape_key(obj, name, positions)
     key.value = 1
     return key
+
+
+def read_shape_mix(obj: bpy.types.Object) -> Array:
+    """Return Blender's own mix of the shape keys as they stand, float32 (3, vertices), in the object's space."""
+    if obj.data.shape_keys is None:
+        return read_shapes(obj.data)[0]
+    # The evaluated mesh would have the modifiers in it too, and there is none while the object is disabled.
+    active, mix = obj.active_shape_key_index, obj.shape_key_add(from_mix=True)
+    try:
+        points = np.empty((len(obj.data.vertices), 3), np.float32)
+        mix.points.foreach_get("co", points.ravel())
+        return np.transpose(points)
+    finally:
+        obj.shape_key_remove(mix)
+        obj.active_shape_key_index = active

@@ -1,5 +1,7 @@
 """The scene's frame range and frame rate."""
 
+import math
+
 import bpy
 
 from .fcurves import get_fcurves
@@ -21,3 +23,14 @@ def scale_timeline(scene: bpy.types.Scene, frames: int) -> None:
         marker.frame = round(1 + (marker.frame - first) * scale)
     scene.frame_start, scene.frame_end = 1, frames
     scene.frame_set(1)
+
+
+def get_fps(scene: bpy.types.Scene) -> float:
+    """Return the frames a second."""
+    return scene.render.fps / scene.render.fps_base
+
+
+def set_fps(scene: bpy.types.Scene, fps: float) -> None:
+    """Set any number of frames a second, which Blender keeps as a whole number over a base."""
+    scene.render.fps = math.ceil(fps)
+    scene.render.fps_base = scene.render.fps / fps

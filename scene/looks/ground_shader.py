@@ -97,7 +97,7 @@ class Look:
             if self.glow
             else surface.outputs[0]
         )
-        return tree.group(ensure_air_group(), lit, *(inputs[name] for name in AIR_INPUTS)).outputs[0]
+        return add_air(tree, inputs, lit)
 
 
 def _get_object_scale(tree: NodeBuilder) -> Socket:

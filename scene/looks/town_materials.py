@@ -29,10 +29,10 @@ def make_town_material(role: str, land: TerrainStatistics) -> bpy.types.Material
         colour = tree.mix(tree.node("ObjectInfo").outputs["Random"], (0.018, 0.05, 0.014, 1), (0.075, 0.12, 0.022, 1))
         air = {**air, "Lowest": -land.relief, "Highest": 3 * land.relief}  # an instance does not know its height
     elif role == "water":
-        more = {"Gloss": 1.0, "Waves": tree.noise(place, 5.0, 3, 0.6)}
-    inputs = {"Colour": (0.5, 0.5, 0.5, 1), PALENESS: 0.0, "Gloss": 0.0, **AIR_INPUTS}
+        more = {"Waves": tree.noise(place, 5.0, 3, 0.6)}
+    inputs = {"Colour": (0.5, 0.5, 0.5, 1), PALENESS: 0.0, **AIR_INPUTS}
     if more:
-        group = ensure_node_group("town water", "Shader", {**inputs, "Waves": 0.0}, _build_water)
+        group = ensure_node_group("town water", "Shader", {**inputs, "Gloss": 1.0, "Waves": 0.0}, _build_water)
     else:
         group = ensure_node_group("town", "Shader", inputs, _build_surface)
     connect_surface(tree, tree.group(group, colour, **air, **more).outputs[0])

@@ -15,7 +15,7 @@ from ...core.raster.grid import measure_bounds
 from ..data.attributes import get_attribute
 from ..data.fcurves import animate, get_fcurves
 from ..data.frame_sampling import is_animated, list_keyed_frames, visit_frames
-from ..data.meshes import read_tin
+from ..data.meshes import read_tin, read_world_positions
 from ..data.objects import ROLE, add_object, find_by_role, remove_object
 from ..looks.sky import add_sky, add_sun
 from .camera import fit_clipping
@@ -57,9 +57,7 @@ def _read_obstacle(context: bpy.types.Context, obj: bpy.types.Object) -> Tin:
     evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
     if 0 < len(evaluated.data.polygons) < MOST_FACES:
         return read_tin(obj, context.evaluated_depsgraph_get())
-    matrix = np.array(evaluated.matrix_world)
-    points = get_attribute(evaluated.data, "position").T if evaluated.data.vertices else np.empty((3, 0))
-    return Tin(obj.name, matrix[:3, :3] @ points + matrix[:3, 3:], np.empty((3, 0), int))
+    return Tin(obj.name, read_world_positions(evaluated.data, evaluated), np.empty((3, 0), int))
 
 
 def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Array:

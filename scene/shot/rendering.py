@@ -1,7 +1,6 @@
 """Saving and rendering a scene. Each result is made beside its final name, then renamed into place."""
 
 import ctypes
-import math
 import os
 import sys
 from collections.abc import Iterator
@@ -12,6 +11,7 @@ import bpy
 
 from ...core.base.atomic_writes import write_atomically
 from ...core.base.errors import InputError
+from ..data.timeline import set_fps
 from .quality import has_denoiser
 
 
@@ -67,8 +67,8 @@ def encode_video(frames: list[Path], size: tuple[int, int], fps: float, draft: P
     try:
         render = scene.render
         render.resolution_x, render.resolution_y = (side // 2 * 2 for side in size)  # H.264 needs even sides
-        render.resolution_percentage, render.fps = 100, math.ceil(fps)
-        render.fps_base = render.fps / fps
+        render.resolution_percentage = 100
+        set_fps(scene, fps)
         scene.frame_start, scene.frame_end = 1, len(frames)
         scene.view_settings.view_transform = "Standard"  # the frames already have their look
         editor = scene.sequence_editor_create()

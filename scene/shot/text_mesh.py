@@ -1,10 +1,10 @@
 """Text as triangles, in Blender's own font."""
 
 import bpy
-import numpy as np
 
 from ...core.base.arrays import Array
 from ..data.attributes import get_attribute
+from ..data.meshes import read_triangles
 
 
 def triangulate_text(text: str) -> Array:
@@ -14,9 +14,7 @@ def triangulate_text(text: str) -> Array:
     obj = bpy.data.objects.new("Terralapse Text", curve)
     try:
         mesh = obj.to_mesh()
-        corners = np.empty(3 * len(mesh.loop_triangles), np.int32)
-        mesh.loop_triangles.foreach_get("vertices", corners)
-        return get_attribute(mesh, "position").T[:2, corners.reshape(-1, 3).T].astype(float)
+        return get_attribute(mesh, "position").T[:2, read_triangles(mesh)].astype(float)
     finally:
         bpy.data.objects.remove(obj)
         bpy.data.curves.remove(curve)

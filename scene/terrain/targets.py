@@ -9,6 +9,7 @@ from ...core.base.arrays import Array
 from ...core.fit.footprint import find_footprint
 from ...core.fit.target import Target, make_ribbon
 from ..data.attributes import get_attribute
+from ..data.meshes import read_triangles
 from ..data.objects import ROLE
 
 # Custom properties, so that they need no add-on: the default, the least value, and the tooltip.
@@ -73,10 +74,8 @@ def _read_geometry(evaluated: bpy.types.Object, matrix: Array) -> tuple[Array, A
     try:
         if mesh is None or not mesh.vertices:
             return np.empty((0, 3)), np.empty((0, 2), int), np.empty((0, 3), int)
-        triangles = np.empty(3 * len(mesh.loop_triangles), np.int32)
-        mesh.loop_triangles.foreach_get("vertices", triangles)
         edges = get_attribute(mesh, ".edge_verts") if mesh.edges else np.empty((0, 2), int)
-        return get_attribute(mesh, "position") @ matrix[:3, :3].T + matrix[:3, 3], edges, triangles.reshape(-1, 3)
+        return get_attribute(mesh, "position") @ matrix[:3, :3].T + matrix[:3, 3], edges, read_triangles(mesh).T
     finally:
         evaluated.to_mesh_clear()
 

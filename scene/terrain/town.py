@@ -7,7 +7,7 @@ from ...core.base.arrays import Array
 from ...core.base.keyframes import Keyframe
 from ...core.mesh.mesh import Faces
 from ...core.osm.connector_heights import SolvedHeights
-from ...core.osm.geometry import Model, ModelPart
+from ...core.osm.geometry import Model
 from ...core.osm.trees import Trees
 from ...core.raster.grid import Grid
 from ..data.attributes import set_attribute
@@ -59,7 +59,12 @@ class TownWriter:
         before = np.cumsum([0, *(len(part.points) for part in parts)])
         faces = Faces.of(*(part.faces + count for part, count in zip(parts, before, strict=False)))
         points = np.concatenate([part.points for part in parts])
-        obj = self._add(role, points, faces, np.concatenate([self._hidden(part) for part in parts]))
+        obj = self._add(
+            role,
+            points,
+            faces,
+            np.concatenate([self._bury(part.points) if part.rest is None else part.rest - 0.02 for part in parts]),
+        )
         colours = np.concatenate([part.colours for part in parts])
         set_attribute(obj.data, COLOUR, "FLOAT_COLOR", "FACE", np.c_[colours, np.ones(len(colours))])
         if any(part.pattern is not None for part in parts):
@@ -72,7 +77,7 @@ class TownWriter:
 
     def add_trees(self, trees: Trees) -> None:
         if len(trees.tops):
-            under = self._hidden(ModelPart(trees.tops, np.empty(0), np.empty(0), None, None))
+            under = self._bury(trees.tops)
             obj = self._add("tree", trees.tops, Faces.of(np.empty((0, 3), int)), under)
             instance_trees(obj, trees.heights, trees.is_conifer, make_town_material("tree", self.land))
 
@@ -90,11 +95,9 @@ class TownWriter:
         for obj in objects:
             obj.hide_render, obj.show_in_front = True, True
 
-    def _hidden(self, part: ModelPart) -> Array:
-        """Heights just under the untouched ground."""
-        if part.rest is not None:
-            return part.rest - 0.02
-        return np.fmin(self.rest.sample(part.points[:, 0], part.points[:, 1]) - 1, part.points[:, 2])
+    def _bury(self, points: Array) -> Array:
+        """Return heights, (n,), that hide `points`, (n, 3), just under the untouched ground."""
+        return np.fmin(self.rest.sample(points[:, 0], points[:, 1]) - 1, points[:, 2])
 
     def _local(self, points: Array) -> Array:
         return (points @ self.to_local[:3, :3].T + self.to_local[:3, 3]).astype(np.float32)
