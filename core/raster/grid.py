@@ -26,6 +26,11 @@ class Lattice:
     rows: int
     columns: int
 
+    @classmethod
+    def from_bounds(cls, bounds: Bounds, cell: float) -> Lattice:
+        """Return the nodes within `bounds` that lie `cell` metres apart, starting at its south-west corner."""
+        return cls(bounds[0], bounds[1], cell, cell, 1, 1).extend_over(bounds)
+
     @property
     def shape(self) -> tuple[int, int]:
         return self.rows, self.columns

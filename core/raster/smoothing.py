@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Raster
 
 RELAXATIONS = 6
 
@@ -53,12 +53,18 @@ def fill_nodata(values: Array) -> Array:
     return flat.reshape(values.shape)
 
 
+def label_voids(known: Raster) -> tuple[Raster, Array]:
+    """Return the number of each node's void, or 0 where it is known, and whether each number reaches the border."""
+    labels, count = ndimage.label(~known)
+    is_open = np.zeros(count + 1, bool)
+    is_open[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = True
+    return labels, is_open
+
+
 def measure_distance_outside(known: Array) -> Array:
     """How many nodes each node lies beyond the outline of `known`. A hole inside the outline is not beyond it."""
-    gaps = ndimage.label(~known)[0]
-    open_gaps = np.zeros(gaps.max() + 1, bool)
-    open_gaps[np.concatenate([gaps[0], gaps[-1], gaps[:, 0], gaps[:, -1]])] = True
-    outside = open_gaps[gaps] & ~known
+    labels, is_open = label_voids(known)
+    outside = is_open[labels] & ~known
     return ndimage.distance_transform_edt(outside) if outside.any() and known.any() else np.zeros(known.shape)
 
 
