@@ -1,1 +1,1 @@
-"""Invented ground with the roughness of the real. `patches` and `detail` hold the two methods."""
+"""Fill Holes and Add Detail invent ground as rough as the real. See `fill`, `grid_detail` and `mesh_detail`."""

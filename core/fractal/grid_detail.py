@@ -1,11 +1,11 @@
-"""Finer ground through every given height: I(z) + D S (n - I(n)), for a cubic spline I."""
+"""A grid is refined through every given height, as I(z) + D S (n - I(n)) for a cubic spline I."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage, sparse
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Raster
 from ..base.errors import InputError
 from ..raster.grid import Grid, Lattice, find_corners, find_whole_cells
 from ..raster.smoothing import blur, fill_nodata, smoothstep
@@ -15,21 +15,23 @@ from .options import RefineOptions
 from .roughness import Roughness, measure_roughness
 
 MARGIN = 3
-SMOOTHER_CLOSE_BY = 0.2  # added to H: most ground is smoother at finer scales than a power law foretells
+FINE_HURST_OFFSET = 0.2  # added to H: most ground is smoother at finer scales than a power law foretells
 FINE_SHARE = 0.92  # of the measured bumps, since the given heights bring some fine roughness of their own
 GULLY_STRETCH = 2.0
-FINE_HURSTS = (0.7, 1.15)
+FINE_HURST_RANGE = (0.7, 1.15)
 
 
 @dataclass(frozen=True)
 class RefinedGrid:
+    """A refined grid holds heights in metres on the finer lattice, as a smooth surface and its detail."""
+
     lattice: Lattice
-    smooth: Array  # NaN outside the cells that were whole
-    rough: Array  # to add to it; zero at the given nodes
+    smooth: Raster  # NaN outside the cells that were whole
+    rough: Raster  # to add to it; zero at the given nodes
 
 
 def check_budget(name: str, counts: dict[int, int], factor: int, budget: int) -> None:
-    """`counts` has the number of vertices for each factor."""
+    """Raise InputError if `factor` exceeds the vertex budget. `counts` has the number of vertices for each factor."""
     if counts[factor] > budget:
         fitting = [each for each, count in counts.items() if count <= budget]
         cure = f"The largest factor that fits is {max(fitting)}." if fitting else "No factor fits."
@@ -40,6 +42,7 @@ def check_budget(name: str, counts: dict[int, int], factor: int, budget: int) ->
 
 
 def count_vertices(grid: Grid, factors: tuple[int, ...]) -> dict[int, int]:
+    """Return how many vertices the refined grid would have at each of `factors`."""
     cells = find_whole_cells(grid.known)
     beside = np.pad(cells, 1)
     edges = np.count_nonzero(beside[:-1] | beside[1:]) + np.count_nonzero(beside[:, :-1] | beside[:, 1:])
@@ -48,11 +51,13 @@ def count_vertices(grid: Grid, factors: tuple[int, ...]) -> dict[int, int]:
 
 
 def refine_lattice(lattice: Lattice, factor: int) -> Lattice:
+    """Return the lattice with each cell divided into `factor` by `factor` cells."""
     rows, columns = ((count - 1) * factor + 1 for count in lattice.shape)
     return Lattice(lattice.x0, lattice.y0, lattice.dx / factor, lattice.dy / factor, rows, columns)
 
 
 def refine_grid(grid: Grid, options: RefineOptions) -> RefinedGrid:
+    """Return `grid` on a finer lattice, with detail that keeps the given heights and leaves water level."""
     factor, z = options.factor, fill_nodata(grid.z)
     free = ease_freedom(upsample((~find_level_nodes(grid.z)).astype(np.float32), factor, cubic=False))
     smooth = upsample(z, factor, cubic=False)
@@ -66,21 +71,24 @@ def refine_grid(grid: Grid, options: RefineOptions) -> RefinedGrid:
 
 
 def ease_freedom(between: Array) -> Array:
-    """How far a vertex may move, from its linear blend of given vertices that are fixed (0) or free (1)."""
+    """Return how far a vertex may move, 0 to 1, from its linear blend of vertices that are fixed (0) or free (1)."""
     return smoothstep(between, 0, 1)
 
 
-def find_level_nodes(z: Array) -> Array:
-    """Lakes and sea with their shores: where four cells or more in a square are dead level."""
+def find_level_nodes(z: Raster) -> Raster:
+    """Return the mask of lakes and sea with their shores, where four cells or more in a square are dead level."""
     flat = (z[:-1, :-1] == z[1:, :-1]) & (z[:-1, :-1] == z[:-1, 1:]) & (z[:-1, :-1] == z[1:, 1:])
     inner = find_corners(flat) & ~find_corners(~flat & find_whole_cells(np.isfinite(z)))
     return find_corners(flat & ~find_whole_cells(~inner))
 
 
-def make_detail(grid: Grid, options: RefineOptions, pinned: bool = True) -> Array:
-    """What to add to the smooth surface, on the finer lattice. Unless `pinned`, noise is not zero at the nodes."""
+def make_detail(grid: Grid, options: RefineOptions, pinned: bool = True) -> Raster:
+    """Return the metres to add to the smooth surface, on the finer lattice.
+
+    Unless `pinned`, noise is not zero at the given nodes.
+    """
     factor, measured = options.factor, measure_roughness(grid.z)
-    rate = measure_slope_change(grid.z, grid.lattice.xs, grid.lattice.ys)
+    slope_change = measure_slope_change(grid.z, grid.lattice.xs, grid.lattice.ys)
     if not (options.roughness and measured.amplitude):
         return np.zeros(refine_lattice(grid.lattice, factor).shape, np.float32)
     if options.construction == "noise":
@@ -89,26 +97,29 @@ def make_detail(grid: Grid, options: RefineOptions, pinned: bool = True) -> Arra
         if pinned:
             noise -= upsample(noise[::factor, ::factor], factor)
             noise[::factor, ::factor] = 0
-        return noise * upsample(rate * np.float32(options.roughness), factor, cubic=False)
+        return noise * upsample(slope_change * np.float32(options.roughness), factor, cubic=False)
     lattice, fine_lattice = grid.lattice, refine_lattice(grid.lattice, factor)
-    surface = FractalSurface.like(lattice.xs, lattice.ys, fill_nodata(grid.z), rate, options.roughness)
+    surface = FractalSurface.like(lattice.xs, lattice.ys, fill_nodata(grid.z), slope_change, options.roughness)
     return surface.detail(*fine_lattice.nodes()).astype(np.float32)
 
 
-def _make_gully_noise(grid: Grid, factor: int, roughness: Roughness, seed: int) -> Array:
-    """Noise whose grain runs downhill: the same waves stretched four ways, and blended by the way of the slope."""
+def _make_gully_noise(grid: Grid, factor: int, roughness: Roughness, seed: int) -> Raster:
+    """Return noise whose grain runs downhill: the same waves, stretched in four directions and blended by aspect."""
     north, east = np.gradient(blur(fill_nodata(grid.z), 0.7))
     steep = smoothstep(np.hypot(north / grid.lattice.dy, east / grid.lattice.dx), 0.02, 0.2)
-    ways = np.arange(4) * np.pi / 4
+    directions = np.arange(4) * np.pi / 4
     shares = (
         np.array(
-            [1 + steep * (np.maximum(np.cos(2 * (np.arctan2(north, east) - way)), 0) ** 2 * 4 - 1) for way in ways]
+            [
+                1 + steep * (np.maximum(np.cos(2 * (np.arctan2(north, east) - direction)), 0) ** 2 * 4 - 1)
+                for direction in directions
+            ]
         )
         / 4
     )
     shape, noise = refine_lattice(grid.lattice, factor).shape, np.zeros(1, np.float32)
-    for way, share in zip(ways, shares, strict=True):
-        stretched = replace(roughness, stretch=GULLY_STRETCH, direction=way)
+    for direction, share in zip(directions, shares, strict=True):
+        stretched = replace(roughness, stretch=GULLY_STRETCH, direction=direction)
         noise = noise + upsample(share, factor, cubic=False) * make_spectral_noise(
             shape, stretched, 8 * factor, np.random.default_rng(seed)
         )
@@ -116,11 +127,12 @@ def _make_gully_noise(grid: Grid, factor: int, roughness: Roughness, seed: int) 
 
 
 def _choose_fine_hurst(measured: Roughness) -> float:
-    return float(np.clip(np.log2(measured.bumps[1] / measured.bumps[0]) + SMOOTHER_CLOSE_BY, *FINE_HURSTS))
+    """Return the Hurst exponent for scales under one cell, from the two shortest lags."""
+    return float(np.clip(np.log2(measured.bumps[1] / measured.bumps[0]) + FINE_HURST_OFFSET, *FINE_HURST_RANGE))
 
 
-def measure_slope_change(z: Array, xs: Array, ys: Array) -> Array:
-    """S, as the RMS bump around each node in metres. Rows and columns may be uneven."""
+def measure_slope_change(z: Raster, xs: Array, ys: Array) -> Raster:
+    """Return S, the RMS bump around each node in metres. Rows and columns may be uneven."""
     squares = np.full(z.shape, np.nan, np.float32)
     across, up = ((np.diff(at)[:-1] / (at[2:] - at[:-2])).astype(np.float32) for at in (xs, ys))
     along_rows = z[1:-1, 1:-1] - z[1:-1, :-2] - across * (z[1:-1, 2:] - z[1:-1, :-2])
@@ -129,16 +141,17 @@ def measure_slope_change(z: Array, xs: Array, ys: Array) -> Array:
     return np.sqrt(blur(fill_nodata(squares), 1.0))
 
 
-def upsample(values: Array, factor: int, cubic: bool = True) -> Array:
-    """`values` at the nodes of the finer lattice, by a cubic spline or bilinearly."""
-    level = values.mean(dtype=float)
-    terms = np.pad(values - level, MARGIN, "reflect", reflect_type="odd")
-    terms = (ndimage.spline_filter(terms, mode="nearest") if cubic else terms).astype(np.float32)
+def upsample(values: Raster, factor: int, cubic: bool = True) -> Raster:
+    """Return `values` at the nodes of the finer lattice, by a cubic spline or bilinearly."""
+    mean = values.mean(dtype=float)
+    coefficients = np.pad(values - mean, MARGIN, "reflect", reflect_type="odd")
+    coefficients = (ndimage.spline_filter(coefficients, mode="nearest") if cubic else coefficients).astype(np.float32)
     down, across = (_make_upsampling_weights(count, factor, cubic) for count in values.shape)
-    return down @ (across @ terms.T).T + np.float32(level)
+    return down @ (across @ coefficients.T).T + np.float32(mean)
 
 
 def _make_upsampling_weights(count: int, factor: int, cubic: bool) -> sparse.csr_array:
+    """Return the weights along one axis, (fine nodes, padded nodes), of a cubic B-spline or a linear blend."""
     node, part = np.divmod(np.arange((count - 1) * factor + 1), factor)
     t, s = part / factor, 1 - part / factor
     spline = np.array([s**3, 4 - 6 * t**2 + 3 * t**3, 4 - 6 * s**2 + 3 * s**3, t**3]) / 6

@@ -1,4 +1,4 @@
-"""The holes of a mesh that lies on no lattice."""
+"""The holes of a mesh that lies on no lattice are found and triangulated here."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Raster
 from ..mesh.constrained_delaunay import triangulate_constrained
 from ..mesh.mesh import Mesh, make_edge_keys
 from ..mesh.tin import Tin
@@ -21,6 +21,8 @@ CLEARANCE = 0.55  # in cells, between the rim and a new vertex
 
 @dataclass(frozen=True)
 class MeshHole:
+    """A hole has an outline in plan, and a lattice that covers it and the ground around it."""
+
     shape: shapely.Polygon
     rings: list[Array]  # the vertices of each
     is_kept: Array  # for each vertex of the mesh
@@ -28,17 +30,18 @@ class MeshHole:
     triangles: Array  # of the ground under the lattice, (3, triangles)
 
     @cached_property
-    def inside(self) -> Array:
+    def inside(self) -> Raster:
+        """Return the mask of the lattice's nodes that lie in the hole."""
         return shapely.contains_xy(self.shape, *self.lattice.nodes())
 
-    def rasterise(self, mesh: Mesh, values: Array) -> Array:
-        """`values` of the vertices at the nodes; NaN off the ground."""
+    def rasterise(self, mesh: Mesh, values: Array) -> Raster:
+        """Return the vertices' `values` interpolated at the nodes, with NaN off the ground."""
         used, triangles = np.unique(self.triangles, return_inverse=True)
         points = np.vstack([mesh.points[:2, used], values[used]])
         return Tin(mesh.name, points, triangles.reshape(3, -1)).rasterise(self.lattice).z
 
-    def triangulate(self, mesh: Mesh) -> tuple[Array, Array] | None:
-        """The places of new vertices, and triangles over them and the rim."""
+    def triangulate(self, mesh: Mesh) -> tuple[Points2, Array] | None:
+        """Return the new vertices in plan, and triangles, (n, 3), over them and the rim; or None if the rim crosses."""
         rim, ends = np.unique(
             [np.concatenate([np.roll(r, s) for r in self.rings]) for s in (0, 1)], return_inverse=True
         )
@@ -55,6 +58,7 @@ class MeshHole:
 
 
 def find_mesh_holes(mesh: Mesh, removed: Array | None, options: PatchOptions) -> tuple[list[MeshHole], HoleSelection]:
+    """Return the holes to fill, and a summary. With `removed` faces, only the holes that hold those count."""
     kept = np.ones(len(mesh.faces.sizes), bool) if removed is None else ~removed
     rims = _find_boundary_edges(mesh, kept)
     lines = rims if removed is None else np.concatenate([rims, _find_boundary_edges(mesh, np.ones_like(kept))], axis=1)
@@ -64,50 +68,50 @@ def find_mesh_holes(mesh: Mesh, removed: Array | None, options: PatchOptions) ->
     # Where a removed wall stood over the rim, the rim's vertex is the one.
     vertex_at = {tuple(mesh.points[:2, v]): v for v in [*lines.ravel().tolist(), *rims.ravel().tolist()]}
 
-    def rings_of(shape: shapely.Polygon) -> list[Array]:
+    def get_rings(shape: shapely.Polygon) -> list[Array]:
         shape = shapely.geometry.polygon.orient(shape)
         return [np.array([vertex_at[at] for at in ring.coords[:-1]]) for ring in (shape.exterior, *shape.interiors)]
 
     def is_ground(ring: Array) -> bool:
         return any(edge in ground_on_left for edge in zip(ring.tolist(), np.roll(ring, -1).tolist(), strict=True))
 
-    voids = [shape for shape in shapes if not is_ground(rings_of(shape)[0])]
+    voids = [shape for shape in shapes if not is_ground(get_rings(shape)[0])]
     if removed is not None:
         triangles, owners = mesh.triangles
         centres = mesh.points[:2, triangles[:, removed[owners]]].mean(axis=1)
         voids = [shape for shape in voids if shapely.contains_xy(shape, *centres).any()]
-        choice = HoleSelection(len(voids), float(sum(shape.area for shape in voids)))
+        selection = HoleSelection(len(voids), float(sum(shape.area for shape in voids)))
     else:
         whole = shapely.union_all(shapes)
         bays = [bay for bay in shapely.get_parts(whole.convex_hull.difference(whole)) if _is_wide(bay, vertex_at)]
         is_open, voids = np.arange(len(voids) + len(bays)) >= len(voids), voids + bays
-        chosen, choice = select_holes(
+        chosen, selection = select_holes(
             shapely.area(voids), is_open, np.abs(mesh.areas).sum(), options.largest, options.outline
         )
         voids = [shape for shape, wanted in zip(voids, chosen, strict=True) if wanted]
     if not voids:
-        return [], choice
+        return [], selection
     triangles = mesh.triangles[0][:, kept[mesh.triangles[1]]]
     corners, is_kept = mesh.points[:2, triangles].astype(np.float32), mesh.faces.select(kept).used(mesh.count)
     low, high = corners.min(axis=1), corners.max(axis=1)
-    openings = []
+    holes = []
     for shape in voids:
-        rings = rings_of(shape)
+        rings = get_rings(shape)
         lattice = _choose_hole_lattice(shape, np.hypot(*np.diff(mesh.points[:2, rings[0]])))
         west, south, east, north = lattice.bounds
         near = (high[0] >= west) & (low[0] <= east) & (high[1] >= south) & (low[1] <= north)
         shapely.prepare(shape)
-        openings.append(MeshHole(shape, rings, is_kept, lattice, triangles[:, near]))
-    return openings, choice
+        holes.append(MeshHole(shape, rings, is_kept, lattice, triangles[:, near]))
+    return holes, selection
 
 
 def _is_wide(bay: shapely.Geometry, vertex_at: dict) -> bool:
-    """Not just what rounding leaves along a straight outline."""
+    """Return whether a bay is more than what rounding leaves along a straight outline."""
     return bool(bay.area > 1e-4 * bay.length**2 and all(tuple(at) in vertex_at for at in shapely.get_coordinates(bay)))
 
 
 def _find_boundary_edges(mesh: Mesh, kept: Array) -> Array:
-    """(2, edges), each with the ground on its left."""
+    """Return the boundary of the `kept` faces as vertex indices, (2, edges), with the ground on each edge's left."""
     faces = mesh.faces.select(kept)
     corners = faces.find_boundary_corners()
     edges = np.array([faces.corners[corners], faces.following[corners]])
@@ -116,6 +120,7 @@ def _find_boundary_edges(mesh: Mesh, kept: Array) -> Array:
 
 
 def _choose_hole_lattice(shape: shapely.Polygon, edge_lengths: Array) -> Lattice:
+    """Return a lattice over the hole and its surroundings, about as dense as the vertices of its rim."""
     west, south, east, north = shape.bounds
     cell = max(float(np.median(edge_lengths)), np.sqrt((east - west) * (north - south) / MOST_NODES))
     margin = max(MARGIN * cell, 0.6 * max(east - west, north - south))

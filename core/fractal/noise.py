@@ -1,14 +1,14 @@
-"""Noise of a given roughness, in the two ways of Harrell and Peters."""
+"""Noise of a given roughness is made here, in the two ways of Harrell and Peters."""
 
 from functools import lru_cache
 
 import numpy as np
 from scipy import fft, ndimage
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Raster, RasterStack
 from .roughness import LAGS, Roughness, measure_bumps
 
-STEEPEST = 0.9  # the H beyond the lags that were measured; more would make long waves without bound
+LARGEST_HURST = 0.9  # the H beyond the lags that were measured; more would make long waves without bound
 CORRECTIONS = 12
 # Midpoint displacement ends at the lattice, which bends its power law: the H that it shows, and the H to give it.
 MIDPOINT_HURSTS = (0.19, 0.25, 0.37, 0.51, 0.67, 0.86, 1.05, 1.31, 1.57), (0.05, 0.2, 0.4, 0.6, 0.8, 1, 1.2, 1.5, 2)
@@ -16,8 +16,8 @@ MIDPOINT_HURSTS = (0.19, 0.25, 0.37, 0.51, 0.67, 0.86, 1.05, 1.31, 1.57), (0.05,
 
 def make_spectral_noise(
     shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator
-) -> Array:
-    """Shaped white noise. Waves much longer than `longest` nodes are left out."""
+) -> Raster:
+    """Return shaped white noise in metres. Waves much longer than `longest` nodes are left out."""
     size = _choose_fft_size(shape[0]), _choose_fft_size(shape[1])
     up, across, bands, responses = _get_frequencies(size)
     cosine, sine = np.cos(roughness.direction), np.sin(roughness.direction)
@@ -25,11 +25,11 @@ def make_spectral_noise(
         across * np.float32(cosine) + up * np.float32(sine),
         up * np.float32(cosine) - across * np.float32(sine),
     )
-    plain = across * across + up * up
-    plain[0, 0] = np.inf
-    grain = ((along * np.float32(roughness.stretch)) ** 2 + athwart**2) / plain
-    grain[0, 0] = 1
-    power = plain ** -(1 + min(roughness.hurst, STEEPEST)) * grain ** -(1 + roughness.hurst)
+    squared_frequency = across * across + up * up
+    squared_frequency[0, 0] = np.inf
+    anisotropy = ((along * np.float32(roughness.stretch)) ** 2 + athwart**2) / squared_frequency
+    anisotropy[0, 0] = 1
+    power = squared_frequency ** -(1 + min(roughness.hurst, LARGEST_HURST)) * anisotropy ** -(1 + roughness.hurst)
 
     # A lattice, and a survey's own smoothing, bend the power law. So each octave is set to give the bumps of its lag.
     shares = responses.reshape(len(LAGS), -1) @ (bands * power).reshape(len(LAGS), -1).T
@@ -37,23 +37,24 @@ def make_spectral_noise(
     for _ in range(CORRECTIONS):
         parts = shares * gains / wanted[:, None]
         gains *= (parts / parts.sum(axis=1, keepdims=True)).sum(axis=0) / np.maximum(parts.sum(axis=0), 1e-300)
-    power *= np.tensordot(gains.astype(np.float32), bands, 1) / (1 + (plain * np.float32(longest**2)) ** -3)
+    power *= np.tensordot(gains.astype(np.float32), bands, 1) / (1 + (squared_frequency * np.float32(longest**2)) ** -3)
     spectrum = fft.rfft2(random.standard_normal(size, np.float32)) * np.sqrt(power)
     return fft.irfft2(spectrum, size)[: shape[0], : shape[1]]
 
 
 def _choose_fft_size(count: int) -> int:
-    """Quick to transform, with few sizes among small ones, so that their frequencies are cached."""
+    """Return a size that is quick to transform. Small sizes are few, so that their frequencies are cached."""
     return int(fft.next_fast_len(max(-(-count // 16) * 16, 48), real=True))
 
 
-def _get_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
+def _get_frequencies(size: tuple[int, int]) -> tuple[Array, Array, RasterStack, RasterStack]:
+    """Return what `_compute_frequencies` does, from its cache only if the size is small."""
     return _compute_frequencies(size) if size[0] * size[1] < 40_000 else _compute_frequencies.__wrapped__(size)
 
 
 @lru_cache(64)
-def _compute_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Array]:
-    """Cycles a node, up and across; each frequency's share in each octave; and its part in each lag's mean square."""
+def _compute_frequencies(size: tuple[int, int]) -> tuple[Array, Array, RasterStack, RasterStack]:
+    """Return cycles a node, up and across, and each frequency's share in each octave and in each lag's mean square."""
     up, across = fft.fftfreq(size[0]).astype(np.float32)[:, None], fft.rfftfreq(size[1]).astype(np.float32)
     octave = -np.log2(np.maximum(np.hypot(up, across), 1e-9) / 0.45)
     octave = np.clip(octave, 0, len(LAGS) - 1)
@@ -67,8 +68,8 @@ def _compute_frequencies(size: tuple[int, int]) -> tuple[Array, Array, Array, Ar
 
 def make_midpoint_noise(
     shape: tuple[int, int], roughness: Roughness, longest: float, random: np.random.Generator
-) -> Array:
-    """Midpoint displacement with successive random additions. It has no direction."""
+) -> Raster:
+    """Return noise in metres by midpoint displacement with successive random additions. It has no direction."""
     depth = max(int(np.log2(longest)), 5)
     shrink, spread = 2 ** -float(np.interp(roughness.hurst, *MIDPOINT_HURSTS) / 2), 1.0
     # The nodes of early stages stand out, so they lie elsewhere each time.
@@ -78,23 +79,25 @@ def make_midpoint_noise(
         fine = np.zeros((2 * z.shape[0] - 1, 2 * z.shape[1] - 1), np.float32)
         fine[::2, ::2] = z
         fine[1::2, 1::2] = (z[:-1, :-1] + z[:-1, 1:] + z[1:, :-1] + z[1:, 1:]) / 4
-        turned = np.indices(fine.shape).sum(axis=0) % 2 == 0
+        is_diagonal = np.indices(fine.shape).sum(axis=0) % 2 == 0
         spread *= shrink
-        fine += turned * spread * random.standard_normal(fine.shape, np.float32)
+        fine += is_diagonal * spread * random.standard_normal(fine.shape, np.float32)
         around = np.pad(fine, 1, "reflect")
-        fine += ~turned * (around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:]) / 4
+        fine += ~is_diagonal * (around[:-2, 1:-1] + around[2:, 1:-1] + around[1:-1, :-2] + around[1:-1, 2:]) / 4
         spread *= shrink
         z = fine + spread * random.standard_normal(fine.shape, np.float32)
     z = high_pass(z, 1.5 * longest)
-    own = np.sqrt(np.mean([np.mean(measure_bumps(z, *step) ** 2) for step in ((0, 2), (2, 0))]))
-    return z[top : top + shape[0], left : left + shape[1]] * (roughness.bumps[1] / own)
+    rms_bump = np.sqrt(np.mean([np.mean(measure_bumps(z, *step) ** 2) for step in ((0, 2), (2, 0))]))
+    return z[top : top + shape[0], left : left + shape[1]] * (roughness.bumps[1] / rms_bump)
 
 
-def high_pass(z: Array, longest: float) -> Array:
-    def smoothed(values: Array) -> Array:
+def high_pass(z: Raster, longest: float) -> Raster:
+    """Return `z` without the waves that are longer than about `longest` nodes."""
+
+    def low_pass(values: Raster) -> Raster:
         for _ in range(3):
             values = ndimage.uniform_filter(values, 2 * round(longest / 4.5) + 1, mode="nearest")
         return values
 
-    rest = z - smoothed(z)
-    return rest - smoothed(rest)
+    rest = z - low_pass(z)
+    return rest - low_pass(rest)

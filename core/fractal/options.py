@@ -1,4 +1,4 @@
-"""The options of Fill Holes and Add Detail."""
+"""The options of Fill Holes and Add Detail are declared here."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,8 @@ FACTORS = range(2, 17)
 
 @dataclass(frozen=True)
 class _NoiseOptions:
+    """Both tools shape their noise by these options."""
+
     seed: int = option(0, "Seed", "Another number gives other ground", least=0, most=2**31 - 1)
     roughness: float = option(1.0, "Roughness", "Times the roughness that is measured nearby", least=0, most=100)
     hurst: float = option(
@@ -18,6 +20,8 @@ class _NoiseOptions:
 
 @dataclass(frozen=True)
 class PatchOptions(_NoiseOptions):
+    """These options choose the holes to fill, and how rough their patches are."""
+
     smooth: bool = option(False, "Smooth", "Invent no roughness. This lies closest to the true ground, but shows")
     noise: str = option(
         "auto",
@@ -50,6 +54,8 @@ class PatchOptions(_NoiseOptions):
 
 @dataclass(frozen=True)
 class RefineOptions(_NoiseOptions):
+    """These options say how finely a terrain is divided, and how its detail is made."""
+
     factor: int = option(4, "Factor", "Into how many parts each edge is divided", least=FACTORS[0], most=FACTORS[-1])
     construction: str = option(
         "noise",

@@ -1,4 +1,4 @@
-"""Patches that meet a hole's edge and share the roughness around it: S(z) + n - S(n), for a smooth fill S."""
+"""A patch meets a hole's edge and shares the roughness around it: S(z) + n - S(n), for a smooth fill S."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Raster
 from ..base.progress import Progress, ignore_progress
 from ..raster.grid import Grid, Lattice
 from ..raster.smoothing import blur, downsample_by_two, fill_nodata, upsample_by_two
@@ -17,26 +17,29 @@ from .roughness import Roughness, measure_local_bumps, measure_roughness
 from .thin_plate import ThinPlate, measure_stiffness
 
 SURROUNDINGS = 14  # nodes around a hole, at the least
-SMALL, BLOCK = 10, 40  # holes of up to SMALL nodes across share their noise with others in their block
+SMALL_HOLE, BLOCK = 10, 40  # holes of up to SMALL_HOLE nodes across share their noise with others in their block
 LONGEST_WAVE = 0.5  # in widths of a wide hole; longer ones add error, and no texture
 SHORTEST_LONGEST_WAVE = 19  # nodes
-DISGUISE = 0.15  # the share of noise on a copied piece, which makes it differ with every seed
+EXEMPLAR_NOISE_SHARE = 0.15  # the share of noise on a copied piece, which makes it differ with every seed
 PEAKINESS = 2.6  # the mean square over its mean to the power 1/8: 1.6 for Gaussian noise, a little more on hills
-AT_EDGE = 0.8
-WIDE = 60  # nodes across; in a narrower hole, noise cannot be told from ground
+EDGE_STRENGTH = 0.8  # the factor on the noise beside known ground
+WIDE_HOLE = 60  # nodes across; in a narrower hole, noise cannot be told from ground
 SURVEY_TENSION = 1.0  # a difference between surveys has no slope worth continuing
 OtherSurvey = Callable[[Array, Array], Array]  # heights at x and y; NaN where it has none
 
 
 @dataclass(frozen=True)
 class Patches:
+    """Patches hold heights in metres, (nodes,), for the unknown nodes of a grid."""
+
     nodes: Array  # flat indices, rising
     smooth: Array  # heights there
     rough: Array  # to add to them
     invented: Array  # False where another survey gave the height
     plate: ThinPlate | None  # over all the nodes, where one was made
 
-    def on(self, z: Array) -> Array:
+    def apply_to(self, z: Raster) -> Raster:
+        """Return a copy of `z` with the patches, smooth plus rough, written into it."""
         filled = z.copy()
         filled.ravel()[self.nodes] = self.smooth + self.rough
         return filled
@@ -44,13 +47,13 @@ class Patches:
 
 def make_patches(
     grid: Grid,
-    unknown: Array,
+    unknown: Raster,
     options: PatchOptions,
     other: OtherSurvey | None = None,
-    seen: Array | None = None,
+    evaluated: Raster | None = None,
     progress: Progress = ignore_progress,
 ) -> Patches:
-    """Heights for the `unknown` nodes. Roughness is measured on `seen`, where the ground differs from `grid`."""
+    """Return heights for the `unknown` nodes. Roughness is measured on `evaluated`, if that differs from `grid`."""
     lattice, nodes = grid.lattice, np.flatnonzero(unknown)
     z = np.where(unknown, np.float32(np.nan), grid.z)
     if other is not None:
@@ -61,31 +64,30 @@ def make_patches(
     plate = ThinPlate(missing, np.isfinite(z), lattice.dy / lattice.dx, measure_stiffness(z))
     smooth, rough = z.ravel()[nodes].astype(float), np.zeros(len(nodes))
     if not options.smooth and options.roughness and invented.any():
-        noise, strength = _make_noise(
-            z if seen is None else np.where(unknown, z, seen).astype(np.float32), missing, lattice, options, progress
-        )
+        ground = z if evaluated is None else np.where(unknown, z, evaluated).astype(np.float32)
+        noise, strength = _make_noise(ground, missing, lattice, options, progress)
         rough[invented] = (noise.ravel()[plate.nodes] - plate.fill_from(noise)) * strength.ravel()[plate.nodes]
     smooth[invented] = plate.fill_from(z)
     return Patches(nodes, smooth, rough * options.roughness, invented, plate if invented.all() else None)
 
 
-def _fill_from_survey(z: Array, unknown: Array, lattice: Lattice, other: OtherSurvey) -> None:
-    """Where the other survey has heights, only its difference from this one is filled."""
+def _fill_from_survey(z: Raster, unknown: Raster, lattice: Lattice, other: OtherSurvey) -> None:
+    """Write the other survey's heights into `z` where it has any. Only its difference from this one is filled."""
     row, column = np.nonzero(ndimage.maximum_filter(unknown, 9))
-    theirs = np.full(z.shape, np.nan, np.float32)
-    theirs[row, column] = other(lattice.xs[column], lattice.ys[row])
-    difference = z - theirs
+    other_z = np.full(z.shape, np.nan, np.float32)
+    other_z[row, column] = other(lattice.xs[column], lattice.ys[row])
+    difference = z - other_z
     shared = np.isfinite(difference)
-    usual = np.median(difference[shared]) if shared.any() else 0
-    plate = ThinPlate(unknown & np.isfinite(theirs), shared, lattice.dy / lattice.dx, tension=SURVEY_TENSION)
-    z.ravel()[plate.nodes] = theirs.ravel()[plate.nodes] + usual + plate.fill_from(difference - usual)
+    bias = np.median(difference[shared]) if shared.any() else 0
+    plate = ThinPlate(unknown & np.isfinite(other_z), shared, lattice.dy / lattice.dx, tension=SURVEY_TENSION)
+    z.ravel()[plate.nodes] = other_z.ravel()[plate.nodes] + bias + plate.fill_from(difference - bias)
 
 
-def group_holes(missing: Array) -> tuple[Array, list[tuple[slice, slice]]]:
-    """Holes that share one noise, as labels that also cover their rims, and the box of each."""
+def group_holes(missing: Raster) -> tuple[Raster, list[tuple[slice, slice]]]:
+    """Return labels for the groups of holes that share one noise, covering their rims too, and the box of each."""
     labels, count = ndimage.label(ndimage.maximum_filter(missing, 5))
     boxes = np.array([[r.start, c.start, r.stop, c.stop] for r, c in ndimage.find_objects(labels)])
-    small = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) <= SMALL + 4
+    small = (boxes[:, 2:] - boxes[:, :2]).max(axis=1) <= SMALL_HOLE + 4
     block = boxes[:, 0] // BLOCK * missing.shape[1] + boxes[:, 1] // BLOCK
     merged = np.unique(np.where(small, block, -1 - np.arange(count)), return_inverse=True)[1]
     labels = np.concatenate([[0], merged + 1]).astype(np.int32)[labels]
@@ -93,15 +95,16 @@ def group_holes(missing: Array) -> tuple[Array, list[tuple[slice, slice]]]:
 
 
 def pad_box(box: tuple[slice, slice]) -> tuple[slice, slice]:
+    """Return `box` widened by the surroundings in which roughness is measured."""
     margin = max(SURROUNDINGS, min(part.stop - part.start for part in box) // 8)
     rows, columns = (slice(max(part.start - margin, 0), part.stop + margin) for part in box)
     return rows, columns
 
 
 def _make_noise(
-    z: Array, missing: Array, lattice: Lattice, options: PatchOptions, progress: Progress
-) -> tuple[Array, Array]:
-    """Noise over the holes and their rims, and how strong it is to be at each node."""
+    z: Raster, missing: Raster, lattice: Lattice, options: PatchOptions, progress: Progress
+) -> tuple[Raster, Raster]:
+    """Return noise in metres over the holes and their rims, and the factor on it at each node."""
     labels, boxes = group_holes(missing)
     noise, strength = np.zeros(z.shape, np.float32), np.ones(z.shape, np.float32)
     generate = make_midpoint_noise if options.noise == "midpoint" else make_spectral_noise
@@ -109,25 +112,29 @@ def _make_noise(
     for index, box in enumerate(boxes):
         progress(0.4 + 0.6 * index / len(boxes), "Roughening the patches")
         window = pad_box(box)
-        own, in_box, measured = labels[window] == index + 1, labels[box] == index + 1, measure_roughness(z[window])
+        in_window, in_box = labels[window] == index + 1, labels[box] == index + 1
+        measured = measure_roughness(z[window])
         # By its place, so that a patch stays as it is when another hole comes or goes.
         random = np.random.default_rng([options.seed, box[0].start, box[1].start])
-        width = 2 * ndimage.distance_transform_cdt(own).max() if min(in_box.shape) > WIDE / 2 else 0
-        longest = SHORTEST_LONGEST_WAVE + LONGEST_WAVE * max(width - WIDE / 1.5, 0)
-        piece = find_exemplar(z, box, in_box, longest, random) if may_copy and width >= WIDE else None
-        values = generate(own.shape, _apply_overrides(measured, options, lattice), longest, random)[own]
-        if piece is not None:
-            theirs = measure_roughness(np.where(in_box, piece, np.nan)).bumps[1]
-            values = piece[in_box] * min(measured.bumps[1] / (theirs or 1), 1.5) + DISGUISE * values
-        noise[window][own] = values
+        width = 2 * ndimage.distance_transform_cdt(in_window).max() if min(in_box.shape) > WIDE_HOLE / 2 else 0
+        longest = SHORTEST_LONGEST_WAVE + LONGEST_WAVE * max(width - WIDE_HOLE / 1.5, 0)
+        exemplar = find_exemplar(z, box, in_box, longest, random) if may_copy and width >= WIDE_HOLE else None
+        values = generate(in_window.shape, _apply_overrides(measured, options, lattice), longest, random)[in_window]
+        if exemplar is not None:
+            exemplar_bump = measure_roughness(np.where(in_box, exemplar, np.nan)).bumps[1]
+            values = (
+                exemplar[in_box] * min(measured.bumps[1] / (exemplar_bump or 1), 1.5) + EXEMPLAR_NOISE_SHARE * values
+            )
+        noise[window][in_window] = values
         if not options.amplitude:
-            strength[window][own] = _measure_strength(z[window], measured)[own]
+            strength[window][in_window] = _measure_strength(z[window], measured)[in_window]
     # Just inside the edge, the smooth fill still carries the ground's own roughness.
-    strength[ndimage.maximum_filter(np.isfinite(z), 3)] *= AT_EDGE
+    strength[ndimage.maximum_filter(np.isfinite(z), 3)] *= EDGE_STRENGTH
     return noise, strength
 
 
 def _apply_overrides(roughness: Roughness, options: PatchOptions, lattice: Lattice) -> Roughness:
+    """Return the measured `roughness` with whatever the options set in its place."""
     if options.hurst:
         roughness = roughness.with_hurst(options.hurst)
     if options.amplitude:
@@ -139,8 +146,8 @@ def _apply_overrides(roughness: Roughness, options: PatchOptions, lattice: Latti
     return roughness
 
 
-def _measure_strength(z: Array, roughness: Roughness) -> Array:
-    """Roughness varies along a hole's edge. This is its share of the mean, continued inwards."""
+def _measure_strength(z: Raster, roughness: Roughness) -> Raster:
+    """Return the local roughness as a share of the mean, continued inwards, since it varies along a hole's edge."""
     squares = measure_local_bumps(z, 2)
     known = np.isfinite(squares)
     if not known.any() or not roughness.bumps[1]:

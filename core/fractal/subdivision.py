@@ -1,4 +1,4 @@
-"""Dividing chosen faces evenly, without cracks at their neighbours."""
+"""Chosen faces are subdivided evenly here, without cracks at their neighbours."""
 
 from dataclasses import dataclass
 
@@ -12,7 +12,7 @@ from ..mesh.mesh import Faces, Mesh, make_edge_keys
 
 @dataclass(frozen=True)
 class Subdivision:
-    """What is known before a factor is chosen."""
+    """A subdivision holds the faces and edges to divide, which are known before a factor is chosen."""
 
     mesh: Mesh
     chosen: Array
@@ -22,6 +22,7 @@ class Subdivision:
 
     @classmethod
     def of(cls, mesh: Mesh, chosen: Array) -> "Subdivision":
+        """Return the subdivision of the faces where `chosen` is true."""
         tables = _tabulate_faces(mesh, chosen)
         edges = np.unique(
             np.concatenate([make_edge_keys(table, np.roll(table, -1, axis=1)).ravel() for table, _ in tables])
@@ -35,14 +36,15 @@ class Subdivision:
             )
         return cls(mesh, chosen, tables, edges, beside)
 
-    def vertices_at(self, factor: int) -> int:
+    def count_vertices(self, factor: int) -> int:
+        """Return how many vertices the whole mesh would have at `factor`."""
         triangles, quads = (len(table) for table, _ in self.tables)
         inside = triangles * (factor - 1) * (factor - 2) // 2 + quads * (factor - 1) ** 2
         fans = sum(len(table) for table, _ in _tabulate_faces(self.mesh, self.beside)) if self.beside.any() else 0
         return self.mesh.count + len(self.edges) * (factor - 1) + inside + fans
 
-    def edit(self, factor: int) -> MeshEdit:
-        """New vertices lie on the old faces."""
+    def make_edit(self, factor: int) -> MeshEdit:
+        """Return the edit that divides each edge into `factor` parts. New vertices lie on the old faces."""
         mesh, shares = self.mesh, np.arange(1, factor) / factor
         ends = np.repeat(np.stack([self.edges >> 32, self.edges & 0xFFFFFFFF], 1).astype(np.int32), factor - 1, axis=0)
         blends = [
@@ -50,8 +52,8 @@ class Subdivision:
         ]
         made, sources = [], []
 
-        def added(table: Array, weights: Array) -> Array:
-            """The numbers of new vertices inside each face."""
+        def add_inner_vertices(table: Array, weights: Array) -> Array:
+            """Add vertices inside each face, and return their indices, (faces, vertices)."""
             first = mesh.count + sum(blend.shape[0] for blend in blends)
             blends.append(
                 make_blend_weights(
@@ -62,13 +64,15 @@ class Subdivision:
 
         for table, owners in self.tables:
             inner, pattern = _make_pattern(table.shape[1], factor)
-            vertices = np.concatenate([self._rims(table, factor)[0], added(table, inner)], axis=1)
+            vertices = np.concatenate(
+                [self._list_rim_vertices(table, factor)[0], add_inner_vertices(table, inner)], axis=1
+            )
             made.append(vertices[:, pattern].reshape(-1, table.shape[1]))
             sources.append(np.repeat(owners, len(pattern)))
         for table, owners in _tabulate_faces(mesh, self.beside):
-            rims, real = self._rims(table, factor)
-            loops = Faces(rims[real], real.sum(axis=1))
-            centres = added(table, np.full((1, table.shape[1]), 1 / table.shape[1]))[:, 0]
+            rims, exists = self._list_rim_vertices(table, factor)
+            loops = Faces(rims[exists], exists.sum(axis=1))
+            centres = add_inner_vertices(table, np.full((1, table.shape[1]), 1 / table.shape[1]))[:, 0]
             made.append(np.stack([loops.corners, loops.following, centres[loops.owners]], axis=1))
             sources.append(owners[loops.owners])
         weights = sparse.vstack(blends, "csr")
@@ -77,18 +81,19 @@ class Subdivision:
         points = base + (weights @ mesh.points.T).T - base * (weights @ np.ones(mesh.count))
         return MeshEdit(self.chosen | self.beside, points, weights, Faces.of(*made), np.concatenate(sources))
 
-    def _rims(self, table: Array, factor: int) -> tuple[Array, Array]:
-        """The vertices around each face, and which of them exist: an edge that is not divided has none inside."""
+    def _list_rim_vertices(self, table: Array, factor: int) -> tuple[Array, Array]:
+        """Return the vertices around each face, and which of them exist: an undivided edge has none inside."""
         ahead, steps = np.roll(table, -1, axis=1), np.arange(factor - 1, dtype=np.int32)
         edge, divided = find_sorted(self.edges, make_edge_keys(table, ahead))
         along = np.where((table < ahead)[..., None], steps, steps[::-1])
         inside = (self.mesh.count + edge * (factor - 1)).astype(np.int32)[..., None] + along
         shape = len(table), table.shape[1] * factor
-        real = divided[..., None] | (np.arange(factor) == 0)
-        return np.concatenate([table[..., None], inside], axis=2).reshape(shape), real.reshape(shape)
+        exists = divided[..., None] | (np.arange(factor) == 0)
+        return np.concatenate([table[..., None], inside], axis=2).reshape(shape), exists.reshape(shape)
 
 
 def _tabulate_faces(mesh: Mesh, chosen: Array) -> list[tuple[Array, Array]]:
+    """Return the chosen triangles and quads, each as (faces, corners) with their faces. N-gons become triangles."""
     faces = mesh.faces
     triangles, quads = (np.flatnonzero(chosen & (faces.sizes == size)).astype(np.int32) for size in (3, 4))
     table, larger = faces.table(triangles, 3), chosen & (faces.sizes > 4)
@@ -99,7 +104,7 @@ def _tabulate_faces(mesh: Mesh, chosen: Array) -> list[tuple[Array, Array]]:
 
 
 def _make_pattern(corners: int, factor: int) -> tuple[Array, Array]:
-    """The weights of the vertices inside a face, and its small faces, over its rim's vertices and then those."""
+    """Return the weights of the vertices inside a face, and its small faces, over its rim's vertices and then those."""
     outline = np.array([(0, 0), (1, 0), (1, 1), (0, 1)] if corners == 4 else [(0, 0), (1, 0), (0, 1)])
     rim = [
         tuple(a * (factor - s) + b * s)

@@ -1,4 +1,4 @@
-"""The smooth fill: a thin plate under slight tension, which meets the heights and the slopes at a hole's edge.
+"""The smooth fill is a thin plate under slight tension, which meets the heights and the slopes at a hole's edge.
 
 The plate is stiffest in the direction in which the ground nearby is straightest, so ridges and valleys carry on across.
 """
@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Raster
 from ..base.parallel import start_in_background
 from ..raster.smoothing import blur, downsample_by_two, fill_nodata
 from .roughness import HEADINGS, measure_bumps
@@ -23,11 +23,12 @@ Stiffness = Callable[[Array, Array], Array]  # from rows and columns to (HEADING
 
 
 def get_even_stiffness(row: Array, column: Array) -> Array:
+    """Return a stiffness of 1 in every direction, (HEADINGS, nodes)."""
     return np.ones((len(HEADINGS), len(row)))
 
 
-def measure_stiffness(z: Array) -> Stiffness:
-    """Along the grain of the known ground in `z`."""
+def measure_stiffness(z: Raster) -> Stiffness:
+    """Return a stiffness that is greatest along the grain of the known ground in `z`."""
     sparse_z = z[::2, ::2]
     if min(sparse_z.shape) < 8:
         return get_even_stiffness
@@ -43,11 +44,13 @@ def measure_stiffness(z: Array) -> Stiffness:
     )
     squares = total / np.where(count > 0.5, count, np.float32(np.nan)) + np.float32(1e-6)
     # Each pair of crossing directions shares a sum of two.
-    leans = [fill_nodata((a - b) / (a + b)) for a, b in (squares[:2], squares[2:])]
+    anisotropies = [fill_nodata((a - b) / (a + b)) for a, b in (squares[:2], squares[2:])]
 
     def stiffness(row: Array, column: Array) -> Array:
         at = np.array([row, column]) / 4 - 0.25
-        first, second = (0.95 * ndimage.map_coordinates(lean, at, order=1, mode="nearest") for lean in leans)
+        first, second = (
+            0.95 * ndimage.map_coordinates(anisotropy, at, order=1, mode="nearest") for anisotropy in anisotropies
+        )
         weights = np.array([1 + first, 1 - first, 1 + second, 1 - second], float) ** -2
         return weights / weights.mean(axis=0)
 
@@ -55,17 +58,17 @@ def measure_stiffness(z: Array) -> Stiffness:
 
 
 class ThinPlate:
-    """A linear map from values at known nodes to values at `nodes`. Its cost follows the holes, not the lattice."""
+    """A plate maps values at known nodes linearly to values at `nodes`. Its cost follows the holes, not the lattice."""
 
     def __init__(
         self,
-        unknown: Array,
-        known: Array,
+        unknown: Raster,
+        known: Raster,
         aspect: float,
         stiffness: Stiffness = get_even_stiffness,
         tension: float = TENSION,
     ) -> None:
-        """`aspect` is dy / dx. Nodes that are neither unknown nor known play no part."""
+        """Set up the system. `aspect` is dy / dx, and nodes that are neither unknown nor known play no part."""
         self.nodes, self._columns = np.flatnonzero(unknown), unknown.shape[1]
         deep = _find_deep_nodes(unknown, known)
         self._is_deep = deep.ravel()[self.nodes]
@@ -88,7 +91,7 @@ class ThinPlate:
         self._factors = start_in_background(factorise) if len(solved) else None
 
     def fill(self, values: Values) -> Array:
-        """(nodes, fields)."""
+        """Return the values at the unknown nodes, (nodes, fields), from a function that gives the known ones."""
         rim = values(self._rim).astype(float)
         result = np.zeros((len(self.nodes), rim.shape[1]))
         if self._coarse is not None:
@@ -101,13 +104,13 @@ class ThinPlate:
             )
         return result
 
-    def fill_from(self, field: Array) -> Array:
-        """From one value for each node of the lattice."""
+    def fill_from(self, field: Raster) -> Array:
+        """Return the values at the unknown nodes, (nodes,), from one value for each node of the lattice."""
         return self.fill(lambda at: field.ravel()[at, None])[:, 0]
 
 
-def _find_deep_nodes(unknown: Array, known: Array) -> Array:
-    """Nodes with only unknown ones around them, where there are enough of those to be worth a coarser lattice."""
+def _find_deep_nodes(unknown: Raster, known: Raster) -> Raster:
+    """Return the mask of nodes with only unknown ones around them, if they are enough to be worth a coarser lattice."""
     if np.count_nonzero(unknown) < LEAST_DEEP or not known[::2, ::2].any():
         return np.zeros_like(unknown)
     deep = ndimage.minimum_filter(unknown, 2 * BAND + 1, mode="constant")
@@ -115,7 +118,7 @@ def _find_deep_nodes(unknown: Array, known: Array) -> Array:
 
 
 def _make_upsampling(nodes: Array, columns: int, coarse: ThinPlate) -> sparse.csr_array:
-    """Cubic weights from the unknown nodes of the lattice of every second node."""
+    """Return cubic weights, (nodes, coarse nodes), from the unknown nodes of the lattice of every second node."""
     row, column = np.divmod(nodes, columns)
     cubic, steps = np.array([[0, 16, 0, 0], [-1, 9, 9, -1]], np.float32) / 16, np.arange(-1, 3)
     around = (row[:, None, None] // 2 + steps[:, None]) * coarse._columns + column[:, None, None] // 2 + steps
@@ -128,9 +131,9 @@ def _make_upsampling(nodes: Array, columns: int, coarse: ThinPlate) -> sparse.cs
 
 
 def _build_energy(
-    nodes: Array, present: Array, aspect: float, stiffness: Stiffness, tension: float
+    nodes: Array, present: Raster, aspect: float, stiffness: Stiffness, tension: float
 ) -> tuple[sparse.csc_array, Array]:
-    """Every bend and slope that involves `nodes`, as rows over the nodes that they touch; and those nodes."""
+    """Return every bend and slope that involves `nodes`, as rows over the nodes that they touch, and those nodes."""
     rows, columns = present.shape
     around = (np.arange(-1, 2)[:, None] * columns + np.arange(-1, 2)).reshape(-1, 1)
     near = _find_unique(np.clip(nodes + around, 0, present.size - 1).ravel(), present.size)[0]
@@ -155,7 +158,7 @@ def _build_energy(
 
 
 def _find_unique(indices: Array, size: int) -> tuple[Array, Array]:
-    """As np.unique with its inverse. Many indices are quicker to mark than to sort."""
+    """Return what np.unique does with its inverse. Many indices are quicker to mark than to sort."""
     if len(indices) < size // 20:
         return np.unique(indices, return_inverse=True)
     marked = np.zeros(size, bool)

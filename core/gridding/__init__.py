@@ -1,1 +1,1 @@
-"""From scattered points to heights on a lattice. `gridding.grid_cloud` is the whole method."""
+"""Scattered points become heights on a lattice here. `interpolation.grid_cloud` is the whole method."""

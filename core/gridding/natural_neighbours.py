@@ -1,4 +1,4 @@
-"""Natural neighbours, with Sibson's weights.
+"""Natural neighbour interpolation is done here, with Sibson's weights.
 
 The area that a node would take from each site's Voronoi cell is a sum of signed triangles, one for every Delaunay
 triangle whose circumcircle holds the node (Watson). Gathered by triangle, that sum is a weighted mean of the triangles'
@@ -10,7 +10,7 @@ from threading import Lock
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Points3, Raster
 from ..base.parallel import run_in_slices
 from ..raster.grid import Lattice
 from .delaunay import find_circumcircles
@@ -18,18 +18,18 @@ from .delaunay import find_circumcircles
 BATCH = 40_000  # pairs of a triangle and a node
 
 
-def interpolate_natural(points: Array, triangles: Array, lattice: Lattice, wanted: Array) -> Array:
-    """Heights at the `wanted` nodes, which must lie inside the hull and not exactly on an edge of a triangle."""
+def interpolate_natural(points: Points3, triangles: Array, lattice: Lattice, wanted: Raster) -> Array:
+    """Return heights, (n,), at the `wanted` nodes, which must lie inside the hull and on no edge of a triangle."""
     row, column = np.nonzero(wanted)
     node_x, node_y = lattice.xs[column], lattice.ys[row]
     del row, column
     before = np.concatenate([[0], np.cumsum(wanted, dtype=np.int32)], dtype=np.int32)
     total, weight = np.zeros(len(node_x)), np.zeros(len(node_x))
-    level, lock = points[2].mean(), Lock()
+    mean_height, lock = points[2].mean(), Lock()
 
-    def draw(part: slice) -> None:
+    def accumulate(part: slice) -> None:
         corners = triangles[:, part]
-        x, y, z = points[0][corners], points[1][corners], points[2][corners] - level
+        x, y, z = points[0][corners], points[1][corners], points[2][corners] - mean_height
         owners, starts, ends = _rasterise_circles(*find_circumcircles(points[:2], corners), lattice)
         starts, counts = before[starts], before[ends] - before[starts]
         for batch in _split_batches(counts):
@@ -40,13 +40,13 @@ def interpolate_natural(points: Array, triangles: Array, lattice: Lattice, wante
                 np.add.at(total, node, planes)
                 np.add.at(weight, node, weights)
 
-    run_in_slices(draw, triangles.shape[1], 30)
+    run_in_slices(accumulate, triangles.shape[1], 30)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return total / weight + level
+        return total / weight + mean_height
 
 
 def _weigh_planes(x: Array, y: Array, z: Array, owner: Array) -> tuple[Array, Array]:
-    """The weight of each triangle and the height of its plane at the origin, from its corners, (3, pairs)."""
+    """Return each triangle's weight and its plane's height at the origin, from its corners, (3, pairs)."""
     # Both triangles on an edge get the very same area for it, so their large terms cancel when a node is near it.
     areas = [x[j] * y[k] - y[j] * x[k] for j, k in ((1, 2), (2, 0), (0, 1))]
     depth = np.maximum(sum((x[i] * x[i] + y[i] * y[i]) * areas[i] for i in range(3)), 0)
@@ -55,28 +55,29 @@ def _weigh_planes(x: Array, y: Array, z: Array, owner: Array) -> tuple[Array, Ar
     return weights, sum(z[i].take(owner) * areas[i] for i in range(3)) / (areas[0] + areas[1] + areas[2])
 
 
-def _rasterise_circles(centres: Array, radii: Array, lattice: Lattice) -> tuple[Array, Array, Array]:
-    """For each row that a circle crosses: the circle, and the flat indices at which its nodes start and end."""
+def _rasterise_circles(centres: Points2, radii: Array, lattice: Lattice) -> tuple[Array, Array, Array]:
+    """Return, for each row that a circle crosses, the circle and the flat indices at which its nodes start and end."""
     radii = radii * (1 + 1e-12) + 1e-4 * lattice.cell
 
-    def covered(middle: Array, reach: Array, count: int) -> tuple[Array, Array]:
+    def find_span(middle: Array, reach: Array, count: int) -> tuple[Array, Array]:
         first = np.clip(np.ceil(middle - reach), 0, count).astype(np.intp)
         return first, np.clip(np.floor(middle + reach) + 1, first, count).astype(np.intp)
 
     middle_row, middle_column = lattice.locate(centres[0], centres[1])
-    bottom, top = covered(middle_row, radii / lattice.dy, lattice.rows)
+    bottom, top = find_span(middle_row, radii / lattice.dy, lattice.rows)
     owner, row = _expand_spans(np.arange(len(radii)), bottom, top - bottom)
     half_chord = np.sqrt(np.maximum(radii[owner] ** 2 - ((row - middle_row[owner]) * lattice.dy) ** 2, 0))
-    left, right = covered(middle_column[owner], half_chord / lattice.dx, lattice.columns)
+    left, right = find_span(middle_column[owner], half_chord / lattice.dx, lattice.columns)
     return owner, row * lattice.columns + left, row * lattice.columns + right
 
 
 def _expand_spans(owners: Array, starts: Array, counts: Array) -> tuple[Array, Array]:
-    """Every number in the runs that begin at `starts`, after the owner of its run."""
+    """Return the owner and the value of every number in the runs that begin at `starts`."""
     offsets = np.repeat(starts - (np.cumsum(counts) - counts), counts)
     return np.repeat(owners, counts), offsets + np.arange(len(offsets))
 
 
 def _split_batches(counts: Array) -> list[slice]:
+    """Return slices of the runs that hold about BATCH items each."""
     cuts = np.searchsorted(np.cumsum(counts), np.arange(BATCH, counts.sum(), BATCH))
     return [slice(start, end) for start, end in pairwise([0, *cuts, len(counts)])]

@@ -1,4 +1,4 @@
-"""The options that decide the cells of a grid, and how points become one."""
+"""The options of gridding are declared here."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from ..base.options import option
 
 @dataclass(frozen=True)
 class GriddingOptions:
+    """These options decide the cells of a grid, and how points become one."""
+
     vertex_budget: int = option(
         4_000_000,
         "Vertex Budget",

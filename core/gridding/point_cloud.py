@@ -1,20 +1,20 @@
-"""Scattered points with heights, and merging those that lie too close together to matter."""
+"""A point cloud holds scattered heights. Points that lie too close together to matter are merged."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from rasterio.crs import CRS
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points3
 from ..raster.grid import Bounds, measure_bounds
 
 
 @dataclass(frozen=True)
 class PointCloud:
-    """x and y are in the unit of `crs`, and z is in metres."""
+    """A cloud has x and y in the unit of `crs`, and z in metres."""
 
     name: str
-    points: Array  # (3, points), float64
+    points: Points3  # float64
     crs: CRS | None
     notes: tuple[str, ...] = ()
     along_lines: bool = False  # contours or break lines, between which there is no gap in the survey
@@ -22,11 +22,12 @@ class PointCloud:
 
     @property
     def bounds(self) -> Bounds:
+        """Return west, south, east and north, in the unit of `crs`."""
         return measure_bounds(self.points)
 
 
-def merge_points(points: Array, size: float, weights: Array | None = None) -> tuple[Array, Array]:
-    """The centroid of the points in each square of side `size`, and the weight that it stands for."""
+def merge_points(points: Points3, size: float, weights: Array | None = None) -> tuple[Points3, Array]:
+    """Return the centroid of the points in each square of side `size`, and the weight that it stands for."""
     # Complex numbers sort by column and then row, and cannot overflow as one integer key could.
     column, row = (np.floor(at / size) for at in points[:2])
     column, row = column - column.min(), row - row.min()
@@ -38,14 +39,15 @@ def merge_points(points: Array, size: float, weights: Array | None = None) -> tu
 
 
 class PointThinner:
-    """Gathers any number of points in bounded memory, by merging them in squares that double when it is full."""
+    """A thinner gathers any number of points in bounded memory, merging them in squares that double when it is full."""
 
     def __init__(self, most: int) -> None:
         self.most, self.size, self.seen = most, 0.0, 0
-        self._points: list[Array] = []
+        self._points: list[Points3] = []
         self._weights: list[Array] = []
 
-    def add(self, points: Array) -> None:
+    def add(self, points: Points3) -> None:
+        """Take in `points`, and thin all that are held if they exceed `most`."""
         self.seen += points.shape[1]
         weights = np.ones(points.shape[1], np.float32)
         if self.size and len(weights):
@@ -55,7 +57,8 @@ class PointThinner:
         if sum(map(len, self._weights)) > self.most:
             self._thin()
 
-    def points(self) -> Array:
+    def points(self) -> Points3:
+        """Return all the points so far, merged if there were too many."""
         if self.size:
             self._thin()
         return np.concatenate([np.empty((3, 0)), *self._points], axis=1)

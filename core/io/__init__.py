@@ -1,1 +1,1 @@
-"""Readers and writers of files."""
+"""This package holds the readers and writers of files."""

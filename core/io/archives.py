@@ -1,4 +1,4 @@
-"""Unpacking .zip, .gz and .bz2."""
+"""Archives are unpacked here: .zip, .gz and .bz2."""
 
 import bz2
 import gzip
@@ -9,21 +9,23 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ..base.errors import InputError
+from .damage import make_damage_error
 
-LARGEST = 8_000_000_000  # bytes, unpacked
+MOST_BYTES = 8_000_000_000  # bytes, unpacked
 MOST_FILES = 5000
 _STREAMS = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
 _FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
 
 
 def is_archive(path: Path, head: bytes) -> bool:
+    """Return whether the file that begins with `head` is a zip, gzip or bzip2 archive."""
     # Raw heights can begin with any bytes.
     return head.startswith(b"PK\x03\x04") or (head[:3] in _STREAMS and path.suffix.lower() in (".gz", ".bz2"))
 
 
 def unpack(path: Path, head: bytes, folder: Path) -> list[Path]:
-    """The files in `path`, written under `folder`."""
-    room = min(LARGEST, shutil.disk_usage(folder).free // 2)
+    """Write the files in the archive `path` under `folder`, and return their paths."""
+    room = min(MOST_BYTES, shutil.disk_usage(folder).free // 2)
     try:
         if head[:3] in _STREAMS:
             with _STREAMS[head[:3]](path) as stream:  # type: ignore[operator]
@@ -38,10 +40,11 @@ def unpack(path: Path, head: bytes, folder: Path) -> list[Path]:
             # `extract` keeps every name inside the folder.
             return [Path(archive.extract(each, folder)) for each in members if PurePosixPath(each.filename).name]
     except _FAILURES as error:
-        raise InputError(f"{path.name} is damaged or cut short. Download it again.") from error
+        raise make_damage_error(path.name, "Download it again.") from error
 
 
 def _copy(path: Path, stream: IO[bytes], target: Path, room: int) -> None:
+    """Write `stream` to `target`, and refuse more than `room` bytes."""
     with target.open("wb") as file:
         while block := stream.read(2**22):
             if file.tell() + len(block) > room:

@@ -1,4 +1,4 @@
-"""What a reader finds in a file: a band of cells, or points. Neither is read until it is asked for."""
+"""A reader finds a band of cells or a source of points in a file. Neither is read until it is asked for."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -9,15 +9,15 @@ from rasterio import Affine
 from rasterio.crs import CRS
 from rasterio.windows import Window
 
-from ..base.arrays import Array
+from ..base.arrays import Points3, Points3Rows, Raster
 
 STRIP_CELLS = 8_000_000
-Strips = Callable[[list[Window]], Iterator[Array]]
+Strips = Callable[[list[Window]], Iterator[Raster]]
 
 
 @dataclass(frozen=True)
 class Band:
-    """A height is `(value * scale + offset) * unit` metres."""
+    """A band is a raster that is read in strips. A height is `(value * scale + offset) * unit` metres."""
 
     name: str
     shape: tuple[int, int]
@@ -34,7 +34,9 @@ class Band:
 
 @dataclass(frozen=True)
 class FeaturePart:
-    vertices: Array  # (vertices, 3); NaN where there is no height
+    """A part is one run of vertices of a vector feature, with the feature's attribute fields."""
+
+    vertices: Points3Rows  # NaN where there is no height
     kind: str  # point, line or ring
     fields: dict[str, Any]
     feature: int  # shared by the parts of one feature
@@ -42,8 +44,10 @@ class FeaturePart:
 
 @dataclass(frozen=True)
 class PointSource:
+    """A source is a file of points or vector features that is read in chunks."""
+
     name: str
-    chunks: Callable[[], Iterator[Array]]  # (3, points), float64, in the file's own units
+    chunks: Callable[[], Iterator[Points3]]  # float64, in the file's own units
     crs: CRS | None = None
     unit: float | None = None
     along_lines: bool = False
@@ -51,12 +55,14 @@ class PointSource:
     parts: list[FeaturePart] | None = None  # in a file of features
 
 
-def make_strip_reader(values: Array) -> Strips:
+def make_strip_reader(values: Raster) -> Strips:
+    """Return a function that reads windows of `values` as new float arrays."""
     kind = np.result_type(values.dtype.newbyteorder("="), np.float32)
     return lambda windows: (np.array(values[window.toslices()], kind) for window in windows)
 
 
 def cut_into_strips(window: Window) -> list[Window]:
+    """Return `window` as strips of whole rows, from the top down, of about STRIP_CELLS cells each."""
     rows = max(STRIP_CELLS // window.width, 1)
     return [
         Window(window.col_off, window.row_off + top, window.width, min(rows, window.height - top))
@@ -65,4 +71,5 @@ def cut_into_strips(window: Window) -> list[Window]:
 
 
 def get_full_window(band: Band) -> Window:
+    """Return the window that covers all of `band`."""
     return Window(0, 0, band.shape[1], band.shape[0])

@@ -1,4 +1,4 @@
-"""The endings of the files that can be imported. A file's content decides how it is read."""
+"""These are the extensions of the files that can be imported. A file's content decides how it is read."""
 
 RASTER_EXTENSIONS = (
     *(".tif", ".tiff", ".hgt", ".asc", ".dem", ".dt0", ".dt1", ".dt2", ".bil", ".flt", ".grd", ".bt", ".img"),

@@ -1,4 +1,4 @@
-"""The points, lines and areas in a file, in a scene's coordinates."""
+"""The points, lines and areas in a file are read here into a scene's coordinates."""
 
 from dataclasses import dataclass
 from itertools import groupby
@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points3Rows
 from ..base.errors import InputError
 from ..raster.crs import get_horizontal_crs
 from ..raster.reprojection import guard_projection, transform_points
@@ -23,28 +23,32 @@ SETTINGS = ("width", "slope", "offset")
 
 @dataclass(frozen=True)
 class Feature:
+    """A feature is a named point, line or area in scene coordinates, with the settings that its fields give."""
+
     name: str
     kind: str  # point, line or ring
-    runs: list[Array]  # each (vertices, 3), with NaN for a height that is not given
+    runs: list[Points3Rows]  # with NaN for a height that is not given
     settings: dict[str, float]
 
 
-def read_features(path: Path, known: Georeference, request: ReadRequest) -> tuple[list[Feature], list[str]]:
+def read_features(path: Path, georeference: Georeference, request: ReadRequest) -> tuple[list[Feature], list[str]]:
+    """Return the features in `path`, in metres from the origin of `georeference`, and notes for the user."""
     features, notes = [], []
-    with open_datasets([path], request) as contents:
-        for file in contents:
+    with open_datasets([path], request) as datasets:
+        for file in datasets:
             if not isinstance(file, PointSource):
                 raise InputError(f"{file.name} is a raster. Choose a shapefile, GeoJSON, GPX or CSV.")
             parts = file.parts if file.parts is not None else _read_rows(file)
             parts = [part for part in parts if np.isfinite(part.vertices[:, :2]).all()]
             if not parts:
                 raise InputError(f"{file.name} holds no points, lines or areas. Choose another file.")
-            features += _group_features(Path(file.name).stem, parts, _project_parts(file, parts, known, request))
+            features += _group_features(Path(file.name).stem, parts, _project_parts(file, parts, georeference, request))
             notes += [f"{file.name}: {note}" for note in file.notes]
     return features, notes
 
 
 def _read_rows(file: PointSource) -> list[FeaturePart]:
+    """Return each point of a table or a point cloud as a feature of its own."""
     rows: list[Array] = []
     for chunk in file.chunks():
         rows += list(chunk.T)
@@ -54,19 +58,22 @@ def _read_rows(file: PointSource) -> list[FeaturePart]:
 
 
 def _project_parts(
-    file: PointSource, parts: list[FeaturePart], known: Georeference, request: ReadRequest
-) -> list[Array]:
+    file: PointSource, parts: list[FeaturePart], georeference: Georeference, request: ReadRequest
+) -> list[Points3Rows]:
+    """Return the vertices of each part in scene coordinates."""
     stated, points = request.crs or file.crs, np.concatenate([part.vertices for part in parts]).T
     crs = get_horizontal_crs(stated) if stated else None
-    if known.crs is None and crs is not None and crs.is_geographic:
+    if georeference.crs is None and crs is not None and crs.is_geographic:
         raise InputError(f"{file.name} is in degrees, and the terrain has no known place. Import it with --crs.")
-    with guard_projection(file.name, known.crs):
-        plan = transform_points(crs, known.crs, points[:2])
+    with guard_projection(file.name, georeference.crs):
+        plan = transform_points(crs, georeference.crs, points[:2])
     placed = np.vstack([plan, points[2] * choose_height_unit(stated, file.unit, request, file.notes)]).T
-    return np.split(placed - [known.x, known.y, known.z], np.cumsum([len(part.vertices) for part in parts])[:-1])
+    origin = [georeference.x, georeference.y, georeference.z]
+    return np.split(placed - origin, np.cumsum([len(part.vertices) for part in parts])[:-1])
 
 
-def _group_features(stem: str, parts: list[FeaturePart], runs: list[Array]) -> list[Feature]:
+def _group_features(stem: str, parts: list[FeaturePart], runs: list[Points3Rows]) -> list[Feature]:
+    """Join the parts of one feature and kind. A feature with no name is called after `stem`."""
     features = []
     for (index, kind), group in groupby(zip(parts, runs, strict=True), lambda pair: (pair[0].feature, pair[0].kind)):
         own = list(group)

@@ -1,4 +1,4 @@
-"""Telling what a file is, and handing it to its reader."""
+"""A file's format is detected here, and the file is handed to its reader."""
 
 import re
 import tempfile
@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..base.errors import InputError
 from .archives import is_archive, unpack
+from .damage import make_damage_error
 from .datasets import Band, PointSource
 from .extensions import AMBIGUOUS_EXTENSIONS, EXTENSIONS, POINT_EXTENSIONS, RASTER_EXTENSIONS
 from .rasters.ascii_grid import is_ascii_grid, read_ascii_grid
@@ -24,7 +25,7 @@ from .vectors.gpx import read_gpx
 
 _SIDECARS = (".prj", ".hdr", ".dbf", ".shx", ".cpg", ".stx", ".wld", ".tfw", ".pgw", ".sgrd")
 _RAW_BESIDE_HEADER = (".bil", ".flt", ".bsq", ".bip")
-_KNOWN_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG", b"EHFA")
+_RASTER_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG", b"EHFA")
 _COMPANION = re.compile(
     r"read.?me|licen[cs]e|metadata|shade|preview|thumb|browse|[_.-](num|msk|mask|err|qa|stk|hs|slope|aspect)$", re.I
 )
@@ -33,7 +34,7 @@ _BY_GDAL_AS_TEXT = re.compile(r"DSAA|north:|PDS_VERSION_ID|ODL_VERSION_ID|Object
 
 @contextmanager
 def open_datasets(paths: list[Path], request: ReadRequest) -> Iterator[list[Band | PointSource]]:
-    """What `paths` hold. Archives stay unpacked until the block ends."""
+    """Yield the bands and point sources that `paths` hold. Archives stay unpacked until the block ends."""
     with tempfile.TemporaryDirectory(prefix="terralapse-", ignore_cleanup_errors=True) as scratch:
         try:
             yield [each for path in _drop_sidecars(paths) for each in _open(path, request, Path(scratch), nested=False)]
@@ -42,12 +43,12 @@ def open_datasets(paths: list[Path], request: ReadRequest) -> Iterator[list[Band
 
 
 def _drop_sidecars(paths: list[Path]) -> list[Path]:
-    """Each data file once, where its label, header or other sidecar was chosen too, or instead."""
+    """Return each data file once, where its label, header or other sidecar was chosen too, or instead."""
     chosen = {}
     for path in paths:
-        ending = path.suffix.lower()
-        if ending in _SIDECARS and path.is_file():
-            path = find_sidecar(path, *((".shp",) if ending in (".dbf", ".shx", ".cpg") else EXTENSIONS)) or path
+        extension = path.suffix.lower()
+        if extension in _SIDECARS and path.is_file():
+            path = find_sidecar(path, *((".shp",) if extension in (".dbf", ".shx", ".cpg") else EXTENSIONS)) or path
         if path.suffix.lower() == ".img":
             path = find_sidecar(path, ".lbl") or path
         chosen[path.absolute()] = path
@@ -55,6 +56,7 @@ def _drop_sidecars(paths: list[Path]) -> list[Path]:
 
 
 def _open(path: Path, request: ReadRequest, scratch: Path, nested: bool) -> list[Band | PointSource]:
+    """Return the dataset in a file, or the datasets in an archive, which is unpacked under `scratch`."""
     head = _read_magic(path)
     if not is_archive(path, head):
         return [_read(path, head, request)]
@@ -79,6 +81,7 @@ def _open(path: Path, request: ReadRequest, scratch: Path, nested: bool) -> list
 
 
 def _read_magic(path: Path) -> bytes:
+    """Return the file's first bytes. Refuse a file that is missing or empty."""
     if not path.is_file():
         cause = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {cause}. Give the name of an elevation file.")
@@ -90,6 +93,7 @@ def _read_magic(path: Path) -> bytes:
 
 
 def _read(path: Path, head: bytes, request: ReadRequest) -> Band | PointSource:
+    """Return the dataset from the reader that the file's content calls for."""
     encoding = detect_file_encoding(path)
     text = read_head(path, encoding).lstrip() if encoding else ""
     if re.match(r"<\??[a-zA-Z!]+[\s>-]", text) and ">" in text:
@@ -130,18 +134,19 @@ def _read(path: Path, head: bytes, request: ReadRequest) -> Band | PointSource:
 
 
 def _explain_failure(path: Path, head: bytes) -> str | None:
-    ending = path.suffix.lower()
+    """Return a message that says why GDAL could not open the file, or None if nothing shows why."""
+    extension = path.suffix.lower()
     if head.startswith((b"CDF", b"\x89HDF")):
         return f"{path.name} is cut short, or has a layout that cannot be read. Download it again, or as a GeoTIFF."
-    if head.startswith(_KNOWN_STARTS):
-        return f"{path.name} is damaged or cut short. Download or export it again."
-    if ending == ".hgt" and not re.match(r"[NS]\d\d[EW]\d{3}", path.name, re.I):
+    if head.startswith(_RASTER_SIGNATURES):
+        return str(make_damage_error(path.name))
+    if extension == ".hgt" and not re.match(r"[NS]\d\d[EW]\d{3}", path.name, re.I):
         return f"{path.name} needs its place at the start of its name, as in N46E010.hgt. Rename it."
-    if ending == ".hgt":
+    if extension == ".hgt":
         return f"{path.name} is cut short: no SRTM tile has {path.stat().st_size:,} bytes. Download it again."
-    if ending in _RAW_BESIDE_HEADER:
+    if extension in _RAW_BESIDE_HEADER:
         cause = "does not fit" if find_sidecar(path, ".hdr") else "lacks"
         return f"{path.name} {cause} the header {path.stem}.hdr beside it. Download both again."
-    if ending == ".lbl":
+    if extension == ".lbl":
         return f"{path.name} is a label whose data is missing or cut short. Put the .img beside it."
     return None

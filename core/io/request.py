@@ -1,4 +1,4 @@
-"""What a reader is asked for: the options, with their text checked and understood."""
+"""A request tells a reader what is wanted: the options, with their text checked and parsed."""
 
 import re
 from collections.abc import Callable
@@ -18,6 +18,8 @@ from .options import FileOptions
 
 @dataclass(frozen=True)
 class ReadRequest:
+    """A request holds the parsed file options, and the callbacks that a reader needs."""
+
     options: FileOptions
     area: CropArea | None
     crs: CRS | None
@@ -31,6 +33,7 @@ class ReadRequest:
     def of(
         cls, options: FileOptions, progress: Progress = ignore_progress, read_exr: Callable[[Path], Array] | None = None
     ) -> "ReadRequest":
+        """Return the request for `options`. Raise InputError for an option that makes no sense."""
         if options.highest < options.lowest and options.highest != 0:
             raise InputError("White Is (--highest) lies below Black Is (--lowest). Exchange them.")
         area, crs = _parse_crop(options.bbox), _parse_crs_option(options.crs)
@@ -39,6 +42,7 @@ class ReadRequest:
 
     @property
     def decimal(self) -> str | None:
+        """Return the decimal mark that the user chose, or None if it is to be detected."""
         return {"point": ".", "comma": ","}.get(self.options.decimal)
 
 
@@ -55,7 +59,7 @@ def _parse_crop(text: str) -> CropArea | None:
         raise InputError(
             f'Crop (--bbox) is "{text}". Give west,south,east,north in degrees, such as 7.40,43.72,7.44,43.76.'
         ) from None
-    return CropArea((west, south, east + 360 * (east < west), north), DEGREES)
+    return CropArea((west, south, east + 360 if east < west else east, north), DEGREES)
 
 
 def _parse_crs_option(text: str) -> CRS | None:

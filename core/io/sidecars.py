@@ -1,4 +1,4 @@
-"""The small files beside a data file: its .prj, its world file, its label."""
+"""Sidecars are the small files beside a data file: its .prj, its world file, its label."""
 
 import re
 import tempfile
@@ -17,17 +17,19 @@ from .request import ReadRequest
 from .text import detect_file_encoding, read_head
 
 
-def find_sidecar(path: Path, *endings: str) -> Path | None:
-    """The file with the same stem and one of `endings`, in either case."""
-    names = (path.stem + spelling for ending in endings for spelling in (ending, ending.upper()))
+def find_sidecar(path: Path, *extensions: str) -> Path | None:
+    """Return the file with the same stem and one of `extensions`, in either case, or None."""
+    names = (path.stem + spelling for extension in extensions for spelling in (extension, extension.upper()))
     return next((other for other in map(path.with_name, names) if other.is_file()), None)
 
 
 def read_sidecar(path: Path | None) -> str:
+    """Return the first lines of a file as text, or "" for no file."""
     return read_head(path, detect_file_encoding(path) or "latin-1").strip() if path else ""
 
 
 def read_prj(path: Path, request: ReadRequest) -> CRS | None:
+    """Return the CRS in the .prj beside `path`, or None if there is none or the request gives its own."""
     file = find_sidecar(path, ".prj")
     text = read_sidecar(file)
     if file is None or not text or request.crs is not None:
@@ -41,12 +43,13 @@ def read_prj(path: Path, request: ReadRequest) -> CRS | None:
 
 
 def read_prj_height_unit(path: Path) -> float | None:
+    """Return the metres in one unit of height, if the .prj beside `path` has Esri's Zunits."""
     entry = re.search(r"^\s*zunits\s+(\w+)", read_sidecar(find_sidecar(path, ".prj")), re.I | re.M)
     return parse_unit(entry[1]) if entry else None
 
 
 def _parse_esri_prj(text: str) -> CRS | None:
-    """Only GDAL's drivers read Esri's older form of .prj, so it is put beside a grid of one cell."""
+    """Parse Esri's older form of .prj. Only GDAL's drivers read it, so it is put beside a grid of one cell."""
     if not re.match(r"projection\s", text, re.I):
         return None
     with tempfile.TemporaryDirectory() as folder:
@@ -61,9 +64,12 @@ def _parse_esri_prj(text: str) -> CRS | None:
 
 
 def read_world_file(path: Path) -> Affine | None:
-    """The place that a world file gives. GDAL would pass over one with a byte-order mark, and read 0,5 as 0."""
-    ending = path.suffix.lower()
-    file = find_sidecar(path, f"{ending[:2]}{ending[-1:]}w", f"{ending}w", ".wld")
+    """Return the geotransform in the world file beside `path`, or None.
+
+    GDAL would pass over one with a byte-order mark, and read 0,5 as 0.
+    """
+    extension = path.suffix.lower()
+    file = find_sidecar(path, f"{extension[:2]}{extension[-1:]}w", f"{extension}w", ".wld")
     if file is None:
         return None
     terms = [parse_number(word, "," if "," in word else ".") for word in read_sidecar(file).split()[:6]]

@@ -1,4 +1,4 @@
-"""Text files, however they were saved."""
+"""Text files are read here, in whatever encoding they were saved."""
 
 import codecs
 import re
@@ -8,7 +8,7 @@ from pathlib import Path
 
 HEAD_BYTES = 400_000
 CHUNK = 2_000_000
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -27,13 +27,14 @@ _PLAIN = {
 
 
 def detect_file_encoding(path: Path, code_page: str = CODE_PAGES[0]) -> str | None:
-    """None for a file that is not text."""
+    """Return the file's encoding, or None for a file that is not text."""
     with path.open("rb") as file:
         return detect_encoding(file.read(HEAD_BYTES), code_page)
 
 
 def detect_encoding(head: bytes, code_page: str = CODE_PAGES[0]) -> str | None:
-    marked = next((name for mark, name in _MARKS if head.startswith(mark)), None)
+    """Return the encoding of `head`, which is `code_page` unless it is Unicode, or None if it is not text."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark)), None)
     head = head.rstrip(b"\0")
     for name, high_bytes in (("utf-16-le", head[1:2000:2]), ("utf-16-be", head[0:2000:2])):
         if marked is None and high_bytes.count(0) > 0.7 * len(high_bytes):
@@ -48,18 +49,19 @@ def detect_encoding(head: bytes, code_page: str = CODE_PAGES[0]) -> str | None:
 
 
 def read_head(path: Path, encoding: str) -> str:
-    """The first lines."""
+    """Return the first lines, about HEAD_BYTES characters of them."""
     return next(read_chunks(path, encoding, HEAD_BYTES), "")
 
 
 def read_chunks(path: Path, encoding: str, size: int | None = None) -> Iterator[str]:
-    """Whole lines, in plain characters, with "\\n" between them."""
+    """Yield chunks of whole lines, in plain characters, with "\\n" between the lines."""
     with path.open(encoding=encoding, errors="replace") as file:
         while text := file.read(size or CHUNK):
             yield _normalise(text + file.readline())
 
 
 def _normalise(text: str) -> str:
+    """Return `text` with plain dashes, quotes and digits, and without invisible characters."""
     if not text.isascii():
         text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3}(?!\d))", "'", text.translate(_PLAIN))  # groups of digits
         text = unicodedata.normalize("NFKC", text)

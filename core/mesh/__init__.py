@@ -1,1 +1,1 @@
-"""Polygon meshes and triangulations as arrays."""
+"""Polygon meshes and triangulations are held here as arrays."""

@@ -1,15 +1,15 @@
-"""Triangulation that keeps given edges, by the exact arithmetic in Blender's mathutils."""
+"""A constrained triangulation keeps given edges. It uses the exact arithmetic in Blender's mathutils."""
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2
 from ..base.parallel import pause_garbage_collection
 
 
-def triangulate_constrained(points: Array, edges: Array) -> Array | None:
-    """Anticlockwise triangles, (triangles, 3), over the hull of `points`, (2, points), with `edges`, (edges, 2).
+def triangulate_constrained(points: Points2, edges: Array) -> Array | None:
+    """Return anticlockwise triangles, (triangles, 3), over the hull of `points`, that keep `edges`, (edges, 2).
 
-    None if edges cross, or if two points are one in single precision.
+    Return None if edges cross, or if two points are one in single precision.
     """
     from mathutils.geometry import delaunay_2d_cdt
 

@@ -1,27 +1,30 @@
-"""Which triangles lie at or near given places, at a cost that follows the places and not the mesh."""
+"""Triangles at or near given places are found here, at a cost that follows the places and not the mesh."""
 
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Points2Rows, Points3
 
 BINS = 1024
 
 
 class TriangleLocator:
-    def __init__(self, plan: Array, triangles: Array) -> None:
-        """`plan` is (2, vertices), and `triangles` is (3, triangles)."""
+    """A locator answers point-in-triangle and proximity queries on a triangulation in plan."""
+
+    def __init__(self, plan: Points2, triangles: Array) -> None:
+        """Keep the vertices in `plan`, and `triangles`, which is (3, triangles)."""
         self.plan, self.triangles = plan, triangles
 
     @cached_property
-    def _boxes(self) -> tuple[Array, Array]:
+    def _boxes(self) -> tuple[Points2, Points2]:
+        """Return the low and the high corner of each triangle's bounding box."""
         corners = [self.plan.astype(np.float32).take(each, 1) for each in self.triangles]
         return np.minimum(np.minimum(*corners[:2]), corners[2]), np.maximum(np.maximum(*corners[:2]), corners[2])
 
-    def near(self, places: Array, reach: Array | float) -> Array:
-        """The triangles within `reach` of any of `places`, (2, places), and a few more."""
+    def near(self, places: Points2, reach: Array | float) -> Array:
+        """Return the indices of the triangles within `reach` metres of any of `places`, and a few more."""
         if not places.size or not self.triangles.size:
             return np.empty(0, np.intp)
         (low, high), reach = self._boxes, reach + 1e-6 * np.abs(places).max()
@@ -30,23 +33,24 @@ class TriangleLocator:
         bins = int(np.clip(2 * np.sqrt(len(found)), 1, BINS))
         size = ((end - start).max() or 1) / bins
 
-        def binned(at: Array) -> Array:
+        def find_bins(at: Array) -> Array:
             return np.clip((at - start[:, None]) / size, 0, bins - 1).astype(np.int32)
 
         # Boxes are painted by their corners, and asked about through a table of sums.
         painted = np.zeros((bins + 1, bins + 1), np.int32)
-        (x0, y0), (x1, y1) = binned(places - reach), binned(places + reach) + 1
+        (x0, y0), (x1, y1) = find_bins(places - reach), find_bins(places + reach) + 1
         for x, y, sign in ((x0, y0, 1), (x1, y0, -1), (x0, y1, -1), (x1, y1, 1)):
             np.add.at(painted, (x, y), sign)
         sums = np.pad((painted.cumsum(0).cumsum(1) > 0).cumsum(0).cumsum(1), (1, 0))
-        (x0, y0), (x1, y1) = binned(low[:, found]), binned(high[:, found]) + 1
+        (x0, y0), (x1, y1) = find_bins(low[:, found]), find_bins(high[:, found]) + 1
         return found[sums[x1, y1] - sums[x0, y1] - sums[x1, y0] + sums[x0, y0] > 0]
 
     def shapes(self, chosen: Array) -> Array:
+        """Return the `chosen` triangles as shapely polygons, (n,)."""
         return shapely.polygons(self.plan[:, self.triangles[:, chosen]].T)
 
-    def locate(self, places: Array, slack: float) -> tuple[Array, Array]:
-        """The triangle under each place, or -1 if none is within `slack`; and its corners' shares, (3, places)."""
+    def locate(self, places: Points2, slack: float) -> tuple[Array, Array]:
+        """Return the triangle under each place, or -1 if none is within `slack`, and barycentric weights, (3, n)."""
         under, shares = np.full(places.shape[1], -1), np.zeros((3, places.shape[1]))
         near = self.near(places, slack)
         # Only boxes matter to the tree, and a diagonal is the cheapest shape that has one.
@@ -61,25 +65,25 @@ class TriangleLocator:
         under[place[order]], shares[:, place[order]] = near[candidate[order]], parts[:, order]
         return under, shares
 
-    def values_at(self, values: Array, places: Array, slack: float) -> Array:
-        """Linear between the `values` of the vertices, and NaN off the mesh."""
+    def values_at(self, values: Array, places: Points2, slack: float) -> Array:
+        """Return the vertices' `values` interpolated linearly at `places`, (n,), with NaN off the mesh."""
         under, shares = self.locate(places, slack)
         return np.where(under >= 0, (values[self.triangles[:, under]] * shares).sum(axis=0), np.nan)
 
 
 class HeightSampler:
-    """The heights of one mesh, asked for many times."""
+    """A sampler gives the heights of one mesh, for callers that ask many times."""
 
-    def __init__(self, points: Array, triangles: Array) -> None:
+    def __init__(self, points: Points3, triangles: Array) -> None:
         self._locator, self._heights = TriangleLocator(points[:2], triangles), points[2]
 
-    def __call__(self, places: Array) -> Array:
-        """At (places, 2)."""
-        return self._locator.values_at(self._heights, places.T, 0.01) if len(places) else np.empty(0)
+    def __call__(self, places: Points2Rows) -> Array:
+        """Return the heights in metres at `places`, (n,), with NaN off the mesh."""
+        return self._locator.values_at(self._heights, np.transpose(places), 0.01) if len(places) else np.empty(0)
 
 
-def compute_barycentric(corners: Array, places: Array) -> tuple[Array, Array]:
-    """The shares of `corners`, (2, 3, n), in `places`; and how far inside each place lies."""
+def compute_barycentric(corners: Array, places: Points2) -> tuple[Array, Array]:
+    """Return the weights, (3, n), of `corners`, (2, 3, n), in `places`, and how many metres inside each lies."""
     x, y = corners - places[:, None]
     ahead, behind = [1, 2, 0], [2, 0, 1]
     areas = x[ahead] * y[behind] - y[ahead] * x[behind]

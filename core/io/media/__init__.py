@@ -1,1 +1,1 @@
-"""Writers of pictures, charts and films."""
+"""This package holds the writers of pictures, charts and films."""

@@ -1,4 +1,4 @@
-"""Frames and films as files. Each carries a stamp that says what it was rendered from."""
+"""Each frame and film carries a stamp that says what it was rendered from. It is written and checked here."""
 
 import struct
 from pathlib import Path
@@ -10,6 +10,7 @@ _HEADER = 33  # a PNG's signature and first chunk
 
 
 def stamp_frame(path: Path, stamp: str) -> None:
+    """Write `stamp` into a PNG as a text chunk."""
     data = path.read_bytes()
     with path.open("wb") as file:
         file.write(data[:_HEADER])
@@ -18,7 +19,7 @@ def stamp_frame(path: Path, stamp: str) -> None:
 
 
 def read_frame_stamp(path: Path) -> str | None:
-    """Empty for somebody else's picture. None for one that is missing or damaged."""
+    """Return a PNG's stamp: empty for somebody else's picture, and None for one that is missing or damaged."""
     try:
         with Image.open(path, formats=["PNG"]) as picture:
             stamp = picture.info.get(STAMP_KEY[:-1].decode(), "")
@@ -31,18 +32,19 @@ def read_frame_stamp(path: Path) -> str | None:
 
 
 def read_picture_size(path: Path) -> tuple[int, int]:
+    """Return the picture's width and height in pixels."""
     with Image.open(path) as picture:
         return picture.size
 
 
 def stamp_video(path: Path, stamp: str) -> None:
-    """In a box that players skip."""
+    """Append `stamp` to an MP4, in a box that players skip."""
     with path.open("ab") as file:
         file.write(struct.pack(">I4s", 8 + len(STAMP_KEY) + len(stamp), b"free") + STAMP_KEY + stamp.encode())
 
 
 def is_whole_video(path: Path) -> bool:
-    """The encoder does not tell of a full disk, but its boxes then do not add up."""
+    """Return whether an MP4's boxes add up. The encoder does not tell of a full disk, but then they do not."""
     kinds, end = set(), path.stat().st_size
     with path.open("rb") as file:
         while len(head := file.read(16)) >= 8:
@@ -56,7 +58,7 @@ def is_whole_video(path: Path) -> bool:
 
 
 def has_stamp(film: Path, stamp: str) -> bool:
-    """Each kind of film has it at its end, so one that was cut short has none."""
+    """Return whether `film` has `stamp`. Each kind of film has it at its end, so one that was cut short has none."""
     if not film.is_file():
         return False
     with film.open("rb") as file:

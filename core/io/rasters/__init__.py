@@ -1,1 +1,1 @@
-"""Readers and writers of rasters."""
+"""This package holds the readers and writers of rasters."""

@@ -1,4 +1,4 @@
-"""Esri ASCII grids. GDAL reads a stray word as zero, and knows no byte-order mark."""
+"""Esri ASCII grids are parsed here, since GDAL reads a stray word as zero, and knows no byte-order mark."""
 
 import re
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 from rasterio import Affine
 from rasterio.windows import Window
 
-from ...base.arrays import Array
+from ...base.arrays import Array, Raster
 from ...base.errors import InputError
 from ..datasets import Band
 from ..numbers import detect_decimal_mark, parse_number
@@ -25,11 +25,14 @@ _ENTRY = re.compile(
 
 
 def is_ascii_grid(head: str) -> bool:
+    """Return whether the text that begins with `head` has the header of an Esri ASCII grid."""
     return re.search(r"^\W*n(cols|rows)\b", head[:20_000], re.I | re.M) is not None
 
 
 @dataclass(frozen=True)
 class _GridBody:
+    """The body is the part of the file that follows the header."""
+
     path: Path
     encoding: str
     first_line: int
@@ -37,8 +40,9 @@ class _GridBody:
     commas_separate: bool
     decimal: str
 
-    def strips(self, windows: list[Window]) -> Iterator[Array]:
-        rows = self._rows()
+    def read_strips(self, windows: list[Window]) -> Iterator[Raster]:
+        """Yield the values in each of `windows`, which follow one another downwards."""
+        rows = self._read_rows()
         top, block = 0, np.empty((0, self.shape[1]))
         for window in windows:
             strip = np.empty((window.height, window.width))
@@ -54,13 +58,14 @@ class _GridBody:
                 sum(1 for _ in rows)  # a wrong header shows only at the end
             yield strip
 
-    def _rows(self) -> Iterator[Array]:
+    def _read_rows(self) -> Iterator[Raster]:
+        """Yield blocks of whole rows. Refuse a file that holds more or fewer values than its header says."""
         (rows, columns), count, skip = self.shape, 0, self.first_line
         left = np.empty(0)
         for text in read_chunks(self.path, self.encoding):
             *before, text = text.split("\n", skip)
             skip -= len(before)
-            values = self._values(text, count)
+            values = self._parse_values(text, count)
             count += len(values)
             left = np.concatenate([left, values])
             ready = len(left) // columns * columns
@@ -74,7 +79,8 @@ class _GridBody:
                 f"and holds {count:,} values instead of {rows * columns:,}. Download or export it again."
             )
 
-    def _values(self, text: str, before: int) -> Array:
+    def _parse_values(self, text: str, before: int) -> Array:
+        """Return the numbers in `text`, (n,). `before` counts those that came earlier."""
         if "#" in text or "//" in text:
             text = re.sub(r"(?m)^\s*(#(?![A-Z/0]+[!?A]\s)|//).*", "", text)
         text = text.replace(";", " ").replace('"', " ")
@@ -101,6 +107,7 @@ class _GridBody:
 
 
 def read_ascii_grid(path: Path, encoding: str, head: str, request: ReadRequest) -> Band:
+    """Return the band that the header in `head` describes. Its values are read later."""
     lines, entries, first, in_csv = head.split("\n"), {}, 0, False
     for index, line in enumerate(lines[:200]):
         if entry := _ENTRY.fullmatch(line[:300]):
@@ -114,15 +121,14 @@ def read_ascii_grid(path: Path, encoding: str, head: str, request: ReadRequest) 
     words = re.split(r'[\s;"]+', "\n".join(lines[first:])[:100_000])
     commas_separate = in_csv or any(word.count(",") > 1 or word.endswith(",") for word in words)
     shown = detect_decimal_mark([*entries.values(), *([] if commas_separate else words)])
-    doubt = next((word for word in words if "," in word), "") if shown == "?" and not commas_separate else ""
-    decimal = request.decimal or ("," if shown == "," or doubt else ".")
+    ambiguous = next((word for word in words if "," in word), "") if shown == "?" and not commas_separate else ""
+    decimal = request.decimal or ("," if shown == "," or ambiguous else ".")
     notes = []
-    if doubt and not request.decimal:
-        notes.append(
-            f"{doubt} is read as {parse_number(doubt, decimal):g}. If that is wrong, set Decimal Mark (--decimal)."
-        )
+    if ambiguous and not request.decimal:
+        value = parse_number(ambiguous, decimal)
+        notes.append(f"{ambiguous} is read as {value:g}. If that is wrong, set Decimal Mark (--decimal).")
 
-    def value(*keys: str, positive: bool = False) -> float:
+    def parse_entry(*keys: str, positive: bool = False) -> float:
         key = next((key for key in keys if key in entries), None)
         if key is None:
             raise InputError(f"{path.name} has no {keys[0]} in its header. Add that line.")
@@ -132,24 +138,24 @@ def read_ascii_grid(path: Path, encoding: str, head: str, request: ReadRequest) 
             raise InputError(f'{path.name} has "{text}" for {key} in its header. Correct that line.')
         return found
 
-    rows, columns = (int(np.ceil(value(key, positive=True))) for key in ("nrows", "ncols"))
+    rows, columns = (int(np.ceil(parse_entry(key, positive=True))) for key in ("nrows", "ncols"))
     if 2 * rows * columns > path.stat().st_size:
         raise InputError(
             f"{path.name} announces {columns:,} x {rows:,} cells, but has only {path.stat().st_size:,} bytes. "
             "It is cut short, or its header is wrong."
         )
-    dx, dy = (value("cellsize", key, positive=True) for key in ("dx", "dy"))
+    dx, dy = (parse_entry("cellsize", key, positive=True) for key in ("dx", "dy"))
     west, south = (
-        value(f"{axis}llcorner", f"{axis}llcenter") - (0 if f"{axis}llcorner" in entries else cell / 2)
+        parse_entry(f"{axis}llcorner", f"{axis}llcenter") - (0 if f"{axis}llcorner" in entries else cell / 2)
         for axis, cell in (("x", dx), ("y", dy))
     )
     return Band(
         path.name,
         (rows, columns),
-        _GridBody(path, encoding, first, (rows, columns), commas_separate, decimal).strips,
+        _GridBody(path, encoding, first, (rows, columns), commas_separate, decimal).read_strips,
         Affine(dx, 0, west, 0, -dy, south + rows * dy),
         read_prj(path, request),
-        value("nodata") if "nodata" in entries else None,
+        parse_entry("nodata") if "nodata" in entries else None,
         unit=read_prj_height_unit(path),
         notes=notes,
     )

@@ -1,11 +1,11 @@
-"""Reading bands a strip at a time, cropped and averaged down, in memory that follows the result and not the file."""
+"""Bands are read here a strip at a time, cropped and averaged down, so memory follows the result, not the file."""
 
 import numpy as np
 from rasterio import Affine
 from rasterio.windows import Window
 from scipy import sparse
 
-from ...base.arrays import Array
+from ...base.arrays import Raster
 from ...base.errors import InputError
 from ...base.progress import Progress, ignore_progress
 from ...raster.grid import Lattice
@@ -17,6 +17,7 @@ LONGEST_SIDE = 2_000_000
 
 
 def check_size(name: str, window: Window) -> None:
+    """Raise InputError if `window` has too many cells to read."""
     if window.width * window.height > MOST_CELLS or max(window.width, window.height) > LONGEST_SIDE:
         raise InputError(
             f"{name} announces {window.width:,} x {window.height:,} cells, and the limit is {MOST_CELLS:,} in all. "
@@ -25,7 +26,7 @@ def check_size(name: str, window: Window) -> None:
 
 
 def find_crop_window(band: Band, area: CropArea | None) -> Window | None:
-    """The cells of `band` that cover `area`, if any do."""
+    """Return the window of the cells of `band` that cover `area`, or None if none do."""
     if area is None:
         return get_full_window(band)
     middle = sum(get_cell_bounds(band.transform, band.shape)[0::2]) / 2
@@ -33,7 +34,7 @@ def find_crop_window(band: Band, area: CropArea | None) -> Window | None:
 
 
 def read_band(band: Band, window: Window, budget: int, progress: Progress = ignore_progress) -> SourceRaster:
-    """`band` is in metres."""
+    """Return a window of `band`, which is in metres, averaged down to fit `budget` cells."""
     check_size(band.name, window)
     shape = Lattice(0, 0, 1, 1, window.height, window.width).coarsen_to(budget).shape
     z = read_averaged(band, window, shape, progress)
@@ -47,11 +48,12 @@ def read_band(band: Band, window: Window, budget: int, progress: Progress = igno
 
 
 def scale_transform(transform: Affine, window: Window, shape: tuple[int, int]) -> Affine:
+    """Return the geotransform of `window` once it is resampled to `shape`."""
     return transform @ Affine(window.width / shape[1], 0, window.col_off, 0, window.height / shape[0], window.row_off)
 
 
-def read_averaged(band: Band, window: Window, shape: tuple[int, int], progress: Progress = ignore_progress) -> Array:
-    """The mean of the known values in each cell of `shape`. A cell that is mostly void stays void."""
+def read_averaged(band: Band, window: Window, shape: tuple[int, int], progress: Progress = ignore_progress) -> Raster:
+    """Return the mean of the known values in each cell of `shape`. A cell that is mostly void is NaN."""
     same = shape == (window.height, window.width)
     down, across = _weigh_overlaps(window.height, shape[0]).tocsc(), _weigh_overlaps(window.width, shape[1])
     total, weight = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
@@ -72,7 +74,7 @@ def read_averaged(band: Band, window: Window, shape: tuple[int, int], progress: 
 
 
 def _weigh_overlaps(cells: int, merged: int) -> sparse.csr_array:
-    """The share of each merged cell, (merged, cells), that each cell makes up along one axis."""
+    """Return the share of each merged cell, (merged, cells), that each cell makes up along one axis."""
     edges = np.union1d(np.arange(cells + 1) * merged, np.arange(merged + 1) * cells)
     shares = (np.diff(edges) / cells).astype(np.float32)
     return sparse.csr_array((shares, (edges[:-1] // cells, edges[:-1] // merged)), (merged, cells))

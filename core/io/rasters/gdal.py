@@ -1,4 +1,4 @@
-"""Opening a file with GDAL, in such a way that it cannot lead to a network address."""
+"""A file is opened with GDAL here, in such a way that it cannot lead to a network address."""
 
 import re
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
 
 from ...base.errors import InputError
+from ..damage import make_damage_error
 
 # Only formats that hold their own data. Others, such as VRT and WMS, can name an address.
 DRIVERS = (
@@ -38,6 +39,7 @@ class UnrecognisedFormatError(InputError):
 
 @contextmanager
 def _isolate_gdal() -> Iterator[None]:
+    """Keep GDAL off the network within the block, and quiet about a missing georeference."""
     with rasterio.Env(**_SETTINGS), catch_warnings():
         simplefilter("ignore", NotGeoreferencedWarning)
         yield
@@ -45,16 +47,19 @@ def _isolate_gdal() -> Iterator[None]:
 
 @contextmanager
 def guard_reading(path: Path) -> Iterator[None]:
-    """For every use of an open file. It must not span a `yield`, since rasterio's settings nest."""
+    """Isolate GDAL within the block, and turn its failures into InputError.
+
+    Every use of an open file needs this. It must not span a `yield`, since rasterio's settings nest.
+    """
     try:
         with _isolate_gdal():
             yield
     except _FAILURES as error:
-        raise InputError(f"{path.name} is damaged or cut short. Download or export it again.") from error
+        raise make_damage_error(path.name) from error
 
 
 def open_raster(path: Path, layer: str | None = None, drivers: tuple[str, ...] = DRIVERS) -> DatasetReader:
-    """`layer` is a variable of a netCDF file."""
+    """Return the open file, unless it refers to data elsewhere. `layer` is a variable of a netCDF file."""
     with path.open("rb") as raw:
         if _DELEGATING_LABEL.search(raw.read(2_000_000)):
             raise InputError(f"{path.name} is a label for another kind of file. Choose that file itself.")

@@ -1,4 +1,4 @@
-"""The band of heights in a file that GDAL reads."""
+"""The band of heights is found here in a file that GDAL reads."""
 
 import json
 import re
@@ -13,7 +13,7 @@ from rasterio.enums import ColorInterp, MaskFlags
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from ...base.arrays import Array
+from ...base.arrays import Raster, RasterStack
 from ...base.errors import InputError
 from ...base.units import parse_unit
 from ...raster.crs import parse_crs
@@ -30,13 +30,14 @@ _WHITE = {"uint8": 255.0, "uint16": 65535.0}
 
 
 def read_raster(path: Path, request: ReadRequest) -> Band:
+    """Return the band of heights with its georeference, scale and unit. Its values are read later."""
     layer = _choose_layer(path, request.options.columns)
     with open_raster(path, layer) as file, guard_reading(path):
-        _check(path, file)
+        _check_raster(path, file)
         coloured = _is_coloured(file) or request.options.colours != "none"
         colours = request.options.colours
 
-        def strips(windows: list[Window]) -> Iterator[Array]:
+        def strips(windows: list[Window]) -> Iterator[Raster]:
             with open_raster(path, layer) as again:
                 for window in windows:
                     with guard_reading(path):
@@ -59,6 +60,7 @@ def read_raster(path: Path, request: ReadRequest) -> Band:
 
 
 def read_placement(path: Path, file: DatasetReader, request: ReadRequest) -> tuple[Affine | None, CRS | None]:
+    """Return the geotransform and the CRS, from the file or its sidecars. Either is None if it is not given."""
     transform, crs = None if file.transform.is_identity else file.transform, file.crs or None
     if file.driver in PICTURES and (crs is None or transform is None):
         transform = read_world_file(path) or transform
@@ -68,21 +70,22 @@ def read_placement(path: Path, file: DatasetReader, request: ReadRequest) -> tup
     return transform, crs if transform else None
 
 
-def _choose_layer(path: Path, typed: str) -> str | None:
-    """The variable with the heights, in a netCDF file that has several."""
+def _choose_layer(path: Path, requested: str) -> str | None:
+    """Return the variable with the heights in a netCDF file that has several, or None for any other file."""
     with open_raster(path) as file:
         names = [name.rpartition(":")[2] for name in file.subdatasets] if not file.count else []
         if file.count:
             return None
         if names and file.driver == "GPKG":
             raise InputError(f"{path.name} holds the rasters {', '.join(names)}. Export the heights as a GeoTIFF.")
-    index = find_column(path.name, names, len(names), typed) if typed else find_named_roles(names).get("height")
+    index = find_column(path.name, names, len(names), requested) if requested else find_named_roles(names).get("height")
     if index is None or '"' in str(path):
         raise InputError(f"{path.name} holds the layers {', '.join(names)}. Name the heights in Columns (--columns).")
     return names[index]
 
 
-def _check(path: Path, file: DatasetReader) -> None:
+def _check_raster(path: Path, file: DatasetReader) -> None:
+    """Raise InputError if the file holds no heights, or is shorter than its header says."""
     if "TERRALAPSE_DTPM" in file.tags():
         raise InputError(f"{path.name} is an exported DTPM, which holds motions and not heights. Choose a survey.")
     if file.dtypes[0].startswith("complex"):
@@ -101,7 +104,8 @@ def _is_coloured(file: DatasetReader) -> bool:
     return bytes_in_threes or file.colorinterp[0] in (ColorInterp.red, ColorInterp.palette)
 
 
-def _read_values(path: Path, file: DatasetReader, window: Window, colours: str | None) -> Array:
+def _read_values(path: Path, file: DatasetReader, window: Window, colours: str | None) -> Raster:
+    """Return the window's values as floats, decoded from `colours` if given, with NaN where they are masked."""
     if colours is None:
         values = file.read(1, window=window, out_dtype=np.result_type(file.dtypes[0], np.float32))
     else:
@@ -111,8 +115,8 @@ def _read_values(path: Path, file: DatasetReader, window: Window, colours: str |
     return values
 
 
-def read_channels(file: DatasetReader, window: Window) -> Array:
-    """Red, green and blue, or grey alone: (channels, rows, columns)."""
+def read_channels(file: DatasetReader, window: Window) -> RasterStack:
+    """Return red, green and blue, or grey alone, as (channels, rows, columns)."""
     if file.colorinterp[0] != ColorInterp.palette:
         return file.read([1, 2, 3] if file.count >= 3 else [1], window=window)
     palette = np.array(list(file.colormap(1).values()), np.uint8).T[:3]
@@ -120,6 +124,7 @@ def read_channels(file: DatasetReader, window: Window) -> Array:
 
 
 def _read_unit(path: Path, file: DatasetReader) -> float | None:
+    """Return the metres in one unit of height, if the file or its label says."""
     if file.driver == "PDS":
         entry = re.search(r"^\s*UNIT\s*=\s*\"?(\w+)", read_sidecar(path), re.M)
         return parse_unit(entry[1]) if entry else None
@@ -127,15 +132,15 @@ def _read_unit(path: Path, file: DatasetReader) -> float | None:
 
 
 def _apply_heightmap_tag(band: Band, tag: str | None) -> Band:
-    """A heightmap that we wrote knows its size and place."""
+    """Return `band` with the size and place that `tag` gives, if it is a heightmap that we wrote."""
     if tag is None:
         return band
     try:
-        about = json.loads(tag)
-        lowest, highest = float(about["lowest"]), float(about["highest"])
-        if list(band.shape) != about["shape"] or band.white is None:  # edited since
+        metadata = json.loads(tag)
+        lowest, highest = float(metadata["lowest"]), float(metadata["highest"])
+        if list(band.shape) != metadata["shape"] or band.white is None:  # edited since
             return band
-        transform, crs = Affine(*map(float, about["transform"])), parse_crs(about["crs"])
+        transform, crs = Affine(*map(float, metadata["transform"])), parse_crs(metadata["crs"])
     except (ValueError, KeyError, TypeError, AttributeError):
         return band
     return replace(band, transform=transform, crs=crs, scale=(highest - lowest) / band.white, offset=lowest, unit=1.0)

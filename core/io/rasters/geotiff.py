@@ -1,4 +1,4 @@
-"""Writing north-up float32 GeoTIFFs."""
+"""North-up float32 GeoTIFFs are written here."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import rasterio
 
-from ...base.arrays import Array
+from ...base.arrays import Raster
 from ...base.atomic_writes import write_atomically
 from ...raster.grid import Lattice
 from ...raster.reprojection import make_north_up_transform
@@ -15,14 +15,14 @@ NODATA = -32768.0
 
 
 def write_geotiff(
-    path: Path, bands: Mapping[str, Array], lattice: Lattice, crs: str | None, tags: Mapping[str, str] | None = None
+    path: Path, bands: Mapping[str, Raster], lattice: Lattice, crs: str | None, tags: Mapping[str, str] | None = None
 ) -> None:
-    """One band for each entry of `bands`, described by its key."""
+    """Write a band for each entry of `bands`, described by its key. Rows run from the south, and NaN is a void."""
     profile = {"width": lattice.columns, "height": lattice.rows, "count": len(bands), "dtype": "float32"}
-    place = {"crs": crs, "transform": make_north_up_transform(lattice), "nodata": NODATA}
+    georeference = {"crs": crs, "transform": make_north_up_transform(lattice), "nodata": NODATA}
     with (
         write_atomically(path) as draft,
-        rasterio.open(draft, "w", "GTiff", compress="deflate", **profile, **place) as file,
+        rasterio.open(draft, "w", "GTiff", compress="deflate", **profile, **georeference) as file,
     ):
         for number, (name, values) in enumerate(bands.items(), start=1):
             file.write(np.where(np.isnan(values), NODATA, values)[::-1].astype(np.float32), number)

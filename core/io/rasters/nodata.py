@@ -1,9 +1,9 @@
-"""Finding voids that a file does not declare."""
+"""These functions find the voids that a file does not declare."""
 
 import numpy as np
 from scipy import ndimage
 
-from ...base.arrays import Array
+from ...base.arrays import Array, Raster
 
 # What programs write for "no data". The small ones are also real depths of the sea floor.
 NODATA_MARKERS = (-999, -9999, -10000, -32767, -32768, -99999, -999999, 32767, 65535)
@@ -11,8 +11,8 @@ IMPOSSIBLE = 1e8
 SEA_FLOOR_STEP = 100  # a cell this close in height to a neighbour lies on the same ground
 
 
-def find_undeclared_voids(values: Array, markers: tuple[int, ...] = NODATA_MARKERS) -> tuple[Array, list[float]]:
-    """Where a block of raw values holds a void marker, and which markers those are."""
+def find_undeclared_voids(values: Raster, markers: tuple[int, ...] = NODATA_MARKERS) -> tuple[Raster, list[float]]:
+    """Return the mask of the raw `values` that hold a no-data marker, and which markers those are."""
     voids = np.abs(values) > IMPOSSIBLE
     found = [float(values[voids][0])] if voids.any() else []
     low, high = np.nanmin(values, initial=np.inf), np.nanmax(values, initial=-np.inf)
@@ -29,7 +29,7 @@ def find_undeclared_voids(values: Array, markers: tuple[int, ...] = NODATA_MARKE
 
 
 def find_void_points(z: Array, markers: tuple[int, ...] = NODATA_MARKERS) -> tuple[Array, list[float]]:
-    """The same for heights in no order: a marker is real only among like heights."""
+    """Return the mask of void heights, (n,), in no order, and their markers. One is real only among like heights."""
     real = ~np.isin(z, markers)
     absent = [m for m in markers if (z == m).any() and not (np.abs(z[real] - m) < abs(m) / 50).any()]
     impossible = np.abs(z) > IMPOSSIBLE
@@ -37,11 +37,12 @@ def find_void_points(z: Array, markers: tuple[int, ...] = NODATA_MARKERS) -> tup
 
 
 def describe_marker(marker: float) -> str:
+    """Return the note that tells the user that `marker` is taken for no data."""
     return f"The value {marker:g} is taken to mark voids."
 
 
-def _find_real_ground(marked: Array, others: Array, marker: int) -> Array:
-    """Patches that, along most of their rim, are no pit or spike beside the ground around them."""
+def _find_real_ground(marked: Raster, others: Raster, marker: int) -> Raster:
+    """Return the mask of the patches that, along most of their rim, are no pit or spike beside the ground around."""
     patches, count = ndimage.label(marked, np.ones((3, 3)))
     unknown = np.isnan(others)
     low = ndimage.minimum_filter(np.where(unknown, np.inf, others), 3)[marked]

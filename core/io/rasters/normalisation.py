@@ -1,4 +1,4 @@
-"""From a band as its file describes it to one in metres, with its voids marked and its place settled."""
+"""A band as its file describes it becomes one in metres here, with its voids marked and its place settled."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from rasterio import Affine
 from rasterio.crs import CRS
 from rasterio.windows import Window
 
-from ...base.arrays import Array
+from ...base.arrays import Raster
 from ...base.errors import InputError
 from ...base.report import format_length
 from ...raster.crs import (
@@ -39,29 +39,31 @@ DEGREES_NOTE = "It names no coordinate system. Its coordinates are taken to be d
 
 @dataclass(frozen=True)
 class _ValueRange:
+    """This sums up a band's raw values."""
+
     low: float
     high: float
     rise: float  # from one cell to the next, on average
 
 
 def normalise_band(band: Band, request: ReadRequest) -> Band:
-    """The result's strips are heights in metres. It has a transform, and its CRS is horizontal."""
+    """Return a band whose strips are heights in metres. It has a transform, and its CRS is horizontal."""
     if min(band.shape) < 2:
         raise InputError(f"{band.name} has {band.shape[1]} x {band.shape[0]} cells. A terrain needs at least 2 x 2.")
     options, placed = request.options, band.transform is not None
     stated = (request.crs or band.crs) if placed else None
     # In a morph, a heightmap's range must not pass to a placed survey that can be no picture.
-    ranged = (options.lowest, options.highest) != (0, 0) and (band.crs is None or band.white is not None)
+    has_range = (options.lowest, options.highest) != (0, 0) and (band.crs is None or band.white is not None)
     # In a heightmap, 65535 is white.
-    band = _mask_voids(band, request, () if band.white and (ranged or band.unit or not placed) else NODATA_MARKERS)
-    if placed and (options.width or ((options.lowest or options.highest) and not ranged)):
+    band = _mask_voids(band, request, () if band.white and (has_range or band.unit or not placed) else NODATA_MARKERS)
+    if placed and (options.width or ((options.lowest or options.highest) and not has_range)):
         band.notes.append(
-            "It gives its own size, so " + ("Width does" if ranged else "the heightmap options do") + " not apply."
+            "It gives its own size, so " + ("Width does" if has_range else "the heightmap options do") + " not apply."
         )
     if request.crs and not placed:
         band.notes.append("It has no world file, so Coordinate System (--crs) cannot place it.")
-    if ranged or not placed:
-        band = _size_heightmap(band, request, _scan_values(band), ranged)
+    if has_range or not placed:
+        band = _size_heightmap(band, request, _scan_values(band), has_range)
     transform = band.transform
     if transform is None or not np.isfinite(transform[:6]).all() or transform.is_degenerate:
         raise InputError(f"{band.name} has a cell size of zero, or no number for it. Export it again.")
@@ -81,7 +83,7 @@ def normalise_band(band: Band, request: ReadRequest) -> Band:
     radius = get_body_radius(crs) if is_georeferenced(crs) and not is_on_earth(crs) else np.inf
     scale, offset = band.scale * unit, band.offset * unit
 
-    def strips(windows: list[Window]) -> Iterator[Array]:
+    def strips(windows: list[Window]) -> Iterator[Raster]:
         for values in band.strips(windows):
             if (scale, offset) != (1, 0):
                 values = values.astype(float) * scale + offset
@@ -94,32 +96,33 @@ def normalise_band(band: Band, request: ReadRequest) -> Band:
 
 
 def looks_like_degrees(bounds: Bounds, spacing: float, relief: float) -> bool:
-    """As metres, the ground would be a needle; or it is the whole planet."""
+    """Return whether coordinates must be degrees: as metres the ground would be a needle, or it is the whole planet."""
     width, depth = bounds[2] - bounds[0], bounds[3] - bounds[1]
     needle = spacing < LARGEST_DEGREE_CELL and relief > max(width, depth)
     return could_be_degrees(bounds) and (needle or (abs(width - 360) < 2 and abs(depth - 180) < 2))
 
 
-def choose_height_unit(crs: CRS | None, own: float | None, request: ReadRequest, notes: list[str]) -> float:
-    """Metres in one unit of height. `own` is what the file says apart from its CRS."""
-    of_crs = get_vertical_unit(crs) if crs else None
-    unit = request.unit or (request.crs and of_crs) or own or of_crs
+def choose_height_unit(crs: CRS | None, file_unit: float | None, request: ReadRequest, notes: list[str]) -> float:
+    """Return the metres in one unit of height. `file_unit` is what the file says apart from its CRS."""
+    crs_unit = get_vertical_unit(crs) if crs else None
+    unit = request.unit or (request.crs and crs_unit) or file_unit or crs_unit
     if unit:
         return float(unit)
-    flat = get_horizontal_crs(crs) if crs else None
-    if flat is not None and get_metres_per_unit(flat) != 1:
+    horizontal = get_horizontal_crs(crs) if crs else None
+    if horizontal is not None and get_metres_per_unit(horizontal) != 1:
         notes.append(
-            f"It states no unit for heights, so they are taken to be in its map unit, {flat.units_factor[0]}. "
+            f"It states no unit for heights, so they are taken to be in its map unit, {horizontal.units_factor[0]}. "
             "If not, set Height Unit (--height-unit)."
         )
-    return get_metres_per_unit(flat)
+    return get_metres_per_unit(horizontal)
 
 
 def _mask_voids(band: Band, request: ReadRequest, markers: tuple[int, ...]) -> Band:
+    """Return a band whose strips have NaN for the no-data value and for undeclared `markers`."""
     nodata = band.nodata if request.nodata is None else request.nodata
     markers = () if request.nodata is not None and np.isnan(request.nodata) else markers
 
-    def strips(windows: list[Window]) -> Iterator[Array]:
+    def strips(windows: list[Window]) -> Iterator[Raster]:
         for values in band.strips(windows):
             if nodata is not None and abs(nodata) < 1e30:
                 values[values == values.dtype.type(nodata)] = np.nan
@@ -133,6 +136,7 @@ def _mask_voids(band: Band, request: ReadRequest, markers: tuple[int, ...]) -> B
 
 
 def _scan_values(band: Band) -> _ValueRange:
+    """Read the whole band, and return the range of its values and their mean step."""
     check_size(band.name, get_full_window(band))
     low, high, rises = np.inf, -np.inf, []
     for values in band.strips(cut_into_strips(get_full_window(band))):
@@ -143,8 +147,8 @@ def _scan_values(band: Band) -> _ValueRange:
     return _ValueRange(float(low), float(high), float(rise.mean()) if len(rise) else 0.0)
 
 
-def _size_heightmap(band: Band, request: ReadRequest, values: _ValueRange, ranged: bool) -> Band:
-    """A heightmap with the width and the heights that the artist gave, or with ones that look like land."""
+def _size_heightmap(band: Band, request: ReadRequest, values: _ValueRange, has_range: bool) -> Band:
+    """Return the heightmap with the width and the heights that the artist gave, or with ones that look like land."""
     options, (rows, columns) = request.options, band.shape
     fraction = values.low > -1.01 and values.high < 1.01 and band.white is None
     # A picture that uses only its darkest greys holds metres.
@@ -152,9 +156,9 @@ def _size_heightmap(band: Band, request: ReadRequest, values: _ValueRange, range
     shaded &= fraction or values.high > (band.white or np.inf) / 7 or band.white == 255
     likely = values.rise * abs(band.scale) * (request.unit or band.unit or 1) / LIKELY_SLOPE or 1.0
     likely = float(LIKELY_CELLS[np.argmin(np.abs(np.log(LIKELY_CELLS / likely)))]) * (columns - 1)
-    width = options.width or (HEIGHTMAP_WIDTH if shaded or ranged else likely)
+    width = options.width or (HEIGHTMAP_WIDTH if shaded or has_range else likely)
     heights = "its values are taken as heights"
-    if shaded or ranged:
+    if shaded or has_range:
         black, white = (0.0, band.white or 1.0) if band.white or fraction else (values.low, values.high)
         highest = options.highest if options.highest > options.lowest else options.lowest + HEIGHTMAP_RELIEF * width
         scale = (highest - options.lowest) / ((white - black) or 1)
@@ -163,7 +167,7 @@ def _size_heightmap(band: Band, request: ReadRequest, values: _ValueRange, range
     if band.transform is not None:
         band.notes.append(f"It is taken for a heightmap, and {heights}.")
         return band
-    if not options.width or (shaded and not ranged):
+    if not options.width or (shaded and not has_range):
         band.notes.append(f"It gives no size, so it is made {format_length(width)} wide, and {heights}. {SIZE_HINT}")
     cell = width / (columns - 1)
     return replace(band, transform=Affine(cell, 0, -cell / 2, 0, -cell, (rows - 0.5) * cell))

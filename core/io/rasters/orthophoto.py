@@ -1,4 +1,4 @@
-"""A georeferenced picture, cut down to the ground that it is to cover."""
+"""A georeferenced picture is read here, cut down to the ground that it is to cover."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import rasterio
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from ...base.arrays import Array
+from ...base.arrays import Points2, Raster, RasterStack
 from ...base.errors import InputError
 from ...base.progress import Progress
 from ...raster.crs import get_horizontal_crs, is_georeferenced
@@ -32,13 +32,15 @@ from .gdal_band import read_channels, read_placement
 
 @dataclass(frozen=True)
 class Orthophoto:
-    pixels: Array  # (4, rows, columns), bytes, top row first
-    uv: Array  # (2, points)
+    """An orthophoto holds RGBA pixels, and the UV coordinates of the points that it covers."""
+
+    pixels: RasterStack  # (4, rows, columns), bytes, top row first
+    uv: Points2
     notes: list[str]
 
 
-def read_orthophoto(path: Path, points: Array, crs: str | None, longest: int, progress: Progress) -> Orthophoto:
-    """The picture over `points`, (2, points) in `crs`, with no side over `longest` pixels."""
+def read_orthophoto(path: Path, points: Points2, crs: str | None, longest: int, progress: Progress) -> Orthophoto:
+    """Return the picture over `points`, which are in `crs`, with no side over `longest` pixels."""
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the name of a picture.")
     try:
@@ -47,17 +49,17 @@ def read_orthophoto(path: Path, points: Array, crs: str | None, longest: int, pr
         raise InputError(f"{path.name} is not a picture that can be read. Save it as GeoTIFF, PNG or JPEG.") from error
     notes = []
     with file, guard_reading(path):
-        transform, own = read_placement(path, file, ReadRequest.of(FileOptions()))
+        transform, picture_crs = read_placement(path, file, ReadRequest.of(FileOptions()))
         if transform is None:
             west, south, east, north = measure_bounds(points)
             transform = rasterio.Affine((east - west) / file.width, 0, west, 0, (south - north) / file.height, north)
             notes.append(f"{path.name} does not say where it lies, so it is stretched over the whole terrain.")
-        own = get_horizontal_crs(own) if own else None
-        if is_georeferenced(own) and crs is None and own.is_geographic:  # type: ignore[union-attr]
+        picture_crs = get_horizontal_crs(picture_crs) if picture_crs else None
+        if is_georeferenced(picture_crs) and crs is None and picture_crs.is_geographic:  # type: ignore[union-attr]
             raise InputError(f"{path.name} is in degrees, and the terrain has no known place. Import it with --crs.")
         try:
             with guard_projection(path.name, crs):
-                places = approximate_projection(lambda knots: transform_points(crs, own, knots), points)
+                places = approximate_projection(lambda knots: transform_points(crs, picture_crs, knots), points)
             window = find_pixel_window(places, transform, file.shape)
         except OutOfRangeError:
             window = None
@@ -73,9 +75,13 @@ def read_orthophoto(path: Path, points: Array, crs: str | None, longest: int, pr
     return Orthophoto(pixels, np.array([column / shape[1], 1 - row / shape[0]]), notes)
 
 
-def _read_pixels(path: Path, file: DatasetReader, window: Window, shape: tuple[int, int], progress: Progress) -> Array:
-    def channel(index: int) -> Array:
-        def strips(windows: list[Window]) -> Iterator[Array]:
+def _read_pixels(
+    path: Path, file: DatasetReader, window: Window, shape: tuple[int, int], progress: Progress
+) -> RasterStack:
+    """Return `window` averaged down to `shape`, as RGBA bytes, (4, rows, columns). Masked pixels are transparent."""
+
+    def read_channel(index: int) -> Raster:
+        def strips(windows: list[Window]) -> Iterator[Raster]:
             for each in windows:
                 values = read_channels(file, each)[index].astype(np.float32)
                 values[file.dataset_mask(window=each) == 0] = np.nan
@@ -84,7 +90,7 @@ def _read_pixels(path: Path, file: DatasetReader, window: Window, shape: tuple[i
         return read_averaged(Band(path.name, file.shape, strips), window, shape, progress)
 
     pixels = np.zeros((4, *shape), np.uint8)
-    channels = [channel(index) for index in range(len(read_channels(file, Window(0, 0, 1, 1))))]
+    channels = [read_channel(index) for index in range(len(read_channels(file, Window(0, 0, 1, 1))))]
     known = np.isfinite(channels[0])
     black, white = 0.0, 255.0
     if file.dtypes[0] != "uint8" and known.any():  # satellites fill only a small part of their range

@@ -1,4 +1,4 @@
-"""Tiles that are cut from one lattice, read as one band."""
+"""Tiles that are cut from one lattice are read here as one band."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -7,13 +7,14 @@ import numpy as np
 from rasterio import Affine, windows
 from rasterio.windows import Window
 
-from ...base.arrays import Array
+from ...base.arrays import Raster
 from ..datasets import Band
 
 OFF_LATTICE = 0.02  # in cells
 
 
 def group_by_lattice(bands: list[Band]) -> list[list[Band]]:
+    """Return the bands in groups that share a CRS and whose cells line up."""
     groups: list[list[Band]] = []
     for band in bands:
         group = next((group for group in groups if _locate_tile(group[0], band)), None)
@@ -25,11 +26,12 @@ def group_by_lattice(bands: list[Band]) -> list[list[Band]]:
 
 
 def _locate_tile(first: Band, other: Band) -> Window | None:
-    """Where `other` lies among the cells of `first`, if it is cut from the same lattice."""
+    """Return where `other` lies among the cells of `first`, or None unless it is cut from the same lattice."""
     own, theirs = first.transform, other.transform
     assert own is not None and theirs is not None
     if first.crs is not None and first.crs.is_geographic:  # across the date line
-        theirs = Affine.translation(360 * np.sign(own.c - theirs.c) * (abs(own.c - theirs.c) > 300), 0) @ theirs
+        shift = 360 * np.sign(own.c - theirs.c) if abs(own.c - theirs.c) > 300 else 0
+        theirs = Affine.translation(shift, 0) @ theirs
     relative = ~own @ theirs
     column, row = round(relative.c), round(relative.f)
     drift = np.abs([relative.a - 1, relative.b, relative.d, relative.e - 1]).max() * max(other.shape)
@@ -39,13 +41,13 @@ def _locate_tile(first: Band, other: Band) -> Window | None:
 
 
 def join_tiles(name: str, tiles: list[Band]) -> Band:
-    """As one band, they are averaged and reprojected without a seam. Where they overlap, the first counts."""
+    """Return the tiles as one band, to be averaged and reprojected without a seam. In an overlap, the first counts."""
     places = [_locate_tile(tiles[0], tile) for tile in tiles]
     cover = windows.union(places)
     left, top, notes = int(cover.col_off), int(cover.row_off), []
     places = [Window(p.col_off - left, p.row_off - top, p.width, p.height) for p in places if p]
 
-    def strips(wanted: list[Window]) -> Iterator[Array]:
+    def strips(wanted: list[Window]) -> Iterator[Raster]:
         parts = [[_intersect_windows(strip, place) for strip in wanted] for place in places]
         readers = [
             tile.strips([_make_relative(place, part) for part in own if part])
@@ -75,4 +77,5 @@ def _intersect_windows(first: Window, second: Window) -> Window | None:
 
 
 def _make_relative(outer: Window, inner: Window) -> Window:
+    """Return `inner` with its offsets counted from the corner of `outer`."""
     return Window(inner.col_off - outer.col_off, inner.row_off - outer.row_off, inner.width, inner.height)

@@ -1,1 +1,1 @@
-"""The reader of points in text tables: CSV, XYZ and TXT."""
+"""This package reads points in text tables: CSV, XYZ and TXT."""

@@ -1,4 +1,4 @@
-"""Which columns of a table hold east, north and height."""
+"""These functions find which columns of a table hold east, north and height."""
 
 import re
 import unicodedata
@@ -11,6 +11,7 @@ from ...base.errors import InputError
 
 
 def _split_words(title: str) -> list[str]:
+    """Return the words of a title in lower case, without accents or digits. Camel case is split too."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", title)
     unaccented = "".join(c for c in unicodedata.normalize("NFKD", spaced.lower()) if not unicodedata.combining(c))
     return re.findall(r"[^\W\d_]+", unaccented)
@@ -35,18 +36,20 @@ _RANKS = {
     for role, names in _NAMES.items()
     for rank, name in enumerate(names.split())
 }
-_SOMETHING_ELSE = set(
+_OTHER_FIELD_WORDS = set(
     _split_words(
         "id fid objectid no nr num number index row col column name code error err sd std stdev sigma rms accuracy "
         "precision normal intensity class classification time date count red green blue r g b quality weight "
         "target antenna instrument pole rod prism int interval"
     )
 )
-_JUST_A_LABEL = {"point", "pt", "p", "punkt", "station", "unnamed"}
+_LABEL_WORDS = {"point", "pt", "p", "punkt", "station", "unnamed"}
 
 
 @dataclass(frozen=True)
 class Columns:
+    """This holds the indices and signs of the east, north and height columns, with a note if they were guessed."""
+
     indices: tuple[int, int, int]
     signs: list[int]
     degrees: bool
@@ -54,12 +57,12 @@ class Columns:
 
 
 def find_named_roles(titles: list[str]) -> dict[str, int]:
-    """The best column for each role that some title names."""
+    """Return the index of the best column for each role that some title names."""
     found: dict[str, tuple[float, int]] = {}
     for index, title in enumerate(titles):
         words = _split_words(title)
         exact = _RANKS.get("".join(words))
-        parts = [_RANKS[word] for word in words if word in _RANKS and not _SOMETHING_ELSE.intersection(words)]
+        parts = [_RANKS[word] for word in words if word in _RANKS and not _OTHER_FIELD_WORDS.intersection(words)]
         if exact or parts:
             # In "Latitude (N)" and "UTM zone 33N height", the word counts and not the letter.
             lengths = [len(word) > 1 for word in words if word in _RANKS]
@@ -68,13 +71,16 @@ def find_named_roles(titles: list[str]) -> dict[str, int]:
     return {role: index for role, (_, index) in found.items()}
 
 
-def find_columns(name: str, titles: list[str], sample: Array, typed: str) -> Columns:
-    """`sample` is (rows, columns), with NaN for what is no number. `titles` may be empty. `typed` is the user's say."""
+def find_columns(name: str, titles: list[str], sample: Array, requested: str) -> Columns:
+    """Return the columns that the user `requested`, or else those that the titles and the numbers suggest.
+
+    `sample` is (rows, columns), with NaN for what is no number. `titles` may be empty.
+    """
     numeric = [int(index) for index in np.flatnonzero(np.isfinite(sample).mean(axis=0) > 0.5)]
     roles = _find_filled_roles(titles, sample)
-    chosen = [find_column(name, titles, sample.shape[1], word) for word in typed.split(",") if typed.strip()]
+    chosen = [find_column(name, titles, sample.shape[1], word) for word in requested.split(",") if requested.strip()]
     if len(chosen) not in (0, 1, 3):
-        raise InputError(f'Columns (--columns) is "{typed}". Give east,north,height, or the height alone.')
+        raise InputError(f'Columns (--columns) is "{requested}". Give east,north,height, or the height alone.')
     if len(chosen) == 3:
         degrees = [roles.get("longitude"), roles.get("latitude")] == chosen[:2]
         return _apply_signs((chosen[0], chosen[1], chosen[2]), titles, sample, degrees)
@@ -93,7 +99,8 @@ def find_columns(name: str, titles: list[str], sample: Array, typed: str) -> Col
     east, north, height = (spare.pop(0) if index is None else index for index in known)
     swapped = missing == 3 and _is_northing_first(sample[:, east], sample[:, north])
     east, north = (north, east) if swapped else (east, north)
-    rival = not chosen and "height" in _find_filled_roles([t * (i != height) for i, t in enumerate(titles)], sample)
+    other_titles = ["" if index == height else title for index, title in enumerate(titles)]
+    rival = not chosen and "height" in _find_filled_roles(other_titles, sample)
     note = ""
     if swapped or rival or (missing and (titles or len(numeric) > 3)):
         labels = [titles[i] if i < len(titles) and titles[i] else f"column {i + 1}" for i in (east, north, height)]
@@ -102,23 +109,23 @@ def find_columns(name: str, titles: list[str], sample: Array, typed: str) -> Col
 
 
 def _find_filled_roles(titles: list[str], sample: Array) -> dict[str, int]:
-    """A column that is empty, or all zero, gives way to another of its kind."""
+    """Return the column for each role. One that is empty, or all zero, gives way to another of its kind."""
     numbers, filled = np.isfinite(sample).any(axis=0), np.nan_to_num(sample).any(axis=0)
     fallback, best = (
-        [title * bool(flag) for title, flag in zip(titles, flags, strict=False)] for flags in (numbers, filled)
+        [title if flag else "" for title, flag in zip(titles, flags, strict=False)] for flags in (numbers, filled)
     )
     return {**find_named_roles(fallback), **find_named_roles(best)}
 
 
 def _is_northing_first(first: Array, second: Array) -> bool:
-    """As surveyors write UTM."""
+    """Return whether the values look like UTM with the northing first, as surveyors write it."""
     return bool(3.3e6 < np.nanmedian(first) < 1e7 and 1.6e5 < np.nanmedian(second) < 8.4e5)
 
 
 def _apply_signs(
     indices: tuple[int, int, int], titles: list[str], sample: Array, degrees: bool, note: str = ""
 ) -> Columns:
-    """Depths, and degrees headed south or west, are negative unless they are written so."""
+    """Return the columns with their signs. Depths, and degrees headed south or west, are made negative."""
     names = ["".join(titles[index:][:1]) for index in indices]
     opposite = [
         degrees and bool(set(_split_words(name)) & words)
@@ -132,6 +139,7 @@ def _apply_signs(
 
 
 def find_column(name: str, titles: list[str], count: int, word: str) -> int:
+    """Return the index of the column that `word` names, by its title or by its number from 1."""
     word = word.strip()
     for index, title in enumerate(titles):
         if title.strip().casefold() == word.casefold():
@@ -143,12 +151,13 @@ def find_column(name: str, titles: list[str], count: int, word: str) -> int:
 
 
 def _is_label(title: list[str]) -> bool:
+    """Return whether a title, in a list of one or none, names something other than a coordinate."""
     words = set(_split_words("".join(title)))
-    return bool(words & _SOMETHING_ELSE or (words and words <= _JUST_A_LABEL))
+    return bool(words & _OTHER_FIELD_WORDS or (words and words <= _LABEL_WORDS))
 
 
 def _is_row_counter(sample: Array) -> bool:
-    """Whether the first column numbers the points."""
+    """Return whether the first column numbers the points."""
     first = sample[np.isfinite(sample[:, 0]), 0]
     if (first % 1).any() or len(np.unique(first)) < len(first):
         return False

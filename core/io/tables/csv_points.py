@@ -1,4 +1,4 @@
-"""Points in a text table: XYZ, CSV, TXT."""
+"""Points are read here from a text table: XYZ, CSV or TXT."""
 
 import io
 import math
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...base.arrays import Array
+from ...base.arrays import Points3
 from ...base.errors import InputError
 from ...base.units import find_unit_in
 from ...raster.crs import make_local_crs, parse_crs
@@ -28,6 +28,7 @@ _TOTAL = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|gesamt|average|mean|min
 
 
 def read_table(path: Path, encoding: str, request: ReadRequest) -> PointSource:
+    """Return the table's points, with its dialect, columns and units detected from its first lines."""
     encoding, dialect = _sniff_code_page(path, encoding)
     name, width = path.name, max(map(len, dialect.sample))
     notes: list[str] = []
@@ -57,13 +58,16 @@ def read_table(path: Path, encoding: str, request: ReadRequest) -> PointSource:
         crs = parse_crs("degrees")
     elif crs is None and units[0] not in (None, 1):
         crs = make_local_crs(units[0] or 1)
-    notes += [columns.note] * bool(columns.note) + ["Its depths are taken to lie below zero."] * (columns.signs[2] < 0)
-    rows = _RowParser(name, dialect, columns, [marks[index] for index in columns.indices], units)
-    return PointSource(name, lambda: rows.chunks(path, encoding, notes), crs, units[2], notes=notes)
+    if columns.note:
+        notes.append(columns.note)
+    if columns.signs[2] < 0:
+        notes.append("Its depths are taken to lie below zero.")
+    parser = _RowParser(name, dialect, columns, [marks[index] for index in columns.indices], units)
+    return PointSource(name, lambda: parser.read_points(path, encoding, notes), crs, units[2], notes=notes)
 
 
 def _sniff_code_page(path: Path, encoding: str) -> tuple[str, Dialect]:
-    """In the code page in which the header makes most sense."""
+    """Return the encoding in which the header makes most sense, and the dialect that it gives."""
     dialect = sniff(path.name, read_head(path, encoding))
     if encoding in CODE_PAGES and len(find_named_roles(dialect.titles)) < 3:
         for other in CODE_PAGES[1:]:
@@ -74,25 +78,24 @@ def _sniff_code_page(path: Path, encoding: str) -> tuple[str, Dialect]:
 
 
 def _choose_decimal_marks(
-    cells: list[list[str]], separator: str | None, typed: str | None, notes: list[str]
+    cells: list[list[str]], separator: str | None, requested: str | None, notes: list[str]
 ) -> list[str]:
-    """For each column, what its own numbers show, or else what the others do."""
-    if typed:
-        return [typed] * len(cells)
+    """Return each column's decimal mark: what its own numbers show, or else what the others do."""
+    if requested:
+        return [requested] * len(cells)
     own = [detect_decimal_mark(column) for column in cells]
     shown = [mark for mark in own if mark in (".", ",")]
     doubtful = [cell for column, mark in zip(cells, own, strict=True) if mark == "?" for cell in column]
     commas = [cell for cell in doubtful if "," in cell]
     usual = shown[0] if shown else "," if commas and separator != "," else "."
     if commas and not shown:
-        notes.append(
-            f"{commas[0]} is read as {parse_number(commas[0], usual):g}. If that is wrong, set Decimal Mark (--decimal)."
-        )
+        value = parse_number(commas[0], usual)
+        notes.append(f"{commas[0]} is read as {value:g}. If that is wrong, set Decimal Mark (--decimal).")
     return [mark if mark in (".", ",") else usual for mark in own]
 
 
 def _join_records(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
-    """Numbered lines. A quoted text that runs over a few of them makes them one."""
+    """Yield lines with their numbers. A quoted text that runs over a few of them makes them one."""
     index = 0
     while index < len(lines):
         end = index
@@ -105,6 +108,8 @@ def _join_records(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
 
 @dataclass
 class _RowParser:
+    """A parser turns rows into points, and counts the rows that hold none."""
+
     name: str
     dialect: Dialect
     columns: Columns
@@ -113,15 +118,16 @@ class _RowParser:
     faulty: int = 0
     first_fault: str = ""
 
-    def chunks(self, path: Path, encoding: str, notes: list[str]) -> Iterator[Array]:
+    def read_points(self, path: Path, encoding: str, notes: list[str]) -> Iterator[Points3]:
+        """Yield the points in the file's own units. Note faulty rows, or refuse the file if they are many."""
         line, count, skip = 1, 0, self.dialect.first_line
         self.faulty = 0
         for text in read_chunks(path, encoding):
             if skip:
                 *before, text = text.split("\n", skip)
                 line, skip = line + len(before), skip - len(before)
-            points = self._at_once(text)
-            points = self._line_by_line(text, line) if points is None else points
+            points = self._parse_at_once(text)
+            points = self._parse_line_by_line(text, line) if points is None else points
             line, count = line + text.count("\n"), count + points.shape[1]
             yield points * np.array(self.columns.signs)[:, None]
         if self.faulty > max(MOST_FAULTY * (count + self.faulty), 5):
@@ -131,8 +137,8 @@ class _RowParser:
         if self.faulty:
             notes.append(f"Rows left out, since they hold no point: {self.faulty:,}. The first is {self.first_fault}.")
 
-    def _at_once(self, text: str) -> Array | None:
-        """None unless every row is as plain as the others."""
+    def _parse_at_once(self, text: str) -> Points3 | None:
+        """Return the points as numpy parses them, or None unless every row is as plain as the others."""
         separator, indices = self.dialect.separator, self.columns.indices
         if "," in self.marks:
             if separator == "," or "." in text or "." in self.marks:
@@ -149,13 +155,14 @@ class _RowParser:
             return None
         return np.array([table[f"c{index}"] for index in indices])
 
-    def _line_by_line(self, text: str, first: int) -> Array:
+    def _parse_line_by_line(self, text: str, first: int) -> Points3:
+        """Return the points of `text`, whose first line has the number `first`, and count the faulty rows."""
         points = []
         for index, line in _join_records(text.split("\n"), first):
             if not line.strip(' \t,;|"') or is_comment(line):
                 continue
             cells = split_cells(line, self.dialect.separator)
-            point = self._point(cells, index)
+            point = self._parse_point(cells, index)
             if point is not None:
                 points.append(point)
             elif not (find_named_roles(cells) and find_named_roles(cells) == find_named_roles(self.dialect.titles)):
@@ -163,7 +170,8 @@ class _RowParser:
                 self.first_fault = self.first_fault or f'line {index:,}: "{line.strip()[:60]}"'
         return np.array(points, float).reshape(-1, 3).T
 
-    def _point(self, cells: list[str], line: int) -> list[float | None] | None:
+    def _parse_point(self, cells: list[str], line: int) -> list[float | None] | None:
+        """Return the east, north and height in a row, or None if it holds no point."""
         width, indices = self.dialect.width, self.columns.indices
         # With one number too few or too many, the others may stand in the wrong columns.
         short = len(cells) < (width if self.dialect.separator is None else max(indices) + 1)

@@ -1,4 +1,4 @@
-"""How a table of points is written: its separator, its header, and where its numbers stand."""
+"""The dialect of a table of points is detected here: its separator, its header, and where its numbers stand."""
 
 import csv
 import re
@@ -19,6 +19,8 @@ _COMMENT = re.compile(r"\s*(#|//|%|!|\*)+")
 
 @dataclass(frozen=True)
 class Dialect:
+    """A dialect says how a table is written, and holds a sample of its rows."""
+
     separator: str | None
     titles: list[str]
     first_line: int  # of the numbers
@@ -28,11 +30,12 @@ class Dialect:
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:
+    """Return the cells of a line, without quotes. A `separator` of None is any white space."""
     if separator is None:
         cells: list[str] = []
         for word in _WORD.findall(line):
             # In "Z (m)" and "12.5 m", the unit is no column.
-            if cells and word[0].isalpha() + (word[0] in "([") and _is_unit(word):
+            if cells and (word[0].isalpha() or word[0] in "([") and _is_unit(word):
                 cells[-1] += f" {word}"
             else:
                 cells.append(word.strip('"'))
@@ -54,29 +57,33 @@ def _is_unit(word: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
+    """Return whether a line is a comment. A spreadsheet's error, such as #N/A, is not one."""
     return _COMMENT.match(line) is not None and not line.lstrip().upper().startswith(("#N/A", "#VALUE", "#REF", "#DIV"))
 
 
 def sniff(name: str, head: str) -> Dialect:
+    """Return the dialect of the table that begins with `head`."""
     lines = head.split("\n")
     stride = len(lines) // SAMPLE_ROWS + 1
     spread = [line for line in lines[:20] + lines[20::stride] if not is_comment(line)]
-    score, separator, shape = max((_score_separator(spread, each) for each in SEPARATORS), key=lambda tried: tried[0])
+    score, separator, numeric_columns = max(
+        (_score_separator(spread, each) for each in SEPARATORS), key=lambda tried: tried[0]
+    )
     if not score:
         raise InputError(f"{name} has no rows of three numbers. A table needs east, north and height for each point.")
     rows = (split_cells(line, separator) if not is_comment(line) else [] for line in lines)
-    first = next(index for index, cells in enumerate(rows) if set(shape) <= set(_find_numeric_cells(cells)))
+    first = next(index for index, cells in enumerate(rows) if set(numeric_columns) <= set(_find_numeric_cells(cells)))
     sample = [split_cells(line, separator) for line in lines[first::stride] if not is_comment(line)]
-    sample = [cells for cells in sample if set(shape) <= set(_find_numeric_cells(cells))]
+    sample = [cells for cells in sample if set(numeric_columns) <= set(_find_numeric_cells(cells))]
     length = Counter(map(len, sample)).most_common(1)[0][0]
-    titles = _find_titles(lines[:first], separator, shape)
+    titles = _find_titles(lines[:first], separator, numeric_columns)
     # R and pandas leave the column of row numbers without a name.
-    if len(titles) == shape[-1] == length - 1 and len({row[0] for row in sample}) == len(sample):
+    if len(titles) == numeric_columns[-1] == length - 1 and len({row[0] for row in sample}) == len(sample):
         titles = ["id", *titles]
     # Faulty rows at the top are data too, and are to be reported.
-    while first and len(set(_find_numeric_cells(split_cells(lines[first - 1], separator))) & set(shape)) >= 2:
+    while first and len(set(_find_numeric_cells(split_cells(lines[first - 1], separator))) & set(numeric_columns)) >= 2:
         first -= 1
-    return Dialect(separator, titles, first, shape[-1] + 1, length, sample)
+    return Dialect(separator, titles, first, numeric_columns[-1] + 1, length, sample)
 
 
 def _find_numeric_cells(cells: list[str]) -> tuple[int, ...]:
@@ -84,30 +91,34 @@ def _find_numeric_cells(cells: list[str]) -> tuple[int, ...]:
 
 
 def _score_separator(lines: list[str], separator: str | None) -> tuple[float, str | None, tuple[int, ...]]:
-    """How well a separator gives rows of numbers in the same places, and those places."""
+    """Return how well a separator gives rows with numbers in the same columns, the separator, and those columns."""
     scores: Counter[tuple[int, ...]] = Counter()
     for line in lines:
         cells = split_cells(line, separator) if separator is None or separator in line else []
-        shape = _find_numeric_cells(cells)
-        if len(shape) >= 3:
-            scores[shape] += 1000 * len(shape) // sum(map(bool, cells))
-    shape, score = scores.most_common(1)[0] if scores else ((), 0)
-    return score, separator, shape
+        numeric_columns = _find_numeric_cells(cells)
+        if len(numeric_columns) >= 3:
+            scores[numeric_columns] += 1000 * len(numeric_columns) // sum(map(bool, cells))
+    numeric_columns, score = scores.most_common(1)[0] if scores else ((), 0)
+    return score, separator, numeric_columns
 
 
-def _find_titles(above: list[str], separator: str | None, shape: tuple[int, ...]) -> list[str]:
-    """The header among the lines `above` the numbers, with a second row of names or units joined to it."""
+def _find_titles(above: list[str], separator: str | None, numeric_columns: tuple[int, ...]) -> list[str]:
+    """Return the header among the lines `above` the numbers, with a second row of names or units joined to it."""
     rows = []
     for line in [line for line in above if line.strip(" \t,;|")][-40:]:
         line = _COMMENT.sub("", line, count=1) if is_comment(line) and not re.match(r"#[,;|\t]", line) else line
         splits = [split_cells(line, each) for each in (separator, *SEPARATORS)]
         cells = splits[0] if len(splits[0]) > 2 else max(splits, key=lambda cells: len(find_named_roles(cells)))
         rows.append(cells if len(_find_numeric_cells(cells)) < 2 else [])
-    found = [len(find_named_roles(cells)) * (len(cells) > 2) for cells in rows]
+    found = [len(find_named_roles(cells)) if len(cells) > 2 else 0 for cells in rows]
     if max(found, default=0) < 2:
         last = rows[-1] if rows else []
         # In white space, a title of three words would pass for a header.
-        return last if separator and len(last) > shape[-1] and all(last[index] for index in shape[1:]) else []
+        return (
+            last
+            if separator and len(last) > numeric_columns[-1] and all(last[index] for index in numeric_columns[1:])
+            else []
+        )
     best = max(range(len(rows)), key=lambda index: (found[index], index))
     titles = rows[best]
     for below in rows[best + 1 : best + 2]:

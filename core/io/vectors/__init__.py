@@ -1,1 +1,1 @@
-"""Readers of point clouds and vector features."""
+"""This package holds the readers of point clouds and vector features."""

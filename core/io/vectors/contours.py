@@ -1,4 +1,4 @@
-"""Points, contours and break lines as points with heights."""
+"""Points, contours and break lines are turned here into points with heights."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from rasterio.crs import CRS
 
-from ...base.arrays import Array, expand_runs
+from ...base.arrays import Array, Points3, expand_runs
 from ...base.errors import InputError
 from ...base.units import find_unit_in
 from ..datasets import FeaturePart, PointSource
@@ -18,9 +18,12 @@ STEPS_ACROSS = 250
 
 
 def make_point_source(
-    name: str, parts: list[FeaturePart], crs: CRS | None, typed: str, notes: list[str]
+    name: str, parts: list[FeaturePart], crs: CRS | None, requested: str, notes: list[str]
 ) -> PointSource:
-    """Heights come from the field that `typed` names, else from the vertices, else from a field with a fitting name."""
+    """Return the vertices of `parts` as a source of points, with more points added along the lines.
+
+    Heights come from the `requested` field, else from the vertices, else from a field with a fitting name.
+    """
     parts = [part for part in parts if len(part.vertices)]
     if not parts:
         raise InputError(f"{name} holds no points or lines. Choose a file with heights.")
@@ -28,19 +31,19 @@ def make_point_source(
     points = np.concatenate([part.vertices for part in parts]).T
     titles = list(dict.fromkeys(title for part in parts for title in part.fields))
     roles, flat = find_named_roles(titles), np.nan_to_num(points[2]) == 0
-    index = find_column(name, titles, len(titles), typed.split(",")[-1]) if typed.strip() else None
+    index = find_column(name, titles, len(titles), requested.split(",")[-1]) if requested.strip() else None
     if index is None and (flat.all() or np.isnan(points[2]).any()):
         index = roles.get("height", roles.get("depth"))
     unit = None
     if index is not None:
         heights = np.repeat(_read_field(parts, titles[index]), counts)
         heights *= -1 if index == roles.get("depth") and np.nansum(heights) > 0 else 1
-        points[2] = heights if typed.strip() or flat.all() else np.where(np.isnan(points[2]), heights, points[2])
+        points[2] = heights if requested.strip() or flat.all() else np.where(np.isnan(points[2]), heights, points[2])
         unit = find_unit_in(titles[index])
         notes.append(f"Its heights are taken from the field {titles[index]}.")
     in_line = np.repeat([part.kind != "point" for part in parts], counts)
 
-    def chunks() -> Iterator[Array]:
+    def chunks() -> Iterator[Points3]:
         if index is None and flat.all():
             fields = f" Name the field that holds them in Columns (--columns): {', '.join(titles)}." if titles else ""
             raise InputError(f"{name} has no heights in its points.{fields or ' Export it with Z values.'}")
@@ -55,6 +58,7 @@ def make_point_source(
 
 
 def _read_field(parts: list[FeaturePart], title: str) -> Array:
+    """Return the number in the field `title` of each part, (parts,), with NaN where there is none."""
     values = [
         part.fields[title]
         if title in part.fields
@@ -65,8 +69,8 @@ def _read_field(parts: list[FeaturePart], title: str) -> Array:
     return np.array([parse_number(str(value), mark if isinstance(value, str) else ".") for value in values], float)
 
 
-def _densify(points: Array, joined: Array) -> Array:
-    """With points added between each `joined` vertex and the next, so that the ground follows the whole line."""
+def _densify(points: Points3, joined: Array) -> Points3:
+    """Return `points` with more between each `joined` vertex and the next, so the ground follows the whole line."""
     starts = points[:, joined]
     spans = points[:, np.flatnonzero(joined) + 1] - starts
     lengths = np.hypot(spans[0], spans[1])

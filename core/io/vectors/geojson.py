@@ -1,4 +1,4 @@
-"""GeoJSON, also with a feature on each line, or with the comments and last commas that editing leaves."""
+"""GeoJSON is read here, also with a feature on each line, or with the comments and last commas that editing leaves."""
 
 import json
 import re
@@ -20,14 +20,17 @@ from ..request import ReadRequest
 from ..text import CODE_PAGES, read_chunks
 from .contours import make_point_source
 
-LARGEST = 500_000_000  # bytes; parsed, it takes ten times as much
+MOST_BYTES = 500_000_000  # bytes; parsed, it takes ten times as much
 _STRING = r'("(?:[^"\\]|\\.)*")'
 _SPACE = re.compile(r"[\s\x1e,]*")
 
 
 def read_geojson(path: Path, encoding: str, request: ReadRequest) -> PointSource:
-    if path.stat().st_size > LARGEST:
-        raise InputError(f"{path.name} is over {LARGEST // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV.")
+    """Return the file's features as a source of points. With no CRS stated, they are degrees if they could be."""
+    if path.stat().st_size > MOST_BYTES:
+        raise InputError(
+            f"{path.name} is over {MOST_BYTES // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV."
+        )
     try:
         documents = _read_documents(path, encoding)
         parts = list(_walk_parts(documents, {}, count()))
@@ -46,6 +49,7 @@ def read_geojson(path: Path, encoding: str, request: ReadRequest) -> PointSource
 
 
 def _read_documents(path: Path, encoding: str) -> list[Any]:
+    """Return the JSON documents in the file, without comments and last commas if those are in the way."""
     # In East Asian code pages, the second byte of a letter can be a backslash.
     for code_page in (encoding, "cp932", "gbk") if encoding in CODE_PAGES else (encoding,):
         text = "".join(read_chunks(path, code_page))
@@ -62,6 +66,7 @@ def _read_documents(path: Path, encoding: str) -> list[Any]:
 
 
 def _parse(text: str) -> list[Any]:
+    """Return the JSON documents that follow one another in `text`, or [None] if there are none."""
     decoder, documents, at = json.JSONDecoder(strict=False), [], 0
     while (at := _SPACE.match(text, at).end()) < len(text):  # type: ignore[union-attr]
         document, at = decoder.raw_decode(text, at)
@@ -70,10 +75,12 @@ def _parse(text: str) -> list[Any]:
 
 
 def _get_members(value: Any) -> dict[str, Any]:
+    """Return an object's members under keys in lower case, or none for any other value."""
     return {key.strip().lower(): each for key, each in value.items()} if isinstance(value, dict) else {}
 
 
 def _walk_parts(value: Any, fields: dict[str, Any], numbers: Iterator[int]) -> Iterator[FeaturePart]:
+    """Yield the parts of every geometry under `value`. Each geometry takes the next of `numbers`."""
     if isinstance(value, list):
         for each in value:
             yield from _walk_parts(each, fields, numbers)
@@ -97,7 +104,7 @@ def _walk_parts(value: Any, fields: dict[str, Any], numbers: Iterator[int]) -> I
 
 
 def _walk_runs(nested: Any) -> Iterator[list[Any]]:
-    """The innermost lists of positions."""
+    """Yield the innermost lists of positions."""
     if not isinstance(nested, list):
         raise TypeError
     if nested and not isinstance(nested[0], list):
@@ -110,9 +117,10 @@ def _walk_runs(nested: Any) -> Iterator[list[Any]]:
 
 
 def _read_stated_crs(name: str, document: Any) -> CRS | None:
+    """Return the CRS in the document's `crs` member, or None if it has none."""
     stated = _get_members(document).get("crs")
-    about = _get_members(_get_members(stated).get("properties"))
-    text = stated if isinstance(stated, str) else about.get("name", about.get("code", about.get("href")))
+    properties = _get_members(_get_members(stated).get("properties"))
+    text = stated if isinstance(stated, str) else properties.get("name", properties.get("code", properties.get("href")))
     crs = parse_crs(str(text)) if text else None
     if text and crs is None:
         raise InputError(f'{name} names the coordinate system "{text}", which is not known. Give one (--crs).')

@@ -1,4 +1,4 @@
-"""GPS waypoints, routes and tracks."""
+"""GPS waypoints, routes and tracks are read here from GPX."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -6,19 +6,21 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from ...base.arrays import Array
+from ...base.arrays import Points3
 from ...base.errors import InputError
 from ...raster.crs import parse_crs
+from ..damage import make_damage_error
 from ..datasets import FeaturePart, PointSource
 from ..numbers import parse_number
 from ..text import read_chunks
 
 
 def read_gpx(path: Path, encoding: str) -> PointSource:
+    """Return the file's features, in degrees and metres. They cover no ground, so they cannot be gridded."""
     try:
         root = ElementTree.fromstring("".join(read_chunks(path, encoding)).lstrip())
     except ElementTree.ParseError as error:
-        raise InputError(f"{path.name} is damaged or cut short ({error}). Export it again.") from error
+        raise make_damage_error(path.name, "Export it again.", error) from error
     parts = []
     for feature, element in enumerate(root):
         kind, fields = element.tag.rpartition("}")[2], {"name": element.findtext("{*}name")}
@@ -28,7 +30,7 @@ def read_gpx(path: Path, encoding: str) -> PointSource:
             vertices = np.array([[parse_number(text or "") for text in row] for row in texts], float).reshape(-1, 3)
             parts.append(FeaturePart(vertices, "point" if kind == "wpt" else "line", fields, feature))
 
-    def chunks() -> Iterator[Array]:
+    def chunks() -> Iterator[Points3]:
         raise InputError(f"{path.name} is a GPS track, which covers no ground. It can be loaded as targets for Fit.")
 
     return PointSource(

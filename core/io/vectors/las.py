@@ -1,4 +1,4 @@
-"""Lidar points: LAS, LAZ and COPC."""
+"""Lidar points are read here from LAS, LAZ and COPC."""
 
 import struct
 from collections.abc import Iterator
@@ -12,10 +12,11 @@ import rasterio
 from rasterio.crs import CRS
 from rasterio.errors import RasterioError
 
-from ...base.arrays import Array
+from ...base.arrays import Array, Points3
 from ...base.errors import InputError
 from ...base.units import US_FOOT
 from ...raster.crs import get_horizontal_crs, is_georeferenced, make_local_crs, parse_crs
+from ..damage import make_damage_error
 from ..datasets import PointSource
 from ..request import ReadRequest
 from ..sidecars import read_prj
@@ -30,6 +31,7 @@ UNIT_CODES = {9001: 1.0, 9002: 0.3048, 9003: US_FOOT}
 
 
 def read_las(path: Path, request: ReadRequest) -> PointSource:
+    """Return the points of the classes asked for. If ground is asked for and there is none, all but noise count."""
     with _open_las(path) as file:
         header = file.header
         records = {
@@ -39,16 +41,20 @@ def read_las(path: Path, request: ReadRequest) -> PointSource:
         }
     notes: list[str] = []
 
-    def chunks() -> Iterator[Array]:
-        found = np.zeros(256, int)
-        yield from _read_point_chunks(path, request.classes, found, request)
-        if request.classes is None or found[[each for each in request.classes if each < 256]].any() or not found.any():
+    def chunks() -> Iterator[Points3]:
+        class_counts = np.zeros(256, int)
+        yield from _read_point_chunks(path, request.classes, class_counts, request)
+        if (
+            request.classes is None
+            or class_counts[[each for each in request.classes if each < 256]].any()
+            or not class_counts.any()
+        ):
             return
         if request.classes != GROUND:
-            present = ", ".join(map(str, np.flatnonzero(found)))
+            present = ", ".join(map(str, np.flatnonzero(class_counts)))
             raise InputError(f"{path.name} has only the classes {present}. Choose among them (--classes).")
         notes.append("No point is classed as ground, so all are taken, with any trees and roofs.")
-        yield from _read_point_chunks(path, None, found, request)
+        yield from _read_point_chunks(path, None, class_counts, request)
 
     wkt = records.get(WKT, b"").decode("utf-8", "replace").strip("\0")
     table = np.frombuffer(records.get(KEYS, b"")[: len(records.get(KEYS, b"")) // 8 * 8], "<u2").reshape(-1, 4)
@@ -64,7 +70,8 @@ def read_las(path: Path, request: ReadRequest) -> PointSource:
 
 @contextmanager
 def _open_las(path: Path) -> Iterator[Any]:
-    damaged = InputError(f"{path.name} is damaged or cut short. Download or export it again.")
+    """Yield laspy's reader, and turn its failures within the block into InputError."""
+    damaged = make_damage_error(path.name)
     with path.open("rb") as raw:
         head = raw.read(247).ljust(247, b"\0")
     # laspy would try to read as many records as a damaged header claims.
@@ -82,14 +89,15 @@ def _open_las(path: Path) -> Iterator[Any]:
 
 
 def _read_point_chunks(
-    path: Path, classes: tuple[int, ...] | None, found: Array, request: ReadRequest
-) -> Iterator[Array]:
+    path: Path, classes: tuple[int, ...] | None, class_counts: Array, request: ReadRequest
+) -> Iterator[Points3]:
+    """Yield the points of `classes`, or all but noise, and add each point that is read to `class_counts`, (256,)."""
     with _open_las(path) as file:
         count, read = file.header.point_count, 0
         for chunk in file.chunk_iterator(CHUNK_POINTS):
             request.progress(read / count, f"Reading {path.name}")
             kinds = np.asarray(chunk.classification)
-            found += np.bincount(kinds, minlength=256)
+            class_counts += np.bincount(kinds, minlength=256)
             kept = np.isin(kinds, classes or NOISE, invert=classes is None) & (np.asarray(chunk.withheld) == 0)
             read += len(kinds)
             yield np.array([np.asarray(axis)[kept] for axis in (chunk.x, chunk.y, chunk.z)])
@@ -98,7 +106,7 @@ def _read_point_chunks(
 
 
 def _parse_geokeys(records: dict[int, bytes]) -> CRS | None:
-    """Older files hold the tags of a GeoTIFF. GDAL knows all their forms, so they are put into a TIFF of one pixel."""
+    """Return the CRS in an older file's GeoTIFF tags. GDAL knows all their forms, so they go into a one-pixel TIFF."""
     if KEYS not in records:
         return None
     short, ascii_text, double = (3, 2), (2, 1), (12, 8)  # a TIFF type and its size

@@ -1,4 +1,4 @@
-"""OpenStreetMap files: XML, plain or packed; PBF; and Overpass JSON. The kind is told by the contents."""
+"""OpenStreetMap files are read here: XML, plain or packed; PBF; and Overpass JSON. The contents tell the kind."""
 
 import bz2
 import gzip
@@ -16,12 +16,13 @@ import numpy as np
 from ...base.errors import InputError
 from ...base.parallel import pause_garbage_collection
 from ...raster.grid import Bounds, unite_bounds
+from ..damage import make_damage_error
 from ..text import detect_encoding
 from .osm_extract import OsmExtract, OsmRelation, OsmWay
 
 NO_POSITION = math.nan, math.nan
 _CHUNK = 1 << 20
-_DAMAGE = (
+_FAILURES = (
     ElementTree.ParseError,
     EOFError,
     OSError,
@@ -36,6 +37,7 @@ _DAMAGE = (
 
 @pause_garbage_collection()
 def read_osm(path: Path) -> OsmExtract:
+    """Return the nodes, ways and relations in the file, in degrees."""
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the name of an OpenStreetMap file.")
     try:
@@ -44,8 +46,8 @@ def read_osm(path: Path) -> OsmExtract:
         extract = _read_pbf(path) if b"OSMHeader" in head else _read_text(path, head)
     except InputError:
         raise
-    except _DAMAGE as error:
-        raise InputError(f"{path.name} is damaged or cut short ({error}). Download it again.") from error
+    except _FAILURES as error:
+        raise make_damage_error(path.name, "Download it again.", error) from error
     if not extract.nodes and not any(np.isfinite(way.places).any() for way in extract.ways.values()):
         cure = 'With Overpass, ask for "out geom".' if extract.ways else "Choose another file."
         raise InputError(f"{path.name} holds nothing that has a place. {cure}")
@@ -53,6 +55,7 @@ def read_osm(path: Path) -> OsmExtract:
 
 
 def _read_text(path: Path, head: bytes) -> OsmExtract:
+    """Return the extract in XML or Overpass JSON, which may be packed with gzip or bzip2."""
     opener: Any = gzip.open if head.startswith(b"\x1f\x8b") else bz2.open if head.startswith(b"BZh") else open
     with opener(path, "rb") as file:
         encoding = detect_encoding(file.read(_CHUNK))
@@ -69,7 +72,7 @@ def _read_text(path: Path, head: bytes) -> OsmExtract:
 
 
 def _parse_xml(start: str, file: Any) -> Iterator[dict[str, Any]]:
-    """In the shape that Overpass gives them in JSON."""
+    """Yield the elements in the shape that Overpass gives them in JSON. `start` was already read from `file`."""
     parser: Any = ElementTree.XMLPullParser(("start", "end"))
     depth, text = 0, start
     while text:
@@ -85,24 +88,26 @@ def _parse_xml(start: str, file: Any) -> Iterator[dict[str, Any]]:
 
 
 def _convert_element(element: ElementTree.Element) -> dict[str, Any]:
-    own: dict[str, Any] = {"type": element.tag, **element.attrib, "text": element.text or ""}
+    """Return an XML element in the shape that Overpass gives it in JSON."""
+    converted: dict[str, Any] = {"type": element.tag, **element.attrib, "text": element.text or ""}
     if len(element):
-        own["tags"] = {tag.get("k"): tag.get("v", "") for tag in element.findall("tag")}
-        own["geometry"] = [node.attrib for node in element.findall("nd")]
-        own["nodes"] = [node["ref"] for node in own["geometry"] if "ref" in node]
-        own["members"] = [_convert_element(member) for member in element.findall("member")]
-    return own
+        converted["tags"] = {tag.get("k"): tag.get("v", "") for tag in element.findall("tag")}
+        converted["geometry"] = [node.attrib for node in element.findall("nd")]
+        converted["nodes"] = [node["ref"] for node in converted["geometry"] if "ref" in node]
+        converted["members"] = [_convert_element(member) for member in element.findall("member")]
+    return converted
 
 
 def _collect_elements(name: str, elements: Iterator[dict[str, Any]]) -> OsmExtract:
+    """Return the extract that `elements` make up, with the positions of each way's nodes looked up."""
     extract, places = OsmExtract(name), {}
     ways: dict[int, dict[str, Any]] = {}
     for each in elements:
         kind, tags = each["type"], {key: str(value) for key, value in each.get("tags", {}).items()}
-        if kind == "node" and _get_position(each) is not NO_POSITION:
-            places[int(each["id"])] = _get_position(each)
+        if kind == "node" and (position := _get_position(each)) is not NO_POSITION:
+            places[int(each["id"])] = position
             if tags:
-                extract.nodes[int(each["id"])] = *_get_position(each), tags
+                extract.nodes[int(each["id"])] = *position, tags
         elif kind == "way":  # Overpass may give a way a second time, without its tags
             ways[int(each["id"])] = {**ways.get(int(each["id"]), {}), **{k: v for k, v in each.items() if v}}
         elif kind == "relation":
@@ -119,12 +124,14 @@ def _collect_elements(name: str, elements: Iterator[dict[str, Any]]) -> OsmExtra
         elif kind == "remark" and "error" in each["text"]:
             raise InputError(f'{name} is incomplete: Overpass says "{each["text"].strip()}" Download it again.')
     for number, way in ways.items():
-        nodes, own = (
+        nodes, geometry = (
             [int(node) for node in way.get("nodes", [])],
             [_get_position(each) for each in way.get("geometry", [])],
         )
         given = (
-            own if any(place is not NO_POSITION for place in own) else [places.get(node, NO_POSITION) for node in nodes]
+            geometry
+            if any(place is not NO_POSITION for place in geometry)
+            else [places.get(node, NO_POSITION) for node in nodes]
         )
         nodes = nodes if len(nodes) == len(given) else [hash(place) for place in given]
         tags = {key: str(value) for key, value in way.get("tags", {}).items()}
@@ -133,6 +140,7 @@ def _collect_elements(name: str, elements: Iterator[dict[str, Any]]) -> OsmExtra
 
 
 def _get_position(node: dict[str, Any] | None) -> tuple[float, float]:
+    """Return longitude and latitude in degrees, or NO_POSITION itself if the node has no valid ones."""
     if not node or node.get("lat") is None or node.get("lon") is None:
         return NO_POSITION
     lon, lat = float(node["lon"]), float(node["lat"])

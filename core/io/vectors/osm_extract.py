@@ -1,10 +1,10 @@
-"""OpenStreetMap data as it is in a file, in degrees."""
+"""These classes hold OpenStreetMap data as it is in a file, in degrees."""
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...base.arrays import Array
+from ...base.arrays import Points2Rows
 from ...raster.grid import Bounds, intersect_bounds
 
 Tags = dict[str, str]
@@ -12,19 +12,25 @@ Tags = dict[str, str]
 
 @dataclass(frozen=True)
 class OsmWay:
+    """A way holds its nodes' ids, their longitudes and latitudes, and its tags."""
+
     nodes: list[int]
-    places: Array  # (nodes, 2), with NaN for a node that is not in the file
+    places: Points2Rows  # with NaN for a node that is not in the file
     tags: Tags
 
 
 @dataclass(frozen=True)
 class OsmRelation:
+    """A relation holds the ids of its member ways, and its tags."""
+
     ways: list[tuple[int, str]]  # each with its role
     tags: Tags
 
 
 @dataclass
 class OsmExtract:
+    """An extract holds the nodes, ways and relations of one file, by their ids."""
+
     name: str
     nodes: dict[int, tuple[float, float, Tags]] = field(default_factory=dict)  # those with tags
     ways: dict[int, OsmWay] = field(default_factory=dict)
@@ -33,7 +39,7 @@ class OsmExtract:
 
 
 def measure_extent(extract: OsmExtract) -> Bounds:
-    """In degrees. Without stated bounds, the few ways that lead far out do not count."""
+    """Return the bounds of the data in degrees. Without stated bounds, the few ways that lead far out do not count."""
     places = np.concatenate(
         [
             np.reshape([node[:2] for node in extract.nodes.values()], (-1, 2)),

@@ -1,10 +1,10 @@
-"""Reading a file's points in bounded memory. Those that form a lattice become a band."""
+"""A file's points are read here in bounded memory. Those that form a lattice become a band."""
 
 import numpy as np
 from rasterio import Affine
 from rasterio.crs import CRS
 
-from ...base.arrays import Array
+from ...base.arrays import Array, Points3, Raster
 from ...base.errors import InputError
 from ...gridding.point_cloud import PointCloud, PointThinner
 from ...raster.crs import get_horizontal_crs, parse_crs
@@ -16,12 +16,12 @@ from ..request import ReadRequest
 
 POINTS_PER_VERTEX = 3  # points kept whole, for each vertex of the budget
 LEAST_POINTS_HELD = 2_000_000
-STRAY = 20  # times the size of the survey
+OUTLIER_DISTANCE = 20  # times the size of the survey
 OFF_LATTICE = 0.06  # in cells: what rounding may have done to a coordinate
 
 
 def load_points(file: PointSource, request: ReadRequest) -> PointCloud | Band | None:
-    """In metres of height. None if the file lies outside the area that is asked for."""
+    """Return the points with heights in metres, or None if the file lies outside the area that is asked for."""
     stated, notes = request.crs or file.crs, file.notes
     crs = get_horizontal_crs(stated) if stated else None
     thinner, read, blank = PointThinner(max(POINTS_PER_VERTEX * request.options.vertex_budget, LEAST_POINTS_HELD)), 0, 0
@@ -50,7 +50,8 @@ def load_points(file: PointSource, request: ReadRequest) -> PointCloud | Band | 
     return PointCloud(file.name, points, crs, tuple(dict.fromkeys(notes)), file.along_lines, bool(thinner.size))
 
 
-def _drop_void_points(points: Array, request: ReadRequest, notes: list[str]) -> Array:
+def _drop_void_points(points: Points3, request: ReadRequest, notes: list[str]) -> Points3:
+    """Return the points without those that hold a no-data value or an impossible coordinate."""
     points = points if request.nodata is None else points[:, points[2] != request.nodata]
     voids, found = find_void_points(
         points[2], () if request.nodata is not None and np.isnan(request.nodata) else NODATA_MARKERS
@@ -59,21 +60,22 @@ def _drop_void_points(points: Array, request: ReadRequest, notes: list[str]) -> 
     return points[:, ~voids & (np.abs(points[:2]) < 1e12).all(axis=0)]
 
 
-def _crop(name: str, points: Array, crs: CRS | None, request: ReadRequest) -> Array:
+def _crop(name: str, points: Points3, crs: CRS | None, request: ReadRequest) -> Points3:
+    """Return the points within the bounding box of the request's area, if it has one."""
     if request.area is None or not points.size:
         return points
     west, south, east, north = measure_bounds(request.area.outline_in(name, crs, points[0, 0]))
     return points[:, (points[0] >= west) & (points[0] <= east) & (points[1] >= south) & (points[1] <= north)]
 
 
-def _drop_outliers(points: Array, notes: list[str]) -> Array:
-    """One row of zeros, or of totals, would stretch the terrain over a continent."""
+def _drop_outliers(points: Points3, notes: list[str]) -> Points3:
+    """Drop points far from all others. One row of zeros, or of totals, would stretch the terrain over a continent."""
     if points.shape[1] < 10:
         return points
     sample = points[:2, :: points.shape[1] // 100_000 + 1]
     share = max(0.02, 2 / sample.shape[1])
     low, high = np.quantile(sample, share, 1, method="higher"), np.quantile(sample, 1 - share, 1, method="lower")
-    reach = STRAY * (high - low).max()
+    reach = OUTLIER_DISTANCE * (high - low).max()
     near = ((points[:2] >= low[:, None] - reach) & (points[:2] <= high[:, None] + reach)).all(axis=0)
     if near.all() or not reach > 0:
         return points
@@ -84,7 +86,8 @@ def _drop_outliers(points: Array, notes: list[str]) -> Array:
     return points[:, near]
 
 
-def _detect_degrees(points: Array, notes: list[str]) -> tuple[Array, CRS | None]:
+def _detect_degrees(points: Points3, notes: list[str]) -> tuple[Points3, CRS | None]:
+    """Return the points, longitude first, and their CRS if they look like degrees; or else as they are, and None."""
     west, south, east, north = measure_bounds(points)
     spacing, relief = np.sqrt((east - west) * (north - south) / points.shape[1]), np.ptp(points[2])
     orders = [([0, 1, 2], (west, south, east, north)), ([1, 0, 2], (south, west, north, east))]
@@ -96,8 +99,8 @@ def _detect_degrees(points: Array, notes: list[str]) -> tuple[Array, CRS | None]
     return points, None
 
 
-def _detect_grid(points: Array) -> tuple[Array, Affine] | None:
-    """Heights, north first, if the points are nodes that mostly have their neighbours."""
+def _detect_grid(points: Points3) -> tuple[Raster, Affine] | None:
+    """Return heights, north first, and their geotransform, if the points are nodes that mostly have neighbours."""
     count, along_x = points.shape[1], _index_axis(points[0])
     along_y = along_x and _index_axis(points[1])
     if along_x is None or along_y is None:
@@ -115,7 +118,7 @@ def _detect_grid(points: Array) -> tuple[Array, Affine] | None:
 
 
 def _index_axis(at: Array) -> tuple[Array, float, float] | None:
-    """Each coordinate's number along an evenly divided axis, with the axis's start and step."""
+    """Return each coordinate's index along an evenly divided axis, with its start and step; or None if it is uneven."""
     values = np.unique(at)
     gaps = np.diff(values)
     if not len(gaps) or len(values) > 0.6 * len(at):

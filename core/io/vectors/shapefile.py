@@ -1,4 +1,4 @@
-"""Esri shapefiles."""
+"""Esri shapefiles are read here."""
 
 import io
 import struct
@@ -11,6 +11,7 @@ import numpy as np
 import shapefile
 
 from ...base.errors import InputError
+from ..damage import make_damage_error
 from ..datasets import FeaturePart, PointSource
 from ..request import ReadRequest
 from ..sidecars import find_sidecar, read_prj
@@ -20,6 +21,7 @@ _FAILURES = (shapefile.ShapefileException, struct.error, ValueError, KeyError, I
 
 
 def read_shapefile(path: Path, request: ReadRequest) -> PointSource:
+    """Return the shapes as a source of points. A damaged .dbf is passed over if the shapes have their own heights."""
     # pyshp is given bytes, since it would take a name for an address if it looked like one.
     data = path.read_bytes()
     try:
@@ -29,7 +31,7 @@ def read_shapefile(path: Path, request: ReadRequest) -> PointSource:
             simplefilter("ignore")
             shapes = list(shapefile.Reader(shp=io.BytesIO(data)).iterShapes())
     except _FAILURES as error:
-        raise InputError(f"{path.name} is damaged or cut short. Download or export it again.") from error
+        raise make_damage_error(path.name) from error
     has_heights = any(np.any(getattr(shape, "z", 0)) for shape in shapes) and not request.options.columns
     try:
         records = _read_records(path, len(shapes))
@@ -51,7 +53,7 @@ def read_shapefile(path: Path, request: ReadRequest) -> PointSource:
 
 
 def _read_records(path: Path, count: int) -> list[Any]:
-    """The fields of each shape, or None for one that was deleted."""
+    """Return the fields of each shape, or None for one that was deleted."""
     table = find_sidecar(path, ".dbf")
     if table is None:
         return [{}] * count
@@ -64,5 +66,5 @@ def _read_records(path: Path, count: int) -> list[Any]:
             reader = shapefile.Reader(dbf=io.BytesIO(data), encodingErrors="replace")
             records = [reader.record(index) for index in range(count)]
     except _FAILURES as error:
-        raise InputError(f"{table.name}, beside {path.name}, is damaged or cut short. Export it again.") from error
+        raise make_damage_error(f"{table.name}, beside {path.name},", "Export it again.") from error
     return [None if record is None else record.as_dict() for record in records]
