@@ -1,1 +1,1 @@
-"""Fitting ground to points, lines and areas whose heights are right by decree. `fitting.fit` is the method."""
+"""This package fits the ground to points, lines and areas of given heights. `fit.fit_mesh` is the method."""

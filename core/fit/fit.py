@@ -1,11 +1,14 @@
-"""The method of Latham (2005): a correction that meets every target, on a mesh divided until it can show it."""
+"""This module holds the method of Latham (2005).
+
+A correction meets every target, on a mesh that is divided until it can show the correction.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Points3
 from ..base.errors import InputError
 from ..base.progress import Progress, ignore_progress
 from ..base.report import format_names
@@ -22,24 +25,26 @@ from .submesh import Submesh
 from .target import Target, TargetHeights
 
 STEPS_A_CELL = 8192  # of the lattice to which outlines are rounded
-SHORTEST = 64  # steps; no shorter edge is divided
+SHORTEST_EDGE = 64  # steps; no shorter edge is divided
 
 
 @dataclass(frozen=True)
 class FrameTargets:
-    """The targets at one frame, and the mesh's vertices there, (3, vertices)."""
+    """These are the targets at one frame, and the mesh's vertices at that frame."""
 
     targets: list[Target]
-    ground: Array
+    ground: Points3
 
 
 @dataclass(frozen=True)
 class FitSolution:
+    """This is the result of a fit: how the mesh is divided, how far its vertices move, and what to report."""
+
     edit: MeshEdit
     moved: Array  # vertices, numbered as in the edit
-    lifts: list[Array]  # of those, for each moment or turn
+    lifts: list[Array]  # of those, in metres, for each frame or stage
     met: int  # targets
-    miss: float
+    miss: float  # the largest, in metres
     reached: float  # the tolerance
     cut: float  # cubic metres
     fill: float
@@ -48,62 +53,66 @@ class FitSolution:
 
 @dataclass(frozen=True)
 class _FrameProblem:
-    """What one moment asks of the ground."""
+    """These are the usable targets of one frame, with their sites and the faces that they reach."""
 
     targets: list[Target]
     sites: Sites
-    ground: Array
+    ground: Points3
     reached: Array  # faces
 
 
 def fit_mesh(
     mesh: Mesh,
-    moments: list[FrameTargets],
+    frames: list[FrameTargets],
     protected: Array,
     options: CorrectionOptions,
-    turns: int = 1,
+    stages: int = 1,
     progress: Progress = ignore_progress,
 ) -> FitSolution:
-    """One mesh that meets the targets at every moment. With `turns`, one moment's targets are met a share at a time."""
+    """Return one mesh that meets the targets at every frame.
+
+    With several `stages`, the targets of one frame are met a share at a time.
+    """
     scale = MeshScale.of(mesh)
     notes: list[str] = []
-    demands = [_set_up_frame(mesh, moment, protected, options, scale, notes) for moment in moments]
-    if not any(demand.targets for demand in demands):
+    problems = [_set_up_frame(mesh, frame, protected, options, scale, notes) for frame in frames]
+    if not any(problem.targets for problem in problems):
         raise InputError(" ".join(["No target can be fitted.", *dict.fromkeys(notes)]))
-    work = Submesh.of(mesh, np.logical_or.reduce([demand.reached for demand in demands]))
-    reached, known = 0.0, np.empty(0)
-    for index, demand in enumerate(demands):
-        progress(0.8 * index / len(demands), "Dividing the ground")
-        if demand.targets:
-            correct = _make_correction(demand, len(demand.targets), work, options, scale)
-            room, ground = options.vertex_limit - work.added, work.spread(demand.ground)
-            known, left = subdivide_adaptively(
-                work, ground, correct, demand.sites, options.tolerance, room, SHORTEST * scale.step
+    submesh = Submesh.of(mesh, np.logical_or.reduce([problem.reached for problem in problems]))
+    tolerance_reached, known = 0.0, np.empty(0)
+    for index, problem in enumerate(problems):
+        progress(0.8 * index / len(problems), "Dividing the ground")
+        if problem.targets:
+            correct = _make_correction(problem, len(problem.targets), submesh, options, scale)
+            vertex_budget, ground = options.vertex_limit - submesh.added, submesh.interpolate(problem.ground)
+            known, residual = subdivide_adaptively(
+                submesh, ground, correct, problem.sites, options.tolerance, vertex_budget, SHORTEST_EDGE * scale.step
             )
-            reached = max(reached, left)
-            _insert_new_targets(work, demand, demands[index - 1] if index else None, scale)
+            tolerance_reached = max(tolerance_reached, residual)
+            _insert_new_targets(submesh, problem, problems[index - 1] if index else None, scale)
 
     progress(0.8, "Lifting the ground")
-    fixed = work.spread(protected.astype(float)) > 1 - 1e-6
-    last, lifts = next(demand for demand in demands[::-1] if demand.targets), []
-    counts = np.unique(np.ceil(np.arange(1, turns + 1) / turns * len(last.targets)).astype(int))
-    for demand, count in [(each, len(each.targets)) for each in demands] if turns == 1 else [(last, n) for n in counts]:
-        reusable = known if demand is demands[-1] and count == len(demand.targets) else np.empty(0)
-        lifts.append(np.where(fixed, 0, _compute_lift(work, demand, count, reusable, options, scale)))
-    final = lifts[-1] if turns > 1 else lifts[next(i for i, each in enumerate(demands) if each is last)]
-    ground = work.spread(last.ground)
+    fixed = submesh.interpolate(protected.astype(float)) > 1 - 1e-6
+    last, lifts = next(problem for problem in problems[::-1] if problem.targets), []
+    counts = np.unique(np.ceil(np.arange(1, stages + 1) / stages * len(last.targets)).astype(int))
+    for problem, count in (
+        [(each, len(each.targets)) for each in problems] if stages == 1 else [(last, n) for n in counts]
+    ):
+        reusable = known if problem is problems[-1] and count == len(problem.targets) else np.empty(0)
+        lifts.append(np.where(fixed, 0, _compute_lift(submesh, problem, count, reusable, options, scale)))
+    final = lifts[-1] if stages > 1 else lifts[next(i for i, each in enumerate(problems) if each is last)]
+    ground = submesh.interpolate(last.ground)
     sites = last.sites.select(last.sites.target >= 0)
-    heights = TriangleLocator(ground[:2], work.corners).values_at(ground[2] + final, sites.plan, scale.step)
-    moved = np.append(work.old, mesh.count + np.arange(work.added))
+    heights = TriangleLocator(ground[:2], submesh.corners).values_at(ground[2] + final, sites.plan, scale.step)
     miss = float(np.nanmax(np.abs(heights - sites.z), initial=0))
-    volumes = _measure_cut_and_fill(ground, work.corners, final)
+    volumes = _measure_cut_and_fill(ground, submesh.corners, final)
     return FitSolution(
-        make_edit(mesh, work, moved),
-        moved,
+        make_edit(mesh, submesh),
+        submesh.number_vertices(mesh.count),
         lifts,
         len(last.targets),
         miss,
-        reached,
+        tolerance_reached,
         *volumes,
         list(dict.fromkeys(notes)),
     )
@@ -111,11 +120,14 @@ def fit_mesh(
 
 @dataclass(frozen=True)
 class MeshScale:
-    cell: float
-    step: float
+    """These are the two lengths that a fit takes from the mesh."""
+
+    cell: float  # metres across a typical face
+    step: float  # metres between the nodes of the lattice to which outlines are rounded
 
     @classmethod
     def of(cls, mesh: Mesh) -> "MeshScale":
+        """Measure the scale on a sample of the mesh's triangles."""
         triangles = mesh.triangles[0][:, :: mesh.triangles[0].shape[1] // 5000 + 1]
         areas = np.abs(measure_doubled_areas(mesh.points, triangles))
         cell = float(np.sqrt(max(np.median(areas), areas.mean() / 100)))
@@ -124,12 +136,13 @@ class MeshScale:
 
 
 def _set_up_frame(
-    mesh: Mesh, moment: FrameTargets, protected: Array, options: CorrectionOptions, scale: MeshScale, notes: list[str]
+    mesh: Mesh, frame: FrameTargets, protected: Array, options: CorrectionOptions, scale: MeshScale, notes: list[str]
 ) -> _FrameProblem:
-    targets, faults = drop_contradictions(moment.targets, options.tolerance, scale.step)
+    """Return the problem of one frame, and add a line to `notes` for the targets that cannot be met in full."""
+    targets, faults = drop_contradictions(frame.targets, options.tolerance, scale.step)
     triangles, faces = mesh.triangles
-    ground, reached = TriangleLocator(moment.ground[:2], triangles), np.zeros(len(mesh.faces.sizes), bool)
-    sites = sample_sites(targets or moment.targets, ground, moment.ground[2], scale.cell, options.slope, scale.step)
+    ground, reached = TriangleLocator(frame.ground[:2], triangles), np.zeros(len(mesh.faces.sizes), bool)
+    sites = sample_sites(targets or frame.targets, ground, frame.ground[2], scale.cell, options.slope, scale.step)
     off = ~np.isfinite(sites.lift)
     kept = (
         ~off & ~(ground.values_at(protected.astype(float), sites.plan, scale.step) > 1e-6) if protected.any() else ~off
@@ -147,9 +160,10 @@ def _set_up_frame(
         ),
         ("Not met on protected ground", [t.name for t, n, m in zip(targets, free, on_ground, strict=False) if n < m]),
     ):
-        notes += [f"{title}: {format_names(names)}."] * bool(names)
+        if names:
+            notes.append(f"{title}: {format_names(names)}.")
     if not targets or not kept.any():
-        return _FrameProblem([], sites, moment.ground, reached)
+        return _FrameProblem([], sites, frame.ground, reached)
     targets, sites = [t for t, n in zip(targets, free, strict=True) if n], sites.select(kept)
     sites.target[:] = (np.cumsum(free > 0) - 1)[sites.target]
     # Merged sites reach a little further than any of them alone.
@@ -158,14 +172,14 @@ def _set_up_frame(
     reached[faces[ground.near(boxes.mean(axis=1), np.ptp(boxes, axis=1).max(axis=0, initial=0) / 2)]] = True
     if protected.any():
         reached &= mesh.faces.any_corner(~protected)
-        sites = sites.with_pins(
-            _sample_protected_rim(mesh.faces.select(reached), protected, moment.ground[:2]), scale.cell / SITES_A_CELL
+        sites = sites.join_pins(
+            _sample_protected_rim(mesh.faces.select(reached), protected, frame.ground[:2]), scale.cell / SITES_A_CELL
         )
-    return _FrameProblem(targets, sites, moment.ground, reached)
+    return _FrameProblem(targets, sites, frame.ground, reached)
 
 
-def _sample_protected_rim(faces: Faces, protected: Array, plan: Array) -> Array:
-    """Places at the protected vertices of `faces`, and along the edges between them."""
+def _sample_protected_rim(faces: Faces, protected: Array, plan: Points2) -> Points2:
+    """Return places at the protected vertices of `faces`, and along the edges between them."""
     edges = protected[faces.corners] & protected[faces.following]
     start, end = plan[:, faces.corners[edges]], plan[:, faces.following[edges]]
     along = [start + (end - start) * step / SITES_A_CELL for step in range(1, SITES_A_CELL)]
@@ -173,64 +187,73 @@ def _sample_protected_rim(faces: Faces, protected: Array, plan: Array) -> Array:
 
 
 def _make_correction(
-    demand: _FrameProblem, count: int, work: Submesh, options: CorrectionOptions, scale: MeshScale
+    problem: _FrameProblem, count: int, submesh: Submesh, options: CorrectionOptions, scale: MeshScale
 ) -> Correction:
-    """For the first `count` targets."""
-    targets, sites = demand.targets[:count], demand.sites.select(demand.sites.target < count)
+    """Return the correction for the first `count` targets."""
+    targets, sites = problem.targets[:count], problem.sites.select(problem.sites.target < count)
     smooth = options.weighting == "smooth"
     between = (
-        SmoothCorrection(sites, scale.cell) if smooth else TriangleCorrection(sites, measure_bounds(demand.ground))
+        SmoothCorrection(sites, scale.cell) if smooth else TriangleCorrection(sites, measure_bounds(problem.ground))
     )
-    ground = demand.ground[:, work.old]
+    ground = problem.ground[:, submesh.old]
     return make_exact_on_targets(
-        targets, sites, between, TriangleLocator(ground[:2], work.first), ground[2], scale.cell, scale.step
+        targets, sites, between, TriangleLocator(ground[:2], submesh.first), ground[2], scale.cell, scale.step
     )
 
 
-def _insert_new_targets(work: Submesh, demand: _FrameProblem, earlier: _FrameProblem | None, scale: MeshScale) -> None:
+def _insert_new_targets(
+    submesh: Submesh, problem: _FrameProblem, earlier: _FrameProblem | None, scale: MeshScale
+) -> None:
     """Cut in the targets that are not in the mesh yet."""
-    still = earlier is not None and np.array_equal(earlier.ground[:2], demand.ground[:2])
+    still = earlier is not None and np.array_equal(earlier.ground[:2], problem.ground[:2])
     before = {target.name: target for target in earlier.targets} if earlier and still else {}
-    new = [target for target in demand.targets if not (target.name in before and target.same_as(before[target.name]))]
+    new = [
+        target
+        for target in problem.targets
+        if not (target.name in before and target.equals_in_plan(before[target.name]))
+    ]
     if new:
         points, creases = np.concatenate([t.points[:, :2] for t in new]), np.concatenate([t.creases for t in new])
-        insert_targets(work, work.spread(demand.ground[:2]), points, creases, scale.step)
+        insert_targets(submesh, submesh.interpolate(problem.ground[:2]), points, creases, scale.step)
 
 
 def _compute_lift(
-    work: Submesh, demand: _FrameProblem, count: int, known: Array, options: CorrectionOptions, scale: MeshScale
+    submesh: Submesh, problem: _FrameProblem, count: int, known: Array, options: CorrectionOptions, scale: MeshScale
 ) -> Array:
-    """For the first `count` targets. C is `known` for the first vertices."""
-    ground = work.spread(demand.ground)
+    """Return the lift in metres, (vertices,), for the first `count` targets. It is `known` for the first vertices."""
+    ground = submesh.interpolate(problem.ground)
     if not count:
         return np.zeros(ground.shape[1])
-    targets, sites = demand.targets[:count], demand.sites.select(demand.sites.target < count)
-    lift = np.append(known, _make_correction(demand, count, work, options, scale)(ground[:, len(known) :]))
-    near = np.unique(work.corners[:, TriangleLocator(ground[:2], work.corners).near(sites.plan, scale.cell / 2)])
-    decreed = TargetHeights(targets, 1.5 * scale.step).heights(ground[:2, near]) - ground[2, near]
-    lift[near] = np.where(np.isnan(decreed), lift[near], decreed)
-    lift[np.append(work.frozen >> 32, work.frozen & 0xFFFFFFFF)] = 0
+    targets, sites = problem.targets[:count], problem.sites.select(problem.sites.target < count)
+    lift = np.append(known, _make_correction(problem, count, submesh, options, scale)(ground[:, len(known) :]))
+    near = np.unique(submesh.corners[:, TriangleLocator(ground[:2], submesh.corners).near(sites.plan, scale.cell / 2)])
+    exact = TargetHeights(targets, 1.5 * scale.step).sample(ground[:2, near]) - ground[2, near]
+    lift[near] = np.where(np.isnan(exact), lift[near], exact)
+    submesh.zero_frozen_vertices(lift)
     return lift
 
 
-def _measure_cut_and_fill(ground: Array, triangles: Array, lift: Array) -> tuple[float, float]:
+def _measure_cut_and_fill(ground: Points3, triangles: Array, lift: Array) -> tuple[float, float]:
+    """Return the volumes of cut and of fill, in cubic metres."""
     prisms = np.abs(measure_doubled_areas(ground, triangles)) / 6 * lift[triangles]
     return float(-prisms[prisms < 0].sum()) + 0.0, float(prisms[prisms > 0].sum())
 
 
-def make_edit(mesh: Mesh, work: Submesh, numbers: Array) -> MeshEdit:
-    """Only faces that were divided are replaced."""
-    removed, sources = np.zeros(len(mesh.faces.sizes), bool), work.faces[work.roots]
-    removed[sources[(work.corners >= len(work.old)).any(axis=0)]] = True
+def make_edit(mesh: Mesh, submesh: Submesh) -> MeshEdit:
+    """Return the edit that puts the submesh into the mesh. Only faces that were divided are replaced."""
+    removed, sources = np.zeros(len(mesh.faces.sizes), bool), submesh.faces[submesh.roots]
+    removed[sources[(submesh.corners >= len(submesh.old)).any(axis=0)]] = True
     # An outline from one old vertex to another can change a triangle and add no vertex.
-    removed[sources[(np.sort(work.corners, axis=0) != np.sort(work.first[:, work.roots], axis=0)).any(axis=0)]] = True
-    parents = work.old[work.first[:, work.homes]]
-    points = (mesh.points[:, parents] * work.shares).sum(axis=1)
-    faces = Faces.of(numbers[work.corners[:, removed[sources]]].T)
+    removed[
+        sources[(np.sort(submesh.corners, axis=0) != np.sort(submesh.first[:, submesh.roots], axis=0)).any(axis=0)]
+    ] = True
+    parents = submesh.old[submesh.first[:, submesh.hosts]]
+    points = (mesh.points[:, parents] * submesh.weights).sum(axis=1)
+    faces = Faces.of(submesh.number_vertices(mesh.count)[submesh.corners[:, removed[sources]]].T)
     return MeshEdit(
         removed,
         points,
-        make_blend_weights(parents.T.astype(np.int32), work.shares.T, mesh.count),
+        make_blend_weights(parents.T.astype(np.int32), submesh.weights.T, mesh.count),
         faces,
         sources[removed[sources]],
     )

@@ -1,4 +1,4 @@
-"""The options of Fit."""
+"""This module declares the options of Fit."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from ..base.options import option
 
 @dataclass(frozen=True)
 class CorrectionOptions:
+    """These options shape the correction, and limit how finely the mesh is divided to show it."""
+
     slope: float = option(
         4.0, "Slope", "How many times as wide as high a hill or hollow is. Larger is gentler", least=0.1, most=1000
     )

@@ -1,4 +1,4 @@
-"""Targets as sites: places at which the correction is known, close together along lines and outlines."""
+"""This module samples targets as sites: places where the correction is known, dense along lines and outlines."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..base.arrays import Array, expand_runs
+from ..base.arrays import Array, Points2, expand_runs
 from ..mesh.point_location import TriangleLocator
 from .target import Target, TargetHeights
 
@@ -19,9 +19,11 @@ SHOULDER = 0.25  # of the spread: how far an area's plane bends into the ground 
 
 @dataclass(frozen=True)
 class Sites:
+    """These are the places at which the correction is known. Each field is (sites,), and lengths are in metres."""
+
     x: Array
     y: Array
-    z: Array  # the height demanded
+    z: Array  # the target's height
     lift: Array  # that, less the ground's
     spread: Array  # of the Gaussian: k |a|
     mass: Array  # the length of line that the site stands for
@@ -31,18 +33,21 @@ class Sites:
     target: Array  # -1 on the edge of protected ground
 
     @property
-    def plan(self) -> Array:
+    def plan(self) -> Points2:
+        """Return the sites' places in plan."""
         return np.array([self.x, self.y])
 
     @property
     def reach(self) -> Array:
+        """Return the distance in metres at which each site's hill ends, (sites,)."""
         return REACH * np.maximum(self.spread, self.shoulder)
 
     def select(self, which: Array) -> "Sites":
+        """Return the sites that a mask or an array of indices chooses."""
         return Sites(*(getattr(self, each.name)[which] for each in fields(self)))
 
-    def with_pins(self, plan: Array, spacing: float) -> "Sites":
-        """With places that are not to move."""
+    def join_pins(self, plan: Points2, spacing: float) -> "Sites":
+        """Return these sites together with pins at `plan`, which are places that are not to move."""
         given = {"x": plan[0], "y": plan[1], "mass": spacing, "target": -1}
         # A point must not outweigh the pins right up to them, which would make a wall.
         apart = cKDTree(plan.T).query(self.plan.T)[0]
@@ -58,7 +63,7 @@ class Sites:
 def sample_sites(
     targets: list[Target], ground: TriangleLocator, heights: Array, cell: float, slope: float, slack: float
 ) -> Sites:
-    """`lift` is NaN where a site is off the ground."""
+    """Return sites at the targets' points and along their lines and outlines, with NaN for `lift` off the ground."""
     pieces = [
         (index, part, kind)
         for index, t in enumerate(targets)
@@ -75,12 +80,12 @@ def sample_sites(
         mass = length[owner] / last * np.where(number % last, 1, 0.5)
         rows.append(np.c_[plan, mass, np.tile([kind, index], (len(plan), 1))])
     x, y, mass, on_outline, target = np.concatenate(rows).T
-    plan, decree, target = np.array([x, y]), TargetHeights(targets, slack), target.astype(int)
-    z = decree.heights(plan)
+    plan, target_heights, target = np.array([x, y]), TargetHeights(targets, slack), target.astype(int)
+    z = target_heights.sample(plan)
     lift = z - ground.values_at(heights, plan, slack)
     spread = np.abs(lift) * np.array([each.slope or slope for each in targets])[target]
-    tilt, facet = np.zeros((2, len(x))), decree.on_areas(plan)[1]
-    corners = decree.facets[facet[facet >= 0]]
+    tilt, facet = np.zeros((2, len(x))), target_heights.sample_areas(plan)[1]
+    corners = target_heights.facets[facet[facet >= 0]]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).T
     tilt[:, facet >= 0] = np.clip(-normals[:2] / normals[2], -1, 1)
     # A point weighs as much as a line that reaches halfway to the next site.
@@ -91,10 +96,13 @@ def sample_sites(
 
 
 def drop_contradictions(targets: list[Target], tolerance: float, slack: float) -> tuple[list[Target], list[str]]:
-    """Of two targets that demand different heights at one spot, the later is left out."""
+    """Return the targets that agree, and a message for each of the others.
+
+    Of two targets that give different heights at one spot, the later is left out.
+    """
     shapes = np.array([target.shape for target in targets], object)
     dropped, faults = set(), []
-    decrees: dict[int, TargetHeights] = {}
+    heights_of: dict[int, TargetHeights] = {}
     for index, target in enumerate(targets):
         if _contradicts_itself(target, tolerance):
             dropped.add(index)
@@ -109,8 +117,8 @@ def drop_contradictions(targets: list[Target], tolerance: float, slack: float) -
         ]
         spots = shapely.get_coordinates(common).T
         for index in (first, later):
-            decrees[index] = decrees.get(index) or TargetHeights([targets[index]], 2 * slack)
-        apart = np.nanmax(np.abs(decrees[first].heights(spots) - decrees[later].heights(spots)), initial=0)
+            heights_of[index] = heights_of.get(index) or TargetHeights([targets[index]], 2 * slack)
+        apart = np.nanmax(np.abs(heights_of[first].sample(spots) - heights_of[later].sample(spots)), initial=0)
         if apart > tolerance:
             dropped.add(later)
             faults.append(f"{targets[later].name} contradicts {targets[first].name} by {apart:.3g} m")
@@ -118,6 +126,7 @@ def drop_contradictions(targets: list[Target], tolerance: float, slack: float) -
 
 
 def _contradicts_itself(target: Target, tolerance: float) -> bool:
+    """Return whether the target's lines cross at heights that are more than `tolerance` metres apart."""
     if len(target.segments) < 3:
         return False
     lines = shapely.linestrings(target.segments)

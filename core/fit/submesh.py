@@ -1,17 +1,20 @@
-"""The triangles within reach of a fit, while they are being divided."""
+"""This module holds the triangles within reach of a fit, while they are being divided."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2
 from ..mesh.mesh import Mesh, make_edge_keys
 from ..mesh.point_location import compute_barycentric
 
 
 @dataclass
 class Submesh:
-    """Vertices are numbered among themselves: first those of the mesh that are within reach, then new ones."""
+    """This is the part of a mesh that a fit divides.
+
+    Its vertices are numbered among themselves: first those of the mesh that are within reach, then new ones.
+    """
 
     old: Array  # the mesh's number for each of the first vertices
     corners: Array  # (3, triangles)
@@ -19,12 +22,12 @@ class Submesh:
     first: Array  # `corners` before any division
     faces: Array  # the mesh's face for each of `first`
     frozen: Array  # keys of the edges that are shared with faces out of reach
-    homes: Array  # for each new vertex, a triangle of `first`
-    shares: Array  # and its corners' shares, (3, new vertices)
+    hosts: Array  # for each new vertex, a triangle of `first`
+    weights: Array  # and its barycentric weights there, (3, new vertices)
 
     @classmethod
     def of(cls, mesh: Mesh, reached: Array) -> "Submesh":
-        """`reached` is true for each face to work on."""
+        """Return the undivided submesh of the faces for which `reached` is true."""
         triangles, faces = mesh.triangles
         chosen = np.flatnonzero(reached[faces])
         used = np.zeros(mesh.count, bool)
@@ -47,15 +50,27 @@ class Submesh:
 
     @property
     def added(self) -> int:
-        return len(self.homes)
+        """Return the number of new vertices."""
+        return len(self.hosts)
 
-    def spread(self, values: Array) -> Array:
-        """From values at the mesh's vertices, (..., vertices), to ours."""
+    def number_vertices(self, mesh_count: int) -> Array:
+        """Return each vertex's number after the edit, (vertices,), where the mesh had `mesh_count` before."""
+        return np.append(self.old, mesh_count + np.arange(self.added))
+
+    def zero_frozen_vertices(self, lift: Array) -> None:
+        """Set `lift`, (vertices,), to 0 at both ends of each frozen edge, so that the faces out of reach stay."""
+        lift[np.append(self.frozen >> 32, self.frozen & 0xFFFFFFFF)] = 0
+
+    def interpolate(self, values: Array) -> Array:
+        """Return the `values` of the mesh's vertices, (..., vertices), interpolated to those of the submesh."""
         own = values[..., self.old]
-        return np.concatenate([own, (own[..., self.first[:, self.homes]] * self.shares).sum(axis=-2)], axis=-1)
+        return np.concatenate([own, (own[..., self.first[:, self.hosts]] * self.weights).sum(axis=-2)], axis=-1)
 
-    def add(self, plan: Array, places: Array, homes: Array) -> None:
-        """Vertices at `places`, in or at the edge of the triangles `homes`. `plan` has the vertices so far."""
-        shares = np.nan_to_num(compute_barycentric(plan[:2, self.first[:, homes]], places)[0], nan=1 / 3)
-        shares[np.abs(shares) < 1e-9] = 0
-        self.homes, self.shares = np.append(self.homes, homes), np.hstack([self.shares, shares])
+    def add_vertices(self, plan: Array, places: Points2, hosts: Array) -> None:
+        """Add vertices at `places`, in or at the edge of the triangles `hosts`.
+
+        The first two rows of `plan` are x and y of the vertices so far.
+        """
+        weights = np.nan_to_num(compute_barycentric(plan[:2, self.first[:, hosts]], places)[0], nan=1 / 3)
+        weights[np.abs(weights) < 1e-9] = 0
+        self.hosts, self.weights = np.append(self.hosts, hosts), np.hstack([self.weights, weights])

@@ -1,4 +1,4 @@
-"""A target, as points, straight segments and flat facets."""
+"""This module holds targets, as points, straight segments and flat facets, and samples their heights."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -6,30 +6,34 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Points2Rows, Points3Rows
 from ..mesh.constrained_delaunay import triangulate_constrained
 from ..mesh.point_location import TriangleLocator
 from ..mesh.segments import split_into_segments
 
 LONGEST_MITRE = 2  # in half widths
-PLANAR = 1e-3  # metres
+PLANE_TOLERANCE = 1e-3  # metres
 
 
 @dataclass(frozen=True)
 class Target:
+    """This is something that the ground has to meet, in the scene's metres."""
+
     name: str
-    points: Array = field(default_factory=lambda: np.empty((0, 3)))
-    segments: Array = field(default_factory=lambda: np.empty((0, 2, 3)))
-    facets: Array = field(default_factory=lambda: np.empty((0, 3, 3)))
+    points: Points3Rows = field(default_factory=lambda: np.empty((0, 3)))
+    segments: Array = field(default_factory=lambda: np.empty((0, 2, 3)))  # (segments, 2, 3)
+    facets: Array = field(default_factory=lambda: np.empty((0, 3, 3)))  # (facets, 3, 3)
     slope: float = 0.0  # 0 takes the fit's
 
     @cached_property
     def area(self) -> shapely.Geometry:
+        """Return the union of the facets in plan."""
         facets = shapely.polygons(self.facets[..., :2])
         return shapely.union_all(facets[shapely.area(facets) > 0])
 
     @cached_property
     def shape(self) -> shapely.Geometry:
+        """Return the points, the segments and the area in plan, as one geometry."""
         parts = (
             shapely.multipoints(self.points[:, :2]),
             shapely.multilinestrings(shapely.linestrings(self.segments[..., :2])),
@@ -38,22 +42,24 @@ class Target:
 
     @cached_property
     def outline(self) -> Array:
-        """The area's edge in plan, (segments, 2, 2)."""
+        """Return the area's edge in plan, (segments, 2, 2)."""
         return split_into_segments(shapely.get_rings(shapely.get_parts(self.area)))
 
     @cached_property
     def creases(self) -> Array:
-        """All that has to be an edge of the ground, in plan."""
+        """Return all that has to be an edge of the ground, in plan, (segments, 2, 2)."""
         corners, edges = self.facets.reshape(-1, 3), [self.segments[..., :2], self.outline]
         terms = np.c_[corners[:, :2] - corners[:1, :2], np.ones(len(corners))]
         if (
             len(corners)
-            and np.abs(terms @ np.linalg.lstsq(terms, corners[:, 2], rcond=None)[0] - corners[:, 2]).max() > PLANAR
+            and np.abs(terms @ np.linalg.lstsq(terms, corners[:, 2], rcond=None)[0] - corners[:, 2]).max()
+            > PLANE_TOLERANCE
         ):
             edges.append(np.stack([self.facets, np.roll(self.facets, 1, axis=1)], axis=2).reshape(-1, 2, 3)[..., :2])
         return np.concatenate(edges)
 
-    def same_as(self, other: "Target") -> bool:
+    def equals_in_plan(self, other: "Target") -> bool:
+        """Return whether the two targets are the same in plan, whatever their heights."""
         return all(
             np.array_equal(getattr(self, part)[..., :2], getattr(other, part)[..., :2])
             for part in ("points", "segments", "facets")
@@ -61,7 +67,7 @@ class Target:
 
 
 class TargetHeights:
-    """The heights that targets demand. Where several do, the first counts."""
+    """This samples the heights of targets. Where several lie at one place, the first counts."""
 
     def __init__(self, targets: list[Target], slack: float) -> None:
         self.slack = slack
@@ -81,8 +87,8 @@ class TargetHeights:
             np.where(lone, shapely.points(self._thin[:, 0, :2]), shapely.linestrings(self._thin[..., :2]))
         )
 
-    def on_areas(self, places: Array) -> tuple[Array, Array]:
-        """Heights, NaN off the areas; and the facet under each place."""
+    def sample_areas(self, places: Points2) -> tuple[Array, Array]:
+        """Return the heights in metres and the facet under each place, both (n,), with NaN and -1 off the areas."""
         heights, facets = np.full(places.shape[1], np.nan), np.full(places.shape[1], -1)
         covered = np.flatnonzero(shapely.contains_xy(self._covered, *places) if len(self.facets) else [])
         if len(covered):
@@ -90,33 +96,34 @@ class TargetHeights:
             heights[covered] = (self.facets[facets[covered], :, 2] * shares.T).sum(axis=1)
         return np.where(facets >= 0, heights, np.nan), facets
 
-    def heights(self, places: Array) -> Array:
-        """NaN off the targets."""
-        heights = self.on_areas(places)[0]
+    def sample(self, places: Points2) -> Array:
+        """Return the heights in metres, (n,), with NaN off the targets."""
+        heights = self.sample_areas(places)[0]
         place, thin = self._tree.query(shapely.points(places.T), "dwithin", self.slack)
         share = _project_onto_segments(self._thin[thin], places.T[place])
         order = np.argsort(-thin, kind="stable")
         heights[place[order]] = (self._thin[thin, 0, 2] * (1 - share) + self._thin[thin, 1, 2] * share)[order]
         return heights
 
-    def find_closest(self, places: Array, within: float) -> tuple[Array, Array]:
-        """The places that are `within` reach of a line or an outline, and the nearest point on it, (2, places)."""
+    def find_closest(self, places: Points2, within: float) -> tuple[Array, Points2]:
+        """Return the indices of the places `within` metres of a line or an outline, and the nearest point on it."""
         place, edge = self._edge_tree.query_nearest(shapely.points(places.T), within, all_matches=False)
         share = _project_onto_segments(self._edges[edge], places.T[place])[:, None]
         return place, (self._edges[edge, 0] * (1 - share) + self._edges[edge, 1] * share).T
 
 
-def _project_onto_segments(segments: Array, places: Array) -> Array:
+def _project_onto_segments(segments: Array, places: Points2Rows) -> Array:
+    """Return how far along its segment the nearest point to each place lies, (n,), from 0 to 1."""
     start, span = segments[:, 0, :2], segments[:, 1, :2] - segments[:, 0, :2]
     return np.clip(((places - start) * span).sum(axis=1) / np.maximum((span**2).sum(axis=1), 1e-30), 0, 1)
 
 
 def make_ribbon(segments: Array, width: float) -> Array:
-    """Facets along lines, level across."""
+    """Return facets, (facets, 3, 3), `width` metres wide and level across, along `segments`, (segments, 2, 3)."""
     facets = [np.empty((0, 3, 3))]
     for line in shapely.get_parts(shapely.line_merge(shapely.multilinestrings(shapely.linestrings(segments)))):
-        middle = shapely.get_coordinates(shapely.remove_repeated_points(line), include_z=True)
-        along = np.diff(middle[:, :2], axis=0)
+        centreline = shapely.get_coordinates(shapely.remove_repeated_points(line), include_z=True)
+        along = np.diff(centreline[:, :2], axis=0)
         along /= np.hypot(*along.T)[:, None]
         before, after = (along[-1:], along[:1]) if line.is_closed else (along[:1], along[-1:])
         turn = (np.vstack([before, along]) + np.vstack([along, after])) / 2
@@ -124,16 +131,16 @@ def make_ribbon(segments: Array, width: float) -> Array:
             np.c_[-turn[:, 1], turn[:, 0], np.zeros(len(turn))]
             / np.maximum((turn**2).sum(axis=1), 1 / LONGEST_MITRE**2)[:, None]
         )
-        for edge in (middle + side * width / 2, middle - side * width / 2):
+        for edge in (centreline + side * width / 2, centreline - side * width / 2):
             facets += [
-                np.stack([middle[:-1], middle[1:], edge[1:]], 1),
-                np.stack([middle[:-1], edge[1:], edge[:-1]], 1),
+                np.stack([centreline[:-1], centreline[1:], edge[1:]], 1),
+                np.stack([centreline[:-1], edge[1:], edge[:-1]], 1),
             ]
     return np.concatenate(facets)
 
 
-def triangulate_rings(rings: list[Array]) -> tuple[Array, Array] | None:
-    """Vertices and triangles inside an odd number of `rings`, each (vertices, 3). None if the rings cross."""
+def triangulate_rings(rings: list[Points3Rows]) -> tuple[Points3Rows, Array] | None:
+    """Return vertices and the triangles, (triangles, 3), inside an odd number of `rings`, or None if they cross."""
     rings = [ring[:-1] if (ring[0, :2] == ring[-1, :2]).all() else ring for ring in rings]
     rings = [ring for ring in rings if len(ring) > 2]
     if not rings:

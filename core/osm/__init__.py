@@ -1,1 +1,1 @@
-"""OpenStreetMap on terrain, after Knerr (2013). `town.py` has the method."""
+"""This package puts OpenStreetMap on a terrain, after Knerr (2013). `town.py` has the method."""

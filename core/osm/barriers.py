@@ -1,4 +1,4 @@
-"""Walls, fences and hedges."""
+"""This module models walls, fences and hedges."""
 
 import numpy as np
 import shapely
@@ -19,42 +19,51 @@ _BARRIERS = {
 
 
 def build_barriers(
-    features: OsmFeatures, net: WayNetwork, ground: GroundSampler, values: TagParser, model: Model
+    features: OsmFeatures, net: WayNetwork, ground: GroundSampler, parser: TagParser, model: Model
 ) -> None:
-    """They stand on the finished ground, and leave a gap for a road."""
+    """Add the barriers to `model`. They stand on the finished ground, and leave a gap for a road."""
     lines = [
         line for line in features.lines if line.tags.get("barrier") in _BARRIERS and np.ptp(line.places, axis=0).any()
     ]
-    middles = [shapely.get_coordinates(shapely.segmentize(shapely.linestrings(line.places), 3)) for line in lines]
+    centrelines = [shapely.get_coordinates(shapely.segmentize(shapely.linestrings(line.places), 3)) for line in lines]
     if not lines:
         return
-    places, left = np.concatenate(middles), np.concatenate([compute_left_offsets(each) for each in middles])
+    places, left = np.concatenate(centrelines), np.concatenate([compute_left_offsets(each) for each in centrelines])
     sides = ground(np.vstack([places + 0.3 * left, places - 0.3 * left])).reshape(2, -1)
-    sides[:, net.near(places, net.on_ground, -0.5).place] = np.nan
+    sides[:, net.find_near(places, net.on_ground, -0.5).place] = np.nan
     for line, plan, (one, other) in zip(
-        lines, middles, np.split(sides, np.cumsum(list(map(len, middles)))[:-1], axis=1), strict=True
+        lines, centrelines, np.split(sides, np.cumsum(list(map(len, centrelines)))[:-1], axis=1), strict=True
     ):
-        kind, middle = line.tags["barrier"], np.c_[plan, np.maximum(one, other)]
-        height, half, colour = _BARRIERS[kind]
-        height = height if kind == "retaining_wall" else values.number(line.tags, "height", height, 0.1, 50)
-        half, colour = (
-            values.number(line.tags, "width", 2 * half, 0.01, 20) / 2,
-            values.colour(line.tags, "colour", colour),
+        kind, centreline = line.tags["barrier"], np.c_[plan, np.maximum(one, other)]
+        height, half_thickness, colour = _BARRIERS[kind]
+        height = height if kind == "retaining_wall" else parser.parse_number(line.tags, "height", height, 0.1, 50)
+        half_thickness, colour = (
+            parser.parse_number(line.tags, "width", 2 * half_thickness, 0.01, 20) / 2,
+            parser.parse_colour(line.tags, "colour", colour),
         )
         if kind == "fence":
             for share in (0.45, 0.9):
                 model.add(
-                    sweep_profile(middle, make_bar_profile(0, half, share * height - 0.1, share * height)), colour
+                    sweep_profile(
+                        centreline, make_bar_profile(0, half_thickness, share * height - 0.1, share * height)
+                    ),
+                    colour,
                 )
             model.add(
                 make_boxes(
-                    plan, np.tile([1.0, 0], (len(plan), 1)), 0.05, 0.05, middle[:, 2] - 0.5, middle[:, 2] + height
+                    plan,
+                    np.tile([1.0, 0], (len(plan), 1)),
+                    0.05,
+                    0.05,
+                    centreline[:, 2] - 0.5,
+                    centreline[:, 2] + height,
                 ),
                 colour,
             )
         else:
             quads = sweep_profile(
-                middle, make_bar_profile(0, half, -0.5 - np.nanmax(np.abs(one - other), initial=0), height)
+                centreline,
+                make_bar_profile(0, half_thickness, -0.5 - np.nanmax(np.abs(one - other), initial=0), height),
             )
             model.add(quads, colour)
             model.add(

@@ -1,28 +1,29 @@
-"""Bridges with decks, railings and piers; tunnels with their bores and portals."""
+"""This module models bridges, with their decks, railings and piers."""
 
 import numpy as np
 
-from ..base.arrays import Array
-from .constraints import DECK
+from ..base.arrays import Array, Points3Rows
+from .constraints import DECK_DEPTH
 from .geometry import CONCRETE, STEEL, GroundSampler, Model, make_bar_profile, make_boxes, space_stations, sweep_profile
 from .network import WayNetwork
 from .roads import KERB, LIFT, build_road_surface, extend_ends, get_centreline, get_lanes
 from .ways import BRIDGE, PAVING, TUNNEL
 
-EDGE = 0.45  # metres of deck beyond the road
+DECK_OVERHANG = 0.45  # metres of deck beyond the road
 
 
 def build_bridges(net: WayNetwork, heights: Array, ground: GroundSampler, model: Model) -> None:
+    """Add the bridges to `model`, at the connectors' `heights`."""
     decks, piers, lanes = (net.structure == BRIDGE) & ~net.wet, [], get_lanes(net)
-    for number, run in enumerate(net.runs(decks)):
-        way, middle = net.ways[net.way[run[0]]], extend_ends(get_centreline(net, heights, run))
-        middle[:, 2] += 0.004 * (1 + number % 7)  # where decks merge, no two lie in one plane
+    for number, run in enumerate(net.split_into_runs(decks)):
+        way, centreline = net.ways[net.way[run[0]]], extend_ends(get_centreline(net, heights, run))
+        centreline[:, 2] += 0.004 * (1 + number % 7)  # where decks merge, no two lie in one plane
         depth, (left, right) = (
-            DECK * min(way.half / 3, 0.95) + 0.05,
-            way.half + np.array(way.sidewalks) + EDGE * min(way.half / 2, 1),
+            DECK_DEPTH * min(way.half_width / 3, 0.95) + 0.05,
+            way.half_width + np.array(way.sidewalks) + DECK_OVERHANG * min(way.half_width / 2, 1),
         )
-        build_road_surface(middle, way, lanes[run[0]], model)
-        under = [
+        build_road_surface(centreline, way, lanes[run[0]], model)
+        soffit = [
             (left, LIFT),
             (left, -depth / 3),
             (left * 0.6, -depth),
@@ -30,40 +31,43 @@ def build_bridges(net: WayNetwork, heights: Array, ground: GroundSampler, model:
             (-right, -depth / 3),
             (-right, LIFT),
         ]
-        model.add(sweep_profile(middle, under), CONCRETE)
+        model.add(sweep_profile(centreline, soffit), CONCRETE)
         for sign, outer in ((1, left), (-1, right)):
-            free = _is_free(net, heights, run, sweep_profile(middle, [(sign * outer, 0)] * 2)[:, 0].mean(axis=1))
+            free = _is_free(net, heights, run, sweep_profile(centreline, [(sign * outer, 0)] * 2)[:, 0].mean(axis=1))
             model.add(
                 sweep_profile(
-                    middle, make_bar_profile(sign * (way.half + outer) / 2, (outer - way.half) / 2, LIFT, LIFT + KERB)
+                    centreline,
+                    make_bar_profile(
+                        sign * (way.half_width + outer) / 2, (outer - way.half_width) / 2, LIFT, LIFT + KERB
+                    ),
                 )[free],
                 PAVING,
             )
             if way.kind != "pier":
-                _build_railing(middle, sign * (outer - 0.1), free, model)
-        at, heading = space_stations(
-            middle, float(np.clip(max(11 * way.half, net.lengths[run].sum() / 8 * (way.kind != "pier")), 8, 55)), 0
-        )
-        piers.append(np.c_[at - [0, 0, depth - 0.02], heading, np.full(len(at), way.half)])
+                _build_railing(centreline, sign * (outer - 0.1), free, model)
+        span = 11 * way.half_width if way.kind == "pier" else max(11 * way.half_width, net.lengths[run].sum() / 8)
+        at, heading = space_stations(centreline, float(np.clip(span, 8, 55)), 0)
+        piers.append(np.c_[at - [0, 0, depth - 0.02], heading, np.full(len(at), way.half_width)])
     if piers:
         _build_piers(net, heights, np.concatenate(piers), ground, model)
 
 
-def _is_free(net: WayNetwork, heights: Array, run: Array, edge: Array) -> Array:
-    """For each point of a run's edge, whether no other way joins it there."""
-    near = net.near(edge[:, :2], ~net.wet, 0.2)
+def _is_free(net: WayNetwork, heights: Array, run: Array, edge: Points3Rows) -> Array:
+    """Return for each point of a run's edge, (n,), whether no other way joins it there."""
+    near = net.find_near(edge[:, :2], ~net.wet, 0.2)
     joining = (
         ~np.isin(near.segment, run)
         & (near.overshoot == 0)
-        & (np.abs(net.at(heights, near) - edge[near.place, 2]) < 1.5)
+        & (np.abs(net.interpolate(heights, near) - edge[near.place, 2]) < 1.5)
     )
     return np.bincount(near.place[joining], minlength=len(edge)) == 0
 
 
-def _build_railing(middle: Array, left: float, free: Array, model: Model) -> None:
+def _build_railing(centreline: Points3Rows, left: float, free: Array, model: Model) -> None:
+    """Add rails and posts, `left` metres to the left of the centreline, along the segments that are `free`."""
     for top in (0.7, 1.2):
-        model.add(sweep_profile(middle, make_bar_profile(left, 0.04, top - 0.08, top))[free], STEEL)
-    feet = sweep_profile(middle, [(left, 0)] * 2)[free, 0]
+        model.add(sweep_profile(centreline, make_bar_profile(left, 0.04, top - 0.08, top))[free], STEEL)
+    feet = sweep_profile(centreline, [(left, 0)] * 2)[free, 0]
     at = (feet[:, None, 0] + np.array([0.1, 0.35, 0.6, 0.85])[:, None] * (feet[:, None, 1] - feet[:, None, 0])).reshape(
         -1, 3
     )
@@ -71,12 +75,15 @@ def _build_railing(middle: Array, left: float, free: Array, model: Model) -> Non
 
 
 def _build_piers(net: WayNetwork, heights: Array, piers: Array, ground: GroundSampler, model: Model) -> None:
-    """One that would stand on a road is moved along, or left out."""
+    """Add the piers. One that would stand on a road is moved along, or left out.
+
+    `piers` is (piers, 6): x, y and z of the top, the heading's x and y, and half the way's width.
+    """
     placed = np.zeros(len(piers), bool)
     for shift in (0, 5, -5, 9, -9):
         at = piers[:, :2] + shift * piers[:, 3:5]
-        near = net.near(at, ~net.wet & (net.structure != TUNNEL), np.minimum(piers[:, 5] * 0.6, 3))
-        rise = net.at(heights, near) - piers[near.place, 2]
+        near = net.find_near(at, ~net.wet & (net.structure != TUNNEL), np.minimum(piers[:, 5] * 0.6, 3))
+        rise = net.interpolate(heights, near) - piers[near.place, 2]
         blocked, carried = (
             np.bincount(near.place[each], minlength=len(at)) > 0
             for each in (rise < -0.5, (rise > -0.5) & (near.distance < 1))
@@ -84,16 +91,16 @@ def _build_piers(net: WayNetwork, heights: Array, piers: Array, ground: GroundSa
         good = ~placed & ~blocked & carried
         piers[good, :2], placed = at[good], placed | good
     piers = piers[placed]
-    foot, half = ground(piers[:, :2]), piers[:, 5]
+    foot, half_width = ground(piers[:, :2]), piers[:, 5]
     tall = piers[:, 2] > foot + 0.3
     model.add(
         make_boxes(
             piers[:, :2],
             piers[:, 3:5],
-            np.minimum(half / 4, 1),
-            half * 0.6,
+            np.minimum(half_width / 4, 1),
+            half_width * 0.6,
             foot - 4,
-            piers[:, 2] + 0.3 * np.minimum(half / 3, 1),
+            piers[:, 2] + 0.3 * np.minimum(half_width / 3, 1),
         )[tall],
         CONCRETE,
     )

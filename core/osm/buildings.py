@@ -1,4 +1,4 @@
-"""Buildings and their parts, standing on the ground."""
+"""This module models buildings and their parts, standing on the ground, and quays."""
 
 import numpy as np
 import shapely
@@ -13,27 +13,29 @@ from .tag_values import TagParser
 BAY, FOOTING = 3.2, 0.5  # metres
 
 
-def build_buildings(features: OsmFeatures, ground: GroundSampler, values: TagParser, model: Model) -> int:
-    """Gives their number."""
+def build_buildings(features: OsmFeatures, ground: GroundSampler, parser: TagParser, model: Model) -> int:
+    """Add the buildings to `model`, and return their number."""
     areas, wholes = _select_footprints(features)
     if not areas:
         return 0
     shapes = shapely.orient_polygons([area.shape for area in areas])
     lowest, highest = _measure_ground_under(wholes, ground)
     across = np.array([area.tags.get("roof:orientation") == "across" for area in areas])
-    frames = RoofRectangles.of(shapes, across, np.array([read_roof_direction(area, values) for area in areas]))
-    styles = [choose_style(*each, values) for each in zip(areas, frames.half_length, frames.half_width, strict=True)]
+    rectangles = RoofRectangles.of(shapes, across, np.array([read_roof_direction(area, parser) for area in areas]))
+    styles = [
+        choose_style(*each, parser) for each in zip(areas, rectangles.half_length, rectangles.half_width, strict=True)
+    ]
     bottom, eaves, rise, roof, wall_colour, roof_colour, has_windows = map(
         np.array, zip(*(vars(each).values() for each in styles), strict=True)
     )
-    floor = _place_floors(features.spots, wholes, lowest, highest, ground, values, model)
+    floor = _place_floors(features.spots, wholes, lowest, highest, ground, parser, model)
     # A house on a slope must not vanish into it.
     eaves = floor + eaves + np.maximum(highest + np.minimum(eaves, 2.5) - floor - eaves, 0)
     foot = np.where(bottom > 0, floor + bottom, lowest - FOOTING)
 
-    drawn = _find_mapped_roofs(features, shapes)
-    rise[list(drawn)] = np.maximum(rise[list(drawn)], 2.5 * (rise[list(drawn)] == 0))
-    triangles, owner = _build_roofs(shapes, roof, frames, drawn)
+    mapped_roofs = _find_mapped_roofs(features, shapes)
+    rise[list(mapped_roofs)] = np.maximum(rise[list(mapped_roofs)], 2.5 * (rise[list(mapped_roofs)] == 0))
+    triangles, owner = _build_roofs(shapes, roof, rectangles, mapped_roofs)
     triangles[..., 2] = eaves[owner, None] + rise[owner, None] * triangles[..., 2]
     model.add(triangles, roof_colour[owner])
     raised = bottom[owner] > 0
@@ -45,7 +47,7 @@ def build_buildings(features: OsmFeatures, ground: GroundSampler, values: TagPar
     outer = shapely.dwithin(
         shapely.boundary(shapes)[owner],
         shapely.points((start + end)[:, :2] / 2),
-        0.002 + 0.02 * np.isin(owner, list(drawn)),
+        0.002 + 0.02 * np.isin(owner, list(mapped_roofs)),
     )
     quads, owner = make_walls(start[outer], end[outer], foot[owner[outer]]), owner[outer]
     model.add(
@@ -55,7 +57,10 @@ def build_buildings(features: OsmFeatures, ground: GroundSampler, values: TagPar
 
 
 def _select_footprints(features: OsmFeatures) -> tuple[list[OsmArea], Array]:
-    """What to model, and the whole building that each belongs to. An outline gives way to parts that fill it."""
+    """Return the areas to model, and the shape of the whole building that each belongs to.
+
+    An outline gives way to parts that fill it.
+    """
     shown = [
         a
         for a in features.areas
@@ -78,7 +83,7 @@ def _select_footprints(features: OsmFeatures) -> tuple[list[OsmArea], Array]:
 
 
 def _measure_ground_under(shapes: Array, ground: GroundSampler) -> tuple[Array, Array]:
-    """NaN for a shape that is partly off the ground."""
+    """Return the lowest and the highest ground along each outline, in metres, or NaN if it leaves the ground."""
     places, owner = shapely.get_coordinates(shapely.segmentize(shapes, 6), return_index=True)
     heights, starts = ground(places), np.searchsorted(owner, np.arange(len(shapes)))
     return np.minimum.reduceat(heights, starts), np.maximum.reduceat(heights, starts)
@@ -90,10 +95,13 @@ def _place_floors(
     lowest: Array,
     highest: Array,
     ground: GroundSampler,
-    values: TagParser,
+    parser: TagParser,
     model: Model,
 ) -> Array:
-    """The ground floor lies at the lowest ground, or so that an entrance is on its level. Entrances get doors."""
+    """Return the height of each ground floor in metres, (buildings,), and add a door to `model` at each entrance.
+
+    The ground floor lies at the lowest ground, or so that an entrance is on its level.
+    """
     floor, doors = (
         lowest.copy(),
         [spot for spot in spots if "entrance" in spot.tags or spot.tags.get("building") == "entrance"],
@@ -104,7 +112,7 @@ def _place_floors(
         places, outline = shapely.get_coordinates(points[door]), shapely.boundary(wholes[owner])
         sill, level = (
             ground(places),
-            np.array([values.number(doors[index].tags, "level", 0, -9, 200) for index in door]),
+            np.array([parser.parse_number(doors[index].tags, "level", 0, -9, 200) for index in door]),
         )
         floor[owner] = np.clip(sill - level * STOREY, lowest[owner] - STOREY, highest[owner])
         heading = (
@@ -124,6 +132,7 @@ def _place_floors(
 
 
 def _find_mapped_roofs(features: OsmFeatures, shapes: Array) -> dict[int, Array]:
+    """Return the triangles, (triangles, 3, 3), of each roof whose ridges are mapped, by the index of its building."""
     marks = [
         (line.places, "roof:ridge" in line.tags)
         for line in features.lines
@@ -143,10 +152,12 @@ def _find_mapped_roofs(features: OsmFeatures, shapes: Array) -> dict[int, Array]
     return roofs
 
 
-def _build_roofs(shapes: Array, roof: Array, frames: RoofRectangles, drawn: dict[int, Array]) -> tuple[Array, Array]:
-    """Anticlockwise triangles with the rise as their third term, and the building of each."""
-    pieces, owner = frames.pieces(shapes, roof)
-    plain = ~np.isin(owner, list(drawn))
+def _build_roofs(
+    shapes: Array, roof: Array, rectangles: RoofRectangles, mapped_roofs: dict[int, Array]
+) -> tuple[Array, Array]:
+    """Return anticlockwise triangles, (triangles, 3, 3), with the rise as third term, and the building of each."""
+    pieces, owner = rectangles.split_into_planes(shapes, roof)
+    plain = ~np.isin(owner, list(mapped_roofs))
     triangles, piece = shapely.get_parts(shapely.constrained_delaunay_triangles(pieces[plain]), return_index=True)
     # A sliver along the outline would make a second wall there.
     solid = shapely.area(triangles) > 0.001 * shapely.length(triangles)
@@ -155,13 +166,13 @@ def _build_roofs(shapes: Array, roof: Array, frames: RoofRectangles, drawn: dict
         shapely.get_coordinates(shapely.orient_polygons(triangles)).reshape(-1, 4, 2)[:, :3],
         owner[plain][piece],
     )
-    rise = frames.rise(roof, np.repeat(owner, 3), corners.reshape(-1, 2)).reshape(-1, 3, 1)
-    owners = [owner, *(np.full(len(each), index) for index, each in drawn.items())]
-    return np.concatenate([np.concatenate([corners, rise], axis=2), *drawn.values()]), np.concatenate(owners)
+    rise = rectangles.compute_rise(roof, np.repeat(owner, 3), corners.reshape(-1, 2)).reshape(-1, 3, 1)
+    owners = [owner, *(np.full(len(each), index) for index, each in mapped_roofs.items())]
+    return np.concatenate([np.concatenate([corners, rise], axis=2), *mapped_roofs.values()]), np.concatenate(owners)
 
 
 def _lay_out_windows(quads: Array, floor: Array, height: Array, wanted: Array) -> Array:
-    """Across in bays and up in storeys, with a whole number of each."""
+    """Return the walls' pattern, (quads, 4, 4): across in bays and up in storeys, with a whole number of each."""
     bays, storeys = (
         np.floor(np.hypot(*(quads[:, 1, :2] - quads[:, 0, :2]).T) / BAY + 0.2),
         np.maximum(np.round(height / STOREY), 1),
@@ -176,7 +187,7 @@ def _lay_out_windows(quads: Array, floor: Array, height: Array, wanted: Array) -
 
 
 def build_quays(features: OsmFeatures, level: GroundSampler, model: Model) -> None:
-    """Piers and breakwaters that are mapped as areas."""
+    """Add the piers and breakwaters that are mapped as areas to `model`."""
     shapes = shapely.orient_polygons(
         [a.shape for a in features.areas if a.tags.get("man_made") in ("pier", "breakwater", "groyne")]
     )

@@ -1,4 +1,7 @@
-"""What ties the connectors' heights to the terrain and to each other. The levels of water bodies come after them."""
+"""This module ties the connectors' heights to the terrain and to each other.
+
+Among the unknowns, the levels of the water bodies come after the connectors.
+"""
 
 import numpy as np
 import shapely
@@ -10,48 +13,53 @@ from .quadratic_program import LinearSums, Objective, SoftConstraint
 from .water_bodies import POOL, WaterBody
 from .ways import BRIDGE, GROUND, TUNNEL
 
-# What a metre of slack costs. For scale, holding 100 m of street a metre off the terrain costs about 100.
-DOWNHILL, GRADE, CLEARANCE, COVER, TAGGED, PREFERRED = 1e6, 3e5, 3e4, 2e3, 500, 40
-DECK, ROOF, FREEBOARD = 1.0, 1.2, 0.7  # metres
-RAMP = 35.0  # metres inside a tunnel by which it has its full cover
-JOINED = 30.0  # metres from its end within which a bridge or a tunnel may merge with what lies beside it
-OVERLAP = 3000.0  # the weight with which overlapping ways agree
+# What a metre of slack costs. For scale, holding 100 m of road a metre off the terrain costs about 100.
+DOWNHILL_COST, GRADE_COST, CLEARANCE_COST, COVER_COST, INCLINE_COST, PREFERENCE_COST = 1e6, 3e5, 3e4, 2e3, 500, 40
+DECK_DEPTH, ROOF_DEPTH, FREEBOARD = 1.0, 1.2, 0.7  # metres
+RAMP_LENGTH = 35.0  # metres inside a tunnel by which it has its full cover
+MERGE_LENGTH = 30.0  # metres from its end within which a bridge or a tunnel may merge with what lies beside it
+OVERLAP_WEIGHT = 3000.0  # the weight with which overlapping ways agree
 STREAM_DEPTH = 0.8
 
 
 def build_objectives(
     net: WayNetwork, bodies: list[WaterBody], surveyed: dict[int, float], trust: float
 ) -> list[Objective]:
-    """`surveyed` has heights from `ele` tags. `trust` is 1 for coarse ground, and less where it shows the roads."""
+    """Return the objectives: to follow the terrain and the tags, to keep grades smooth, and to agree in overlaps.
+
+    `surveyed` has heights from `ele` tags. `trust` is 1 for coarse ground, and less where it shows the roads.
+    """
     weight = np.clip(net.reach / 3, 0.3, 2)
-    follows = weight * net.lengths / 2 * np.where(net.structure == GROUND, 1, 2e-4)
-    levels = LinearSums.each(len(net.places) + np.arange(len(bodies)))
-    firm = [1e8 if body.is_sea else 10 + body.shore.length for body in bodies]
+    terrain_weight = weight * net.lengths / 2 * np.where(net.structure == GROUND, 1, 2e-4)
+    levels = LinearSums.of(len(net.places) + np.arange(len(bodies)))
+    level_weight = [1e8 if body.is_sea else 10 + body.shore.length for body in bodies]
     return [
-        *(Objective(LinearSums.each(end), net.ground[end] - STREAM_DEPTH * net.wet, follows) for end in net.ends),
-        Objective(levels, np.array([body.level for body in bodies]), np.array(firm)),
-        Objective(LinearSums.each(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 5e4),
+        *(Objective(LinearSums.of(end), net.ground[end] - STREAM_DEPTH * net.wet, terrain_weight) for end in net.ends),
+        Objective(levels, np.array([body.level for body in bodies]), np.array(level_weight)),
+        Objective(LinearSums.of(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 5e4),
         _smooth_grades(net, weight * (trust * net.of("stiffness")) ** 4),
         _level_overlaps(net),
     ]
 
 
 def build_constraints(net: WayNetwork, bodies: list[WaterBody]) -> list[SoftConstraint]:
+    """Return the constraints on grades, on clearances, on the cover of tunnels and on water levels."""
     names = net.of("line.name")
     return [
         *_limit_inclines(net, names),
         *_clear_crossings(net, names),
-        *_clear_bridges_and_tunnels(net, names),
+        *_clear_bridges_and_tunnels(net),
         *_tie_to_water(net, bodies, names),
     ]
 
 
 def _interpolate_along(net: WayNetwork, near: NearestSegments) -> LinearSums:
+    """Return the sums that give a way's height at each of the points `near`."""
     return LinearSums(net.ends[:, near.segment].T, np.c_[1 - near.share, near.share])
 
 
 def _smooth_grades(net: WayNetwork, stiffness: Array) -> Objective:
-    """No change of grade along a way, nor into one that goes straight on."""
+    """Return the objective that the grade does not change along a way, nor into one that goes straight on."""
     at, beyond, segment = net.ends.ravel(), net.ends[::-1].ravel(), np.tile(np.arange(len(net.way)), 2)
     meeting = sparse.csr_array((np.ones(len(at)), (np.arange(len(at)), at)), (len(at), len(net.places)))
     first, second = sparse.triu(meeting @ meeting.T, 1).nonzero()
@@ -69,12 +77,12 @@ def _smooth_grades(net: WayNetwork, stiffness: Array) -> Objective:
 
 
 def _level_overlaps(net: WayNetwork) -> Objective:
-    """A way takes the height of a wider one that it touches, since the ground has only one."""
+    """Return the objective that a way takes the height of a wider one that it touches, as the ground has only one."""
     own = np.flatnonzero(~net.wet & (net.structure != TUNNEL))
     shares = np.repeat([0.0, 0.5, 1.0], len(own))
     own = np.tile(own, 3)
     places = net.places[net.ends[0, own]] + shares[:, None] * net.spans[own]
-    near = net.near(places, ~net.wet, np.minimum(net.reach[own] + 1, 3.5))
+    near = net.find_near(places, ~net.wet, np.minimum(net.reach[own] + 1, 3.5))
     mine, other = own[near.place], near.segment
     alike = (net.structure[mine] == net.structure[other]) & (
         (net.structure[mine] == GROUND) | (net.layer[mine] == net.layer[other])
@@ -88,42 +96,53 @@ def _level_overlaps(net: WayNetwork) -> Objective:
     sums = LinearSums(net.ends[:, mine].T, np.c_[1 - shares[near.place], shares[near.place]]) - _interpolate_along(
         net, near
     )
-    return Objective(sums, 0.0, OVERLAP * np.clip(net.reach[mine] / 3, 0.3, 2) ** 2)
+    return Objective(sums, 0.0, OVERLAP_WEIGHT * np.clip(net.reach[mine] / 3, 0.3, 2) ** 2)
 
 
 def _limit_inclines(net: WayNetwork, names: Array) -> list[SoftConstraint]:
-    def rise(chosen: Array) -> LinearSums:
-        return LinearSums.each(net.ends[1, chosen]) - LinearSums.each(net.ends[0, chosen])
+    """Return the constraints that no way is too steep, that water runs downhill, and that tagged inclines hold."""
 
-    dry, most = ~net.wet, net.of("steepest") * net.lengths
-    tagged = [run for run in net.runs(dry) if net.ways[net.way[run[0]]].incline]
+    def rise(chosen: Array) -> LinearSums:
+        return LinearSums.of(net.ends[1, chosen]) - LinearSums.of(net.ends[0, chosen])
+
+    dry, most = ~net.wet, net.of("max_grade") * net.lengths
+    tagged = [run for run in net.split_into_runs(dry) if net.ways[net.way[run[0]]].incline]
     first, last = (np.array([run[end] for run in tagged], int) for end in (0, -1))
     limits = np.reshape(
         [np.multiply(net.ways[net.way[run[0]]].incline, net.lengths[run].sum()) for run in tagged], (-1, 2)
     )
-    whole = LinearSums.each(net.ends[1, last]) - LinearSums.each(net.ends[0, first])
+    whole = LinearSums.of(net.ends[1, last]) - LinearSums.of(net.ends[0, first])
     return [
-        SoftConstraint(rise(dry), -most[dry], most[dry], GRADE, "too steep", (names[dry],)),
-        SoftConstraint(rise(net.wet), -np.inf, 0.0, DOWNHILL, "water climbs", (names[net.wet],)),
-        SoftConstraint(whole, limits[:, 0], limits[:, 1], TAGGED, "incline not as tagged", (names[first],)),
+        SoftConstraint(rise(dry), -most[dry], most[dry], GRADE_COST, "too steep", (names[dry],)),
+        SoftConstraint(rise(net.wet), -np.inf, 0.0, DOWNHILL_COST, "water climbs", (names[net.wet],)),
+        SoftConstraint(whole, limits[:, 0], limits[:, 1], INCLINE_COST, "incline not as tagged", (names[first],)),
     ]
 
 
 def _rank_layers(net: WayNetwork) -> Array:
-    """Bridges lie over the ground and tunnels under it, whatever their layers. On the ground, roads lie over water."""
+    """Return a rank for each segment, (segments,), which is higher for the one that passes over.
+
+    Bridges lie over the ground and tunnels under it, whatever their layers. On the ground, roads lie over water.
+    """
     tier = np.select([net.structure == BRIDGE, net.structure == TUNNEL], [100 + net.layer, net.layer - 100], 0)
     return np.where(net.wet, -1, tier)
 
 
 def _get_clearance(net: WayNetwork, upper: Array, lower: Array) -> Array:
-    over_water = np.where(net.structure[upper] == BRIDGE, DECK + np.minimum(0.6 + net.reach[lower] / 2, 5), FREEBOARD)
+    """Return the metres by which each `upper` segment has to lie above its `lower` one."""
+    over_water = np.where(
+        net.structure[upper] == BRIDGE, DECK_DEPTH + np.minimum(0.6 + net.reach[lower] / 2, 5), FREEBOARD
+    )
     return np.where(
-        net.wet[lower], over_water, net.of("headroom")[lower] + np.where(net.structure[upper] == BRIDGE, DECK, ROOF)
+        net.wet[lower],
+        over_water,
+        net.of("headroom")[lower] + np.where(net.structure[upper] == BRIDGE, DECK_DEPTH, ROOF_DEPTH),
     )
 
 
 def _clear_crossings(net: WayNetwork, names: Array) -> list[SoftConstraint]:
-    (first, second), tier, rules = net.crossings(), _rank_layers(net), []
+    """Return the constraints that keep ways apart where they cross without a common node."""
+    (first, second), tier, constraints = net.find_crossings(), _rank_layers(net), []
     shown = ~net.wet | (net.structure == GROUND)
     for upper, lower in ((first, second), (second, first)):
         kept = (
@@ -134,47 +153,49 @@ def _clear_crossings(net: WayNetwork, names: Array) -> list[SoftConstraint]:
         )
         upper, lower = upper.select(kept), lower.select(kept)
         ids = names[upper.segment], names[lower.segment]
-        rules.append(
+        constraints.append(
             SoftConstraint(
                 _interpolate_along(net, upper) - _interpolate_along(net, lower),
                 _get_clearance(net, upper.segment, lower.segment),
                 np.inf,
-                CLEARANCE,
+                CLEARANCE_COST,
                 "no clearance",
                 ids,
             )
         )
-    return rules
+    return constraints
 
 
-def _clear_bridges_and_tunnels(net: WayNetwork, names: Array) -> list[SoftConstraint]:
-    """Cover over tunnels, and room where a bridge or a tunnel runs along a road on the ground."""
+def _clear_bridges_and_tunnels(net: WayNetwork) -> list[SoftConstraint]:
+    """Return the constraints for cover over tunnels, and for clearance where a bridge or a tunnel runs along a road."""
     bore, deck = (np.flatnonzero((net.structure == kind) & ~net.wet) for kind in (TUNNEL, BRIDGE))
     inner, raised, wet = (
         net.ends[1, bore],
         net.ends[1, deck],
-        np.flatnonzero(net.touched(net.wet & (net.structure == GROUND))),
+        np.flatnonzero(net.count_segments(net.wet & (net.structure == GROUND))),
     )
-    cover = (net.of("headroom")[bore] + ROOF) * np.minimum(net.depth[inner] / RAMP, 1)
-    deep = net.depth[inner] > RAMP / 3
-    rules = [
-        SoftConstraint(LinearSums.each(inner[deep]), -np.inf, (net.ground[inner] - cover)[deep], COVER / 10),
-        SoftConstraint(LinearSums.each(raised), net.ground[raised], np.inf, PREFERRED),
-        SoftConstraint(LinearSums.each(wet), -np.inf, net.ground[wet], PREFERRED),
+    cover = (net.of("headroom")[bore] + ROOF_DEPTH) * np.minimum(net.depth[inner] / RAMP_LENGTH, 1)
+    deep = net.depth[inner] > RAMP_LENGTH / 3
+    constraints = [
+        SoftConstraint(LinearSums.of(inner[deep]), -np.inf, (net.ground[inner] - cover)[deep], COVER_COST / 10),
+        SoftConstraint(LinearSums.of(raised), net.ground[raised], np.inf, PREFERENCE_COST),
+        SoftConstraint(LinearSums.of(wet), -np.inf, net.ground[wet], PREFERENCE_COST),
     ]
     for segments, sign in ((bore, -1), (deck, 1)):
-        segments = segments[net.depth[net.ends[1, segments]] > JOINED]
-        near = net.near(net.places[net.ends[1, segments]], net.on_ground, net.reach[segments] * (sign < 0))
+        segments = segments[net.depth[net.ends[1, segments]] > MERGE_LENGTH]
+        near = net.find_near(net.places[net.ends[1, segments]], net.on_ground, net.reach[segments] * (sign < 0))
         own, road = segments[near.place], near.segment
-        room = _get_clearance(net, *((own, road) if sign > 0 else (road, own)))
-        apart = LinearSums.each(net.ends[1, own]) - _interpolate_along(net, near)
-        rules.append(SoftConstraint(LinearSums(apart.heights, sign * apart.factors), room, np.inf, COVER))
-    return rules
+        clearance = _get_clearance(net, *((own, road) if sign > 0 else (road, own)))
+        apart = LinearSums.of(net.ends[1, own]) - _interpolate_along(net, near)
+        constraints.append(
+            SoftConstraint(LinearSums(apart.heights, sign * apart.factors), clearance, np.inf, COVER_COST)
+        )
+    return constraints
 
 
 def _tie_to_water(net: WayNetwork, bodies: list[WaterBody], names: Array) -> list[SoftConstraint]:
-    """Streams have the level of the water that they run in, and roads stay above it."""
-    rules, tree = [], shapely.STRtree(shapely.points(net.places))
+    """Return the constraints that streams have the level of the water they run in, and that roads stay above it."""
+    constraints, tree = [], shapely.STRtree(shapely.points(net.places))
     segment_at = np.zeros(len(net.places), int)
     for chosen in (net.structure == TUNNEL, net.structure == BRIDGE, net.structure == GROUND):
         segment_at[net.ends[:, chosen]] = np.flatnonzero(chosen)
@@ -183,33 +204,37 @@ def _tie_to_water(net: WayNetwork, bodies: list[WaterBody], names: Array) -> lis
             continue
         close = tree.query(body.shape, "dwithin", 8)
         segment, inside = segment_at[close], shapely.contains_xy(body.shape, *net.places[close].T)
-        on_course = np.zeros(len(close), bool) if body.course is None else net.touched(body.course)[close] > 0
+        on_course = np.zeros(len(close), bool) if body.course is None else net.count_segments(body.course)[close] > 0
         spanning = (net.structure[segment] == BRIDGE) & (net.of("kind")[segment] != "pier")
         # The wider the water, the larger the boats.
-        air = FREEBOARD + spanning * inside * np.minimum(
-            DECK + shapely.distance(body.shore, shapely.points(net.places[close])) / 8, 8
+        freeboard = FREEBOARD + spanning * inside * np.minimum(
+            DECK_DEPTH + shapely.distance(body.shore, shapely.points(net.places[close])) / 8, 8
         )
-        for chosen, low, high, cost, broken in (
+        for chosen, low, high, cost, message in (
             (
                 net.wet[segment] & inside & ~on_course & (net.structure[segment] == GROUND),
-                0 * air,
+                0 * freeboard,
                 0.0,
-                CLEARANCE,
+                CLEARANCE_COST,
                 "not level with its water",
             ),
-            (~net.wet[segment] & (net.structure[segment] != TUNNEL), air, np.inf, CLEARANCE, "under water"),
+            (~net.wet[segment] & (net.structure[segment] != TUNNEL), freeboard, np.inf, CLEARANCE_COST, "under water"),
         ):
             own = close[chosen]
-            level = LinearSums.each(np.full(len(own), len(net.places) + index))
-            level = level if body.course is None else _interpolate_along(net, net.nearest(net.places[own], body.course))
-            rules.append(
+            level = LinearSums.of(np.full(len(own), len(net.places) + index))
+            level = (
+                level
+                if body.course is None
+                else _interpolate_along(net, net.find_nearest(net.places[own], body.course))
+            )
+            constraints.append(
                 SoftConstraint(
-                    LinearSums.each(own) - level,
+                    LinearSums.of(own) - level,
                     low[chosen],
                     high,
                     cost,
-                    broken,
+                    message,
                     (names[segment[chosen]], np.full(len(own), body.name)),
                 )
             )
-    return rules
+    return constraints

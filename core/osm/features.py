@@ -1,4 +1,4 @@
-"""An extract as spots, lines and areas in the scene's metres."""
+"""This module turns an extract into points, lines and areas in the scene's metres."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Points2Rows
 from ..base.parallel import pause_garbage_collection
 from ..io.vectors.osm_extract import OsmExtract, OsmRelation, OsmWay, Tags
 from .multipolygons import assemble_multipolygon, close_cut_rings, find_sea
@@ -24,26 +24,32 @@ AREA_KEYS = (
     "area:highway",
     "aeroway",
 )
-BEYOND = 20.0  # metres that areas reach past the ground, so that its edge is no shore
+AREA_MARGIN = 20.0  # metres that areas reach past the ground, so that its edge is no shore
 
 
 @dataclass(frozen=True)
 class OsmPoint:
+    """This is a tagged node."""
+
     number: int
     tags: Tags
-    place: Array
+    place: Array  # (2,)
 
 
 @dataclass(frozen=True)
 class OsmLine:
+    """This is a way, or an unbroken part of one."""
+
     name: str  # "way 12"
     tags: Tags
     nodes: list[int]
-    places: Array  # (nodes, 2)
+    places: Points2Rows
 
 
 @dataclass(frozen=True)
 class OsmArea:
+    """This is a closed way or a multipolygon."""
+
     name: str
     tags: Tags
     shape: shapely.Geometry
@@ -51,6 +57,8 @@ class OsmArea:
 
 @dataclass
 class OsmFeatures:
+    """These are the features of an extract that lie on the ground, with the names of those that had faults."""
+
     region: shapely.Geometry  # where there is both ground and data
     spots: list[OsmPoint] = field(default_factory=list)
     lines: list[OsmLine] = field(default_factory=list)
@@ -62,13 +70,15 @@ class OsmFeatures:
 
 
 @pause_garbage_collection()
-def project_features(extract: OsmExtract, project: Callable[[Array], Array], window: shapely.Geometry) -> OsmFeatures:
-    """`project` takes (2, points) in degrees to the scene. What does not touch `window` is left out."""
+def project_features(
+    extract: OsmExtract, project: Callable[[Points2], Points2], window: shapely.Geometry
+) -> OsmFeatures:
+    """Return the features that touch `window`. `project` takes longitudes and latitudes in degrees to the scene."""
     ways = _project_ways(extract.ways, project)
     stated = extract.bounds and shapely.transform(
         shapely.box(*extract.bounds).segmentize(0.01), lambda at: project(at.T).T
     )
-    wide = window.buffer(BEYOND, join_style="mitre")
+    wide = window.buffer(AREA_MARGIN, join_style="mitre")
     found, (west, south, east, north) = OsmFeatures(wide & stated if stated else wide), wide.bounds
     shapely.prepare([window, wide])
     if extract.nodes:
@@ -80,11 +90,11 @@ def project_features(extract: OsmExtract, project: Callable[[Array], Array], win
             if kept
         ]
 
-    def touches(places: Array) -> bool:
+    def touches(places: Points2Rows) -> bool:
         low, high = np.fmin.reduce(places, initial=np.inf), np.fmax.reduce(places, initial=-np.inf)
         return bool(low[0] < east and high[0] > west and low[1] < north and high[1] > south)
 
-    spoken_for: set[int] = set()
+    in_multipolygons: set[int] = set()
     for number, relation in extract.relations.items():
         members = [ways[way].places for way in dict(relation.ways) if way in ways]
         if relation.tags.get("type") == "building" and "part" in dict(relation.ways).values():
@@ -100,13 +110,13 @@ def project_features(extract: OsmExtract, project: Callable[[Array], Array], win
                     tags,
                     lines if whole else close_cut_rings(lines, found.region.buffer(-100)),
                 )
-                spoken_for |= {
+                in_multipolygons |= {
                     way for way, _ in relation.ways if way in ways and _get_kind(ways[way].tags) == _get_kind(tags)
                 }
     for number, way in ways.items():
         if way.tags and touches(way.places):
             found.lines += _split_at_gaps(f"way {number}", way)
-            if _is_area(way) and number not in spoken_for and len(ring := _drop_missing(way.places[:-1])) > 2:
+            if _is_area(way) and number not in in_multipolygons and len(ring := _drop_missing(way.places[:-1])) > 2:
                 _add_area(found, f"way {number}", way.tags, [np.vstack([ring, ring[:1]])])
     inside = shapely.contains(wide, [area.shape for area in found.areas]) if found.areas else []
     cropped = [
@@ -120,7 +130,7 @@ def project_features(extract: OsmExtract, project: Callable[[Array], Array], win
 
 
 def get_area_tags(relation: OsmRelation, ways: dict[int, OsmWay]) -> Tags:
-    """Old multipolygons have their tags on the outer ways."""
+    """Return the tags of a multipolygon. Old ones have theirs on the outer ways."""
     if _get_kind(relation.tags):
         return relation.tags
     outer = [ways[way].tags for way, role in relation.ways if role != "inner" and way in ways]
@@ -131,11 +141,13 @@ def get_area_tags(relation: OsmRelation, ways: dict[int, OsmWay]) -> Tags:
 
 
 def keep_polygons(shape: shapely.Geometry) -> shapely.Geometry:
+    """Return the parts of `shape` that have an area, without its lines and points."""
     parts = shapely.get_parts(shapely.get_parts(shape))
     return shapely.multipolygons(parts[shapely.area(parts) > 0]) if shape.area else shapely.Polygon()
 
 
 def _get_kind(tags: Tags) -> Tags:
+    """Return the tags that say what kind of area this is."""
     return {key: tags[key] for key in (*AREA_KEYS, "highway") if key in tags}
 
 
@@ -144,11 +156,12 @@ def _is_area(way: OsmWay) -> bool:
     return bool(closed) and way.tags.get("area") != "no" and any(key in way.tags for key in AREA_KEYS)
 
 
-def _drop_missing(places: Array) -> Array:
+def _drop_missing(places: Points2Rows) -> Points2Rows:
+    """Return the places without those of nodes that are not in the file."""
     return places[np.isfinite(places[:, 0])]
 
 
-def _project_ways(ways: dict[int, OsmWay], project: Callable[[Array], Array]) -> dict[int, OsmWay]:
+def _project_ways(ways: dict[int, OsmWay], project: Callable[[Points2], Points2]) -> dict[int, OsmWay]:
     places = np.concatenate([np.empty((0, 2)), *(way.places for way in ways.values())])
     known = np.isfinite(places[:, 0])
     places[known] = project(places[known].T).T
@@ -157,7 +170,7 @@ def _project_ways(ways: dict[int, OsmWay], project: Callable[[Array], Array]) ->
 
 
 def _split_at_gaps(name: str, way: OsmWay) -> list[OsmLine]:
-    """A way is broken where its nodes are not in the file."""
+    """Return the way as lines, broken where its nodes are not in the file."""
     gaps = np.flatnonzero(np.isnan(way.places[:, 0])).tolist()
     spans = zip([0, *(gap + 1 for gap in gaps)], [*gaps, len(way.nodes)], strict=True)
     return [
@@ -165,7 +178,8 @@ def _split_at_gaps(name: str, way: OsmWay) -> list[OsmLine]:
     ]
 
 
-def _add_area(found: OsmFeatures, name: str, tags: Tags, lines: list[Array]) -> None:
+def _add_area(found: OsmFeatures, name: str, tags: Tags, lines: list[Points2Rows]) -> None:
+    """Add the area inside `lines` to `found`, and note its name if it is broken or had to be mended."""
     simple = len(lines) == 1 and len(lines[0]) > 3 and (lines[0][0] == lines[0][-1]).all()
     shape, sound = shapely.polygons(lines[0]) if simple else None, True
     if shape is None or not shape.is_valid:
@@ -174,4 +188,5 @@ def _add_area(found: OsmFeatures, name: str, tags: Tags, lines: list[Array]) -> 
         found.broken.append(name)
     else:
         found.areas.append(OsmArea(name, tags, shape))
-        found.mended += [name] * (not sound)
+        if not sound:
+            found.mended.append(name)

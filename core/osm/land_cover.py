@@ -1,4 +1,4 @@
-"""The colour of the ground, from OpenStreetMap's land use."""
+"""This module takes the colour of the ground from OpenStreetMap's land use."""
 
 import shapely
 
@@ -35,12 +35,13 @@ _COVER_OF = {tuple(tag.split("=")): colour for colour, tags in _COVERS.items() f
 
 
 def find_land_cover(features: OsmFeatures) -> list[tuple[Colour, shapely.Geometry]]:
-    """The smaller come first, and lie on top."""
+    """Return the colour and the shape of each area of land cover. The smaller come first, and lie on top."""
     found = [(get_cover_colour(area.tags), area.shape) for area in features.areas if "building" not in area.tags]
     return sorted(((colour, shape) for colour, shape in found if colour), key=lambda each: each[1].area)
 
 
 def get_cover_colour(tags: Tags) -> Colour | None:
+    """Return the colour of the ground in an area with these tags, or None if they give it none."""
     if "highway" in tags or "area:highway" in tags:  # a square
         return (
             PAVING

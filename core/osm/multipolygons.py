@@ -1,4 +1,4 @@
-"""Areas from the ways around them: multipolygons, and the sea beside a coastline."""
+"""This module makes areas from the ways around them: multipolygons, and the sea beside a coastline."""
 
 from collections import Counter
 from itertools import pairwise
@@ -6,11 +6,14 @@ from itertools import pairwise
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Points2Rows
 
 
-def assemble_multipolygon(lines: list[Array]) -> tuple[shapely.Geometry | None, bool]:
-    """What lies inside an odd number of rings, whatever their roles; and whether the lines needed no mending."""
+def assemble_multipolygon(lines: list[Points2Rows]) -> tuple[shapely.Geometry | None, bool]:
+    """Return what lies inside an odd number of rings, whatever their roles, and whether the lines needed no mending.
+
+    The shape is None if the lines enclose nothing, or do not close.
+    """
     uses = Counter(
         tuple(sorted(pair)) for line in lines for pair in pairwise(map(tuple, line.tolist())) if pair[0] != pair[1]
     )
@@ -28,8 +31,8 @@ def assemble_multipolygon(lines: list[Array]) -> tuple[shapely.Geometry | None, 
     return (shapely.union_all(faces[inside]), len(noded) == len(edges)) if any(inside) else (None, False)
 
 
-def close_cut_rings(lines: list[Array], region: shapely.Geometry) -> list[Array]:
-    """With straight lines between the loose ends, where an extract has cut a large area short."""
+def close_cut_rings(lines: list[Points2Rows], region: shapely.Geometry) -> list[Points2Rows]:
+    """Return `lines` with straight ones between the loose ends, where an extract has cut a large area short."""
     ends = Counter(tuple(line[index]) for line in lines for index in (0, -1))
     loose, added = [np.array(end) for end, count in ends.items() if count % 2], []
     if any(region.contains(shapely.points(end)) for end in loose):
@@ -40,8 +43,11 @@ def close_cut_rings(lines: list[Array], region: shapely.Geometry) -> list[Array]
     return lines + added
 
 
-def find_sea(coast: list[Array], region: shapely.Geometry) -> shapely.Geometry:
-    """The sea lies to the right of each line. One that stops short of the region's edge is led there."""
+def find_sea(coast: list[Points2Rows], region: shapely.Geometry) -> shapely.Geometry:
+    """Return the sea, which lies to the right of each line.
+
+    A line that stops short of the region's edge is led there.
+    """
     pieces = shapely.get_parts(
         shapely.line_merge(shapely.multilinestrings([shapely.linestrings(each) for each in coast]), directed=True)
     )

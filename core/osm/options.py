@@ -1,4 +1,4 @@
-"""The options of Add OpenStreetMap."""
+"""This module declares the options of Add OpenStreetMap."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,8 @@ from ..base.options import option
 
 @dataclass(frozen=True)
 class TownOptions:
+    """These options say what is modelled, and how the ground is brought to it."""
+
     direct: bool = option(False, "Direct", "Give roads and water the terrain's own heights, without constraints")
     buildings: bool = option(True, "Buildings", "Model the buildings")
     tree_limit: int = option(

@@ -1,15 +1,15 @@
-"""Point-in-polygon tests for many points and large shapes."""
+"""This module holds point-in-polygon tests for many points and large shapes."""
 
 from itertools import pairwise
 
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2
 
 
-def find_containing_shape(shapes: list[shapely.Geometry], places: Array) -> Array:
-    """For each of `places`, (2, places), the first shape around it, or -1."""
+def find_containing_shape(shapes: list[shapely.Geometry], places: Points2) -> Array:
+    """Return the index of the first shape around each place, (n,), or -1 where there is none."""
     found, order = np.full(places.shape[1], -1), np.argsort(places[0])
     x, y = places[:, order]
     for index, shape in reversed(list(enumerate(shapes))):
@@ -23,7 +23,10 @@ def find_containing_shape(shapes: list[shapely.Geometry], places: Array) -> Arra
 
 
 def _split_into_strips(shape: shapely.Geometry) -> list[shapely.Geometry]:
-    """A test for a point follows a ray across the whole shape, which is slow in a street network."""
+    """Return a large shape cut into strips from north to south.
+
+    A test for a point follows a ray across the whole shape, which is slow in a road network.
+    """
     if shape.is_empty or shapely.get_num_coordinates(shape) < 8000:
         return [] if shape.is_empty else [shape]
     west, south, east, north = shape.bounds

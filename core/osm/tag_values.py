@@ -1,4 +1,4 @@
-"""The values of tags, as mappers type them."""
+"""This module parses the values of tags, as mappers type them."""
 
 import re
 from collections import Counter
@@ -18,14 +18,17 @@ _NO_FIGURE = ("default", "none", "no", "unsigned", "below_default")
 
 
 class TagParser:
-    """Counts what it had to interpret, and what it could not."""
+    """This parses values, and counts those that it had to interpret and those that it could not read."""
 
     def __init__(self) -> None:
         self.interpreted = 0
         self.unread: Counter[str] = Counter()
 
-    def number(self, tags: Tags, key: str, default: float, least: float = 0, most: float = 1000) -> float:
-        """A count, or a length in metres. Of several, as in "3;4" or "3-4", the first."""
+    def parse_number(self, tags: Tags, key: str, default: float, least: float = 0, most: float = 1000) -> float:
+        """Return a count or a length in metres, or `default` if the tag is missing, unreadable or out of range.
+
+        Of several, as in "3;4" or "3-4", the first counts.
+        """
         text = tags.get(key, "").strip().lower()
         if not text or text in _NO_FIGURE:
             return default
@@ -40,18 +43,19 @@ class TagParser:
         self.unread[f"{key}={tags[key]}"] += 1
         return default
 
-    def colour(self, tags: Tags, key: str, default: Colour) -> Colour:
-        """As a surface in the sun: linear, and neither pure nor glaring."""
+    def parse_colour(self, tags: Tags, key: str, default: Colour) -> Colour:
+        """Return the tag's colour as a surface in the sun has it, or `default` if it is missing or unreadable."""
         if key not in tags:
             return default
         text = re.sub(r"[\s_-]", "", tags[key].split(";")[0])
         try:
-            return to_albedo("#" * bool(re.fullmatch("[0-9a-fA-F]{6}", text)) + text)
+            return to_albedo(f"#{text}" if re.fullmatch("[0-9a-fA-F]{6}", text) else text)
         except ValueError:
             self.unread[f"{key}={tags[key]}"] += 1
             return default
 
 
 def to_albedo(name: str) -> Colour:
+    """Return a colour's name or hex code as an albedo: linear, and neither pure nor glaring."""
     red, green, blue = (0.02 + 0.62 * (value / 255) ** 2.2 for value in ImageColor.getrgb(name)[:3])
     return red, green, blue

@@ -1,4 +1,4 @@
-"""The method: solve the features' heights, say what the ground has to do, and model the features on it."""
+"""This module holds the method: solve the features' heights, lay out the earthworks, and model the features."""
 
 from collections import defaultdict
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from scipy.spatial import cKDTree
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Points3
 from ..base.progress import Progress
 from ..mesh.mesh import Faces
 from ..raster.grid import Grid
@@ -35,22 +35,26 @@ YARDS = 15.0, 60.0  # metres from a building over which the ground turns from ga
 
 @dataclass(frozen=True)
 class FittedGround:
-    """The divided ground."""
+    """This is the divided ground, once it has met the features."""
 
-    points: Array  # (3, vertices), once it has met the features
-    rest: Array  # its heights before
-    triangles: Array
+    points: Points3
+    rest: Array  # the vertices' heights before
+    triangles: Array  # (3, triangles)
     heights: GroundSampler
 
 
 @dataclass(frozen=True)
 class TownModels:
+    """This is all that was modelled, with the number of buildings."""
+
     models: dict[str, Model]  # by role
     trees: Trees
     buildings: int
 
 
 class Town:
+    """This holds an extract's features on one terrain. Making it solves their heights and outlines the earthworks."""
+
     def __init__(
         self,
         features: OsmFeatures,
@@ -71,23 +75,27 @@ class Town:
         self.houses = [area.shape for area in features.areas if area.tags.get("building", "no") != "no"]
 
     def lines(self) -> Array:
-        return self.works.lines([shape for _, shape in self.covers])
+        """Return the linestrings that must be edges of the ground."""
+        return self.works.make_breaklines([shape for _, shape in self.covers])
 
     def build(self, ground: FittedGround, layout: GroundLayout, progress: Progress) -> TownModels:
+        """Return the models of the features, standing on the fitted ground."""
         models: dict[str, Model] = defaultdict(Model)
-        features, net, heights, values = self.features, self.solved.net, self.solved.heights, self.values
+        features, net, heights, parser = self.features, self.solved.net, self.solved.heights, self.values
         progress(0.7, "Modelling roads and water")
         pave(self.works, layout, ground.points, ground.rest, ground.triangles, models["road"], models["rail"])
         add_road_furniture(net, heights, features.spots, models["road"], models["rail"])
         build_bridges(net, heights, ground.heights, models["bridge"])
         build_tunnels(net, heights, self.works.mouths, models["tunnel"])
-        self._pour(ground, layout, models["water"])
-        build_quays(features, lambda at: np.fmax(ground.heights(at), self.works.water_level(at)), models["barrier"])
+        self._build_water(ground, layout, models["water"])
+        build_quays(
+            features, lambda at: np.fmax(ground.heights(at), self.works.sample_water_level(at)), models["barrier"]
+        )
         progress(0.8, "Modelling buildings and trees")
-        count = build_buildings(features, ground.heights, values, models["building"]) if self.options.buildings else 0
-        build_barriers(features, net, ground.heights, values, models["barrier"])
+        count = build_buildings(features, ground.heights, parser, models["building"]) if self.options.buildings else 0
+        build_barriers(features, net, ground.heights, parser, models["barrier"])
         trees = plant_trees(
-            features, net, [*self.works.banks, *self.houses], self.options.tree_limit, ground.heights, values
+            features, net, [*self.works.banks, *self.houses], self.options.tree_limit, ground.heights, parser
         )
         return TownModels(
             {role: model for role, model in models.items() if any(len(part.faces) for part in model.parts)},
@@ -95,13 +103,13 @@ class Town:
             count,
         )
 
-    def _pour(self, ground: FittedGround, layout: GroundLayout, model: Model) -> None:
-        """Two waters that meet at a vertex each keep their own level."""
+    def _build_water(self, ground: FittedGround, layout: GroundLayout, model: Model) -> None:
+        """Add the surfaces of the water to `model`. Two waters that meet at a vertex each keep their own level."""
         wet = layout.water >= 0
         keys, first, faces = np.unique(layout.water[wet, None] << 32 | ground.triangles[:, wet].T, True, True)
         vertices, colours = keys & 0xFFFFFFFF, np.array([*(body.colour for body in self.solved.bodies), RIVER])
         points = np.c_[ground.points[:2, vertices].T, layout.levels.T.ravel()[first]]
-        model.sheet(points, faces.reshape(-1, 3), colours[layout.water[wet]], None, ground.rest[vertices] - BED)
+        model.add_sheet(points, faces.reshape(-1, 3), colours[layout.water[wet]], None, ground.rest[vertices] - BED)
         # Where the terrain ends, the water is seen from the side.
         sheet, beds = Faces.of(faces.reshape(-1, 3)), ground.points[2, vertices]
         rim = sheet.find_boundary_corners() if wet.any() else np.empty(0, int)
@@ -109,9 +117,11 @@ class Town:
         ends = ends[:, (beds < points[:, 2])[ends].any(axis=0)]
         model.add(make_walls(points[ends[0]], points[ends[1]], beds[ends].min(axis=0)), RIVER)
 
-    def cover(self, plan: Array, corners: Array, owners: Array, centres: Array) -> Array:
-        """A colour and its share for each corner of the ground's faces. Under a road it is the road's, so that the two
-        cannot flicker from afar."""
+    def cover(self, plan: Points2, corners: Array, owners: Array, centres: Points2) -> Array:
+        """Return a colour and its share for each corner of the ground's faces, (corners, 4).
+
+        Under a road the colour is the road's, so that the two cannot flicker from afar.
+        """
         found = find_containing_shape([*self.works.zones, *(shape for _, shape in self.covers)], centres)
         palette = np.array(
             [

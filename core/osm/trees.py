@@ -1,11 +1,11 @@
-"""Land cover, trees, and the walls, fences and hedges between plots."""
+"""This module plants single trees, rows of trees and forests."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points3Rows
 from ..io.vectors.osm_extract import Tags
 from .features import OsmFeatures
 from .geometry import GroundSampler, space_stations
@@ -20,20 +20,22 @@ TREE_SPACING, TREE_HEIGHT = 8.0, 15.0
 
 @dataclass(frozen=True)
 class Trees:
-    tops: Array  # (trees, 3)
-    heights: Array
+    """These are the trees to instance. Each field has a row for each."""
+
+    tops: Points3Rows
+    heights: Array  # metres
     is_conifer: Array
 
 
 def plant_trees(
     features: OsmFeatures,
     net: WayNetwork,
-    taken: list[shapely.Geometry],
+    obstacles: list[shapely.Geometry],
     limit: int,
     ground: GroundSampler,
-    values: TagParser,
+    parser: TagParser,
 ) -> Trees:
-    """Forests keep off the shapes that are `taken`."""
+    """Return at most `limit` trees, the mapped ones first. Forests keep off the ways and the `obstacles`."""
     random, woods = np.random.default_rng(0), [area for area in features.areas if get_cover_colour(area.tags) == FOREST]
     rows = [(spot.place[None], spot.tags, 9.0) for spot in features.spots if spot.tags.get("natural") == "tree"]
     rows += [
@@ -56,13 +58,15 @@ def plant_trees(
         )
     counts = [len(places) for places, *_ in rows]
     places = np.concatenate([np.empty((0, 2)), *(places for places, *_ in rows)])
-    tagged = np.repeat([values.number(tags, "height", 0, 0.5, 120) for _, tags, _ in rows], counts)
+    tagged = np.repeat([parser.parse_number(tags, "height", 0, 0.5, 120) for _, tags, _ in rows], counts)
     heights = np.where(
-        tagged > 0, tagged, np.repeat([usual for *_, usual in rows], counts) * random.uniform(0.7, 1.25, len(places))
+        tagged > 0,
+        tagged,
+        np.repeat([usual_height for *_, usual_height in rows], counts) * random.uniform(0.7, 1.25, len(places)),
     )
     conifers = random.random(len(places)) < np.repeat([_get_conifer_share(tags) for _, tags, _ in rows], counts)
-    blocked = find_containing_shape(taken, places.T) >= 0
-    blocked[net.near(places, net.on_ground | (net.structure == BRIDGE), 2.5).place] = True
+    blocked = find_containing_shape(obstacles, places.T) >= 0
+    blocked[net.find_near(places, net.on_ground | (net.structure == BRIDGE), 2.5).place] = True
     kept = np.flatnonzero(~blocked | (np.arange(len(places)) < mapped))[:limit]
     tops = np.c_[places[kept], ground(places[kept]) + heights[kept]]
     standing = np.isfinite(tops[:, 2])
@@ -70,7 +74,8 @@ def plant_trees(
 
 
 def _get_conifer_share(tags: Tags) -> float:
+    """Return the share of conifers among the trees with these tags, from 0 to 1."""
     kind = tags.get("leaf_type", tags.get("wood", ""))
     return {"needleleaved": 1, "coniferous": 1, "mixed": 0.5, "broadleaved": 0, "deciduous": 0}.get(
-        kind, 0.15 * (tags.get("natural") != "tree")
+        kind, 0.0 if tags.get("natural") == "tree" else 0.15
     )

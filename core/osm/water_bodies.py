@@ -1,4 +1,4 @@
-"""Lakes, the sea, and rivers whose banks are mapped."""
+"""This module finds lakes, the sea, and rivers whose banks are mapped."""
 
 from dataclasses import dataclass
 
@@ -19,6 +19,8 @@ LOW_BANK = 0.2  # the share of a lake's shore that may be surveyed lower than it
 
 @dataclass(frozen=True)
 class WaterBody:
+    """This is an area of water, which is level or follows the stream that runs through it."""
+
     name: str
     shape: shapely.Geometry
     shore: shapely.Geometry
@@ -28,11 +30,12 @@ class WaterBody:
 
     @property
     def is_sea(self) -> bool:
+        """Return whether this is the sea."""
         return self.colour == SEA
 
 
 def find_water_bodies(features: OsmFeatures, net: WayNetwork, ground: Grid, sea_level: float) -> list[WaterBody]:
-    """The larger come first."""
+    """Return the water bodies on the ground: the sea, and then the others with the larger first."""
     bodies = []
     if not features.sea.is_empty:
         shore = features.sea.boundary - features.region.boundary.buffer(0.01)
@@ -63,7 +66,7 @@ def find_water_bodies(features: OsmFeatures, net: WayNetwork, ground: Grid, sea_
 
 
 def _estimate_level(shape: shapely.Geometry, ground: Grid, share: float) -> float:
-    """Just under that share of its shore. NaN off the ground."""
+    """Return a level in metres just under the quantile `share` of the shore's heights, or NaN off the ground."""
     rim = ground.sample(*shapely.get_coordinates(shape.segmentize(max(shape.length / 400, 3))).T)
     levels = [np.nanquantile(rim, share)] if np.isfinite(rim).any() else []
     if np.isnan(rim).any():  # the part of the shore that is on the ground may be its high one
@@ -75,6 +78,7 @@ def _estimate_level(shape: shapely.Geometry, ground: Grid, share: float) -> floa
 
 
 def _is_water(tags: Tags) -> bool:
+    """Return whether the tags are those of water under the open sky."""
     hidden = (
         "building" in tags
         or tags.get("covered") == "yes"

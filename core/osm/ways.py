@@ -1,4 +1,4 @@
-"""What the tags of a road, a railway or a stream say about its shape."""
+"""This module reads the shape of a road, a railway or a stream from its tags."""
 
 import math
 from dataclasses import dataclass
@@ -15,21 +15,23 @@ GROUND, BRIDGE, TUNNEL = 0, 1, 2
 CARRIAGEWAY, BALLAST, SIDEWALK, PAVED, UNPAVED, WATER = range(6)
 ASPHALT, PAVING, GRAVEL, STONES = (0.075, 0.075, 0.08), (0.30, 0.285, 0.26), (0.30, 0.24, 0.16), (0.13, 0.105, 0.085)
 SIDEWALK_WIDTH, CYCLE_LANE, LANE = 1.8, 1.5, 3.25
-STEEPEST = 0.33  # a little under 35%, since the inside of a bend is steeper than its middle
+MAX_ROAD_GRADE = 0.33  # a little under 35%, since the inside of a bend is steeper than its middle
 
 # Width, lanes, the steepest grade, the metres over which bumps are evened out, and the surface.
 _ROADS = {
     "motorway": (8.5, 2, 0.10, 55, CARRIAGEWAY),
     "trunk": (8.0, 2, 0.12, 45, CARRIAGEWAY),
-    "primary": (7.0, 2, STEEPEST, 26, CARRIAGEWAY),
-    "secondary": (6.5, 2, STEEPEST, 22, CARRIAGEWAY),
-    "tertiary": (6.0, 2, STEEPEST, 18, CARRIAGEWAY),
-    **dict.fromkeys(("residential", "unclassified", "road", "busway", "raceway"), (5.0, 0, STEEPEST, 14, CARRIAGEWAY)),
-    "living_street": (4.5, 0, STEEPEST, 10, CARRIAGEWAY),
-    "service": (3.4, 0, STEEPEST, 9, CARRIAGEWAY),
-    "pedestrian": (4.0, 0, STEEPEST, 9, PAVED),
-    "track": (2.8, 0, STEEPEST, 8, UNPAVED),
-    "cycleway": (2.2, 0, STEEPEST, 9, PAVED),
+    "primary": (7.0, 2, MAX_ROAD_GRADE, 26, CARRIAGEWAY),
+    "secondary": (6.5, 2, MAX_ROAD_GRADE, 22, CARRIAGEWAY),
+    "tertiary": (6.0, 2, MAX_ROAD_GRADE, 18, CARRIAGEWAY),
+    **dict.fromkeys(
+        ("residential", "unclassified", "road", "busway", "raceway"), (5.0, 0, MAX_ROAD_GRADE, 14, CARRIAGEWAY)
+    ),
+    "living_street": (4.5, 0, MAX_ROAD_GRADE, 10, CARRIAGEWAY),
+    "service": (3.4, 0, MAX_ROAD_GRADE, 9, CARRIAGEWAY),
+    "pedestrian": (4.0, 0, MAX_ROAD_GRADE, 9, PAVED),
+    "track": (2.8, 0, MAX_ROAD_GRADE, 8, UNPAVED),
+    "cycleway": (2.2, 0, MAX_ROAD_GRADE, 9, PAVED),
     "footway": (1.8, 0, 0.6, 5, PAVED),
     "pier": (2.5, 0, 0.3, 20, PAVED),
     **dict.fromkeys(("path", "bridleway"), (1.4, 0, 0.9, 4, UNPAVED)),
@@ -42,7 +44,7 @@ _RAILS = {
     "funicular": (3.0, 0, 1.2, 40, BALLAST),
 }
 _STREAMS = {"river": 14.0, "canal": 9.0, "stream": 2.5, "ditch": 1.2, "drain": 1.2}
-_LOOSE = (
+_UNPAVED_SURFACES = (
     "unpaved",
     "gravel",
     "fine_gravel",
@@ -66,15 +68,17 @@ COLOURS = {CARRIAGEWAY: ASPHALT, BALLAST: STONES, SIDEWALK: PAVING, PAVED: PAVIN
 
 @dataclass(frozen=True)
 class Way:
+    """This is a road, a railway or a stream, with its cross-section and its grades. Lengths are in metres."""
+
     line: OsmLine
     kind: str  # the value of highway, railway or waterway
     is_rail: bool
     zone: int
     colour: Colour
-    half: float  # of the width, without sidewalks
+    half_width: float  # without sidewalks
     sidewalks: tuple[float, float]  # left and right
     lanes: int  # that are marked
-    steepest: float
+    max_grade: float
     stiffness: float  # metres
     structure: int
     layer: float
@@ -83,58 +87,65 @@ class Way:
 
     @property
     def reach(self) -> float:
-        return self.half + max(self.sidewalks)
+        """Return the metres from the centreline to the farther edge, with its sidewalk."""
+        return self.half_width + max(self.sidewalks)
 
     @property
     def is_water(self) -> bool:
+        """Return whether this is a waterway."""
         return self.zone == WATER
 
 
-def parse_way(line: OsmLine, values: TagParser) -> Way | None:
+def parse_way(line: OsmLine, parser: TagParser) -> Way | None:
+    """Return the way that a line's tags describe, or None if it is no road, railway or stream that we model."""
     tags = line.tags
     if tags.get("area") == "yes" or tags.get("indoor", "no") != "no":
         return None
     road = tags.get("highway", "pier" if tags.get("man_made") == "pier" and line.nodes[0] != line.nodes[-1] else "")
     kind, is_rail = road.removesuffix("_link"), False
     if kind in _ROADS:
-        width, lanes, steepest, stiffness, zone = _ROADS[kind]
+        width, lanes, max_grade, stiffness, zone = _ROADS[kind]
         if road != kind or (tags.get("oneway") in ("yes", "-1") and kind not in ("motorway", "trunk")):
             width, lanes, stiffness = min(width, 4.6), min(lanes, 1), min(stiffness, 22)
-            steepest = STEEPEST if zone == CARRIAGEWAY else steepest
+            max_grade = MAX_ROAD_GRADE if zone == CARRIAGEWAY else max_grade
     elif (kind := tags.get("railway", "")) in _RAILS:
-        (width, lanes, steepest, stiffness, zone), is_rail = _RAILS[kind], True
-        steepest = 0.5 if tags.get("railway:rack", tags.get("rack", "no")) != "no" else steepest
+        (width, lanes, max_grade, stiffness, zone), is_rail = _RAILS[kind], True
+        max_grade = 0.5 if tags.get("railway:rack", tags.get("rack", "no")) != "no" else max_grade
     elif (kind := tags.get("waterway", "")) in _STREAMS:
-        width, lanes, steepest, stiffness, zone = _STREAMS[kind], 0, math.inf, 12, WATER
+        width, lanes, max_grade, stiffness, zone = _STREAMS[kind], 0, math.inf, 12, WATER
     else:
         return None
-    if zone == CARRIAGEWAY and (tagged := round(values.number(tags, "lanes", 0, 1, 16))):
+    if zone == CARRIAGEWAY and (tagged := round(parser.parse_number(tags, "lanes", 0, 1, 16))):
         width, lanes = max(tagged * LANE + 0.5, 4), tagged
     cycling = [side in _read_sides(tags, "cycleway", ("lane", "track")) for side in ("left", "right")]
-    width = values.number(
-        tags, "width", width + CYCLE_LANE * sum(cycling) * (zone == CARRIAGEWAY), 0.3, 2000 if zone == WATER else 60
+    if zone == CARRIAGEWAY:
+        width += CYCLE_LANE * sum(cycling)
+    width = parser.parse_number(tags, "width", width, 0.3, 2000 if zone == WATER else 60)
+    left, right = (
+        SIDEWALK_WIDTH if side in _read_sides(tags, "sidewalk", ("yes",)) else 0.0 for side in ("left", "right")
     )
-    left, right = (SIDEWALK_WIDTH * (side in _read_sides(tags, "sidewalk", ("yes",))) for side in ("left", "right"))
-    if tags.get("surface") in _LOOSE and zone in (CARRIAGEWAY, PAVED):
+    if tags.get("surface") in _UNPAVED_SURFACES and zone in (CARRIAGEWAY, PAVED):
         zone, lanes = UNPAVED, 0
     elif tags.get("surface") in (*_SURFACES, "paved") and zone == UNPAVED:
         zone = PAVED
     structure = _read_structure(tags, kind)
-    layer = values.number(tags, "layer", (0, 1, -1)[structure], -10, 10)
-    usual = 5.8 if is_rail else 4.7 if zone == CARRIAGEWAY else 3.6 if kind == "track" else 2.6
-    headroom = values.number(tags, "maxheight", usual - 0.2, 1.5, 12) + 0.2
+    layer = parser.parse_number(tags, "layer", (0, 1, -1)[structure], -10, 10)
+    usual_headroom = 5.8 if is_rail else 4.7 if zone == CARRIAGEWAY else 3.6 if kind == "track" else 2.6
+    headroom = parser.parse_number(tags, "maxheight", usual_headroom - 0.2, 1.5, 12) + 0.2
     colour = _SURFACES.get(tags.get("surface", ""), COLOURS[zone])
-    sizes = width / 2, (left, right), lanes, steepest, stiffness
-    return Way(line, kind, is_rail, zone, colour, *sizes, structure, layer, headroom, _read_incline(tags, values))
+    sizes = width / 2, (left, right), lanes, max_grade, stiffness
+    return Way(line, kind, is_rail, zone, colour, *sizes, structure, layer, headroom, _read_incline(tags, parser))
 
 
 def _read_sides(tags: Tags, key: str, present: tuple[str, ...]) -> set[str]:
+    """Return the sides, of "left" and "right", on which the tags under `key` put a sidewalk or a cycle lane."""
     own = tags.get(key)
     both = own in (*present, "both") or tags.get(f"{key}:both") in present
     return {side for side in ("left", "right") if both or own == side or tags.get(f"{key}:{side}") in present}
 
 
 def _read_structure(tags: Tags, kind: str) -> int:
+    """Return GROUND, BRIDGE or TUNNEL."""
     if tags.get("bridge", "no") != "no" or kind == "pier":
         return BRIDGE
     hidden = (
@@ -148,16 +159,16 @@ def _read_structure(tags: Tags, kind: str) -> int:
     return TUNNEL if tags.get("tunnel", "no") not in hidden or tags.get("location") == "underground" else GROUND
 
 
-def _read_incline(tags: Tags, values: TagParser) -> tuple[float, float] | None:
+def _read_incline(tags: Tags, parser: TagParser) -> tuple[float, float] | None:
+    """Return the least and the most grade that the tag allows, as rise over run, or None if it sets none."""
     text = tags.get("incline", "yes")
     if text in ("up", "down", "yes", "up/down"):
         return {"up": (0.02, math.inf), "down": (-math.inf, -0.02)}.get(text)
     in_degrees = text.strip().endswith("°")
-    grade = values.number(tags, "incline", math.nan, *((-60, 60) if in_degrees else (-200, 200)))
+    grade = parser.parse_number(tags, "incline", math.nan, *((-60, 60) if in_degrees else (-200, 200)))
     grade = math.tan(math.radians(grade)) if in_degrees else grade / 100
     return None if math.isnan(grade) else (grade, grade)
 
 
-ANY_WAY: Any = parse_way(
-    OsmLine("", {"highway": "path"}, [], np.empty((0, 2))), TagParser()
-)  # gives empty arrays their types
+# This way gives empty arrays their types. It stands last because it needs the functions above.
+ANY_WAY: Any = parse_way(OsmLine("", {"highway": "path"}, [], np.empty((0, 2))), TagParser())

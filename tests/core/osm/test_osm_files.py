@@ -101,7 +101,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, data, cause):
 
 
 def test_values_as_mappers_type_them():
-    values = TagParser()
+    parser = TagParser()
     typed = {
         "12": 12,
         "12 m": 12,
@@ -114,9 +114,11 @@ def test_values_as_mappers_type_them():
         "tall": -1,
         "-4": -1,
     }
-    assert {text: values.number({"height": text}, "height", -1) for text in typed} == pytest.approx(typed)
-    assert (values.interpreted, list(values.unread)) == (7, ["height=tall", "height=-4"])
-    assert values.colour({"c": "Dark_Red"}, "c", (0, 0, 0)) == values.colour({"c": "8b0000"}, "c", (1, 1, 1))
+    assert {text: parser.parse_number({"height": text}, "height", -1) for text in typed} == pytest.approx(typed)
+    assert (parser.interpreted, list(parser.unread)) == (7, ["height=tall", "height=-4"])
+    assert parser.parse_colour({"c": "Dark_Red"}, "c", (0, 0, 0)) == parser.parse_colour(
+        {"c": "8b0000"}, "c", (1, 1, 1)
+    )
 
 
 def test_multipolygons_are_those_of_the_test_grid(real_data):
