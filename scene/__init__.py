@@ -1,1 +1,1 @@
-"""Arrays to and from Blender data."""
+"""This package moves arrays to and from Blender data."""

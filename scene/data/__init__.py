@@ -1,1 +1,1 @@
-"""Blender's data as arrays: meshes, attributes, shape keys, F-curves, nodes and the georeference."""
+"""These modules read and write Blender's meshes, attributes, shape keys, F-curves, nodes and the georeference."""

@@ -1,4 +1,4 @@
-"""Attributes, UV maps, vertex groups and loose edges, across an edit of the mesh."""
+"""This module transfers attributes, UV maps, vertex groups and loose edges across an edit of the mesh."""
 
 from functools import cached_property
 
@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from scipy import sparse
 
-from ...core.base.arrays import Array, find_sorted
+from ...core.base.arrays import Array, Points2Rows, find_sorted
 from ...core.mesh.edit import MeshEdit
 from ...core.mesh.mesh import Mesh, make_edge_keys
 from .attributes import ATTRIBUTE_KINDS, get_attribute, set_attribute
@@ -16,12 +16,13 @@ _OLD_SEAMS = ".uv_seam"  # hidden in Blender 4.3
 
 
 class AttributeTransfer:
-    """Takes what is on the mesh before the edit, and puts it back afterwards."""
+    """A transfer copies what is on the mesh before an edit, and puts it back afterwards."""
 
     def __init__(self, obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit, kept: Array) -> None:
+        """Copy the object's mesh data. `kept`, (old vertices,), is true for the vertices that outlast the edit."""
         data = obj.data
         self.mesh, self.edit, self.kept = mesh, edit, kept
-        self.numbers = np.cumsum(np.concatenate([kept, np.ones(edit.points.shape[1], bool)]), dtype=np.int32) - 1
+        self.new_indices = np.cumsum(np.concatenate([kept, np.ones(edit.points.shape[1], bool)]), dtype=np.int32) - 1
         self.attributes = [
             (each.name, each.data_type, each.domain, get_attribute(data, each.name))
             for each in data.attributes
@@ -40,23 +41,23 @@ class AttributeTransfer:
         self.memberships = np.reshape(entries, (-1, 3))
 
     def restore(self, obj: bpy.types.Object) -> None:
-        """The mesh has its new vertices and faces, and no edges yet."""
+        """Write everything back to the mesh, which has its new vertices and faces, and no edges yet."""
         data = obj.data
         loose = self.edges[self.is_loose & self.kept[self.edges].all(axis=1)]
         if len(loose):
             data.edges.add(len(loose))
-            set_attribute(data, ".edge_verts", "INT32_2D", "EDGE", self.numbers[loose])
+            set_attribute(data, ".edge_verts", "INT32_2D", "EDGE", self.new_indices[loose])
         data.update(calc_edges=True)
         while self.attributes:
             name, kind, domain, values = self.attributes.pop(0)
             if domain == "POINT":
-                values = np.concatenate([values[self.kept], self._blended(values)])
+                values = np.concatenate([values[self.kept], self._interpolate_points(values)])
             elif domain == "FACE":
                 values = np.concatenate([values[~self.edit.removed], values[self.edit.sources]])
             elif domain == "CORNER":
-                values = self._corners(values, is_uv=kind == "FLOAT2")
+                values = self._transfer_corners(values, is_uv=kind == "FLOAT2")
             else:
-                values = self._edges(values, get_attribute(data, ".edge_verts"))
+                values = self._transfer_edges(values, get_attribute(data, ".edge_verts"))
             set_attribute(data, name, kind, domain, values)
         for name, active, rendered in self.uv_maps:
             if active:
@@ -67,25 +68,27 @@ class AttributeTransfer:
         self._restore_groups(obj)
 
     @cached_property
-    def _strongest(self) -> Array:
-        """For each new vertex, the old one that it is most like."""
+    def _dominant_vertices(self) -> Array:
+        """Return the index of the old vertex that weighs most in each new one, (new vertices,)."""
         weights = self.edit.weights
         rows = np.repeat(np.arange(weights.shape[0]), np.diff(weights.indptr))
         best = weights.data == np.maximum.reduceat(weights.data, weights.indptr[:-1])[rows] if len(rows) else rows > 0
-        strongest = np.zeros(weights.shape[0], np.int32)
-        strongest[rows[best]] = weights.indices[best]
-        return strongest
+        dominant = np.zeros(weights.shape[0], np.int32)
+        dominant[rows[best]] = weights.indices[best]
+        return dominant
 
-    def _blended(self, values: Array) -> Array:
-        return self.edit.weights @ values if values.dtype.kind == "f" else values[self._strongest]
+    def _interpolate_points(self, values: Array) -> Array:
+        """Return vertex values at the new vertices: floats are blended, and others come from the dominant vertex."""
+        return self.edit.weights @ values if values.dtype.kind == "f" else values[self._dominant_vertices]
 
-    def _corners(self, values: Array, is_uv: bool) -> Array:
+    def _transfer_corners(self, values: Array, is_uv: bool) -> Array:
+        """Return the values of a corner attribute after the edit, (corners, components)."""
         old, edit = self.mesh.faces, self.edit
         at_vertices = np.zeros((self.mesh.count, values.shape[1]), values.dtype)
         at_vertices[old.corners] = values
-        added = self._blended(at_vertices)
+        added = self._interpolate_points(at_vertices)
         if is_uv:
-            added += self._off_plane(at_vertices)
+            added += self._compute_uv_correction(at_vertices)
         new = np.concatenate([at_vertices, added]).take(edit.faces.corners, 0)
         # Along a seam, a corner's value is not its vertex's. New faces follow the face that they come from.
         jumps = values - at_vertices.take(old.corners, 0) if values.dtype.kind == "f" else np.zeros_like(values, float)
@@ -94,24 +97,24 @@ class AttributeTransfer:
             keys = old.owners[seams].astype(np.int64) << 32 | old.corners[seams]
             order, sources = np.argsort(keys), edit.sources[edit.faces.owners]
             touched = np.flatnonzero(np.isin(sources, old.owners[seams]))
-            every = sparse.vstack([sparse.eye_array(self.mesh.count, dtype=np.float32), edit.weights], "csr")
-            terms = every[edit.faces.corners[touched]].tocoo()
-            place, found = find_sorted(keys[order], sources[touched[terms.row]].astype(np.int64) << 32 | terms.col)
-            np.add.at(new, touched[terms.row[found]], terms.data[found, None] * jumps[seams[order[place[found]]]])
+            all_weights = sparse.vstack([sparse.eye_array(self.mesh.count, dtype=np.float32), edit.weights], "csr")
+            terms = all_weights[edit.faces.corners[touched]].tocoo()
+            index, found = find_sorted(keys[order], sources[touched[terms.row]].astype(np.int64) << 32 | terms.col)
+            np.add.at(new, touched[terms.row[found]], terms.data[found, None] * jumps[seams[order[index[found]]]])
         return np.concatenate([values[np.repeat(~edit.removed, old.sizes)], new])
 
-    def _off_plane(self, uv: Array) -> Array:
-        """What a blend of far vertices lacks, where the UV map is a plan of the ground."""
+    def _compute_uv_correction(self, uv: Points2Rows) -> Array:
+        """Return what UVs blended from far vertices lack, (new vertices, 2), or zero unless the UV map is planar."""
         points = self.mesh.points[:2]
         sample = self.mesh.faces.corners[:: len(self.mesh.faces.corners) // 5000 + 1]
-        terms = np.c_[(points[:, sample] - points[:, sample[:1]]).T, np.ones(len(sample))]
-        plan = np.linalg.lstsq(terms, uv[sample], rcond=None)[0]
-        if (terms @ plan - uv[sample]).std() > 0.1 * uv[sample].std():
+        design = np.c_[(points[:, sample] - points[:, sample[:1]]).T, np.ones(len(sample))]
+        affine = np.linalg.lstsq(design, uv[sample], rcond=None)[0]
+        if (design @ affine - uv[sample]).std() > 0.1 * uv[sample].std():
             return np.zeros(1, np.float32)
-        return ((self.edit.points[:2].T - self.edit.weights @ points.T) @ plan[:2]).astype(np.float32)
+        return ((self.edit.points[:2].T - self.edit.weights @ points.T) @ affine[:2]).astype(np.float32)
 
-    def _edges(self, values: Array, edges: Array) -> Array:
-        """An edge that lies along an old one has its value."""
+    def _transfer_edges(self, values: Array, edges: Array) -> Array:
+        """Return the values of an edge attribute on `edges`: that of the old edge along which each lies, or zero."""
         weights, count = self.edit.weights.copy(), self.mesh.count
         weights.eliminate_zeros()
         on_edge = np.diff(weights.indptr) <= 2
@@ -126,10 +129,11 @@ class AttributeTransfer:
         along = (low >= 0) & ((parents == low[:, None]) | (parents == high[:, None])).all(axis=1)
         keys = make_edge_keys(*self.edges.T)
         order = np.argsort(keys)
-        place, found = find_sorted(keys[order], make_edge_keys(low, high))
-        return np.where((along & found)[:, None], values[order[place]], values.dtype.type(0))
+        index, found = find_sorted(keys[order], make_edge_keys(low, high))
+        return np.where((along & found)[:, None], values[order[index]], values.dtype.type(0))
 
     def _restore_groups(self, obj: bpy.types.Object) -> None:
+        """Make the vertex groups again, with interpolated weights on the new vertices."""
         if not self.groups:
             return
         obj.vertex_groups.clear()
@@ -145,7 +149,7 @@ class AttributeTransfer:
                 np.flatnonzero(np.append(member[self.kept], added > 0)),
             )
             members = members[np.argsort(weights[members], kind="stable")]
-            for alike in np.split(members, np.flatnonzero(np.diff(weights[members])) + 1) if len(members) else []:
-                group.add(alike.tolist(), float(weights[alike[0]]), "REPLACE")
+            for same_weight in np.split(members, np.flatnonzero(np.diff(weights[members])) + 1) if len(members) else []:
+                group.add(same_weight.tolist(), float(weights[same_weight[0]]), "REPLACE")
             group.lock_weight = locked
         obj.vertex_groups.active_index = self.active_group

@@ -1,11 +1,11 @@
-"""Mesh attributes to and from arrays."""
+"""This module reads mesh attributes into arrays, and writes them from arrays."""
 
 import bpy
 import numpy as np
 
 from ...core.base.arrays import Array
 
-# The field, type and length of an element.
+# For each of Blender's data types: the property that holds an element, its dtype, and its number of components.
 ATTRIBUTE_KINDS: dict[str, tuple[str, type, int]] = {
     "FLOAT": ("value", np.float32, 1),
     "FLOAT2": ("vector", np.float32, 2),
@@ -33,15 +33,16 @@ def set_point_flags(data: bpy.types.Mesh, name: str, flags: Array) -> None:
 
 
 def set_attribute(mesh: bpy.types.Mesh, name: str, kind: str, domain: str, values: Array) -> None:
+    """Write `values` to the named attribute, which is made with the data type `kind` if it is missing."""
     attribute = mesh.attributes.get(name) or mesh.attributes.new(name, kind, domain)
     field, dtype, _ = ATTRIBUTE_KINDS[kind]
     attribute.data.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
 
 
 def get_attribute(mesh: bpy.types.Mesh, name: str) -> Array:
-    """(elements, length)."""
+    """Return a copy of the named attribute's values, (elements, components)."""
     attribute = mesh.attributes[name]
-    field, dtype, length = ATTRIBUTE_KINDS[attribute.data_type]
-    values: Array = np.empty((len(attribute.data), length), dtype)
+    field, dtype, components = ATTRIBUTE_KINDS[attribute.data_type]
+    values: Array = np.empty((len(attribute.data), components), dtype)
     attribute.data.foreach_get(field, values.ravel())
     return values

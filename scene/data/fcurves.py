@@ -1,4 +1,4 @@
-"""Shape keys and their F-curves, the same in Blender 4 and 5."""
+"""This module finds and writes F-curves, in the same way in Blender 4 and 5."""
 
 from typing import Any
 
@@ -10,40 +10,43 @@ from ...core.base.keyframes import Keyframe
 
 
 def get_fcurves(owner: bpy.types.ID) -> Any:
-    """The F-curves that animate `owner`, which has an action."""
+    """Return the F-curves that animate `owner`, which must have an action."""
     animation = owner.animation_data
     if not hasattr(animation, "action_slot"):
         return animation.action.fcurves
     layers = animation.action.layers
-    bag = layers[0].strips[0].channelbag(animation.action_slot) if layers and animation.action_slot else None
-    return bag.fcurves if bag else []
+    channelbag = layers[0].strips[0].channelbag(animation.action_slot) if layers and animation.action_slot else None
+    return channelbag.fcurves if channelbag else []
 
 
-def find_fcurve(holder: Any, name: str, index: int = 0) -> bpy.types.FCurve | None:
-    animation = holder.id_data.animation_data
-    curves = get_fcurves(holder.id_data) if animation and animation.action else None
-    return curves.find(holder.path_from_id(name), index=index) if curves else None
+def find_fcurve(struct: Any, name: str, index: int = 0) -> bpy.types.FCurve | None:
+    """Return the F-curve of the property `name` of `struct`, or None if it is not animated."""
+    animation = struct.id_data.animation_data
+    curves = get_fcurves(struct.id_data) if animation and animation.action else None
+    return curves.find(struct.path_from_id(name), index=index) if curves else None
 
 
-def remove_fcurve(holder: Any, name: str) -> None:
-    if curve := find_fcurve(holder, name):
-        get_fcurves(holder.id_data).remove(curve)
+def remove_fcurve(struct: Any, name: str) -> None:
+    """Remove the F-curve of the property `name` of `struct`, if it has one."""
+    if curve := find_fcurve(struct, name):
+        get_fcurves(struct.id_data).remove(curve)
 
 
-def set_keyframes(holder: Any, name: str, frames: Array, values: Array) -> None:
-    """Straight lines through the values, with no keyframe where they do not bend."""
+def set_keyframes(struct: Any, name: str, frames: Array, values: Array) -> None:
+    """Animate a property in straight lines through `values` at `frames`, with no keyframe where they do not bend."""
     bends = np.abs(np.diff(values, 2, prepend=np.inf, append=np.inf)) > 1e-6 * np.ptp(values)
-    animate(holder, name, [Keyframe(*point) for point in zip(frames[bends], values[bends], strict=True)])
+    animate(struct, name, [Keyframe(*point) for point in zip(frames[bends], values[bends], strict=True)])
 
 
 def animate_value(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:
+    """Replace the animation of a shape key's value."""
     animate(key, "value", keyframes)
 
 
-def animate(holder: Any, name: str, keyframes: list[Keyframe], index: int = -1) -> None:
-    """Replace the animation of a property, or of one of its terms."""
-    holder.keyframe_insert(name, index=index, frame=keyframes[0].frame)  # makes the action, slot and curve
-    curve: Any = find_fcurve(holder, name, max(index, 0))
+def animate(struct: Any, name: str, keyframes: list[Keyframe], index: int = -1) -> None:
+    """Replace the animation of a property, or of its component `index`."""
+    struct.keyframe_insert(name, index=index, frame=keyframes[0].frame)  # makes the action, slot and curve
+    curve: Any = find_fcurve(struct, name, max(index, 0))
     curve.keyframe_points.clear()
     curve.keyframe_points.add(len(keyframes))
     for point, keyframe in zip(curve.keyframe_points, keyframes, strict=True):

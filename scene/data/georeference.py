@@ -1,4 +1,4 @@
-"""The scene's georeference, in the keys that BlenderGIS uses."""
+"""This module reads and writes the scene's georeference, in the keys that BlenderGIS uses."""
 
 import math
 
@@ -9,13 +9,13 @@ from ...core.raster.crs import format_srid, get_metres_per_unit, parse_crs
 from ...core.raster.survey import Georeference
 from .objects import ROLE, SCENERY
 
-# Marks an origin as one that we chose. It is also the only record of it where the data names no CRS.
+# Marks an origin as one that we chose. It is also the only place that stores it where the data names no CRS.
 OWN_ORIGIN = "terralapse_origin"
 FARTHEST = 1_000_000.0  # metres; beyond this a projection is badly distorted, and float32 is coarse
 
 
 def read_georeference(scene: bpy.types.Scene) -> Georeference | None:
-    """The georeference to adopt. One of our own counts only while a terrain of ours is in the scene."""
+    """Return the georeference to adopt, or None. Our own counts only while a terrain or other object may use it."""
     own = tuple(scene.get(OWN_ORIGIN, ()))
     in_use = any(obj.get(ROLE) == "terrain" for obj in scene.objects)
     if all(key in scene for key in ("SRID", "crs x", "crs y")):
@@ -30,12 +30,12 @@ def read_georeference(scene: bpy.types.Scene) -> Georeference | None:
 
 
 def _read_blosm_offset(scene: bpy.types.Scene) -> float:
-    """Blosm lowers its terrain until the lowest point is at zero, and notes by how much."""
+    """Return the metres by which Blosm lowered its terrain to put the lowest point at zero, or else 0."""
     return next((float(obj["height_offset"]) for obj in scene.objects if "height_offset" in obj), 0.0)
 
 
 def _has_only_defaults(scene: bpy.types.Scene) -> bool:
-    """Nothing in the scene can have been placed by its georeference."""
+    """Return whether nothing in the scene can have been placed by its georeference."""
     return all(
         obj.type in ("CAMERA", "LIGHT") or obj.get(ROLE) in SCENERY or (obj.type == "MESH" and obj.name == "Cube")
         for obj in scene.objects
@@ -43,6 +43,7 @@ def _has_only_defaults(scene: bpy.types.Scene) -> bool:
 
 
 def _check_srid(name: str) -> str:
+    """Return the SRID in our own spelling. Raise InputError unless it names a projected CRS in metres."""
     crs = parse_crs(name)
     if crs is None:
         raise InputError(f'The scene\'s SRID, "{name}", is no known coordinate system. Correct or remove it.')
@@ -64,4 +65,5 @@ def write_georeference(scene: bpy.types.Scene, georeference: Georeference) -> No
 
 
 def is_within_reach(georeference: Georeference, x: float, y: float) -> bool:
+    """Return whether the map coordinates lie within `FARTHEST` metres of the scene's origin."""
     return math.hypot(x - georeference.x, y - georeference.y) < FARTHEST

@@ -1,4 +1,4 @@
-"""Pictures through Blender's own loader."""
+"""This module reads and packs images through Blender's own loader."""
 
 import tempfile
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from ...core.base.tasks import run_on_main_thread
 
 
 def read_exr(path: Path) -> Array:
-    """(rows, columns, channels), top row first, with the values as they are stored."""
+    """Return an EXR's values as they are stored, (rows, columns, channels), top row first."""
     return run_on_main_thread(lambda: _read_exr(path))
 
 
@@ -32,7 +32,7 @@ def _read_exr(path: Path) -> Array:
 
 
 def pack_image(name: str, save: Callable[[Path], None]) -> bpy.types.Image:
-    """An image inside the .blend, from the PNG that `save` writes."""
+    """Return a new image, packed into the .blend, from the PNG that `save` writes."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "picture.png")
         save(path)

@@ -1,4 +1,4 @@
-"""Changing a mesh's faces in place, and carrying everything on it over to the new vertices.
+"""This module changes a mesh's faces in place, and transfers everything on it to the new vertices.
 
 Every tool that adds vertices goes through here. The mesh and its shape keys stay the same datablocks, so their
 animation, drivers and materials are untouched.
@@ -10,7 +10,7 @@ import bmesh
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Array, Points3, Points3Rows
 from ...core.base.errors import InputError
 from ...core.mesh.edit import MeshEdit
 from ...core.mesh.mesh import Faces, Mesh
@@ -22,7 +22,10 @@ from .shape_keys import read_shape_mix, read_shapes
 
 
 def read_mesh(obj: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
-    """`data` as it lies in the scene, with its shape keys at their current values."""
+    """Return `data` in upright scene metres, with its shape keys at their current values.
+
+    Raise InputError unless it is a height field whose shape keys, if any, are relative.
+    """
     if not data.polygons:
         raise InputError(f"{obj.name} has no faces. Choose a terrain mesh.")
     if data.shape_keys and not data.shape_keys.use_relative:
@@ -40,31 +43,32 @@ def read_mesh(obj: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
         data.loop_triangle_polygons.foreach_get("value", owners)
         tessellation = read_triangles(data), owners
     mesh = Mesh(obj.name, points, faces, evaluated, keys, tessellation)
-    some = np.arange(len(sizes)) % (len(sizes) // 20_000 | 1) == 0
-    areas = replace(mesh, faces=faces.select(some)).areas
+    sample = np.arange(len(sizes)) % (len(sizes) // 20_000 | 1) == 0
+    areas = replace(mesh, faces=faces.select(sample)).areas
     if not abs(areas.sum()) > 0.5 * np.abs(areas).sum():
         raise InputError(f"{obj.name} is not a height field: much of it faces down. Remove its underside and walls.")
     return mesh
 
 
-def read_mixed_points(obj: bpy.types.Object) -> Array:
+def read_mixed_points(obj: bpy.types.Object) -> Points3:
     """Return the vertices, (3, vertices) in upright scene metres, as the shape keys stand now and without modifiers."""
     matrix = get_upright_matrix(obj)
     return matrix[:3, :3] @ read_shape_mix(obj) + matrix[:3, 3:]
 
 
 def read_selected_faces(data: bpy.types.Mesh) -> Array:
+    """Return whether each face is selected, (faces,)."""
     selected = np.empty(len(data.polygons), bool)
     data.polygons.foreach_get("select", selected)
     return selected
 
 
 def apply_edit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit) -> None:
-    """`mesh` is the object's, as `read_mesh` gave it. The new vertices come last, in their order."""
+    """Apply `edit` to the object, whose mesh `read_mesh` gave as `mesh`. The new vertices come last, in their order."""
     data, to_local = obj.data, np.linalg.inv(get_upright_matrix(obj))
-    staying = mesh.faces.select(~edit.removed)
+    kept_faces = mesh.faces.select(~edit.removed)
     faces = Faces(
-        np.concatenate([staying.corners, edit.faces.corners]), np.concatenate([staying.sizes, edit.faces.sizes])
+        np.concatenate([kept_faces.corners, edit.faces.corners]), np.concatenate([kept_faces.sizes, edit.faces.sizes])
     )
     count = mesh.count + edit.points.shape[1]
     kept = faces.used(count)[: mesh.count] | ~mesh.faces.used(mesh.count)
@@ -76,7 +80,7 @@ def apply_edit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit) -> None:
         )
         for old, key in zip(read_shapes(data), [None, *mesh.keys], strict=True)
     ]
-    carrier = AttributeTransfer(obj, mesh, edit, kept)
+    transfer = AttributeTransfer(obj, mesh, edit, kept)
 
     data.clear_geometry()
     if data.shape_keys is None:
@@ -91,23 +95,23 @@ def apply_edit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit) -> None:
     data.polygons.add(len(faces.sizes))
     data.polygons.foreach_set("loop_start", faces.starts)
     set_attribute(
-        data, ".corner_vert", "INT", "CORNER", faces.corners if kept.all() else carrier.numbers[faces.corners]
+        data, ".corner_vert", "INT", "CORNER", faces.corners if kept.all() else transfer.new_indices[faces.corners]
     )
-    carrier.restore(obj)
+    transfer.restore(obj)
     deselect(data)
     data.update()
 
 
-def _resize_with_keys(data: bpy.types.Mesh, positions: Array) -> None:
-    """Only a BMesh can give existing shape keys another length."""
-    loose, holder = bpy.data.meshes.new("Terralapse Vertices"), bmesh.new()
+def _resize_with_keys(data: bpy.types.Mesh, positions: Points3Rows) -> None:
+    """Give an emptied mesh `len(positions)` vertices through a BMesh, which alone can resize existing shape keys."""
+    loose, bm = bpy.data.meshes.new("Terralapse Vertices"), bmesh.new()
     try:
         # The first vertex comes from the mesh itself, which tells the BMesh of its keys.
         data.vertices.add(1)
-        holder.from_mesh(data)
+        bm.from_mesh(data)
         loose.vertices.add(len(positions) - 1)
-        holder.from_mesh(loose, face_normals=False, vertex_normals=False)
-        holder.to_mesh(data)
+        bm.from_mesh(loose, face_normals=False, vertex_normals=False)
+        bm.to_mesh(data)
     finally:
-        holder.free()
+        bm.free()
         bpy.data.meshes.remove(loose)

@@ -1,9 +1,9 @@
-"""Meshes to and from arrays. Everything goes through attributes, where Blender copies whole blocks."""
+"""This module builds meshes from arrays and reads them back, through attributes, where Blender copies whole blocks."""
 
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Array, Points3, Points3Rows, Raster, RasterStack
 from ...core.base.errors import InputError
 from ...core.mesh.mesh import Faces
 from ...core.mesh.tin import Tin
@@ -11,31 +11,37 @@ from ...core.raster.grid import find_corners
 from .attributes import get_attribute, set_attribute
 
 
-def interleave(bands: Array, chosen: Array) -> Array:
-    """The `chosen` nodes of (bands, rows, columns), as float32 (nodes, bands)."""
-    everything = bool(chosen.all())
-    columns = [band.ravel() if everything else band[chosen] for band in bands]
+def interleave(bands: RasterStack, mask: Raster) -> Array:
+    """Return the values of `bands` at the nodes where `mask` is true, as float32 (nodes, bands)."""
+    all_nodes = bool(mask.all())
+    columns = [band.ravel() if all_nodes else band[mask] for band in bands]
     return np.stack(columns, axis=1, dtype=np.float32)
 
 
-def build_grid_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh:
-    """Upward quads for `cells`, with UVs across the lattice. Vertices are `corners_of(cells)`, row by row."""
-    used, whole = find_corners(cells), bool(cells.all())
-    vertices = _number(used)
-    beside = np.pad(cells, 1)
-    has_east, has_north = beside[:-1, 1:-1] | beside[1:, 1:-1], beside[1:-1, :-1] | beside[1:-1, 1:]
-    east, north = _number(has_east), _number(has_north) + int(np.count_nonzero(has_east))
+def build_grid_mesh(name: str, positions: RasterStack, cells: Raster) -> bpy.types.Mesh:
+    """Return a mesh with an upward quad for each true cell of `cells`, and UVs across the lattice.
 
-    def table(parts: list[Array], kept: Array) -> Array:
-        return np.stack([part if whole else part[kept] for part in parts], axis=-1).reshape(-1, len(parts))
+    `positions` is (3, rows, columns). The vertices are the nodes of `find_corners(cells)`, row by row.
+    """
+    used, all_cells = find_corners(cells), bool(cells.all())
+    vertices = _number_entries(used)
+    padded = np.pad(cells, 1)
+    has_east, has_north = padded[:-1, 1:-1] | padded[1:, 1:-1], padded[1:-1, :-1] | padded[1:-1, 1:]
+    east, north = _number_entries(has_east), _number_entries(has_north) + int(np.count_nonzero(has_east))
 
-    def around(nodes: Array) -> Array:
-        return table([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]], cells)
+    def stack_columns(parts: list[Array], mask: Array) -> Array:
+        return np.stack([part if all_cells else part[mask] for part in parts], axis=-1).reshape(-1, len(parts))
+
+    def gather_corners(nodes: Array) -> Array:
+        return stack_columns([nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]], cells)
 
     edges = np.concatenate(
-        [table([vertices[:, :-1], vertices[:, 1:]], has_east), table([vertices[:-1], vertices[1:]], has_north)]
+        [
+            stack_columns([vertices[:, :-1], vertices[:, 1:]], has_east),
+            stack_columns([vertices[:-1], vertices[1:]], has_north),
+        ]
     )
-    corners = around(vertices)
+    corners = gather_corners(vertices)
     mesh = bpy.data.meshes.new(name)
     mesh.vertices.add(int(np.count_nonzero(used)))
     mesh.edges.add(len(edges))
@@ -46,12 +52,12 @@ def build_grid_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh
     set_attribute(mesh, ".edge_verts", "INT32_2D", "EDGE", edges)
     set_attribute(mesh, ".corner_vert", "INT", "CORNER", corners)
     set_attribute(
-        mesh, ".corner_edge", "INT", "CORNER", table([east[:-1], north[:, 1:], east[1:], north[:, :-1]], cells)
+        mesh, ".corner_edge", "INT", "CORNER", stack_columns([east[:-1], north[:, 1:], east[1:], north[:, :-1]], cells)
     )
     # Vertices are cell centres, so a picture of the same raster lines up pixel for pixel.
     v, u = (((np.arange(count) + 0.5) / count).astype(np.float32) for count in used.shape)
     uv = (u + 1j * v[:, None]).astype(np.complex64, copy=False)
-    set_attribute(mesh, "UVMap", "FLOAT2", "CORNER", around(uv).view(np.float32))
+    set_attribute(mesh, "UVMap", "FLOAT2", "CORNER", gather_corners(uv).view(np.float32))
     mesh.uv_layers.active = mesh.uv_layers["UVMap"]
     mesh.uv_layers["UVMap"].active_render = True
     deselect(mesh)
@@ -59,8 +65,8 @@ def build_grid_mesh(name: str, positions: Array, cells: Array) -> bpy.types.Mesh
     return mesh
 
 
-def build_flat_mesh(name: str, points: Array, faces: Faces) -> bpy.types.Mesh:
-    """`points` is (vertices, 3). The faces are shaded flat."""
+def build_flat_mesh(name: str, points: Points3Rows, faces: Faces) -> bpy.types.Mesh:
+    """Return a flat-shaded mesh with these vertices and faces."""
     mesh = bpy.data.meshes.new(name)
     mesh.vertices.add(len(points))
     mesh.loops.add(len(faces.corners))
@@ -75,14 +81,15 @@ def build_flat_mesh(name: str, points: Array, faces: Faces) -> bpy.types.Mesh:
 
 
 def deselect(mesh: bpy.types.Mesh) -> None:
-    """Blender selects whatever is added."""
+    """Clear the mesh's selection, since Blender selects whatever is added."""
     for name in (".select_vert", ".select_edge", ".select_poly"):
         if name in mesh.attributes:
             mesh.attributes.remove(mesh.attributes[name])
 
 
-def _number(kept: Array) -> Array:
-    return np.cumsum(kept, dtype=np.int32).reshape(kept.shape) - 1
+def _number_entries(mask: Raster) -> Raster:
+    """Return the index of each true entry among the true ones, counted row by row from 0."""
+    return np.cumsum(mask, dtype=np.int32).reshape(mask.shape) - 1
 
 
 def read_triangles(mesh: bpy.types.Mesh) -> Array:
@@ -105,21 +112,23 @@ def read_tin(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph, local: bool 
         evaluated.to_mesh_clear()
 
 
-def read_vertices(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Array:
-    """Where the mesh's own vertices are, (3, vertices): as they are seen, unless a modifier changes their number."""
+def read_vertices(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Points3:
+    """Return the mesh's own vertices in scene coordinates: as they are seen, unless a modifier changes their number."""
     evaluated = obj.evaluated_get(depsgraph)
     return read_world_positions(
         evaluated.data if len(evaluated.data.vertices) == len(obj.data.vertices) else obj.data, evaluated
     )
 
 
-def read_world_positions(mesh: bpy.types.Mesh, obj: bpy.types.Object) -> Array:
+def read_world_positions(mesh: bpy.types.Mesh, obj: bpy.types.Object) -> Points3:
+    """Return the vertices of `mesh` in scene coordinates, by the transform of `obj`."""
     points, matrix = np.empty(3 * len(mesh.vertices), np.float32), np.array(obj.matrix_world, float)
     mesh.vertices.foreach_get("co", points)
     return matrix[:3, :3] @ points.reshape(-1, 3).T + matrix[:3, 3:]
 
 
 def read_vertex_group(obj: bpy.types.Object, data: bpy.types.Mesh, name: str) -> Array:
+    """Return whether each vertex has any weight in the named vertex group, (vertices,)."""
     index = obj.vertex_groups[name].index
     return np.array(
         [any(each.group == index and each.weight > 0 for each in vertex.groups) for vertex in data.vertices]

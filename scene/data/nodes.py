@@ -1,4 +1,4 @@
-"""Building node trees as expressions."""
+"""This module builds node trees from expressions."""
 
 from collections.abc import Callable
 from graphlib import TopologicalSorter
@@ -14,11 +14,13 @@ Colour = tuple[float, float, float, float]
 
 
 class NodeBuilder:
+    """A builder adds nodes to a tree. Its methods take sockets or plain values, so that their calls nest."""
+
     def __init__(self, tree: bpy.types.NodeTree) -> None:
         self.tree = tree
 
     def node(self, kind: str, settings: dict[str, Any] | None = None, *values: Socket, **named: Socket) -> Any:
-        """Add a node. `values` feed its available inputs in order, and `named` by name."""
+        """Add and return a node. `values` feed its available inputs in order, and `named` by name."""
         node = self.tree.nodes.new(kind if "Node" in kind else f"ShaderNode{kind}")
         for name, value in (settings or {}).items():
             setattr(node, name, value)
@@ -31,55 +33,64 @@ class NodeBuilder:
         return node
 
     def out(self, kind: str, *values: Socket, **named: Socket) -> Socket:
-        """The first output of a new node."""
+        """Add a node, and return its first output."""
         return self.node(kind, None, *values, **named).outputs[0]
 
     def group(self, group: bpy.types.NodeTree, *values: Socket, **named: Socket) -> Any:
+        """Add and return a node that uses the node group `group`."""
         kind = self.tree.bl_idname.replace("Tree", "Group")
         return self.node(kind, {"node_tree": group, "width": 200}, *values, **named)
 
     def math(self, operation: str, *values: Socket) -> Socket:
+        """Return the output of a new Math node."""
         return self.node("Math", {"operation": operation}, *values).outputs[0]
 
     def vector(self, operation: str, *values: Socket) -> Socket:
+        """Return the output of a new Vector Math node, which is a vector or a number as the operation has it."""
         node = self.node("VectorMath", {"operation": operation}, *values)
         return next(socket for socket in node.outputs if not socket.is_unavailable)
 
     def multiply(self, value: Socket, factor: Socket) -> Socket:
+        """Return a socket for `value * factor`."""
         return self.math("MULTIPLY", value, factor)
 
     def divide(self, value: Socket, divisor: Socket) -> Socket:
+        """Return a socket for `value / divisor`."""
         return self.math("DIVIDE", value, divisor)
 
-    def subtract(self, value: Socket, taken: Socket) -> Socket:
-        return self.math("SUBTRACT", value, taken)
+    def subtract(self, value: Socket, amount: Socket) -> Socket:
+        """Return a socket for `value - amount`."""
+        return self.math("SUBTRACT", value, amount)
 
-    def multiply_add(self, value: Socket, factor: Socket, plus: Socket) -> Socket:
-        return self.math("MULTIPLY_ADD", value, factor, plus)
+    def multiply_add(self, value: Socket, factor: Socket, addend: Socket) -> Socket:
+        """Return a socket for `value * factor + addend`."""
+        return self.math("MULTIPLY_ADD", value, factor, addend)
 
     def smoothstep(self, value: Socket, low: Socket, high: Socket) -> Socket:
-        """0 below `low`, rising smoothly to 1 at `high`."""
+        """Return a socket that is 0 where `value` is below `low`, and rises smoothly to 1 at `high`."""
         return self.node("MapRange", {"interpolation_type": "SMOOTHSTEP"}, value, low, high).outputs[0]
 
-    def mix(self, share: Socket, first: Socket, second: Socket) -> Socket:
-        node = self.node("Mix", {"data_type": "RGBA"}, share, first, second)
+    def mix(self, factor: Socket, first: Socket, second: Socket) -> Socket:
+        """Return a socket for the colour that is `first` at a `factor` of 0, and `second` at 1."""
+        node = self.node("Mix", {"data_type": "RGBA"}, factor, first, second)
         return next(socket for socket in node.outputs if not socket.is_unavailable)
 
-    def ramp(self, share: Socket, stops: dict[float, Colour]) -> Socket:
-        """`stops` run from 0 to 1."""
-        node = self.node("ValToRGB", None, share)
+    def ramp(self, factor: Socket, stops: dict[float, Colour]) -> Socket:
+        """Return the output of a new Color Ramp node, whose `stops` run from 0 to 1."""
+        node = self.node("ValToRGB", None, factor)
         for position in list(stops)[1:-1]:
             node.color_ramp.elements.new(position)
         for stop, colour in zip(node.color_ramp.elements, stops.values(), strict=True):
             stop.color = colour
         return node.outputs[0]
 
-    def noise(self, place: Socket, size: Socket, detail: float, roughness: float) -> Socket:
-        """Around zero, and the same at every height."""
-        terms = {"Vector": place, "Scale": self.divide(1, size), "Detail": detail, "Roughness": roughness}
-        return self.subtract(self.node("TexNoise", {"noise_dimensions": "2D"}, **terms).outputs[0], 0.5)
+    def noise(self, position: Socket, size: Socket, detail: float, roughness: float) -> Socket:
+        """Return a socket for noise around zero, with features `size` across, that is the same at every height."""
+        inputs = {"Vector": position, "Scale": self.divide(1, size), "Detail": detail, "Roughness": roughness}
+        return self.subtract(self.node("TexNoise", {"noise_dimensions": "2D"}, **inputs).outputs[0], 0.5)
 
     def get_z(self, vector: Socket) -> Socket:
+        """Return a socket for the vector's Z component."""
         return self.node("SeparateXYZ", None, vector).outputs["Z"]
 
     def arrange(self) -> None:
@@ -88,15 +99,15 @@ class NodeBuilder:
         for link in self.tree.links:
             users[link.from_node].append(link.to_node)
         depths: dict[bpy.types.Node, int] = {}
-        filled: dict[int, int] = {}
+        column_lengths: dict[int, int] = {}
         for node in TopologicalSorter(users).static_order():
             depth = depths[node] = max((depths[user] + 1 for user in users[node]), default=0)
-            node.location = -260 * depth, -260 * filled.get(depth, 0)
-            filled[depth] = filled.get(depth, 0) + 1
+            node.location = -260 * depth, -260 * column_lengths.get(depth, 0)
+            column_lengths[depth] = column_lengths.get(depth, 0) + 1
 
 
 def reset_nodes(owner: bpy.types.Material | bpy.types.World) -> NodeBuilder:
-    """The emptied tree of a new material or world."""
+    """Empty the node tree of a new material or world, and return a builder for it."""
     if owner.node_tree is None:
         owner.use_nodes = True
     owner.node_tree.nodes.clear()
@@ -106,17 +117,26 @@ def reset_nodes(owner: bpy.types.Material | bpy.types.World) -> NodeBuilder:
 def ensure_node_group(
     role: str, output: str, inputs: dict[str, Any], build: Callable[[NodeBuilder, Any], Socket], kind: str = "Shader"
 ) -> bpy.types.NodeTree:
-    """The file's group with this role, made if there is none. An input is given by its default, or its socket type."""
+    """Return the file's node group with this role, which `build` makes if there is none.
+
+    `output` is the socket type of its one output. Each of `inputs` is given by its default, or by its socket type.
+    """
     group = next((each for each in bpy.data.node_groups if each.get(ROLE) == role and not each.library), None)
     if group is None:
         group = bpy.data.node_groups.new(f"Terralapse {role.title()}", f"{kind}NodeTree")
         group[ROLE] = role
         group.interface.new_socket(output, in_out="OUTPUT", socket_type=f"NodeSocket{output}")
-        for name, given in inputs.items():
-            sort = given if isinstance(given, str) else "Color" if isinstance(given, tuple) else "Float"
-            socket = group.interface.new_socket(name, socket_type=f"NodeSocket{sort}")
-            if not isinstance(given, str):
-                socket.default_value = given
+        for name, default_or_type in inputs.items():
+            socket_type = (
+                default_or_type
+                if isinstance(default_or_type, str)
+                else "Color"
+                if isinstance(default_or_type, tuple)
+                else "Float"
+            )
+            socket = group.interface.new_socket(name, socket_type=f"NodeSocket{socket_type}")
+            if not isinstance(default_or_type, str):
+                socket.default_value = default_or_type
         tree = NodeBuilder(group)
         tree.node("NodeGroupOutput", None, build(tree, tree.node("NodeGroupInput").outputs))
         tree.arrange()
@@ -124,7 +144,7 @@ def ensure_node_group(
 
 
 def add_geometry_nodes(obj: bpy.types.Object, name: str = "Terralapse") -> NodeBuilder:
-    """The empty tree of a new Geometry Nodes modifier."""
+    """Add a Geometry Nodes modifier to the object, and return a builder for its empty tree."""
     group = bpy.data.node_groups.new(obj.name, "GeometryNodeTree")
     group.interface.new_socket("Geometry", in_out="OUTPUT", socket_type="NodeSocketGeometry")
     group.is_modifier = True
@@ -132,20 +152,22 @@ def add_geometry_nodes(obj: bpy.types.Object, name: str = "Terralapse") -> NodeB
     return NodeBuilder(group)
 
 
-def new_material(name: str, solid: Colour) -> tuple[bpy.types.Material, NodeBuilder]:
-    """`solid` is its colour in the solid viewport and in Workbench."""
+def new_material(name: str, viewport_colour: Colour) -> tuple[bpy.types.Material, NodeBuilder]:
+    """Return a new material and a builder for its tree. `viewport_colour` shows in solid shading and Workbench."""
     material = bpy.data.materials.new(f"Terralapse {name}")
-    material.diffuse_color, material.roughness = solid, 1.0
+    material.diffuse_color, material.roughness = viewport_colour, 1.0
     if hasattr(material, "cycles"):
         material.cycles.emission_sampling = "NONE"  # haze and lettering glow, but are no lamps
     return material, reset_nodes(material)
 
 
 def connect_surface(tree: NodeBuilder, shader: Socket) -> None:
+    """Connect `shader` to a new Material Output node, and lay the tree out."""
     tree.node("OutputMaterial", Surface=shader)
     tree.arrange()
 
 
 def parse_srgb(code: str, brightness: float = 1.0) -> Colour:
+    """Return the scene-linear RGBA of a hexadecimal sRGB code such as "6f9a78", scaled by `brightness`."""
     red, green, blue = Color([value / 255 for value in bytes.fromhex(code)]).from_srgb_to_scene_linear() * brightness
     return red, green, blue, 1.0

@@ -1,4 +1,4 @@
-"""The objects that we make, and the version of what we store."""
+"""This module adds, finds, places and removes our objects, and holds the version of what we store."""
 
 from typing import Any
 
@@ -19,21 +19,25 @@ SCENERY = PLINTH, WATER_LEVEL, "aim", "caption", "legend", "shade"  # these have
 
 
 def check_format(scene: bpy.types.Scene) -> None:
+    """Raise InputError if a newer Terralapse made the scene."""
     if scene.get(FORMAT_KEY, FORMAT) > FORMAT:
         raise InputError("This scene was made by a newer Terralapse. Update the add-on to change it.")
 
 
 def check_local(obj: bpy.types.Object) -> None:
+    """Raise InputError if the object or its data is linked from another file."""
     if obj.library or obj.data.library or obj.data.override_library:
         raise InputError(f"{obj.name} is linked from another file. Make it local first.")
 
 
 def check_ground(obj: bpy.types.Object) -> None:
+    """Raise InputError unless the mesh has faces, and an extent in both X and Y."""
     if not obj.data.polygons or not min(obj.dimensions[:2]) > 0:
         raise InputError(f"{obj.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
 
 
 def add_object(scene: bpy.types.Scene, name: str, data: Any, role: str) -> bpy.types.Object:
+    """Add and return an object with this role, and mark the scene with the version of our format."""
     obj = bpy.data.objects.new(name, data)
     obj[ROLE] = role
     scene.collection.objects.link(obj)
@@ -42,22 +46,24 @@ def add_object(scene: bpy.types.Scene, name: str, data: Any, role: str) -> bpy.t
 
 
 def find_by_role(scene: bpy.types.Scene, role: str) -> list[bpy.types.Object]:
+    """Return the scene's objects that have this role."""
     return [obj for obj in scene.objects if obj.get(ROLE) == role]
 
 
 def add_part(scene: bpy.types.Scene, terrain: bpy.types.Object, mesh: bpy.types.Mesh, role: str) -> bpy.types.Object:
-    """An object in the terrain's own space."""
+    """Add and return a child of the terrain, in the terrain's own space."""
     part = add_object(scene, mesh.name, mesh, role)
     part.parent = terrain
     return part
 
 
 def find_parts(terrain: bpy.types.Object, role: str) -> list[bpy.types.Object]:
+    """Return the terrain's children that have this role."""
     return [child for child in terrain.children if child.get(ROLE) == role]
 
 
 def move_scenery(old: bpy.types.Object, new: bpy.types.Object) -> None:
-    """The plinth and the water level go to the object that takes a terrain's place."""
+    """Move the plinth and the water level from the terrain `old` to `new`, which takes its place."""
     for part in find_parts(old, PLINTH) + find_parts(old, WATER_LEVEL):
         part.parent = new
         trees = [each.node_group for each in part.modifiers if each.type == "NODES" and each.node_group]
@@ -66,6 +72,7 @@ def move_scenery(old: bpy.types.Object, new: bpy.types.Object) -> None:
 
 
 def remove_parts(terrain: bpy.types.Object, role: str) -> int:
+    """Remove the terrain's children that have this role, and return their number."""
     found = find_parts(terrain, role)
     for part in found:
         remove_object(part)
@@ -73,7 +80,7 @@ def remove_parts(terrain: bpy.types.Object, role: str) -> int:
 
 
 def remove_object(obj: bpy.types.Object) -> None:
-    """With the data, node trees, materials and actions that nothing else uses."""
+    """Remove the object, with the data, node trees, materials and actions that nothing else uses."""
     trees = [each.node_group for each in obj.modifiers if each.type == "NODES" and each.node_group]
     owners, keys = [obj, *trees, *filter(None, [obj.data])], getattr(obj.data, "shape_keys", None)
     actions = [each.animation_data.action for each in (*owners, keys) if each and each.animation_data]
@@ -84,6 +91,7 @@ def remove_object(obj: bpy.types.Object) -> None:
 
 
 def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
+    """Make the object active, and the only one that is selected."""
     context.view_layer.update()
     for other in list(context.view_layer.objects.selected):
         other.select_set(False)
@@ -92,7 +100,7 @@ def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
 
 
 def hide(context: bpy.types.Context, obj: bpy.types.Object) -> None:
-    """Hide in the viewport and in renders. It stays evaluated, so it can serve as an epoch again."""
+    """Hide a terrain and its parts in the viewport and in renders. It stays evaluated, so it can be an epoch again."""
     for each in (obj, *(part for part in obj.children if part.get(ROLE) in SCENERY or TOWN_PART in part)):
         each.hide_render = True
         if each.name in context.view_layer.objects:
@@ -100,14 +108,14 @@ def hide(context: bpy.types.Context, obj: bpy.types.Object) -> None:
 
 
 def aim(obj: bpy.types.Object, position: Vector, focus: Vector) -> None:
-    """Point a camera or lamp, and note where we left it."""
+    """Put a camera or lamp at `position`, point it at `focus`, and store the pose for `is_untouched`."""
     obj.location = position
     obj.rotation_euler = (position - focus).to_track_quat("Z", "Y").to_euler()
     obj[PLACED] = _get_pose(obj)
 
 
 def is_untouched(obj: bpy.types.Object) -> bool:
-    """Whether something that `aim` placed is still ours to move."""
+    """Return whether the object is still as `aim` left it, and so is ours to move."""
     return list(obj.get(PLACED, ())) == _get_pose(obj) and not (obj.animation_data or obj.constraints or obj.parent)
 
 
@@ -116,11 +124,11 @@ def _get_pose(obj: bpy.types.Object) -> list[float]:
 
 
 def get_upright_matrix(obj: bpy.types.Object) -> Array:
-    """From the object to the scene, without our vertical exaggeration."""
+    """Return the (4, 4) matrix from the object's space to the scene's, without our vertical exaggeration."""
     matrix = np.array(obj.matrix_world, float)
-    across, up = np.linalg.norm(matrix[:3, [0, 2]], axis=0)
+    x_scale, z_scale = np.linalg.norm(matrix[:3, [0, 2]], axis=0)
     if not abs(np.linalg.det(matrix)) > 0:
         raise InputError(f"{obj.name} has a scale of zero. Give it another.")
     if ROLE in obj:
-        matrix[:3, 2] *= across / up
+        matrix[:3, 2] *= x_scale / z_scale
     return matrix

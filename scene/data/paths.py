@@ -1,4 +1,4 @@
-"""File paths as Blender writes them."""
+"""This module resolves file paths as Blender writes them."""
 
 from pathlib import Path
 
@@ -6,4 +6,5 @@ import bpy
 
 
 def resolve_path(path: str) -> Path:
+    """Return the path with a leading "//" replaced by the folder of the .blend."""
     return Path(bpy.path.abspath(path))

@@ -1,15 +1,15 @@
-"""Shape keys to and from arrays."""
+"""This module reads shape keys into arrays, and adds them from arrays."""
 
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Array, Points3, Points3Rows
 from .attributes import get_attribute
 from .objects import get_upright_matrix
 
 
-def add_shape_key(obj: bpy.types.Object, name: str, positions: Array | None = None) -> bpy.types.ShapeKey:
-    """`positions` is float32 (vertices, 3). Without it the key is the mesh as it stands."""
+def add_shape_key(obj: bpy.types.Object, name: str, positions: Points3Rows | None = None) -> bpy.types.ShapeKey:
+    """Add and return a shape key at value 0, with the float32 `positions` or else as the mesh stands."""
     key = obj.shape_key_add(name=name, from_mix=False)
     key.value = 0
     if positions is not None:
@@ -17,18 +17,18 @@ def add_shape_key(obj: bpy.types.Object, name: str, positions: Array | None = No
     return key
 
 
-def read_shapes(data: bpy.types.Mesh) -> list[Array]:
-    """The basis and each other shape key, as float32 (3, vertices)."""
+def read_shapes(data: bpy.types.Mesh) -> list[Points3]:
+    """Return the vertices of the basis and of each other shape key, as float32 in the object's space."""
     if data.shape_keys is None:
-        return [get_attribute(data, "position").T]
+        return [np.transpose(get_attribute(data, "position"))]
     shapes = [np.empty((len(data.vertices), 3), np.float32) for _ in data.shape_keys.key_blocks]
     for block, shape in zip(data.shape_keys.key_blocks, shapes, strict=True):
         block.points.foreach_get("co", shape.ravel())
-    return [shape.T for shape in shapes]
+    return [np.transpose(shape) for shape in shapes]
 
 
 def add_lift_key(obj: bpy.types.Object, name: str, lift: Array) -> bpy.types.ShapeKey:
-    """A shape key, at full value, that raises the last `len(lift)` vertices by so many metres."""
+    """Add and return a shape key, at full value, that raises the last `len(lift)` vertices by `lift` metres."""
     if obj.data.shape_keys is None:
         add_shape_key(obj, "Basis")
     positions = np.empty((len(obj.data.vertices), 3), np.float32)
@@ -39,7 +39,7 @@ def add_lift_key(obj: bpy.types.Object, name: str, lift: Array) -> bpy.types.Sha
     return key
 
 
-def read_shape_mix(obj: bpy.types.Object) -> Array:
+def read_shape_mix(obj: bpy.types.Object) -> Points3:
     """Return Blender's own mix of the shape keys as they stand, float32 (3, vertices), in the object's space."""
     if obj.data.shape_keys is None:
         return read_shapes(obj.data)[0]

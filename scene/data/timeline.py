@@ -1,4 +1,4 @@
-"""The scene's frame range and frame rate."""
+"""This module handles the scene's frame range and frame rate."""
 
 import math
 
@@ -16,8 +16,8 @@ def scale_timeline(scene: bpy.types.Scene, frames: int) -> None:
     animated = [owner for owner in owners if getattr(owner, "animation_data", None) and owner.animation_data.action]
     for curve in {curve.as_pointer(): curve for owner in animated for curve in get_fcurves(owner)}.values():
         for point in curve.keyframe_points:
-            for place in (point.co, point.handle_left, point.handle_right):
-                place.x = 1 + (place.x - first) * scale
+            for position in (point.co, point.handle_left, point.handle_right):
+                position.x = 1 + (position.x - first) * scale
         curve.update()
     for marker in scene.timeline_markers:
         marker.frame = round(1 + (marker.frame - first) * scale)

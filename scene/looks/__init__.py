@@ -1,1 +1,1 @@
-"""Materials for the ground. They read height and slope from the surface as it is, so they follow any animation."""
+"""These modules make the looks, which read height and slope from the live surface and so follow any animation."""

@@ -1,4 +1,4 @@
-"""The looks that show form and figures, not land cover."""
+"""This module defines the relief, clay and change looks, which show form and figures rather than land cover."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ ALBEDO = 0.8
 
 
 def _paint_relief(tree: NodeBuilder, inputs: Any, ground: GroundSockets) -> tuple[Socket, None]:
+    """Return hypsometric tints for the land and blues for the sea, and no bump."""
     sea = tree.multiply(
         tree.math("LESS_THAN", ground.height, tree.multiply(inputs["Size"], 1e-6)),
         tree.math("GREATER_THAN", inputs["Highest"], 0),
@@ -26,10 +27,11 @@ def _paint_relief(tree: NodeBuilder, inputs: Any, ground: GroundSockets) -> tupl
 
 
 def _paint_change(tree: NodeBuilder, inputs: Any, ground: GroundSockets) -> tuple[Socket, None]:
-    share = tree.multiply_add(
+    """Return the colour of the height lost or gained, and no bump."""
+    factor = tree.multiply_add(
         tree.divide(tree.node("Attribute", {"attribute_name": CHANGED}).outputs["Fac"], inputs[RANGE]), 0.5, 0.5
     )
-    return tree.ramp(share, {at: parse_srgb(code, ALBEDO) for at, code in CHANGE_RAMP.items()}), None
+    return tree.ramp(factor, {at: parse_srgb(code, ALBEDO) for at, code in CHANGE_RAMP.items()}), None
 
 
 RELIEF = Look(
@@ -37,7 +39,7 @@ RELIEF = Look(
     (0.5, 0.5, 0.28, 1.0),
     {"Shallows": parse_srgb("a9d2e2", ALBEDO), "Deeps": parse_srgb("3f74a8", ALBEDO)},
     _paint_relief,
-    lambda land: {"Haze": 0.25},
+    lambda stats: {"Haze": 0.25},
     0.12,
 )
 CLAY = Look(
@@ -45,6 +47,6 @@ CLAY = Look(
     (0.6, 0.55, 0.48, 1.0),
     {"Clay": (0.56, 0.49, 0.42, 1.0)},
     lambda tree, inputs, ground: (inputs["Clay"], None),
-    lambda land: {"Haze": 0.25},
+    lambda stats: {"Haze": 0.25},
 )
-CHANGE = Look("change", (0.7, 0.7, 0.68, 1.0), {RANGE: 1.0}, _paint_change, lambda land: {"Haze": 0.0}, 0.25)
+CHANGE = Look("change", (0.7, 0.7, 0.68, 1.0), {RANGE: 1.0}, _paint_change, lambda stats: {"Haze": 0.0}, 0.25)

@@ -1,6 +1,6 @@
-"""The change look's figures: a modifier that compares the moving ground with a picture of its first heights.
+"""This module makes the change look's modifier, which compares the moving ground with an image of its first heights.
 
-A shader could read the picture itself, but EEVEE blurs textures with distance, which would show as change.
+A shader could read the image itself, but EEVEE blurs textures with distance, which would show as change.
 """
 
 import bpy
@@ -15,6 +15,7 @@ CHANGE_MODIFIER = "Terralapse Change"
 
 
 def add_change_modifier(obj: bpy.types.Object, first: Grid) -> None:
+    """Add or replace the modifier that stores each vertex's height above the grid `first` as an attribute."""
     remove_change_modifier(obj)
     lattice = first.lattice
     image = bpy.data.images.new(
@@ -28,16 +29,17 @@ def add_change_modifier(obj: bpy.types.Object, first: Grid) -> None:
     tree = add_geometry_nodes(obj, CHANGE_MODIFIER)
     tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
     corner = lattice.x0 - lattice.dx / 2, lattice.y0 - lattice.dy / 2, 0
-    span, place = (lattice.dx * lattice.columns, lattice.dy * lattice.rows, 1), tree.out("GeometryNodeInputPosition")
-    within = tree.vector("DIVIDE", tree.vector("SUBTRACT", place, corner), span)
-    before = tree.node("GeometryNodeImageTexture", {"extension": "EXTEND"}, image, within).outputs[0]
-    rise = tree.get_z(tree.vector("SUBTRACT", place, before))
+    span, position = (lattice.dx * lattice.columns, lattice.dy * lattice.rows, 1), tree.out("GeometryNodeInputPosition")
+    uv = tree.vector("DIVIDE", tree.vector("SUBTRACT", position, corner), span)
+    before = tree.node("GeometryNodeImageTexture", {"extension": "EXTEND"}, image, uv).outputs[0]
+    rise = tree.get_z(tree.vector("SUBTRACT", position, before))
     ground = tree.out("NodeGroupInput")
     tree.node("NodeGroupOutput", None, tree.out("GeometryNodeStoreNamedAttribute", ground, Name=CHANGED, Value=rise))
     tree.arrange()
 
 
 def remove_change_modifier(obj: bpy.types.Object) -> None:
+    """Remove the change modifier, if any, with its node group and image unless something else uses them."""
     if modifier := obj.modifiers.get(CHANGE_MODIFIER):
         group = modifier.node_group
         obj.modifiers.remove(modifier)

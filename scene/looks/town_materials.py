@@ -1,4 +1,4 @@
-"""A town's materials. Colours come from its faces, and lanes, sleepers and windows from a pattern on their corners."""
+"""This module makes a town's materials, with colours from faces, and lanes, sleepers and windows from their corners."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ from .ground_shader import AIR_INPUTS, TerrainStatistics, add_air
 
 COLOUR, PATTERN = "terralapse_colour", "terralapse_pattern"
 PALENESS = "Paleness"
-_SOLID = {
+_VIEWPORT_COLOURS = {
     "road": (0.1, 0.1, 0.1),
     "rail": (0.14, 0.1, 0.08),
     "water": (0.05, 0.2, 0.33),
@@ -18,72 +18,80 @@ _SOLID = {
     "building": (0.7, 0.55, 0.42),
 }
 # How far the town turns to clay under each look of the terrain, and its haze.
-_UNDER = {"relief": (0.3, 0.25), "clay": (0.92, 0.25), "change": (0.92, 0.0)}
+_PALENESS_AND_HAZE = {"relief": (0.3, 0.25), "clay": (0.92, 0.25), "change": (0.92, 0.0)}
 
 
-def make_town_material(role: str, land: TerrainStatistics) -> bpy.types.Material:
-    material, tree = new_material(role.title(), (*_SOLID.get(role, (0.5, 0.5, 0.48)), 1.0))
-    place, air = tree.node("TexCoord").outputs["Object"], land.air
-    colour, more = tree.node("Attribute", {"attribute_name": COLOUR}).outputs["Color"], {}
+def make_town_material(role: str, stats: TerrainStatistics) -> bpy.types.Material:
+    """Return a new material for the town's object with this role, in the same haze as the terrain."""
+    material, tree = new_material(role.title(), (*_VIEWPORT_COLOURS.get(role, (0.5, 0.5, 0.48)), 1.0))
+    position, air = tree.node("TexCoord").outputs["Object"], stats.air
+    colour, water_inputs = tree.node("Attribute", {"attribute_name": COLOUR}).outputs["Color"], {}
     if role == "tree":
         colour = tree.mix(tree.node("ObjectInfo").outputs["Random"], (0.018, 0.05, 0.014, 1), (0.075, 0.12, 0.022, 1))
-        air = {**air, "Lowest": -land.relief, "Highest": 3 * land.relief}  # an instance does not know its height
+        air = {**air, "Lowest": -stats.relief, "Highest": 3 * stats.relief}  # an instance does not know its height
     elif role == "water":
-        more = {"Waves": tree.noise(place, 5.0, 3, 0.6)}
+        water_inputs = {"Waves": tree.noise(position, 5.0, 3, 0.6)}
     inputs = {"Colour": (0.5, 0.5, 0.5, 1), PALENESS: 0.0, **AIR_INPUTS}
-    if more:
+    if water_inputs:
         group = ensure_node_group("town water", "Shader", {**inputs, "Gloss": 1.0, "Waves": 0.0}, _build_water)
     else:
         group = ensure_node_group("town", "Shader", inputs, _build_surface)
-    connect_surface(tree, tree.group(group, colour, **air, **more).outputs[0])
+    connect_surface(tree, tree.group(group, colour, **air, **water_inputs).outputs[0])
     return material
 
 
 def match_town_to_look(parts: list[bpy.types.Object], look: str) -> None:
+    """Set the paleness and the haze of the town's materials to suit the terrain's look."""
     for material in {
         slot.material for part in parts for slot in part.material_slots if slot.material and slot.material.node_tree
     }:
         for node in [node for node in material.node_tree.nodes if node.type == "GROUP" and PALENESS in node.inputs]:
-            node.inputs[PALENESS].default_value, node.inputs["Haze"].default_value = _UNDER.get(look, (0.0, 1.0))
+            node.inputs[PALENESS].default_value, node.inputs["Haze"].default_value = _PALENESS_AND_HAZE.get(
+                look, (0.0, 1.0)
+            )
 
 
 def _build_water(tree: NodeBuilder, inputs: Any) -> Socket:
+    """Return a shader for glossy water with waves."""
     colour = tree.mix(inputs[PALENESS], inputs["Colour"], (0.25, 0.3, 0.34, 1))
-    terms = {"Base Color": colour, "Roughness": tree.multiply_add(inputs["Gloss"], -0.85, 1), "IOR": 1.33}
+    bsdf_inputs = {"Base Color": colour, "Roughness": tree.multiply_add(inputs["Gloss"], -0.85, 1), "IOR": 1.33}
     return add_air(
         tree,
         inputs,
-        tree.out("BsdfPrincipled", Normal=tree.out("Bump", Distance=0.35, Height=inputs["Waves"]), **terms),
+        tree.out("BsdfPrincipled", Normal=tree.out("Bump", Distance=0.35, Height=inputs["Waves"]), **bsdf_inputs),
     )
 
 
 def _build_surface(tree: NodeBuilder, inputs: Any) -> Socket:
+    """Return a diffuse shader with the lane markings, sleepers or windows that the pattern attribute asks for."""
     pattern = tree.node("Attribute", {"attribute_name": PATTERN}).outputs
     (across, along, size), kind = tree.node("SeparateXYZ", None, pattern["Vector"]).outputs, pattern["Alpha"]
 
-    def within(value: Socket, middle: Socket, half: Socket) -> Socket:
+    def is_within(value: Socket, middle: Socket, half: Socket) -> Socket:
         return tree.math("COMPARE", value, middle, half)
 
-    def every(value: Socket, period: float, share: float) -> Socket:
-        return within(tree.math("FRACT", tree.divide(value, period)), 0.5, share / 2)
+    def draw_stripes(value: Socket, period: float, share: float) -> Socket:
+        return is_within(tree.math("FRACT", tree.divide(value, period)), 0.5, share / 2)
 
-    aside, lane = tree.math("ABSOLUTE", across), tree.divide(tree.multiply(size, 2), kind)
+    from_centre, lane = tree.math("ABSOLUTE", across), tree.divide(tree.multiply(size, 2), kind)
     between = tree.multiply(
-        within(tree.math("PINGPONG", tree.math("ADD", across, size), tree.divide(lane, 2)), 0, 0.07),
-        within(aside, 0, tree.subtract(size, 1)),
+        is_within(tree.math("PINGPONG", tree.math("ADD", across, size), tree.divide(lane, 2)), 0, 0.07),
+        is_within(from_centre, 0, tree.subtract(size, 1)),
     )
     lines = tree.math(
-        "MAXIMUM", tree.multiply(between, every(along, 9, 0.4)), within(aside, tree.subtract(size, 0.3), 0.06)
+        "MAXIMUM",
+        tree.multiply(between, draw_stripes(along, 9, 0.4)),
+        is_within(from_centre, tree.subtract(size, 0.3), 0.06),
     )
     # A mesh without the pattern gives a size of 0.
     marked = tree.multiply(tree.math("GREATER_THAN", kind, 0.5), tree.math("GREATER_THAN", size, 0.5))
     sleepers = tree.multiply(
-        tree.multiply(every(along, 0.75, 0.4), within(aside, 0, 1.25)), within(kind, SLEEPERS, 0.5)
+        tree.multiply(draw_stripes(along, 0.75, 0.4), is_within(from_centre, 0, 1.25)), is_within(kind, SLEEPERS, 0.5)
     )
-    storeys = tree.multiply(within(along, tree.divide(size, 2), tree.divide(size, 2)), within(kind, WINDOWS, 0.5))
-    windows = tree.multiply(tree.multiply(every(across, 1, 0.38), every(along, 1, 0.46)), storeys)
-    worn = tree.multiply_add(tree.noise(tree.node("NewGeometry").outputs["Position"], 7.0, 2, 0.6), 0.45, 1)
-    colour = tree.vector("SCALE", inputs["Colour"], worn)
+    storeys = tree.multiply(is_within(along, tree.divide(size, 2), tree.divide(size, 2)), is_within(kind, WINDOWS, 0.5))
+    windows = tree.multiply(tree.multiply(draw_stripes(across, 1, 0.38), draw_stripes(along, 1, 0.46)), storeys)
+    weathering = tree.multiply_add(tree.noise(tree.node("NewGeometry").outputs["Position"], 7.0, 2, 0.6), 0.45, 1)
+    colour = tree.vector("SCALE", inputs["Colour"], weathering)
     for share, paint in (
         (tree.multiply(lines, marked), (0.6, 0.6, 0.58, 1)),
         (sleepers, (0.04, 0.03, 0.025, 1)),

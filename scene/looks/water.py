@@ -1,4 +1,4 @@
-"""A water level over a terrain. Geometry Nodes make it from the flooded faces, so its shore follows the ground."""
+"""This module floods a terrain. Geometry Nodes make water from the flooded faces, so its shore follows the ground."""
 
 from typing import Any
 
@@ -13,13 +13,13 @@ DEPTH = "terralapse_depth"
 DEEP, SHALLOW = (0.006, 0.040, 0.075, 1.0), (0.05, 0.20, 0.20, 1.0)
 
 
-def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, land: TerrainStatistics) -> None:
-    """The level is the object's Z location, which can be keyframed."""
+def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, stats: TerrainStatistics) -> None:
+    """Add the terrain's water, or move it, to `level`. That is the object's Z location, which can be keyframed."""
     water = next(iter(find_parts(terrain, WATER_LEVEL)), None)
     if water is None:
         water = add_part(scene, terrain, bpy.data.meshes.new(f"{terrain.name} water"), WATER_LEVEL)
         water.lock_location = True, True, False
-        water.data.materials.append(make_water_material(land))
+        water.data.materials.append(make_water_material(stats))
         tree = add_geometry_nodes(water)
         ground = tree.node("GeometryNodeObjectInfo", {"transform_space": "RELATIVE"}, terrain).outputs["Geometry"]
         group = ensure_node_group(
@@ -31,16 +31,17 @@ def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, l
 
 
 def _build_flood(tree: NodeBuilder, inputs: Any) -> Socket:
+    """Return a geometry socket with the water's surface at a Z of 0, and its sides where the terrain ends."""
     x, y, z = tree.node("SeparateXYZ", None, tree.out("GeometryNodeInputPosition")).outputs
     level = tree.out("CombineXYZ", x, y, 0)
     ground = tree.out("GeometryNodeStoreNamedAttribute", inputs["Terrain"], Name=DEPTH, Value=tree.multiply(z, -1))
     wet = tree.node("GeometryNodeFieldOnDomain", {"domain": "POINT"}, tree.math("LESS_THAN", z, 0)).outputs[0]
     flooded = tree.node("GeometryNodeSeparateGeometry", {"domain": "FACE"}, ground, wet).outputs[0]
     # Where the terrain ends, the water is seen from the side.
-    rim = tree.node(
+    boundary = tree.node(
         "GeometryNodeSeparateGeometry", {"domain": "EDGE"}, select_boundary_edges(tree, ground), wet
     ).outputs[0]
-    sides = tree.node("GeometryNodeExtrudeMesh", {"mode": "EDGES"}, rim, **{"Offset Scale": 0}).outputs
+    sides = tree.node("GeometryNodeExtrudeMesh", {"mode": "EDGES"}, boundary, **{"Offset Scale": 0}).outputs
     joined = tree.node("GeometryNodeJoinGeometry", None, tree.out("GeometryNodeSetPosition", flooded, Position=level))
     bottom = tree.out("CombineXYZ", x, y, tree.multiply(tree.math("MINIMUM", z, 0), tree.subtract(1, sides["Top"])))
     tree.tree.links.new(tree.out("GeometryNodeSetPosition", sides["Mesh"], Position=bottom), joined.inputs[0])
@@ -48,29 +49,30 @@ def _build_flood(tree: NodeBuilder, inputs: Any) -> Socket:
     return tree.out("GeometryNodeSetMaterial", flat, Material=inputs["Material"])
 
 
-def make_water_material(land: TerrainStatistics) -> bpy.types.Material:
+def make_water_material(stats: TerrainStatistics) -> bpy.types.Material:
+    """Return a new material for water, with ripples to suit the terrain's size and a colour that follows the depth."""
     material, tree = new_material("Water", (0.05, 0.2, 0.33, 1.0))
-    place, ripple = tree.node("TexCoord").outputs["Object"], max(land.size / 300, 0.5)
+    position, ripple = tree.node("TexCoord").outputs["Object"], max(stats.size / 300, 0.5)
     depth = tree.node("Attribute", {"attribute_name": DEPTH}).outputs["Fac"]
     # Ground that is level with the water is a sea that was surveyed from above, and no shoal.
     deep = tree.math(
         "MAXIMUM",
-        tree.smoothstep(depth, 0, land.relief / 15),
-        tree.math("COMPARE", depth, get_least_depth(land), get_least_depth(land) / 2),
+        tree.smoothstep(depth, 0, stats.relief / 15),
+        tree.math("COMPARE", depth, get_least_depth(stats), get_least_depth(stats) / 2),
     )
-    waves = tree.out("Bump", Distance=0.1 * ripple, Height=tree.noise(place, ripple, 2, 0.6))
-    roughness = tree.multiply_add(tree.noise(place, land.size / 8, 3, 0.6), 0.4, 0.22)
-    terms = {"Base Color": tree.mix(deep, SHALLOW, DEEP), "Roughness": roughness, "IOR": 1.33, "Normal": waves}
+    waves = tree.out("Bump", Distance=0.1 * ripple, Height=tree.noise(position, ripple, 2, 0.6))
+    roughness = tree.multiply_add(tree.noise(position, stats.size / 8, 3, 0.6), 0.4, 0.22)
+    bsdf_inputs = {"Base Color": tree.mix(deep, SHALLOW, DEEP), "Roughness": roughness, "IOR": 1.33, "Normal": waves}
     # Its own Z is zero, which the air is to take for low ground.
     connect_surface(
         tree,
         tree.group(
-            ensure_air_group(), tree.out("BsdfPrincipled", **terms), Highest=land.relief, Size=land.size
+            ensure_air_group(), tree.out("BsdfPrincipled", **bsdf_inputs), Highest=stats.relief, Size=stats.size
         ).outputs[0],
     )
     return material
 
 
-def get_least_depth(land: TerrainStatistics) -> float:
-    """The least depth at which water does not flicker through the ground."""
-    return land.size * 1e-5
+def get_least_depth(stats: TerrainStatistics) -> float:
+    """Return the least depth, in the terrain's units, at which water does not flicker through the ground."""
+    return stats.size * 1e-5

@@ -1,1 +1,1 @@
-"""Cameras, overlays, render quality and rendering."""
+"""These modules set up cameras, overlays and render quality, and render the scene."""

@@ -1,4 +1,4 @@
-"""Cameras and viewports for a terrain."""
+"""This module points the camera and the viewports at a terrain."""
 
 import math
 
@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Points3, Raster, RasterStack
 from ...core.base.errors import InputError
 from ...core.camera.framing import View, frame_change
 from ...core.raster.grid import Grid, Lattice
@@ -21,15 +21,23 @@ FACTORY_CAMERA = Vector((7.3589, -6.9258, 4.9583))
 
 
 def show_terrain(
-    context: bpy.types.Context, terrain: bpy.types.Object, keys: list[Array], shown: Array, lattice: Lattice, shot: bool
+    context: bpy.types.Context,
+    terrain: bpy.types.Object,
+    keys: list[RasterStack],
+    shown: Raster,
+    lattice: Lattice,
+    shot: bool,
 ) -> None:
-    """Frame the viewports and fit all clipping. With `shot`, also add the camera, sun and sky that are missing."""
+    """Frame the viewports and fit all clipping. With `shot`, also add the camera, sun and sky that are missing.
+
+    Each key holds the x, y and z of the lattice's nodes, (3, rows, columns). Those that are `shown` are in the mesh.
+    """
     scene = context.scene
     context.view_layer.update()
     # Framed as it is seen, with its exaggeration.
-    stretch = terrain.scale.z / terrain.scale.x if terrain.scale.x * terrain.scale.z > 0 else 1
-    view = _choose_view(scene, keys, shown, lattice, stretch, _find_town_centre(terrain))
-    eye, focus = (terrain.matrix_world @ Vector(point / [1, 1, stretch]) for point in (view.eye, view.focus))
+    exaggeration = terrain.scale.z / terrain.scale.x if terrain.scale.x * terrain.scale.z > 0 else 1
+    view = _choose_view(scene, keys, shown, lattice, exaggeration, _find_town_centre(terrain))
+    eye, focus = (terrain.matrix_world @ Vector(point / [1, 1, exaggeration]) for point in (view.eye, view.focus))
     size = max(terrain.dimensions)
     if shot:
         _add_camera(scene, eye, focus)
@@ -72,6 +80,7 @@ def frame_the_change(context: bpy.types.Context, terrain: bpy.types.Object) -> N
 
 
 def use_camera(scene: bpy.types.Scene, name: str) -> None:
+    """Make the named camera the active one throughout, and move the overlays to it."""
     cameras = {obj.name: obj for obj in scene.objects if obj.type == "CAMERA"}
     if name not in cameras:
         raise InputError(f'The scene has no camera "{name}". It has {", ".join(cameras) or "none"}.')
@@ -82,13 +91,19 @@ def use_camera(scene: bpy.types.Scene, name: str) -> None:
 
 
 def _choose_view(
-    scene: bpy.types.Scene, keys: list[Array], shown: Array, lattice: Lattice, stretch: float, subject: Array | None
+    scene: bpy.types.Scene,
+    keys: list[RasterStack],
+    shown: Raster,
+    lattice: Lattice,
+    exaggeration: float,
+    subject: Points3 | None,
 ) -> View:
+    """Return the view that best shows `subject`, or else the change, with all heights times `exaggeration`."""
     stride = max(round(math.sqrt(lattice.size) / 400), 1)
     if not shown[::stride, ::stride].any():
         stride = 1
     keys, shown = (
-        [key[:, ::stride, ::stride] * np.reshape([1, 1, stretch], (3, 1, 1)) for key in keys],
+        [key[:, ::stride, ::stride] * np.reshape([1, 1, exaggeration], (3, 1, 1)) for key in keys],
         shown[::stride, ::stride],
     )
     # Not simply the last key, since ground can change and change back.
@@ -102,32 +117,32 @@ def _choose_view(
         ceiling,
         lattice.cell,
         get_half_angles(scene, LENS),
-        None if subject is None else subject * [[1], [1], [stretch]],
+        None if subject is None else subject * [[1], [1], [exaggeration]],
     )
 
 
-def _find_town_centre(terrain: bpy.types.Object) -> Array | None:
-    """Corners of the buildings that stand closest together, (3, corners)."""
-    houses = [part.data.shape_keys for part in find_parts(terrain, "building") if part.data.shape_keys]
-    if not houses:
+def _find_town_centre(terrain: bpy.types.Object) -> Points3 | None:
+    """Return the vertices of the buildings that stand closest together, or None if there are no buildings."""
+    building_keys = [part.data.shape_keys for part in find_parts(terrain, "building") if part.data.shape_keys]
+    if not building_keys:
         return None
-    points = np.empty((len(houses[0].key_blocks[-1].points), 3), np.float32)
-    houses[0].key_blocks[-1].points.foreach_get("co", points.ravel())
+    points = np.empty((len(building_keys[0].key_blocks[-1].points), 3), np.float32)
+    building_keys[0].key_blocks[-1].points.foreach_get("co", points.ravel())
     points = points[:: len(points) // 1500 + 1].astype(float)
-    apart = np.linalg.norm(points[:, None] - points, axis=2)
-    nearest = apart[np.quantile(apart, 0.3, axis=1).argmin()]
-    return points[nearest <= np.quantile(nearest, 0.45)].T
+    distances = np.linalg.norm(points[:, None] - points, axis=2)
+    nearest = distances[np.quantile(distances, 0.3, axis=1).argmin()]
+    return np.transpose(points[nearest <= np.quantile(nearest, 0.45)])
 
 
 def get_half_angles(scene: bpy.types.Scene, lens: float) -> tuple[float, float]:
-    """Across and up."""
+    """Return half the horizontal and half the vertical field of view, in radians, for a `lens` in millimetres."""
     width, height = scene.render.resolution_x, scene.render.resolution_y
-    across, up = (math.atan(18 / lens * side / max(width, height)) for side in (width, height))
-    return across, up
+    horizontal, vertical = (math.atan(18 / lens * side / max(width, height)) for side in (width, height))
+    return horizontal, vertical
 
 
 def _add_camera(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
-    """The artist's own camera, and ours once they have moved it, stays the active one."""
+    """Aim our camera, adding it if need be. The artist's own, or ours once they have moved it, stays active instead."""
     active = scene.camera
     factory = active is not None and (active.location - FACTORY_CAMERA).length < 1e-3 and not active.animation_data
     if active is not None and not factory and not is_untouched(active):
@@ -141,8 +156,9 @@ def _add_camera(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
     scene.camera = camera
 
 
-def fit_clipping(viewer: bpy.types.Camera | bpy.types.SpaceView3D, reach: float) -> None:
-    viewer.clip_end = max(viewer.clip_end, reach)
+def fit_clipping(viewer: bpy.types.Camera | bpy.types.SpaceView3D, distance: float) -> None:
+    """Extend the far clipping plane to at least `distance` metres, and move the near one out to match."""
+    viewer.clip_end = max(viewer.clip_end, distance)
     # A depth buffer runs out of precision beyond this ratio.
     viewer.clip_start = max(viewer.clip_start, viewer.clip_end / 100_000)
 

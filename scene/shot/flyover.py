@@ -1,4 +1,4 @@
-"""A flight as a camera with a few keyframes, and an empty that it looks at."""
+"""This module reads a flyover's obstacles and path, and makes its keyframed camera and the empty that it looks at."""
 
 import hashlib
 
@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils import Vector
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Points3
 from ...core.base.progress import Progress
 from ...core.camera.flight import Flight
 from ...core.camera.obstacles import ObstacleMap, choose_obstacle_lattice, stamp_obstacle
@@ -23,21 +23,21 @@ from .overlays import place_overlays
 
 FLOWN, AIM = "terralapse_flown", "aim"
 OBSTACLES = ("terrain", "water level", "water", "building", "bridge", "tree")
-LEAST_SAMPLES = 24  # of ground that moves
-MOST_FACES = 100_000  # beyond this, a mesh has a vertex at every node of the ceiling
+MIN_SAMPLES = 24  # frames at which ground that moves is measured
+MAX_FACES = 100_000  # beyond this, a mesh has a vertex at every node of the obstacle map
 
 
 def read_obstacles(
     context: bpy.types.Context, terrain: bpy.types.Object, first: int, last: int, progress: Progress
 ) -> ObstacleMap:
-    """Of the terrain, and of what stands on it."""
+    """Return the heights of the terrain, and of what stands on it, from frame `first` to frame `last`."""
     objects = {
         terrain,
         *(each for each in context.scene.objects if each.get(ROLE) in OBSTACLES and not each.hide_render),
     }
     moving = [obj for obj in objects if is_animated(obj)]
     frames = {first, *(frame for obj in moving for frame in list_keyed_frames(obj, first, last))}
-    frames |= set(np.linspace(first, last, LEAST_SAMPLES).round().astype(int).tolist() if moving else ())
+    frames |= set(np.linspace(first, last, MIN_SAMPLES).round().astype(int).tolist() if moving else ())
     points = np.hstack(
         [_read_obstacle(context, each).points for each in objects if each == terrain or each[ROLE] == "terrain"]
     )
@@ -54,14 +54,15 @@ def read_obstacles(
 
 
 def _read_obstacle(context: bpy.types.Context, obj: bpy.types.Object) -> Tin:
+    """Return the evaluated object in scene coordinates, without triangles if it has `MAX_FACES` faces or more."""
     evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
-    if 0 < len(evaluated.data.polygons) < MOST_FACES:
+    if 0 < len(evaluated.data.polygons) < MAX_FACES:
         return read_tin(obj, context.evaluated_depsgraph_get())
     return Tin(obj.name, read_world_positions(evaluated.data, evaluated), np.empty((3, 0), int))
 
 
-def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Array:
-    """The longest line of a curve, (3, points), without its bevel."""
+def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Points3:
+    """Return the points of a curve's longest spline in scene coordinates, without its bevel."""
     bare = obj.copy()
     bare.data = data = obj.data.copy()
     try:
@@ -78,11 +79,14 @@ def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Array:
     points = points @ matrix[:3, :3].T + matrix[:3, 3]
     runs = np.split(edges, np.flatnonzero(edges[1:, 0] != edges[:-1, 1]) + 1)
     lines = [points[np.append(run[:, 0], run[-1, 1])] for run in runs]
-    return max(lines, key=lambda line: np.linalg.norm(np.diff(line, axis=0), axis=1).sum()).T
+    return np.transpose(max(lines, key=lambda line: np.linalg.norm(np.diff(line, axis=0), axis=1).sum()))
 
 
-def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, reach: float, shot: bool) -> bpy.types.Object:
-    """It becomes the active camera. An earlier one is replaced, unless the artist has changed its flight."""
+def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: float, shot: bool) -> bpy.types.Object:
+    """Add and return the flight's camera, made active. It replaces an earlier one, unless the artist changed that.
+
+    `lens` is in millimetres and `clip_end` in metres. With `shot`, the sun and sky that are missing are added too.
+    """
     for earlier in [each for each in find_by_role(scene, "camera") if each.get(FLOWN) == _compute_checksum(each)]:
         for obj in (*_find_aims(earlier), earlier):
             remove_object(obj)
@@ -102,7 +106,7 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, reach: float
     eye, focus = (Vector(points[:, points.shape[1] * 2 // 3]) for points in (flight.eyes, flight.aims))
     camera.data.lens = lens
     camera.data.display_size = aim.empty_display_size = (eye - focus).length / 20
-    fit_clipping(camera.data, reach)
+    fit_clipping(camera.data, clip_end)
     camera.data.clip_start = min(camera.data.clip_start, flight.least_clearance / 10)
     camera[FLOWN], scene.camera = _compute_checksum(camera), camera
     if shot:
@@ -114,11 +118,13 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, reach: float
 
 
 def _find_aims(camera: bpy.types.Object) -> set[bpy.types.Object]:
+    """Return the empties of ours that the camera's constraints target."""
     targets = [getattr(each, "target", None) for each in camera.constraints]
     return {each for each in targets if each and each.get(ROLE) == AIM}
 
 
 def _compute_checksum(camera: bpy.types.Object) -> str:
+    """Return a hash of the camera's keyframes, optics and number of constraints, to tell if the artist changed them."""
     animated = [each for each in (camera, *_find_aims(camera)) if each.animation_data and each.animation_data.action]
     values = [point.co[:] for each in animated for curve in get_fcurves(each) for point in curve.keyframe_points]
     optics = camera.data.lens, camera.data.dof.use_dof, bool(camera.data.animation_data)

@@ -1,4 +1,4 @@
-"""The key to the change look."""
+"""This module makes the legend of the change look."""
 
 import bpy
 import numpy as np
@@ -10,17 +10,17 @@ from ..looks.cartographic import CHANGE_RAMP
 from .overlays import LEGEND, MARGIN, add_overlay, make_emissive_material, make_rectangle
 from .text_mesh import triangulate_text
 
-WIDTH, LETTERS = 0.42, 0.034
+WIDTH, TEXT_SIZE = 0.42, 0.034  # of the picture's height
 
 
 def add_legend(scene: bpy.types.Scene, metres: float) -> None:
-    """From a loss of `metres` to as much gain."""
+    """Add a labelled colour bar that runs from a loss of `metres` to as much gain."""
     left, words = -MARGIN - WIDTH, []
     labels = (0, 0, f"-{metres:,g} m"), (0.5, 0, "0"), (1, 0, f"+{metres:,g} m"), (0, 2.1, "Loss"), (1, 2.1, "Gain")
-    for share, line, text in labels:
-        x, y = triangulate_text(text).transpose(0, 2, 1).reshape(2, -1) * LETTERS
-        words.append(np.c_[x + left + share * (WIDTH - x.max()), y + MARGIN + line * LETTERS, 0 * x])
-    letters, bottom = np.concatenate(words), MARGIN + 1.1 * LETTERS
+    for fraction, line, text in labels:
+        x, y = triangulate_text(text).transpose(0, 2, 1).reshape(2, -1) * TEXT_SIZE
+        words.append(np.c_[x + left + fraction * (WIDTH - x.max()), y + MARGIN + line * TEXT_SIZE, 0 * x])
+    letters, bottom = np.concatenate(words), MARGIN + 1.1 * TEXT_SIZE
     points = np.vstack([make_rectangle(left, bottom, -MARGIN, bottom + 0.02), letters])
     mesh = build_flat_mesh(
         "Terralapse Legend", points, Faces.of(np.arange(4)[None], 4 + np.arange(len(letters)).reshape(-1, 3))

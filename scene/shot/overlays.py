@@ -1,10 +1,10 @@
-"""Things that are fixed to the picture. They are built in picture heights, from a lower corner."""
+"""This module fixes overlays to the camera. They are built in units of the picture's height, from a lower corner."""
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Points3Rows
 from ...core.mesh.mesh import Faces
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import NodeBuilder, Socket, connect_surface, new_material
@@ -16,6 +16,7 @@ SHADE_HEIGHT = 0.24
 
 
 def add_overlay(scene: bpy.types.Scene, mesh: bpy.types.Mesh, role: str) -> bpy.types.Object:
+    """Add and return an object that casts no shadow, and shows in no reflection or refraction."""
     obj = add_object(scene, f"Terralapse {role.title()}", mesh, role)
     obj.visible_shadow = obj.visible_diffuse = obj.visible_glossy = obj.visible_transmission = False
     obj.display.show_shadows = False
@@ -23,22 +24,25 @@ def add_overlay(scene: bpy.types.Scene, mesh: bpy.types.Mesh, role: str) -> bpy.
 
 
 def remove_overlays(scene: bpy.types.Scene, role: str) -> None:
+    """Remove the scene's overlays that have this role."""
     for obj in find_by_role(scene, role):
         remove_object(obj)
 
 
 def make_emissive_material(name: str) -> bpy.types.Material:
+    """Return a new material that is plain white in any light."""
     material, tree = new_material(name, (1, 1, 1, 1))
     connect_surface(tree, tree.out("Emission", (1, 1, 1, 1)))
     return material
 
 
-def make_rectangle(west: float, south: float, east: float, north: float) -> Array:
-    return np.array([(west, south, 0), (east, south, 0), (east, north, 0), (west, north, 0)], float)
+def make_rectangle(left: float, bottom: float, right: float, top: float) -> Points3Rows:
+    """Return the four corners of a rectangle at a Z of 0, anticlockwise from the lower left."""
+    return np.array([(left, bottom, 0), (right, bottom, 0), (right, top, 0), (left, top, 0)], float)
 
 
 def place_overlays(scene: bpy.types.Scene) -> None:
-    """Fix them to the active camera, for the picture's shape. A shade lies behind them while there are any."""
+    """Fix the overlays to the active camera, for the picture's shape. A shade lies behind them while there are any."""
     if not find_by_role(scene, CAPTION) + find_by_role(scene, LEGEND):
         remove_overlays(scene, SHADE)
     elif not find_by_role(scene, SHADE):
@@ -47,21 +51,21 @@ def place_overlays(scene: bpy.types.Scene) -> None:
     if camera is None or camera.type != "CAMERA":
         return
     # Any nearer, and rounding far from the origin would make the letters shake.
-    away = max(3 * camera.data.clip_start, camera.matrix_world.translation.length / 600)
+    distance = max(3 * camera.data.clip_start, camera.matrix_world.translation.length / 600)
     corners = np.array(camera.data.view_frame(scene=scene))
     for role, side, depth in ((CAPTION, np.min, 1), (LEGEND, np.max, 1), (SHADE, np.min, 1.05)):
-        frame = corners * (1 if camera.data.type == "ORTHO" else -away * depth / corners[0, 2])
+        frame = corners * (1 if camera.data.type == "ORTHO" else -distance * depth / corners[0, 2])
         width, height = np.ptp(frame[:, :2], axis=0)
         unit = min(height, width / 1.5)
         for obj in find_by_role(scene, role):
             obj.parent, obj.matrix_parent_inverse = camera, Matrix()
-            obj.location = side(frame[:, 0]), frame[:, 1].min(), -away * depth
+            obj.location = side(frame[:, 0]), frame[:, 1].min(), -distance * depth
             obj.scale = width if role == SHADE else unit, unit, unit
             _follow_zoom(obj, camera.data)
 
 
 def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
-    """Its distance is in proportion to the focal length. This kind of driver runs no Python."""
+    """Drive the overlay's distance in proportion to the focal length, with a kind of driver that runs no Python."""
     obj.driver_remove("location", 2)
     if camera.type == "PERSP":
         curve = obj.driver_add("location", 2)
@@ -74,6 +78,7 @@ def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
 
 
 def _add_shade(scene: bpy.types.Scene) -> None:
+    """Add the dark gradient along the bottom of the picture, against which the lettering is read."""
     mesh = build_flat_mesh(
         "Terralapse Shade", make_rectangle(-0.1, -0.05, 1.1, SHADE_HEIGHT), Faces.of(np.arange(4)[None])
     )
@@ -85,5 +90,6 @@ def _add_shade(scene: bpy.types.Scene) -> None:
 
 
 def _build_gradient(tree: NodeBuilder) -> Socket:
+    """Return a socket for the share of light that the shade lets through, which rises to 1 at its top."""
     up = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs["Y"]
     return tree.math("POWER", tree.multiply_add(tree.smoothstep(up, 0.02, SHADE_HEIGHT), 0.56, 0.44), 2.2)

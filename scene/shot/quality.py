@@ -1,4 +1,4 @@
-"""The render engine, and presets from draft to final."""
+"""This module sets the render engine, and applies the quality presets from draft to final."""
 
 import sys
 
@@ -21,20 +21,20 @@ _ENGINES = {
 
 
 def apply_preset(scene: bpy.types.Scene, quality: str, engine: str) -> None:
-    """Either may be "keep". The picture keeps its shape."""
+    """Apply a quality preset and a render engine, either of which may be "keep". The aspect ratio stays."""
     if quality in PRESETS:
-        own, longer, samples = PRESETS[quality]
+        preset_engine, longer_side, samples = PRESETS[quality]
         sides = scene.render.resolution_x, scene.render.resolution_y
-        width, height = (max(2 * round(side * longer / max(sides) / 2), 4) for side in sides)
+        width, height = (max(2 * round(side * longer_side / max(sides) / 2), 4) for side in sides)
         adjust_render(scene, (width, height), samples)
-        engine = own if engine == "keep" else engine
+        engine = preset_engine if engine == "keep" else engine
     if engine in _ENGINES and scene.render.engine != _ENGINES[engine]:
         scene.render.engine = _ENGINES[engine]
         {"cycles": _tune_cycles, "eevee": _tune_eevee, "workbench": _tune_workbench}[engine](scene)
 
 
 def adjust_render(scene: bpy.types.Scene, size: tuple[int, int] | None, samples: int | None) -> None:
-    """What is None stays as the scene has it."""
+    """Set the resolution in pixels and the number of samples. What is None stays as the scene has it."""
     if size:
         scene.render.resolution_x, scene.render.resolution_y, scene.render.resolution_percentage = *size, 100
         place_overlays(scene)
@@ -43,12 +43,12 @@ def adjust_render(scene: bpy.types.Scene, size: tuple[int, int] | None, samples:
 
 
 def has_denoiser() -> bool:
-    """Some builds of Blender have none, and fail to render if it is on."""
+    """Return whether this build of Blender has a denoiser. One that has none fails to render if it is on."""
     return bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))
 
 
 def _tune_cycles(scene: bpy.types.Scene) -> None:
-    """For an open landscape."""
+    """Set Cycles up for an open landscape."""
     cycles = scene.cycles
     scene.render.use_persistent_data = True
     cycles.diffuse_bounces = 1

@@ -1,4 +1,4 @@
-"""Saving and rendering a scene. Each result is made beside its final name, then renamed into place."""
+"""This module opens, saves and renders a scene. Each result is made beside its final name, then renamed into place."""
 
 import ctypes
 import os
@@ -16,7 +16,7 @@ from .quality import has_denoiser
 
 
 def open_blend(path: Path) -> None:
-    """Without running any script in it."""
+    """Open a .blend without running any script in it."""
     try:
         with _silence_blender(path):
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
@@ -26,7 +26,7 @@ def open_blend(path: Path) -> None:
 
 
 def make_renderable() -> list[str]:
-    """Turn off what would fail here, or run the file's own code. Gives notes."""
+    """Turn off what would fail here or run the file's own code, and return a note on each change."""
     scene, notes = bpy.context.scene, []
     if scene.render.engine == "CYCLES" and scene.cycles.use_denoising and not has_denoiser():
         scene.cycles.use_denoising = False
@@ -39,7 +39,7 @@ def make_renderable() -> list[str]:
 
 
 def save_blend(path: Path) -> list[str]:
-    """With its pictures, fonts and sounds inside. Gives notes on what had to stay outside."""
+    """Save the file with its images, fonts and sounds packed, and return notes on what had to stay outside."""
     if bpy.data.filepath:  # paths relative to the file that was opened would break in another folder
         with _silence_blender(path):
             bpy.ops.file.make_paths_absolute()
@@ -48,11 +48,13 @@ def save_blend(path: Path) -> list[str]:
     with write_atomically(path) as draft, _silence_blender(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=False, relative_remap=False)
     outside = sorted({Path(each).name for each in bpy.utils.blend_paths(packed=False)} - {""})
-    return [f"{path.name} still needs {', '.join(outside)}. Copy them with it."] * bool(outside)
+    if outside:
+        return [f"{path.name} still needs {', '.join(outside)}. Copy them with it."]
+    return []
 
 
 def render_frame(scene: bpy.types.Scene, frame: int, draft: Path, path: Path) -> None:
-    """A PNG in `draft`, which is to become `path`."""
+    """Render a frame as a PNG to `draft`, which is to become `path`."""
     scene.frame_set(frame)
     _set_format(scene, "PNG")
     scene.render.image_settings.color_mode = "RGBA" if scene.render.film_transparent else "RGB"
@@ -62,7 +64,7 @@ def render_frame(scene: bpy.types.Scene, frame: int, draft: Path, path: Path) ->
 
 
 def encode_video(frames: list[Path], size: tuple[int, int], fps: float, draft: Path, path: Path) -> None:
-    """H.264, through Blender's own encoder."""
+    """Encode the frames as H.264 with Blender's own encoder, to `draft`, which is to become `path`."""
     scene = bpy.data.scenes.new("Terralapse Encoder")
     try:
         render = scene.render
@@ -95,10 +97,13 @@ def _set_format(scene: bpy.types.Scene, file_format: str) -> None:
 
 @contextmanager
 def _silence_blender(path: Path) -> Iterator[None]:
-    """Blender prints dozens of lines for each frame, which would bury our progress. Its failures name `path`."""
+    """Discard Blender's output, and turn its failures into an InputError that names `path`.
+
+    It prints dozens of lines for each frame, which would bury our progress.
+    """
     sys.stdout.flush()
-    kept, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 1)
+    saved_stdout, devnull = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(devnull, 1)
     try:
         yield
     except RuntimeError as error:
@@ -107,6 +112,6 @@ def _silence_blender(path: Path) -> Iterator[None]:
         sys.stdout.flush()
         if os.name == "posix":
             ctypes.CDLL(None).fflush(None)
-        os.dup2(kept, 1)
-        os.close(kept)
-        os.close(nowhere)
+        os.dup2(saved_stdout, 1)
+        os.close(saved_stdout)
+        os.close(devnull)

@@ -1,4 +1,4 @@
-"""Text as triangles, in Blender's own font."""
+"""This module turns text into triangles, in Blender's own font."""
 
 import bpy
 
@@ -8,7 +8,7 @@ from ..data.meshes import read_triangles
 
 
 def triangulate_text(text: str) -> Array:
-    """(2, 3, triangles), one unit high and starting at the origin."""
+    """Return the x and y of the text's triangles, (2, 3, triangles), one unit high and starting at the origin."""
     curve = bpy.data.curves.new("Terralapse Text", "FONT")
     curve.body, curve.resolution_u = text, 4
     obj = bpy.data.objects.new("Terralapse Text", curve)

@@ -1,1 +1,1 @@
-"""The objects that we make: terrains, morphs, targets and towns."""
+"""These modules make our objects: terrains, morphs, motion arrows, targets and towns."""

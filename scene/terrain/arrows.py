@@ -1,10 +1,10 @@
-"""A DTPM drawn as arrows."""
+"""This module draws the motion in a DTPM as arrows."""
 
 import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Array, Points3, Points3Rows
 from ...core.morph.dtpm_table import DtpmTable
 from ...core.morph.rigid_motion import cross, norm
 from ..data.attributes import set_attribute
@@ -19,7 +19,10 @@ _SIDES = 4
 
 
 def add_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, table: DtpmTable, scale: float) -> tuple[int, float]:
-    """Arrows as a child of `terrain`. Gives their number and scale; a scale of 0 makes small motion visible."""
+    """Add arrows as a child of `terrain`, and return their number and scale.
+
+    A `scale` of 0 chooses one that makes small motion visible.
+    """
     tails, shifts, confidence, spacing = table.arrows()
     if not len(confidence):
         return 0, scale
@@ -36,21 +39,23 @@ def add_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, table: DtpmTab
 
 
 def remove_arrows(terrain: bpy.types.Object) -> int:
+    """Remove the terrain's arrow objects, and return their number."""
     return remove_parts(terrain, ARROWS)
 
 
 def _get_hover_height(table: DtpmTable, spacing: float) -> float:
-    """Pivots lie at a frame's mean height, so an arrow drawn there would be half buried."""
+    """Return the metres to lift arrows by, which at their window's mean height would be half buried."""
     return 0.4 * table.lattice.cell + 0.15 * spacing
 
 
-def _build_arrows(tails: Array, shifts: Array, spacing: float) -> tuple[Array, Array]:
-    size = norm(shifts)
+def _build_arrows(tails: Points3, shifts: Points3, spacing: float) -> tuple[Points3Rows, Array]:
+    """Return the vertices, and the quads, (faces, 4), of an arrow from each of `tails` along its shift."""
+    lengths = norm(shifts)
     side = cross(shifts, np.array([0.0, 0.0, 1.0])[:, None])
     side /= norm(side)
-    up = cross(side, shifts / size)
+    up = cross(side, shifts / lengths)
     angles = np.arange(_SIDES) * 2 * np.pi / _SIDES
-    radius = np.minimum(0.25 * size, 0.3 * spacing)
+    radius = np.minimum(0.25 * lengths, 0.3 * spacing)
     vertices = np.array(
         [
             tails + along * shifts + width * radius * (np.cos(angle) * up + np.sin(angle) * side)
@@ -61,7 +66,7 @@ def _build_arrows(tails: Array, shifts: Array, spacing: float) -> tuple[Array, A
     ring, corner = (index.ravel() for index in np.indices((len(_RINGS) - 1, _SIDES)))
     following = (corner + 1) % _SIDES
     quads = np.array([corner, following, following + _SIDES, corner + _SIDES]).T + _SIDES * ring[:, None]
-    faces = quads + len(vertices) * np.arange(len(size))[:, None, None]
+    faces = quads + len(vertices) * np.arange(len(lengths))[:, None, None]
     return vertices.transpose(2, 0, 1).reshape(-1, 3), faces.reshape(-1, 4)
 
 

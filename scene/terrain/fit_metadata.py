@@ -1,4 +1,4 @@
-"""A fit on a mesh: its shape keys, and the marks by which its vertices are taken out again."""
+"""This module stores a fit's metadata on a mesh, and uses it to take the fit's shape keys and vertices out again."""
 
 import bpy
 import numpy as np
@@ -16,19 +16,20 @@ FIT_KEY = "Fit"
 
 
 def _get_stored_names(kind: str) -> tuple[str, str, str]:
-    """Of the record, and of the marks on faces and on corners."""
+    """Return the names of the metadata property, and of the attributes that mark faces and corners."""
     return f"terralapse_{kind}", f"terralapse_{kind}_face", f"terralapse_{kind}_corner"
 
 
 def has_fit(obj: bpy.types.Object, kind: str) -> bool:
+    """Return whether the object's mesh has a fit of this kind, which is `FIT` or `TOWN`."""
     return obj.type == "MESH" and _get_stored_names(kind)[0] in obj.data
 
 
 def record_fit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit, keys: list[bpy.types.ShapeKey], kind: str) -> None:
-    """After `edit` was applied to `mesh`."""
-    data, (entry, *marked) = obj.data, _get_stored_names(kind)
+    """Store what `revert_fit` needs, after `edit` was applied to `mesh` and the shape `keys` were added."""
+    data, (property_name, *attribute_names) = obj.data, _get_stored_names(kind)
     for name, domain, count, marks in zip(
-        marked,
+        attribute_names,
         ("FACE", "CORNER"),
         (len(data.polygons), len(data.loops)),
         make_restoration_marks(mesh, edit),
@@ -37,32 +38,32 @@ def record_fit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit, keys: list[bpy
         set_attribute(data, name, "INT", domain, np.pad(marks, (count - len(marks), 0)))
     blocks = list(data.shape_keys.key_blocks)
     entries = [{"name": key.name, "index": blocks.index(key)} for key in keys]
-    data[entry] = {"format": FORMAT, "keys": entries, "key_count": len(blocks), "counts": _count_elements(data)}
+    data[property_name] = {"format": FORMAT, "keys": entries, "key_count": len(blocks), "counts": _count_elements(data)}
 
 
 def revert_fit(obj: bpy.types.Object, kind: str) -> list[str]:
-    """Gives notes on what had to stay."""
-    data, (entry, *marked), notes = obj.data, _get_stored_names(kind), []
-    record, blocks = data[entry], list(data.shape_keys.key_blocks) if data.shape_keys else []
+    """Remove a fit's shape keys, vertices and metadata, and return notes on what had to stay."""
+    data, (property_name, *attribute_names), notes = obj.data, _get_stored_names(kind), []
+    metadata, blocks = data[property_name], list(data.shape_keys.key_blocks) if data.shape_keys else []
     named = {key.name: key for key in blocks}
-    # A renamed key is known by its place, as long as no key has come or gone.
-    in_place = len(blocks) == record["key_count"]
-    keys = [named.get(key["name"]) or (blocks[key["index"]] if in_place else None) for key in record["keys"]]
+    # A renamed key is known by its index, as long as no key has come or gone.
+    in_place = len(blocks) == metadata["key_count"]
+    keys = [named.get(key["name"]) or (blocks[key["index"]] if in_place else None) for key in metadata["keys"]]
     if None in keys:
         notes.append(f"A shape key of the earlier {kind} was renamed or deleted. If it is still there, delete it.")
     for key in filter(None, keys):
         remove_fcurve(key, "value")
         obj.shape_key_remove(key)
-    marks = [get_attribute(data, name)[:, 0] for name in marked if name in data.attributes]
-    for name in marked:
+    marks = [get_attribute(data, name)[:, 0] for name in attribute_names if name in data.attributes]
+    for name in attribute_names:
         if name in data.attributes:
             data.attributes.remove(data.attributes[name])
-    if len(marks) < 2 or list(record["counts"]) != _count_elements(data):
+    if len(marks) < 2 or list(metadata["counts"]) != _count_elements(data):
         notes.append(f"The mesh has changed since the earlier {kind}, so that {kind}'s vertices stay.")
     elif marks[0].any():
         mesh = read_mesh(obj, data)
         apply_edit(obj, mesh, make_restoring_edit(mesh, *marks))
-    del data[entry]
+    del data[property_name]
     if data.shape_keys and len(data.shape_keys.key_blocks) == 1:
         animation = data.shape_keys.animation_data
         action = animation and animation.action

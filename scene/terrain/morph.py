@@ -1,4 +1,4 @@
-"""A morph as an object: its shape keys, their keyframes and its timeline markers."""
+"""This module makes a morph's object, with its shape keys, their keyframes and its timeline markers."""
 
 import bpy
 
@@ -17,13 +17,14 @@ from .terrain import add_terrain
 def add_morph(
     scene: bpy.types.Scene, name: str, morph: Morph, epochs: list[Epoch], crs: str | None
 ) -> bpy.types.Object:
+    """Add and return a terrain with the morph's attributes, shape keys and metadata, but no keyframes yet."""
     terrain, used = add_terrain(scene, name, morph.keys, morph.cells, morph.lattice), find_corners(morph.cells)
     for attribute, values in morph.attributes.items():
         set_attribute(terrain.data, attribute, "FLOAT", "POINT", values[used])
     for positions, station in zip(morph.keys, morph.stations, strict=True):
         label = epochs[int(station)].label + (f" +{station % 1:.0%}" if station % 1 else "")
         add_shape_key(terrain, label, interleave(positions, used) if station else None)
-    tables = [DtpmTable.of(step.dtpm, morph.origin, crs) for step in morph.intervals if step.dtpm]
+    tables = [DtpmTable.of(interval.dtpm, morph.origin, crs) for interval in morph.intervals if interval.dtpm]
     store_morph(terrain.data, epochs, morph.stations, tables)
     return terrain
 
@@ -46,6 +47,7 @@ def keyframe_morph(
 
 
 def remove_markers(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
+    """Remove the morph's timeline markers, except those that are bound to a camera."""
     for name in read_markers(terrain):
         marker = scene.timeline_markers.get(name)
         if marker is not None and marker.camera is None:

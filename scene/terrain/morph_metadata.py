@@ -1,4 +1,4 @@
-"""What a morph remembers in a custom property of its mesh, for retiming and for its DTPMs.
+"""This module keeps a morph's metadata in a custom property of its mesh, for retiming and for its DTPMs.
 
 Playing and rendering need none of it. docs/stored-data.md gives the format, which later releases must read.
 """
@@ -19,15 +19,19 @@ MORPH_METADATA = "terralapse_morph"
 
 @dataclass(frozen=True)
 class Epoch:
+    """An epoch is one survey of a morph, known by its name and perhaps a date."""
+
     name: str
     date: str  # empty if it has none
 
     @property
     def label(self) -> str:
+        """Return the date, or the name if there is no date."""
         return self.date or self.name
 
 
 def store_morph(mesh: bpy.types.Mesh, epochs: list[Epoch], stations: list[float], tables: list[DtpmTable]) -> None:
+    """Store the epochs, the DTPMs and each shape key's station: 0 at the first epoch, 1 at the second, and so on."""
     mesh[MORPH_METADATA] = {
         "format": FORMAT,
         "epochs": [{"name": epoch.name, "date": epoch.date} for epoch in epochs],
@@ -48,50 +52,57 @@ def store_morph(mesh: bpy.types.Mesh, epochs: list[Epoch], stations: list[float]
 
 
 def is_morph(obj: bpy.types.Object) -> bool:
+    """Return whether the object is a mesh with a morph's metadata."""
     return obj.type == "MESH" and MORPH_METADATA in obj.data
 
 
 def _get_metadata(obj: bpy.types.Object) -> Any:
+    """Return the live metadata property. Raise InputError if there is none, or if its format is too new."""
     if not is_morph(obj):
         raise InputError(f"{obj.name} is not a morph. Select a terrain that Morph made.")
-    record = obj.data[MORPH_METADATA]
-    if record["format"] > FORMAT:
+    metadata = obj.data[MORPH_METADATA]
+    if metadata["format"] > FORMAT:
         raise InputError(f"{obj.name} was made by a newer Terralapse. Update the add-on to change it.")
-    return record
+    return metadata
 
 
 def read_epochs(obj: bpy.types.Object) -> list[Epoch]:
+    """Return the morph's epochs, in order."""
     return [Epoch(entry["name"], entry["date"]) for entry in _get_metadata(obj)["epochs"]]
 
 
 def set_dates(obj: bpy.types.Object, dates: list[str]) -> None:
+    """Store a date for each of the morph's epochs."""
     for entry, date in zip(_get_metadata(obj)["epochs"], dates, strict=True):
         entry["date"] = date
 
 
 def find_morph_keys(obj: bpy.types.Object) -> list[tuple[bpy.types.ShapeKey, float]]:
-    """The morph's shape keys with their stations. A renamed key is known by its place, if the others kept theirs."""
+    """Return the morph's shape keys and their stations. A renamed key is known by its index, if no other moved."""
     entries = _get_metadata(obj)["keys"]
     blocks = list(obj.data.shape_keys.key_blocks) if obj.data.shape_keys else []
-    places = {key.name: index for index, key in enumerate(blocks)}
-    in_place = len(blocks) >= len(entries) and all(places.get(e["name"], i) == i for i, e in enumerate(entries))
+    indices = {key.name: index for index, key in enumerate(blocks)}
+    in_place = len(blocks) >= len(entries) and all(indices.get(e["name"], i) == i for i, e in enumerate(entries))
     found = []
     for index, entry in enumerate(entries):
-        if entry["name"] not in places and not in_place:
+        if entry["name"] not in indices and not in_place:
             raise InputError(f'{obj.name} has lost its shape key "{entry["name"]}". Restore the name, or morph again.')
-        found.append((blocks[places.get(entry["name"], index)], entry["station"]))
+        found.append((blocks[indices.get(entry["name"], index)], entry["station"]))
     return found
 
 
 def read_markers(obj: bpy.types.Object) -> list[str]:
+    """Return the names of the timeline markers that the morph made."""
     return list(_get_metadata(obj).get("markers", []))
 
 
 def set_markers(obj: bpy.types.Object, names: list[str]) -> None:
+    """Store the names of the timeline markers that the morph made."""
     _get_metadata(obj)["markers"] = names
 
 
 def read_dtpm_tables(obj: bpy.types.Object) -> list[DtpmTable]:
+    """Return the DTPM of each interval. Raise InputError for a cross-fade, which has none."""
     stored = _get_metadata(obj)["dtpms"]
     if not stored:
         raise InputError(f"{obj.name} is a cross-fade, which has no DTPM. Morph again without Cross-Fade.")

@@ -1,9 +1,9 @@
-"""A town's models as objects: one for each role, in the terrain's own space."""
+"""This module makes objects of a town's models: one for each role, in the terrain's own space."""
 
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Array, Points3Rows
 from ...core.base.keyframes import Keyframe
 from ...core.mesh.mesh import Faces
 from ...core.osm.connector_heights import SolvedHeights
@@ -22,15 +22,17 @@ from .trees import instance_trees
 TOWN_KEY = "Town"
 COLLECTION = "OpenStreetMap"
 CREDIT_KEY, CREDIT = "terralapse_credit", "© OpenStreetMap contributors"
-MOST_MARKERS = 200
+MAX_MARKERS = 200
 _NAMES = {"road": "Roads", "rail": "Railways", "water": "Water"}
 
 
 def find_town_parts(terrain: bpy.types.Object) -> list[bpy.types.Object]:
+    """Return the terrain's children that belong to its town."""
     return [child for child in terrain.children if TOWN_PART in child]
 
 
 def remove_models(terrain: bpy.types.Object) -> None:
+    """Remove the town's objects, and its collection if that leaves it empty."""
     collections = {collection for part in find_town_parts(terrain) for collection in part.users_collection}
     for part in find_town_parts(terrain):
         remove_object(part)
@@ -38,16 +40,18 @@ def remove_models(terrain: bpy.types.Object) -> None:
 
 
 class TownWriter:
+    """A writer adds a town's objects to a new collection, as children of the terrain."""
+
     def __init__(
         self,
         scene: bpy.types.Scene,
         terrain: bpy.types.Object,
         rest: Grid,
-        land: TerrainStatistics,
+        stats: TerrainStatistics,
         growth: list[Keyframe] | None,
     ) -> None:
-        """`rest` is the untouched ground, out of which the models grow by the keyframes of `growth`."""
-        self.terrain, self.rest, self.land, self.growth = terrain, rest, land, growth
+        """Add the collection. The models will grow out of `rest`, the untouched ground, by the `growth` keyframes."""
+        self.terrain, self.rest, self.stats, self.growth = terrain, rest, stats, growth
         self.to_local = np.linalg.inv(get_upright_matrix(terrain))
         self.collection = bpy.data.collections.new(COLLECTION)
         self.collection[TOWN_PART] = True
@@ -55,11 +59,12 @@ class TownWriter:
         scene[CREDIT_KEY], scene[FORMAT_KEY] = CREDIT, FORMAT
 
     def add_model(self, role: str, model: Model) -> None:
+        """Add a model as one object, with its colours, its pattern and the material for its role."""
         parts = [part for part in model.parts if len(part.faces)]
-        before = np.cumsum([0, *(len(part.points) for part in parts)])
-        faces = Faces.of(*(part.faces + count for part, count in zip(parts, before, strict=False)))
+        offsets = np.cumsum([0, *(len(part.points) for part in parts)])
+        faces = Faces.of(*(part.faces + count for part, count in zip(parts, offsets, strict=False)))
         points = np.concatenate([part.points for part in parts])
-        obj = self._add(
+        obj = self._add_growing_mesh(
             role,
             points,
             faces,
@@ -73,46 +78,59 @@ class TownWriter:
                 for p in parts
             ]
             set_attribute(obj.data, PATTERN, "FLOAT_COLOR", "CORNER", np.concatenate(patterns))
-        obj.data.materials.append(make_town_material(role, self.land))
+        obj.data.materials.append(make_town_material(role, self.stats))
 
     def add_trees(self, trees: Trees) -> None:
+        """Add one object that instances all the trees, if there are any."""
         if len(trees.tops):
-            under = self._bury(trees.tops)
-            obj = self._add("tree", trees.tops, Faces.of(np.empty((0, 3), int)), under)
-            instance_trees(obj, trees.heights, trees.is_conifer, make_town_material("tree", self.land))
+            buried_heights = self._bury(trees.tops)
+            obj = self._add_growing_mesh("tree", trees.tops, Faces.of(np.empty((0, 3), int)), buried_heights)
+            instance_trees(obj, trees.heights, trees.is_conifer, make_town_material("tree", self.stats))
 
     def show_connectors(self, solved: SolvedHeights) -> None:
-        """A wire through the connectors, and a named empty at each constraint that is not met."""
+        """Add a wire through the connectors, and a named empty at each constraint that is not met."""
         net, mesh = solved.net, bpy.data.meshes.new("Connectors")
         mesh.from_pydata(
-            self._local(np.c_[net.places, solved.heights[: len(net.places)]]).tolist(), net.ends.T.tolist(), []
+            self._transform_to_local(np.c_[net.places, solved.heights[: len(net.places)]]).tolist(),
+            net.ends.T.tolist(),
+            [],
         )
-        objects = [self._linked(mesh.name, mesh, "connectors")]
-        for unmet in solved.unmet[:MOST_MARKERS]:
-            objects.append(self._linked(unmet.message, None, "unmet"))
-            objects[-1].location, objects[-1].empty_display_type = self._local(unmet.place[None])[0], "SPHERE"
+        objects = [self._add_child(mesh.name, mesh, "connectors")]
+        for unmet in solved.unmet[:MAX_MARKERS]:
+            objects.append(self._add_child(unmet.message, None, "unmet"))
+            objects[-1].location, objects[-1].empty_display_type = (
+                self._transform_to_local(unmet.place[None])[0],
+                "SPHERE",
+            )
             objects[-1].empty_display_size, objects[-1].show_name = 8, True
         for obj in objects:
             obj.hide_render, obj.show_in_front = True, True
 
-    def _bury(self, points: Array) -> Array:
+    def _bury(self, points: Points3Rows) -> Array:
         """Return heights, (n,), that hide `points`, (n, 3), just under the untouched ground."""
         return np.fmin(self.rest.sample(points[:, 0], points[:, 1]) - 1, points[:, 2])
 
-    def _local(self, points: Array) -> Array:
+    def _transform_to_local(self, points: Points3Rows) -> Points3Rows:
+        """Return points that are in upright scene metres as float32 in the terrain's space."""
         return (points @ self.to_local[:3, :3].T + self.to_local[:3, 3]).astype(np.float32)
 
-    def _linked(self, name: str, mesh: bpy.types.Mesh | None, role: str) -> bpy.types.Object:
+    def _add_child(self, name: str, mesh: bpy.types.Mesh | None, role: str) -> bpy.types.Object:
+        """Add and return a child of the terrain in the town's collection. Without a mesh it is an empty."""
         obj = bpy.data.objects.new(name, mesh)
         obj[ROLE], obj[TOWN_PART], obj.parent = role, True, self.terrain
         self.collection.objects.link(obj)
         return obj
 
-    def _add(self, role: str, points: Array, faces: Faces, hidden: Array) -> bpy.types.Object:
+    def _add_growing_mesh(
+        self, role: str, points: Points3Rows, faces: Faces, buried_heights: Array
+    ) -> bpy.types.Object:
+        """Add and return a mesh that lies at `buried_heights`, (n,), with a shape key that raises it to `points`."""
         name = _NAMES.get(role, f"{role.title()}s")
-        obj = self._linked(name, build_flat_mesh(name, self._local(np.c_[points[:, :2], hidden]), faces), role)
+        obj = self._add_child(
+            name, build_flat_mesh(name, self._transform_to_local(np.c_[points[:, :2], buried_heights]), faces), role
+        )
         add_shape_key(obj, "Basis")
-        key = add_shape_key(obj, TOWN_KEY, self._local(points))
+        key = add_shape_key(obj, TOWN_KEY, self._transform_to_local(points))
         key.value, obj.active_shape_key_index = 1, 1
         if self.growth:
             animate_value(key, self.growth)

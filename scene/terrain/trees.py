@@ -1,4 +1,4 @@
-"""Trees as instances. Each hangs from a vertex at its top, so that a shape key can sink it into the ground."""
+"""This module instances trees. Each hangs from a vertex at its top, so that a shape key can sink it into the ground."""
 
 from typing import Any
 
@@ -13,6 +13,7 @@ HEIGHT, CONIFER = "terralapse_height", "terralapse_conifer"
 
 
 def instance_trees(obj: bpy.types.Object, heights: Array, is_conifer: Array, material: bpy.types.Material) -> None:
+    """Hang a tree from each vertex with Geometry Nodes. `heights`, in metres, and `is_conifer` are (vertices,)."""
     set_attribute(obj.data, HEIGHT, "FLOAT", "POINT", heights)
     set_attribute(obj.data, CONIFER, "FLOAT", "POINT", is_conifer)
     obj.data.materials.append(material)
@@ -26,26 +27,30 @@ def instance_trees(obj: bpy.types.Object, heights: Array, is_conifer: Array, mat
 
 
 def _build_trees(tree: NodeBuilder, inputs: Any) -> Socket:
-    def named(name: str) -> Socket:
+    """Build the nodes that instance a broadleaf or a conifer at each vertex, and return their geometry."""
+
+    def read_attribute(name: str) -> Socket:
         return tree.out("GeometryNodeInputNamedAttribute", name)
 
-    def placed(mesh: Socket, up: float, scale: tuple[float, float, float] = (1, 1, 1)) -> Socket:
+    def transform(mesh: Socket, up: float, scale: tuple[float, float, float] = (1, 1, 1)) -> Socket:
         return tree.out("GeometryNodeTransform", mesh, Translation=(0, 0, up), Scale=scale)
 
-    place = tree.out("GeometryNodeInputPosition")
-    lumps = tree.vector("SCALE", place, tree.subtract(tree.out("TexWhiteNoise", place), 0.5))
+    position = tree.out("GeometryNodeInputPosition")
+    lumps = tree.vector("SCALE", position, tree.subtract(tree.out("TexWhiteNoise", position), 0.5))
     ball = tree.out(
         "GeometryNodeSetPosition", tree.out("GeometryNodeMeshIcoSphere", 1, 3), Offset=tree.vector("SCALE", lumps, 0.45)
     )
     crowns = (
-        placed(ball, -0.4, (0.34, 0.34, 0.38)),
-        placed(tree.out("GeometryNodeMeshCone", 9, Depth=0.86, **{"Radius Bottom": 0.21}), -0.86),
+        transform(ball, -0.4, (0.34, 0.34, 0.38)),
+        transform(tree.out("GeometryNodeMeshCone", 9, Depth=0.86, **{"Radius Bottom": 0.21}), -0.86),
     )
-    trunk = placed(tree.out("GeometryNodeMeshCylinder", 5, Radius=0.022, Depth=0.5), -0.85)
-    turn = tree.out("CombineXYZ", 0, 0, tree.out("GeometryNodeInputIndex"))
+    trunk = transform(tree.out("GeometryNodeMeshCylinder", 5, Radius=0.022, Depth=0.5), -0.85)
+    rotation = tree.out("CombineXYZ", 0, 0, tree.out("GeometryNodeInputIndex"))
     # Instances cannot fade into the mist, so they thin out before it.
     clear = tree.math(
-        "LESS_THAN", named(MIST), tree.multiply_add(tree.math("SINE", tree.out("GeometryNodeInputIndex")), 0.15, 0.4)
+        "LESS_THAN",
+        read_attribute(MIST),
+        tree.multiply_add(tree.math("SINE", tree.out("GeometryNodeInputIndex")), 0.15, 0.4),
     )
     # The vertices stay, for whatever measures the scene without its instances.
     joined = tree.node("GeometryNodeJoinGeometry", None, inputs["Tops"])
@@ -53,9 +58,16 @@ def _build_trees(tree: NodeBuilder, inputs: Any) -> Socket:
         whole = tree.node("GeometryNodeJoinGeometry", None, crown)
         tree.tree.links.new(trunk, whole.inputs[0])
         shape = tree.out("GeometryNodeSetMaterial", whole.outputs[0], Material=inputs["Material"])
-        chosen = tree.multiply(clear, tree.math("COMPARE", named(CONIFER), kind, 0.5))
+        selection = tree.multiply(clear, tree.math("COMPARE", read_attribute(CONIFER), kind, 0.5))
         tree.tree.links.new(
-            tree.out("GeometryNodeInstanceOnPoints", inputs["Tops"], chosen, shape, Rotation=turn, Scale=named(HEIGHT)),
+            tree.out(
+                "GeometryNodeInstanceOnPoints",
+                inputs["Tops"],
+                selection,
+                shape,
+                Rotation=rotation,
+                Scale=read_attribute(HEIGHT),
+            ),
             joined.inputs[0],
         )
     return joined.outputs[0]
