@@ -1,1 +1,1 @@
-"""Where cameras go."""
+"""This package works out where cameras go."""

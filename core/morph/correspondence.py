@@ -1,4 +1,4 @@
-"""Steps 1 to 3 of the method: from two surveys to their DTPM."""
+"""Steps 1 to 3 of the method lead from two surveys to their DTPM."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from .rigid_motion import RigidMotion
 def find_correspondence(source: Grid, target: Grid) -> Dtpm:
     """Find where each part of `source` lies in `target`."""
     levels, middle = _build_centred_pyramid(source, target)
-    datum = coregister(levels).about(np.zeros(3))
+    datum = coregister(levels).move_pivot(np.zeros(3))
     dtpm = Dtpm.from_matches(match_windows(levels, datum))
     return replace(
         dtpm,
@@ -26,13 +26,13 @@ def find_correspondence(source: Grid, target: Grid) -> Dtpm:
 
 
 def find_datum_offset(source: Grid, target: Grid) -> RigidMotion:
-    """The rigid part of `find_correspondence` alone."""
+    """Return only the rigid part of what `find_correspondence` finds."""
     levels, middle = _build_centred_pyramid(source, target)
-    return replace(coregister(levels).about(np.zeros(3)), pivot=np.array(middle))
+    return replace(coregister(levels).move_pivot(np.zeros(3)), pivot=np.array(middle))
 
 
 def _build_centred_pyramid(source: Grid, target: Grid) -> tuple[list[PyramidLevel], tuple[float, float, float]]:
-    """Matching runs in float32, so it measures from the middle of the source."""
+    """Return the pyramid, measured from the source's middle because matching runs in float32, and that middle."""
     (x, y), z = source.lattice.centre, float(np.float32(np.nanmean(source.z, dtype=float)))
     first, second = (Grid(grid.z - np.float32(z), grid.lattice.translate(-x, -y)) for grid in (source, target))
     return build_pyramid(first, second), (x, y, z)

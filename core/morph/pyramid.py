@@ -1,4 +1,4 @@
-"""Two surveys blurred alike, at cell sizes that double from level to level."""
+"""A pyramid holds two surveys blurred alike, at cell sizes that double from level to level."""
 
 from __future__ import annotations
 
@@ -7,40 +7,45 @@ from functools import cached_property
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Raster, RasterStack
 from ..raster.grid import Grid, Lattice
 from ..raster.smoothing import blur, fill_nodata
 
-BLUR = 0.8  # in cells of the level; enough that bilinear cells do not draw a match towards whole cells
-OWN_BLUR = 0.3  # in cells; a survey's heights are already means over their cells
-LEAST_SUPPORT = 0.75
-FEWEST_NODES = 10  # along the shorter side of the coarsest level
+LEVEL_SIGMA = 0.8  # in cells of the level; enough blur that bilinear cells do not draw a match towards whole cells
+SURVEY_SIGMA = 0.3  # in cells: the blur that a survey has already, since its heights are means over their cells
+MIN_SUPPORT = 0.75  # a node has no weight unless more than this share of its height was measured
+SUPPORT_POWER = 8  # the exponent by which a node's weight falls with that share
+MIN_NODES = 10  # along the shorter side of the coarsest level
+STRIDE_TOLERANCE = 0.1  # in nodes: a stride this little short of a whole number is rounded up
+TREND_SIGMA = 3.0  # in nodes: the blur that gives the trend of the normals
 
 
 @dataclass(frozen=True)
 class BlurredSurvey:
-    """A blurred survey. Its voids are bridged, and `support` is the share of each height that was measured."""
+    """This is a survey on one level. Its voids are bridged; `support` is the share of each height that was measured."""
 
-    z: Array
-    support: Array
+    z: Raster
+    support: Raster
     lattice: Lattice
     sigma: float  # the blur so far, in metres
 
     @cached_property
-    def weight(self) -> Array:
-        return np.where(self.support > LEAST_SUPPORT, self.support**8, 0).astype(np.float32)
+    def weight(self) -> Raster:
+        """Return how much each node counts in matching, from 0 in and beside voids to 1."""
+        return np.where(self.support > MIN_SUPPORT, self.support**SUPPORT_POWER, 0).astype(np.float32)
 
     @cached_property
-    def slopes(self) -> Array:
-        """dz/dx and dz/dy, (2, rows, columns)."""
+    def slopes(self) -> RasterStack:
+        """Return dz/dx and dz/dy, (2, rows, columns)."""
         return np.array(np.gradient(self.z, self.lattice.dy, self.lattice.dx)[::-1])
 
     def coarsen(self, cell: float) -> BlurredSurvey:
-        old, sigma = self.lattice, BLUR * cell
+        """Return the survey blurred for cells of `cell` metres, and thinned to nodes up to about that far apart."""
+        old, sigma = self.lattice, LEVEL_SIGMA * cell
         extra = np.sqrt(max(sigma**2 - self.sigma**2, 0))
         sigmas = extra / old.dy, extra / old.dx
         up, across = (
-            max(1, min(int(cell / step + 0.1), count // 2))
+            max(1, min(int(cell / step + STRIDE_TOLERANCE), count // 2))
             for step, count in ((old.dy, old.rows), (old.dx, old.columns))
         )
         # Continuing the slope past the border keeps the blur from bending the ground there.
@@ -53,29 +58,33 @@ class BlurredSurvey:
 
 @dataclass(frozen=True)
 class PyramidLevel:
+    """This holds both surveys, blurred for cells of `cell` metres."""
+
     source: BlurredSurvey
     target: BlurredSurvey
     cell: float
 
 
-def high_pass_normals(lean: Array, weight: Array) -> Array:
-    """The x and y of normals, less their trend: what tells one place from another."""
-    return (lean - blur(lean * weight, 3.0) / np.maximum(blur(weight, 3.0), 1e-9)) * weight
+def high_pass_normals(normals_xy: RasterStack, weight: Raster) -> RasterStack:
+    """Return the x and y of normals less their trend, (2, rows, columns): what tells one place from another."""
+    return (normals_xy - blur(normals_xy * weight, TREND_SIGMA) / np.maximum(blur(weight, TREND_SIGMA), 1e-9)) * weight
 
 
 def build_pyramid(source: Grid, target: Grid) -> list[PyramidLevel]:
-    """From fine to coarse. The finest has the coarser survey's cells, since finer detail has no partner."""
+    """Return levels from fine to coarse. The first has the coarser survey's cells, as finer detail has no partner."""
     cell = max(source.lattice.cell, target.lattice.cell)
-    reliefs = [
-        BlurredSurvey(fill_nodata(grid.z), grid.known.astype(np.float32), grid.lattice, OWN_BLUR * grid.lattice.cell)
+    surveys = [
+        BlurredSurvey(
+            fill_nodata(grid.z), grid.known.astype(np.float32), grid.lattice, SURVEY_SIGMA * grid.lattice.cell
+        )
         for grid in (source, target)
     ]
     span = min(
         min(grid.lattice.rows * grid.lattice.dy, grid.lattice.columns * grid.lattice.dx) for grid in (source, target)
     )
     levels: list[PyramidLevel] = []
-    while not levels or span / cell >= FEWEST_NODES:
-        reliefs = [relief.coarsen(cell) for relief in reliefs]
-        levels.append(PyramidLevel(reliefs[0], reliefs[1], cell))
+    while not levels or span / cell >= MIN_NODES:
+        surveys = [survey.coarsen(cell) for survey in surveys]
+        levels.append(PyramidLevel(surveys[0], surveys[1], cell))
         cell *= 2
     return levels

@@ -1,11 +1,11 @@
-"""A whole morph: any number of epochs on one mesh."""
+"""A whole morph shows any number of epochs on one mesh."""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Raster, RasterStack
 from ..base.errors import InputError
 from ..base.progress import Progress, ignore_progress
 from ..base.report import format_length
@@ -14,34 +14,36 @@ from ..raster.smoothing import fill_nodata
 from .correspondence import find_correspondence, find_datum_offset
 from .differencing import align_grid, measure_volumes
 from .dtpm import Dtpm
-from .extent import centre_on, choose_mesh_lattice, share_ground
+from .extent import centre_on, choose_mesh_lattice, have_common_ground
 from .gap_filling import fill_epoch_gaps
 from .rigid_motion import RigidMotion, norm
 from .trajectories import IntervalPath, carry_vertices, make_in_between_keys
 
-POORLY_MATCHED = 0.1
+MIN_MATCHED_SHARE = 0.1  # of the windows; with fewer matched, the user is told that little was recognised
+COARSENED_RATIO = 1.05  # the user is told if the mesh's cells are this many times the finest survey's
+MATCHING_PROGRESS = 0.8  # the share of the progress bar that matching takes
 
 
 @dataclass(frozen=True)
 class IntervalMatch:
-    """What was found between two consecutive epochs."""
+    """This is what was found between two consecutive epochs."""
 
     offset: RigidMotion | None  # None where nothing was matched
     dtpm: Dtpm | None  # the motion as it is shown: without the offset, if that was taken out
-    gained: float
+    gained: float  # cubic metres, as is `lost`
     lost: float
 
 
 @dataclass(frozen=True)
 class Morph:
-    """Vertices are measured from `origin`, which is in the epochs' own coordinates."""
+    """This is a mesh with its shape keys. Vertices are measured from `origin`, in the epochs' own coordinates."""
 
     origin: tuple[float, float]
     lattice: Lattice
-    cells: Array  # those that become faces
-    keys: list[Array]  # float32 (3, rows, columns)
+    cells: Raster  # those that become faces
+    keys: list[RasterStack]  # float32 (3, rows, columns)
     stations: list[float]  # for each key: 0 is the first epoch, 1 the second, and 0.5 is halfway between them
-    attributes: dict[str, Array]
+    attributes: dict[str, Raster]
     intervals: list[IntervalMatch]
     notes: list[str]
 
@@ -64,18 +66,18 @@ def morph_series(
     """
     origin = grids[0].lattice.centre
     grids = _place_epochs(names, [grid.translate(-origin[0], -origin[1]) for grid in grids], ignore_position)
-    steps = []
+    intervals = []
     for index in range(len(grids) - 1):
-        progress(0.8 * index / (len(grids) - 1), f"Matching {names[index]} with {names[index + 1]}")
-        grids[index + 1], step = _compare(grids[index], grids[index + 1], cross_fade, align)
-        steps.append(step)
+        progress(MATCHING_PROGRESS * index / (len(grids) - 1), f"Matching {names[index]} with {names[index + 1]}")
+        grids[index + 1], interval = _compare_epochs(grids[index], grids[index + 1], cross_fade, align)
+        intervals.append(interval)
 
-    progress(0.8, "Finding the paths")
-    datums = [step.dtpm.datum if step.dtpm else RigidMotion() for step in steps]
+    progress(MATCHING_PROGRESS, "Finding the paths")
+    datums = [interval.dtpm.datum if interval.dtpm else RigidMotion() for interval in intervals]
     lattice, common_only = choose_mesh_lattice(grids, datums, "common" if cropped else extent, budget)
     if min(lattice.shape) < 2:
         raise _make_no_overlap_error(names)
-    epochs, legs = _carry(grids, steps, lattice)
+    epochs, paths = _carry_through_epochs(grids, intervals, lattice)
     measured = np.array([np.isfinite(epoch[2]) for epoch in epochs])
     cells = find_whole_cells(measured.all(axis=0) if common_only else measured.any(axis=0))
     if not cells.any():
@@ -85,36 +87,38 @@ def morph_series(
         epoch[2] = fill_nodata(epoch[2])
 
     keys, stations = [epochs[0]], [0.0]
-    for index, ((start, end), leg) in enumerate(zip(pairwise(epochs), legs, strict=True)):
-        more = [*make_in_between_keys(start, end, leg, lattice), end]
-        keys += more
-        stations += [index + (number + 1) / len(more) for number in range(len(more))]
-    notes = _list_notes(names, grids, steps, lattice, common_only and extent == "auto")
+    for index, ((start, end), path) in enumerate(zip(pairwise(epochs), paths, strict=True)):
+        interval_keys = [*make_in_between_keys(start, end, path, lattice), end]
+        keys += interval_keys
+        stations += [index + (number + 1) / len(interval_keys) for number in range(len(interval_keys))]
+    notes = _list_notes(names, grids, intervals, lattice, common_only and extent == "auto")
     return Morph(
-        origin, lattice, cells, keys, stations, _compute_attributes(lattice, epochs, legs, measured), steps, notes
+        origin, lattice, cells, keys, stations, _compute_attributes(lattice, epochs, paths, measured), intervals, notes
     )
 
 
 def _list_notes(
-    names: list[str], grids: list[Grid], steps: list[IntervalMatch], lattice: Lattice, cropped: bool
+    names: list[str], grids: list[Grid], intervals: list[IntervalMatch], lattice: Lattice, cropped: bool
 ) -> list[str]:
+    """Return what the user should know about poor matches, and about what the vertex budget cost."""
     notes = [
         f"Little of {first} was recognised in {second}, so most of the ground rises or sinks in place."
-        for (first, second), step in zip(pairwise(names), steps, strict=True)
-        if step.dtpm and step.dtpm.matched_share < POORLY_MATCHED and not step.dtpm.datum.shift[:2].any()
+        for (first, second), interval in zip(pairwise(names), intervals, strict=True)
+        if interval.dtpm and interval.dtpm.matched_share < MIN_MATCHED_SHARE and not interval.dtpm.datum.shift[:2].any()
     ]
     if cropped:
         notes.append("Only the ground that all epochs share is shown, to keep its detail within the vertex budget.")
-    if lattice.cell > 1.05 * min(grid.lattice.cell for grid in grids):
+    if lattice.cell > COARSENED_RATIO * min(grid.lattice.cell for grid in grids):
         notes.append(f"Vertices are {format_length(lattice.cell)} apart, to fit the vertex budget.")
     return notes
 
 
 def _place_epochs(names: list[str], grids: list[Grid], ignore_position: bool) -> list[Grid]:
+    """Return the grids, centred on the first if asked. Raise InputError if two in a row have no common ground."""
     if ignore_position:
         grids = [centre_on(grid, grids[0]) for grid in grids]
     for (first, second), pair in zip(pairwise(names), pairwise(grids), strict=True):
-        if share_ground(*pair):
+        if have_common_ground(*pair):
             continue
         if ignore_position:
             raise InputError(f"{first} and {second} have no common ground even when centred on each other.")
@@ -130,38 +134,43 @@ def _make_no_overlap_error(names: list[str]) -> InputError:
     return InputError(f"No ground is in all of {', '.join(names)}. Set Extent to All Ground (--extent all).")
 
 
-def _compare(source: Grid, target: Grid, cross_fade: bool, align: bool) -> tuple[Grid, IntervalMatch]:
-    """The target as it is to be shown, and what was found."""
+def _compare_epochs(source: Grid, target: Grid, cross_fade: bool, align: bool) -> tuple[Grid, IntervalMatch]:
+    """Return the target as it is to be shown, and what was found."""
     dtpm = None if cross_fade else find_correspondence(source, target)
     offset = dtpm.datum if dtpm else find_datum_offset(source, target) if align else None
     gained, lost = measure_volumes(source, target, offset or RigidMotion())
     if align and offset:
-        target, dtpm = align_grid(target, offset), dtpm.without_datum() if dtpm else None
+        target, dtpm = align_grid(target, offset), dtpm.remove_datum() if dtpm else None
     return target, IntervalMatch(offset, dtpm, gained, lost)
 
 
-def _carry(grids: list[Grid], steps: list[IntervalMatch], lattice: Lattice) -> tuple[list[Array], list[IntervalPath]]:
-    """The vertices on each epoch's surface, with NaN heights where it has none."""
+def _carry_through_epochs(
+    grids: list[Grid], intervals: list[IntervalMatch], lattice: Lattice
+) -> tuple[list[RasterStack], list[IntervalPath]]:
+    """Return the vertices on each epoch's surface, with NaN heights where it has none, and the paths between."""
 
-    def landed(plan: Array, grid: Grid) -> Array:
+    def drape(plan: RasterStack, grid: Grid) -> RasterStack:
         return np.concatenate([plan, grid.sample(*plan)[None]], dtype=np.float32)
 
-    epochs, legs = [landed(lattice.nodes(), grids[0])], []
-    for step, grid in zip(steps, grids[1:], strict=True):
-        plan, leg = epochs[-1][:2], IntervalPath(RigidMotion(), None, np.zeros(lattice.shape, np.float32))
-        if step.dtpm:
-            plan, leg = carry_vertices(step.dtpm, np.concatenate([plan, fill_nodata(epochs[-1][2])[None]]), lattice)
-        epochs.append(landed(plan, grid))
-        legs.append(leg)
-    return epochs, legs
+    epochs, paths = [drape(lattice.nodes(), grids[0])], []
+    for interval, grid in zip(intervals, grids[1:], strict=True):
+        plan, path = epochs[-1][:2], IntervalPath(RigidMotion(), None, np.zeros(lattice.shape, np.float32))
+        if interval.dtpm:
+            plan, path = carry_vertices(
+                interval.dtpm, np.concatenate([plan, fill_nodata(epochs[-1][2])[None]]), lattice
+            )
+        epochs.append(drape(plan, grid))
+        paths.append(path)
+    return epochs, paths
 
 
 def _compute_attributes(
-    lattice: Lattice, epochs: list[Array], legs: list[IntervalPath], measured: Array
-) -> dict[str, Array]:
+    lattice: Lattice, epochs: list[RasterStack], paths: list[IntervalPath], measured: RasterStack
+) -> dict[str, Raster]:
+    """Return each vertex's height change and distance moved in plan, in metres, and its confidence from 0 to 1."""
     first, last = epochs[0], epochs[-1]
     under_last = Grid(first[2], lattice).sample(last[0], last[1])
-    confidence = [leg.confidence * a * b for leg, (a, b) in zip(legs, pairwise(measured), strict=True)]
+    confidence = [path.confidence * a * b for path, (a, b) in zip(paths, pairwise(measured), strict=True)]
     return {
         "height_change": last[2] - np.where(np.isnan(under_last), first[2], under_last),
         "distance_moved": np.sum([norm(b[:2] - a[:2]) for a, b in pairwise(epochs)], axis=0),

@@ -1,1 +1,1 @@
-"""Heights on a regular grid: coordinate systems, reprojection, resampling and filters."""
+"""This package handles heights on a regular grid: coordinate systems, reprojection, resampling and filters."""

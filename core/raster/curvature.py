@@ -1,17 +1,17 @@
-"""Where the ground is hollow, and so holds snow, soil and shade."""
+"""Curvature tells where the ground is hollow, and so holds snow, soil and shade."""
 
 import numpy as np
 
 from .grid import Grid, Lattice
 from .smoothing import blur, fill_nodata
 
-MOST_NODES = 1_000_000
+MAX_NODES = 1_000_000  # a larger grid is thinned to about this many
 SCALES = (1.5, 5.0)  # in cells: gullies and small valleys
 
 
 def measure_concavity(ground: Grid) -> Grid:
-    """From -1 on ridges to 1 in gullies."""
-    lattice, stride = ground.lattice, int(np.ceil(np.sqrt(ground.lattice.size / MOST_NODES)))
+    """Return a grid, thinned if it is large, that runs from -1 on ridges to 1 in gullies."""
+    lattice, stride = ground.lattice, int(np.ceil(np.sqrt(ground.lattice.size / MAX_NODES)))
     coarse = ground.z[::stride, ::stride]
     z, total = fill_nodata(coarse), np.zeros(coarse.shape, np.float32)
     for scale in SCALES:

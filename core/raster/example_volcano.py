@@ -1,9 +1,9 @@
-"""A made-up volcano in three epochs: whole, with a flank that has slid, and after its summit has collapsed."""
+"""The example is a made-up volcano in three epochs: whole, after a flank has slid, and after its summit collapsed."""
 
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array
+from ..base.arrays import Raster
 from .grid import Grid, Lattice
 from .smoothing import blur, smoothstep
 
@@ -12,6 +12,7 @@ WIDTH = 12_000.0  # metres
 
 
 def make_example_epochs(size: int = 400) -> list[Grid]:
+    """Return a grid of `size` by `size` nodes for each of YEARS."""
     random = np.random.default_rng(7)
     cell = WIDTH / size
     lattice = Lattice(-WIDTH / 2, -WIDTH / 2, cell, cell, size, size)
@@ -22,21 +23,22 @@ def make_example_epochs(size: int = 400) -> list[Grid]:
 
 
 def add_voids(grid: Grid) -> Grid:
-    """As a radar leaves them, on 2% of the ground."""
+    """Return `grid` with voids such as a radar leaves, on 2% of the ground."""
     noise = make_fractal_noise(len(grid.z), 0.04, np.random.default_rng(1))
     inner = np.pad(np.ones(np.subtract(noise.shape, 20), bool), 10)
     return Grid(np.where(inner & (noise > 2), np.nan, grid.z), grid.lattice)
 
 
-def make_fractal_noise(size: int, longest: float, random: np.random.Generator, falloff: float = 1.9) -> Array:
-    """Fractal noise of unit variance, with waves up to `longest` of the map's width."""
+def make_fractal_noise(size: int, longest: float, random: np.random.Generator, falloff: float = 1.9) -> Raster:
+    """Return fractal noise of unit variance, (size, size), with waves up to `longest` of the map's width."""
     frequency = np.hypot(np.fft.fftfreq(size)[:, None], np.fft.rfftfreq(size)) * size
     spectrum = np.fft.rfft2(random.normal(size=(size, size))) / np.hypot(frequency, 1 / longest) ** falloff
     noise = np.fft.irfft2(spectrum, (size, size))
     return (noise - noise.mean()) / noise.std()
 
 
-def _build_volcano(x: Array, y: Array, cell: float, random: np.random.Generator) -> Array:
+def _build_volcano(x: Raster, y: Raster, cell: float, random: np.random.Generator) -> Raster:
+    """Return the heights, in metres, of an eroded cone among foothills."""
     size = len(x)
     distance = np.hypot(x, y)
     cone = 2350 * np.exp(-np.hypot(distance * (1 + 0.04 * make_fractal_noise(size, 0.3, random, 2.5)), 170) / 2500)
@@ -46,8 +48,8 @@ def _build_volcano(x: Array, y: Array, cell: float, random: np.random.Generator)
     return _erode(520 + cone + foothills + 26 * make_fractal_noise(size, 0.15, random), cell, 22, random)
 
 
-def _erode(z: Array, cell: float, rounds: int, random: np.random.Generator) -> Array:
-    """Streams cut valleys, the deeper the more ground they drain."""
+def _erode(z: Raster, cell: float, rounds: int, random: np.random.Generator) -> Raster:
+    """Return `z` with valleys cut by streams, the deeper the more ground they drain."""
     size = len(z)
     nodes = np.arange(z.size).reshape(z.shape)
     steps = [(up, across) for up in (-1, 0, 1) for across in (-1, 0, 1)]
@@ -56,20 +58,20 @@ def _erode(z: Array, cell: float, rounds: int, random: np.random.Generator) -> A
     for _ in range(rounds):
         drops = (z.ravel() - z.ravel()[around]) / lengths
         # Chance keeps the streams from running along the lattice.
-        way = (drops * random.uniform(0.45, 1, drops.shape)).argmax(axis=0)
-        drop = drops[way, nodes.ravel()]
-        downstream = np.append(np.where(drop > 0, around[way, nodes.ravel()], z.size), z.size)
-        drained = np.ones(z.size + 1)
+        flow_direction = (drops * random.uniform(0.45, 1, drops.shape)).argmax(axis=0)
+        drop = drops[flow_direction, nodes.ravel()]
+        downstream = np.append(np.where(drop > 0, around[flow_direction, nodes.ravel()], z.size), z.size)
+        flow_accumulation = np.ones(z.size + 1)
         for _ in range(size.bit_length()):
-            drained += np.bincount(downstream, drained, z.size + 1)
+            flow_accumulation += np.bincount(downstream, flow_accumulation, z.size + 1)
             downstream = downstream[downstream]
-        cut = drop * np.minimum(0.0022 * cell * np.sqrt(drained[:-1]), 1.5)
+        cut = drop * np.minimum(0.0022 * cell * np.sqrt(flow_accumulation[:-1]), 1.5)
         z = z - blur(cut.reshape(z.shape), 0.8)
     return z
 
 
-def _slide_flank(z: Array, x: Array, y: Array, cell: float) -> Array:
-    """A slab of the south-east flank travels downhill, and takes its gullies along."""
+def _slide_flank(z: Raster, x: Raster, y: Raster, cell: float) -> Raster:
+    """Return `z` after a slab of the south-east flank has travelled downhill, and taken its gullies along."""
     down, side = (x - y) / np.sqrt(2), (x + y) / np.sqrt(2)
     body = np.exp(-((((down - 1900) / 1150) ** 2 + ((side - 250) / 800) ** 2) ** 2))
     travel = 330 * body / cell / np.sqrt(2)
@@ -82,8 +84,8 @@ def _slide_flank(z: Array, x: Array, y: Array, cell: float) -> Array:
     )
 
 
-def _collapse_summit(z: Array, x: Array, y: Array, cell: float, random: np.random.Generator) -> Array:
-    """A horseshoe crater, open to the south, with a young dome in it and its debris spread below."""
+def _collapse_summit(z: Raster, x: Raster, y: Raster, cell: float, random: np.random.Generator) -> Raster:
+    """Return `z` with a horseshoe crater, open to the south, a young dome in it, and its debris spread below."""
     size = len(x)
     off_axis = np.hypot(x + 0.12 * np.minimum(y, 0), np.maximum(y + 120, 0)) * (
         1 + 0.07 * make_fractal_noise(size, 0.08, random)

@@ -1,4 +1,4 @@
-"""Heights on a regular lattice: the type that readers, tools and meshes exchange."""
+"""Readers, tools and meshes exchange heights on a regular lattice."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Raster, RasterStack
 from ..base.parallel import run_in_slices
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
@@ -17,7 +17,7 @@ BUDGET_GRACE = 1.01  # resampling blurs every height, which is not worth a savin
 
 @dataclass(frozen=True)
 class Lattice:
-    """Nodes at `(x0 + column * dx, y0 + row * dy)`, in metres. Row 0 is the southern one."""
+    """Nodes lie at `(x0 + column * dx, y0 + row * dy)`, in metres. Row 0 is the southern one."""
 
     x0: float
     y0: float
@@ -33,48 +33,54 @@ class Lattice:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """Return the numbers of rows and columns."""
         return self.rows, self.columns
 
     @property
     def size(self) -> int:
+        """Return the number of nodes."""
         return self.rows * self.columns
 
     @property
     def cell(self) -> float:
-        """The side of a square as large as one cell."""
+        """Return the side, in metres, of a square as large as one cell."""
         return float(np.sqrt(self.dx * self.dy))
 
     @property
     def xs(self) -> Array:
+        """Return the x of each column, from west to east."""
         return self.x0 + self.dx * np.arange(self.columns)
 
     @property
     def ys(self) -> Array:
+        """Return the y of each row, from south to north."""
         return self.y0 + self.dy * np.arange(self.rows)
 
     @property
     def bounds(self) -> Bounds:
-        """The box through the outermost nodes."""
+        """Return the box through the outermost nodes."""
         return self.x0, self.y0, self.x0 + self.dx * (self.columns - 1), self.y0 + self.dy * (self.rows - 1)
 
     @property
     def centre(self) -> tuple[float, float]:
+        """Return x and y of the middle of the bounds."""
         west, south, east, north = self.bounds
         return (west + east) / 2, (south + north) / 2
 
-    def nodes(self) -> Array:
-        """x and y of every node, (2, rows, columns)."""
+    def nodes(self) -> RasterStack:
+        """Return x and y of every node, (2, rows, columns)."""
         return np.array(np.meshgrid(self.xs, self.ys))
 
     def locate(self, x: Array, y: Array) -> tuple[Array, Array]:
-        """The fractional row and column of points."""
+        """Return the fractional row and column of points."""
         return (y - self.y0) / self.dy, (x - self.x0) / self.dx
 
     def translate(self, east: float, north: float) -> Lattice:
+        """Return the lattice moved by so many metres."""
         return replace(self, x0=self.x0 + float(east), y0=self.y0 + float(north))
 
     def extend_over(self, bounds: Bounds) -> Lattice:
-        """The nodes of this lattice, continued as far as needed, that lie within `bounds`."""
+        """Return the nodes of this lattice, continued as far as needed, that lie within `bounds`."""
         row, column = self.locate(np.array(bounds[0::2]), np.array(bounds[1::2]))
         first_row, first_column = (int(np.ceil(at[0] - ON_NODE)) for at in (row, column))
         last_row, last_column = (int(np.floor(at[1] + ON_NODE)) for at in (row, column))
@@ -82,10 +88,11 @@ class Lattice:
         return replace(corner, rows=max(last_row - first_row + 1, 0), columns=max(last_column - first_column + 1, 0))
 
     def fits(self, budget: int) -> bool:
+        """Return whether there are at most `budget` nodes, or too few more to be worth resampling."""
         return self.size <= budget * BUDGET_GRACE
 
     def coarsen_to(self, budget: int) -> Lattice:
-        """This lattice if it fits `budget` nodes; otherwise larger cells that tile the same area."""
+        """Return this lattice if it fits `budget` nodes, and otherwise larger cells that tile the same area."""
         if self.fits(budget):
             return self
         scale = np.sqrt(budget / self.size)
@@ -97,38 +104,40 @@ class Lattice:
 
 @dataclass(frozen=True)
 class Grid:
-    """Float32 heights in metres, (rows, columns), at the nodes of a lattice. NaN marks a void."""
+    """A grid holds float32 heights in metres, (rows, columns), at the nodes of a lattice. NaN marks a void."""
 
-    z: Array
+    z: Raster
     lattice: Lattice
 
     @property
-    def known(self) -> Array:
+    def known(self) -> Raster:
+        """Return a mask of the nodes that have a height."""
         return np.isfinite(self.z)
 
     @property
     def area(self) -> float:
-        """Square metres of the cells that have all four corners."""
+        """Return the square metres of the cells that have all four corners."""
         return int(np.count_nonzero(find_whole_cells(self.known))) * self.lattice.dx * self.lattice.dy
 
     def translate(self, east: float, north: float) -> Grid:
+        """Return the same heights, moved by so many metres."""
         return Grid(self.z, self.lattice.translate(east, north))
 
     def crop(self, bounds: Bounds) -> Grid:
-        """The nodes within `bounds`, which may be none."""
+        """Return the nodes within `bounds`, which may be none."""
         own = self.lattice
         part = own.extend_over(intersect_bounds([own.bounds, bounds]))
         row, column = round((part.y0 - own.y0) / own.dy), round((part.x0 - own.x0) / own.dx)
         return Grid(self.z[row : row + part.rows, column : column + part.columns], part)
 
     def known_bounds(self) -> Bounds:
-        """The box around the nodes that have a height."""
+        """Return the box around the nodes that have a height."""
         known = self.known
         xs, ys = self.lattice.xs[known.any(axis=0)], self.lattice.ys[known.any(axis=1)]
         return float(xs[0]), float(ys[0]), float(xs[-1]), float(ys[-1])
 
     def sample(self, x: Array, y: Array) -> Array:
-        """Bilinear heights at points. NaN outside the grid and in any cell that touches a void."""
+        """Return bilinear heights at points. They are NaN outside the grid and in any cell that touches a void."""
         rows, columns = self.lattice.shape
         flat, all_x, all_y = self.z.ravel(), np.ravel(x), np.ravel(y)
         heights = np.empty(all_x.size, np.float32)
@@ -146,7 +155,7 @@ class Grid:
 
 
 def _bracket(at: Array, count: int) -> tuple[Array, Array, Array]:
-    """The nodes on either side of each position, and the share of the second. The share is NaN off the axis."""
+    """Return the nodes on either side of each position, and the share of the second, which is NaN off the axis."""
     inside = (at > -ON_NODE) & (at < count - 1 + ON_NODE)
     safe = np.where(inside, at, 0)
     low, high = np.floor(safe + ON_NODE), np.ceil(safe - ON_NODE)
@@ -154,25 +163,28 @@ def _bracket(at: Array, count: int) -> tuple[Array, Array, Array]:
 
 
 def intersect_bounds(boxes: list[Bounds]) -> Bounds:
+    """Return the box that all `boxes` share. If there is none, its sides are crossed."""
     west, south, east, north = zip(*boxes, strict=True)
     return max(west), max(south), min(east), min(north)
 
 
 def unite_bounds(boxes: list[Bounds]) -> Bounds:
+    """Return the box around all `boxes`."""
     west, south, east, north = zip(*boxes, strict=True)
     return min(west), min(south), max(east), max(north)
 
 
-def find_whole_cells(known: Array) -> Array:
-    """The cells, (rows - 1, columns - 1), whose four corners are all known."""
+def find_whole_cells(known: Raster) -> Raster:
+    """Return a mask of the cells, (rows - 1, columns - 1), whose four corners are all known."""
     return known[:-1, :-1] & known[:-1, 1:] & known[1:, :-1] & known[1:, 1:]
 
 
-def find_corners(cells: Array) -> Array:
-    """The nodes that are a corner of any of `cells`."""
+def find_corners(cells: Raster) -> Raster:
+    """Return a mask of the nodes that are a corner of any of `cells`."""
     padded = np.pad(cells, 1)
     return padded[:-1, :-1] | padded[:-1, 1:] | padded[1:, :-1] | padded[1:, 1:]
 
 
 def measure_bounds(points: Array) -> Bounds:
+    """Return the box in plan around points, (2, n) or (3, n)."""
     return float(points[0].min()), float(points[1].min()), float(points[0].max()), float(points[1].max())

@@ -1,4 +1,4 @@
-"""From a raster in its own coordinates to a north-up grid in true metres."""
+"""Reprojection leads from a raster in its own coordinates to a north-up grid in true metres."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,7 +12,7 @@ from rasterio.errors import RasterioError
 from rasterio.windows import Window
 from scipy.interpolate import RectBivariateSpline
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Points2, Raster
 from ..base.errors import InputError
 from .crs import (
     choose_working_crs,
@@ -26,7 +26,7 @@ from .grid import Bounds, Grid, Lattice, measure_bounds
 from .resampling import CubicHeights
 from .smoothing import blur, fill_nodata
 
-KNOTS = 97
+KNOTS = 97  # along each axis: the points at which a projection is evaluated, to be interpolated between
 DEGREES = "degrees"  # longitude and latitude, on whichever planet the data lies
 _FAILURES = (CPLE_BaseError, RasterioError, ValueError, OverflowError)
 
@@ -37,10 +37,10 @@ class OutOfRangeError(InputError):
 
 @dataclass(frozen=True)
 class SourceRaster:
-    """Heights in metres, on cells that `transform` places in `crs`."""
+    """This holds heights in metres, on cells that `transform` places in `crs`."""
 
     name: str
-    z: Array
+    z: Raster
     transform: Affine
     crs: CRS | None
     notes: tuple[str, ...] = ()
@@ -48,16 +48,19 @@ class SourceRaster:
 
     @property
     def bounds(self) -> Bounds:
+        """Return the box around the cells' outer edges, in the raster's own coordinates."""
         return get_cell_bounds(self.transform, self.z.shape)
 
 
 @dataclass(frozen=True)
 class CropArea:
+    """This is the box to which the user crops the data."""
+
     bounds: Bounds
     crs: str | None  # None: the data's own coordinates, in metres
 
-    def outline_in(self, name: str, crs: CRS | None, near_x: float) -> Array:
-        """Points over the area, (2, points), in the coordinates of data that lies around `near_x`."""
+    def outline_in(self, name: str, crs: CRS | None, near_x: float) -> Points2:
+        """Return points over the area, in the coordinates of data that lies around `near_x`."""
         if crs is None or not is_georeferenced(crs) or not self.crs:
             if self.crs == DEGREES:
                 raise InputError(
@@ -75,25 +78,28 @@ class CropArea:
 
 
 def _wrap_longitudes(longitudes: Array, middle: Array | float) -> Array:
+    """Return `longitudes` moved by whole turns to within about 180 degrees of `middle`."""
     return longitudes - 360 * np.round((longitudes - middle) / 360.001)
 
 
 def apply_affine(transform: Affine, column: Array | float, row: Array | float) -> Array:
+    """Return x and y, (2, ...), of fractional columns and rows."""
     a, b, c, d, e, f = transform[:6]
     return np.array([a * column + b * row + c, d * column + e * row + f])
 
 
-def sample_box(bounds: Bounds) -> Array:
-    """Points over a box, (2, points); enough of them to follow its edges through any projection."""
+def sample_box(bounds: Bounds) -> Points2:
+    """Return points over a box, enough of them to follow its edges through any projection."""
     return np.reshape(np.meshgrid(np.linspace(*bounds[0::2], 33), np.linspace(*bounds[1::2], 33)), (2, -1))
 
 
 def get_cell_bounds(transform: Affine, shape: tuple[int, ...]) -> Bounds:
+    """Return the box around the outer edges of the cells of a raster of `shape`."""
     return measure_bounds(apply_affine(transform, *sample_box((0, 0, shape[1], shape[0]))))
 
 
-def transform_points(source: CRS | str | None, target: CRS | str | None, points: Array) -> Array:
-    """x and y, (2, points), in another CRS. Where either is unplaced, only the unit changes."""
+def transform_points(source: CRS | str | None, target: CRS | str | None, points: Points2) -> Points2:
+    """Return `points` in another CRS. Where either CRS is not georeferenced, only the unit changes."""
     own, other = (CRS.from_user_input(crs) if crs else None for crs in (source, target))
     if not (is_georeferenced(own) and is_georeferenced(other)):
         return points * (get_metres_per_unit(own) / get_metres_per_unit(other))
@@ -109,6 +115,7 @@ def transform_points(source: CRS | str | None, target: CRS | str | None, points:
 
 @contextmanager
 def guard_projection(name: str, crs: CRS | str | None) -> Iterator[None]:
+    """Turn a failure to project the data called `name` into an OutOfRangeError."""
     try:
         yield
     except _FAILURES as error:
@@ -116,8 +123,8 @@ def guard_projection(name: str, crs: CRS | str | None) -> Iterator[None]:
         raise OutOfRangeError(f"{name} lies outside the range of {label}. Use a new scene for it.") from error
 
 
-def find_pixel_window(points: Array, transform: Affine, shape: tuple[int, int]) -> Window | None:
-    """The cells of a raster that cover `points`, or None if none do."""
+def find_pixel_window(points: Points2, transform: Affine, shape: tuple[int, int]) -> Window | None:
+    """Return the cells of a raster that cover `points`, or None if none do."""
     column, row = apply_affine(~transform, *points)
     (top, bottom), (left, right) = (
         np.clip([np.floor(at.min() + 1e-6), np.ceil(at.max() - 1e-6)], 0, count).astype(int).tolist()
@@ -127,7 +134,7 @@ def find_pixel_window(points: Array, transform: Affine, shape: tuple[int, int]) 
 
 
 def choose_native_crs(name: str, crs: CRS | None, bounds: Bounds) -> str | None:
-    """The CRS in which data within `bounds` is best shown by itself."""
+    """Return the CRS in which data within `bounds` is best shown by itself, or None if it is not georeferenced."""
     if not is_georeferenced(crs):
         return None
     try:
@@ -139,21 +146,21 @@ def choose_native_crs(name: str, crs: CRS | None, bounds: Bounds) -> str | None:
 
 
 def keeps_nodes(own: CRS | None, crs: str | None) -> bool:
-    """Whether `crs` differs from `own` by no more than its unit."""
+    """Return whether `crs` differs from `own` by no more than its unit."""
     if own is None or crs is None or not is_georeferenced(own):
         return True
     return bool(own.is_projected and format_srid(make_metric_crs(own)) == crs)
 
 
 def _scale_to_metres(raster: SourceRaster, crs: str | None) -> SourceRaster:
-    """Without a CRS and in metres, if that is all that `crs` asks."""
+    """Return the raster in metres and without a CRS if that is all that `crs` asks, and otherwise as it is."""
     if not keeps_nodes(raster.crs, crs):
         return raster
     return replace(raster, transform=Affine.scale(get_metres_per_unit(raster.crs)) @ raster.transform, crs=None)
 
 
 def to_north_up(raster: SourceRaster, crs: str | None) -> Grid | None:
-    """The raster node for node, unless it has to be reprojected or turned."""
+    """Return the raster as a grid, node for node, or None if it has to be reprojected or rotated."""
     raster = _scale_to_metres(raster, crs)
     transform, (rows, columns) = raster.transform, raster.z.shape
     if raster.crs is not None or abs(transform.b) + abs(transform.d) > 1e-9 * abs(transform.a):
@@ -165,25 +172,25 @@ def to_north_up(raster: SourceRaster, crs: str | None) -> Grid | None:
 
 
 def make_north_up_transform(lattice: Lattice) -> Affine:
-    """The transform of a raster whose cell centres are the nodes, with the northern row first."""
+    """Return the transform of a raster whose cell centres are the nodes, with the northern row first."""
     return Affine(lattice.dx, 0, lattice.x0 - lattice.dx / 2, 0, -lattice.dy, lattice.bounds[3] + lattice.dy / 2)
 
 
-def locate_cells(raster: SourceRaster, crs: str | None, column: Array, row: Array) -> Array:
-    """Where the centres of cells lie in `crs`, (2, cells)."""
+def locate_cells(raster: SourceRaster, crs: str | None, column: Array, row: Array) -> Points2:
+    """Return where the centres of cells lie in `crs`, (2, cells)."""
     raster = _scale_to_metres(raster, crs)
     return transform_points(raster.crs, crs, apply_affine(raster.transform, column + 0.5, row + 0.5))
 
 
 def _measure_cell_steps(raster: SourceRaster, crs: str | None) -> Array:
-    """From the middle cell to the next column and to the next row, as the columns of a 2 x 2 matrix."""
+    """Return the vectors from the middle cell to the next column and row, as the columns of a 2 x 2 matrix."""
     rows, columns = raster.z.shape
     corner = locate_cells(raster, crs, (columns - 2) / 2 + np.array([0, 1, 0]), (rows - 2) / 2 + np.array([0, 0, 1]))
     return corner[:, 1:] - corner[:, :1]
 
 
 def choose_lattice(raster: SourceRaster, crs: str | None) -> Lattice:
-    """The raster's own nodes if it can keep them. Otherwise, square cells of the same area."""
+    """Return the raster's own nodes if it can keep them, and otherwise square cells of the same area."""
     own = to_north_up(raster, crs)
     if own is not None:
         return own.lattice
@@ -194,18 +201,17 @@ def choose_lattice(raster: SourceRaster, crs: str | None) -> Lattice:
     return lattice if min(lattice.shape) > 1 else Lattice(west, south, east - west or cell, north - south or cell, 2, 2)
 
 
-def resample(raster: SourceRaster, crs: str | None, lattice: Lattice) -> Array:
-    """Heights at the nodes of `lattice`. GDAL's warper would misplace them by up to an eighth of a cell."""
-    merged = lattice.cell / np.hypot(*_measure_cell_steps(raster, crs))[::-1]
+def resample(raster: SourceRaster, crs: str | None, lattice: Lattice) -> Raster:
+    """Return heights at the nodes of `lattice`. GDAL's warper would misplace them by up to an eighth of a cell."""
+    cell_ratio = lattice.cell / np.hypot(*_measure_cell_steps(raster, crs))[::-1]
     raster = _scale_to_metres(raster, crs)
     # A projection is smooth, so it is evaluated at a few nodes and interpolated between them.
     xs, ys = (np.linspace(at[0], at[-1], KNOTS) for at in (lattice.xs, lattice.ys))
     knots = np.reshape(np.meshgrid(xs, ys), (2, -1))
     geographic, middle = raster.crs is not None and raster.crs.is_geographic, sum(raster.bounds[0::2]) / 2
     x, y = transform_points(crs, raster.crs, knots)
-    if (
-        geographic and np.ptp(_wrap_longitudes(x, middle)) > 180
-    ):  # but not around a pole, nor where the planet's ends meet
+    # It is not smooth around a pole, nor where the planet's ends meet.
+    if geographic and np.ptp(_wrap_longitudes(x, middle)) > 180:
         x, y = transform_points(crs, raster.crs, lattice.nodes().reshape(2, -1)).reshape(2, *lattice.shape)
         column, row = apply_affine(~raster.transform, _wrap_longitudes(x, middle), y) - 0.5
     else:
@@ -214,14 +220,14 @@ def resample(raster: SourceRaster, crs: str | None, lattice: Lattice) -> Array:
             for at in apply_affine(~raster.transform, _wrap_longitudes(x, middle) if geographic else x, y)
         )
     z = raster.z
-    if merged.max() > 1.5:  # larger cells were asked for, or these are degrees near a pole, where cells are narrow
-        sigmas = 0.4 * np.sqrt(np.maximum(merged**2 - 1, 0))
+    if cell_ratio.max() > 1.5:  # larger cells were asked for, or these are degrees near a pole, where cells are narrow
+        sigmas = 0.4 * np.sqrt(np.maximum(cell_ratio**2 - 1, 0))
         z = np.where(np.isnan(z), z, blur(fill_nodata(z), (sigmas[0], sigmas[1])))
     return CubicHeights(z).at(row, column)
 
 
-def approximate_projection(projection: Callable[[Array], Array], points: Array) -> Array:
-    """`projection` of many points, (2, points), interpolated from its values at a few."""
+def approximate_projection(projection: Callable[[Points2], Points2], points: Points2) -> Points2:
+    """Return `projection` of many points, interpolated from its values at a few."""
     xs, ys = (np.linspace(at.min() - 1e-3, at.max() + 1e-3, KNOTS) for at in points)
     values = projection(np.reshape(np.meshgrid(xs, ys), (2, -1))).reshape(2, KNOTS, KNOTS)
     return np.array([RectBivariateSpline(ys, xs, at).ev(points[1], points[0]) for at in values])

@@ -1,29 +1,29 @@
-"""Heights between the nodes of a raster, as sharp as the raster and with its voids in their place."""
+"""Cubic resampling gives heights between a raster's nodes, as sharp as the raster and with its voids in place."""
 
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array
+from ..base.arrays import Array, Raster
 from ..base.parallel import run_in_slices
 from .smoothing import fill_nodata
 
-MARGIN = 4
+MARGIN = 4  # in nodes: the slope is continued this far, so that the border does not bend the spline
 
 
 class CubicHeights:
-    """A cubic spline, held within the heights nearby so that it does not ring beside a cliff or on a lake."""
+    """This cubic spline is held within the heights nearby, so that it does not ring beside a cliff or on a lake."""
 
-    def __init__(self, z: Array) -> None:
+    def __init__(self, z: Raster) -> None:
         self._known = np.isfinite(z)
-        whole = np.pad(fill_nodata(z), MARGIN, "reflect", reflect_type="odd")
-        self._spline = ndimage.spline_filter(whole, output=np.float32)
+        filled = np.pad(fill_nodata(z), MARGIN, "reflect", reflect_type="odd")
+        self._spline = ndimage.spline_filter(filled, output=np.float32)
         self._limits = (
             ndimage.minimum_filter(np.where(self._known, z, np.inf), 3),
             ndimage.maximum_filter(np.where(self._known, z, -np.inf), 3),
         )
 
     def at(self, rows: Array, columns: Array) -> Array:
-        """Heights at fractional rows and columns. NaN where the nearest node is void, or half a cell away."""
+        """Return heights at fractional rows and columns: NaN where the nearest node is void, or half a cell away."""
         at = np.array([np.ravel(rows), np.ravel(columns)])
         heights = np.empty(at.shape[1], np.float32)
         shape = np.array(self._known.shape)[:, None]

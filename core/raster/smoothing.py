@@ -1,15 +1,15 @@
-"""Smoothing and continuing values on a lattice that has voids."""
+"""These filters smooth and continue values on a lattice that has voids."""
 
 import numpy as np
 from scipy import ndimage
 
 from ..base.arrays import Array, Raster
 
-RELAXATIONS = 6
+RELAXATIONS = 6  # the rounds, on each level of `fill_nodata`, in which a void node is averaged with its neighbours
 
 
 def blur(values: Array, sigma: float | tuple[float, float], mode: str = "nearest") -> Array:
-    """A Gaussian blur over the last two axes, with `sigma` in nodes."""
+    """Return a Gaussian blur over the last two axes, with `sigma` in nodes."""
     return ndimage.gaussian_filter(values, sigma, mode=mode, truncate=3.0, axes=(-2, -1))
 
 
@@ -29,7 +29,7 @@ def upsample_by_two(values: Array, shape: tuple[int, ...]) -> Array:
     return values[..., : shape[-2], : shape[-1]]
 
 
-def fill_nodata(values: Array) -> Array:
+def fill_nodata(values: Raster) -> Raster:
     """Replace NaN by a membrane stretched between the known values. With none known, the result is zero."""
     known = np.isfinite(values)
     if known.all():
@@ -61,14 +61,14 @@ def label_voids(known: Raster) -> tuple[Raster, Array]:
     return labels, is_open
 
 
-def measure_distance_outside(known: Array) -> Array:
-    """How many nodes each node lies beyond the outline of `known`. A hole inside the outline is not beyond it."""
+def measure_distance_outside(known: Raster) -> Raster:
+    """Return how many nodes each node lies beyond the outline of `known`. A hole inside it is not beyond it."""
     labels, is_open = label_voids(known)
     outside = is_open[labels] & ~known
     return ndimage.distance_transform_edt(outside) if outside.any() and known.any() else np.zeros(known.shape)
 
 
 def smoothstep(values: Array, low: float, high: float) -> Array:
-    """0 below `low`, 1 above `high`, and a smooth rise between."""
+    """Return 0 below `low`, 1 above `high`, and a smooth rise between."""
     share = np.clip((values - low) / (high - low), 0, 1)
     return share * share * (3 - 2 * share)

@@ -1,4 +1,4 @@
-"""A survey in map coordinates, and the georeference that ties a scene to the map."""
+"""A survey lies in map coordinates, and a georeference ties a scene to the map."""
 
 from dataclasses import dataclass
 
@@ -17,7 +17,7 @@ class Georeference:
 
 @dataclass(frozen=True)
 class Survey:
-    """Heights in true metres, in the coordinates of `crs`, with what the user should know about the reading."""
+    """A survey holds heights in true metres, in the coordinates of `crs`, and notes for the user on their reading."""
 
     name: str
     grid: Grid

@@ -70,7 +70,7 @@ def test_a_large_change_does_not_shift_the_datum():
 def test_each_block_of_a_large_area_gets_its_own_registration():
     z = rough(1024)[:340]
     target = np.where(np.arange(1024) < 683, z, np.roll(z, (24, 60), (0, 1)))
-    frames = Windows(build_pyramid(grid(z), grid(target))[BLOCK_LEVEL], RigidMotion())
-    shifts = register_blocks(frames) / CELL
+    windows = Windows(build_pyramid(grid(z), grid(target))[BLOCK_LEVEL], RigidMotion())
+    shifts = register_blocks(windows) / CELL
     assert not shifts[:, :, :40].any()
     assert np.abs(shifts[:, :, 45:] - [[[60]], [[24]]]).max() < 3

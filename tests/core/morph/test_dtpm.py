@@ -19,8 +19,8 @@ from terralapse.core.raster.grid import Lattice
 seeds = st.integers(0, 2**32 - 1)
 
 
-def dtpm_of(lattice, heights, shifts, turns):
-    return Dtpm(lattice, heights, shifts, turns, np.ones(lattice.shape), np.zeros(lattice.shape))
+def dtpm_of(lattice, heights, shifts, rotation_vectors):
+    return Dtpm(lattice, heights, shifts, rotation_vectors, np.ones(lattice.shape), np.zeros(lattice.shape))
 
 
 def test_the_cubic_weights_are_catmull_rom():
@@ -48,9 +48,9 @@ def test_slerp_agrees_with_scipy(seed, share):
 
 
 def test_across_a_cell_rotations_use_three_slerps_and_not_squad():
-    lattice, turns = Lattice(0, 0, 1, 1, 2, 2), np.zeros((3, 2, 2))
-    turns[2] = [[0, 0.4], [0.8, 2.0]]
-    dtpm = dtpm_of(lattice, np.zeros((2, 2)), np.zeros((3, 2, 2)), turns)
+    lattice, rotation_vectors = Lattice(0, 0, 1, 1, 2, 2), np.zeros((3, 2, 2))
+    rotation_vectors[2] = [[0, 0.4], [0.8, 2.0]]
+    dtpm = dtpm_of(lattice, np.zeros((2, 2)), np.zeros((3, 2, 2)), rotation_vectors)
     heading = dtpm.local_motion(np.array([[0.25, 1], [0.5, 1], [0, 0]]))[1][2]
     assert heading == pytest.approx([(0.1 + 1.1) / 2, 2.0], abs=1e-5)
 
@@ -70,9 +70,9 @@ def test_one_rigid_motion_comes_back_exactly_wherever_the_origin_is(seed, away):
 def test_points_that_share_a_rigid_motion_stay_rigid_along_their_arcs(seed, time):
     random = np.random.default_rng(seed)
     motion, points = RigidMotion(*random.normal(0, [[0.7], [50], [300]], (3, 3))), random.uniform(-100, 100, (3, 10))
-    turns = np.tile(motion.rotation_vector[:, None], 10)
-    assert points + move_along_arc(motion(points) - points, turns, 1) == pytest.approx(motion(points))
-    partway = points + move_along_arc(motion(points) - points, turns, time)
+    rotation_vectors = np.tile(motion.rotation_vector[:, None], 10)
+    assert points + move_along_arc(motion(points) - points, rotation_vectors, 1) == pytest.approx(motion(points))
+    partway = points + move_along_arc(motion(points) - points, rotation_vectors, time)
     assert np.diff(partway) == pytest.approx(
         Rotation.from_rotvec(time * motion.rotation_vector).as_matrix() @ np.diff(points)
     )

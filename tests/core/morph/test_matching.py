@@ -1,4 +1,4 @@
-"""Frame matching recovers planted motion, and falls into none of the method's traps."""
+"""Window matching recovers planted motion, and falls into none of the method's traps."""
 
 import numpy as np
 import pytest
@@ -27,20 +27,20 @@ def test_the_partner_is_the_foot_of_the_perpendicular():
     saddle = BlurredSurvey(np.array([[0, 0], [0, 5]], np.float32), np.ones((2, 2)), lattice, 0)
     foot = np.array([6.0, 4.0, 1.2])
     normal = np.array([-0.2, -0.3, 1]) / np.linalg.norm([-0.2, -0.3, 1])
-    feet = find_closest_points(saddle, (foot - 2 * normal)[:, None], steps=4)
-    assert feet.distance[0] == pytest.approx(2, abs=1e-4)
-    assert feet.normal[:, 0] == pytest.approx(normal, abs=1e-4)
+    closest = find_closest_points(saddle, (foot - 2 * normal)[:, None], steps=4)
+    assert closest.distance[0] == pytest.approx(2, abs=1e-4)
+    assert closest.normal[:, 0] == pytest.approx(normal, abs=1e-4)
 
 
-def test_a_frame_leaves_lift_and_rotation_out_of_its_shift_and_variance():
+def test_a_window_leaves_vertical_shift_and_rotation_out_of_its_shift_and_variance():
     z = rough()
     target = shifted(z, 0.1, 0) + 0.004 * CELL * (np.arange(128) - 64)[:, None] + 0.2
-    frames = Windows(build_pyramid(grid(z), grid(target))[0], RigidMotion())
-    fit = frames.fit(np.zeros((3, 32, 32)), wary=False)
-    matrix = np.moveaxis(fit.relief[[[0, 1], [1, 2]]], (0, 1), (2, 3))
-    shift = np.linalg.solve(matrix, np.moveaxis(fit.pull, 0, 2)[..., None])[..., 0].transpose(2, 0, 1)
+    windows = Windows(build_pyramid(grid(z), grid(target))[0], RigidMotion())
+    fit = windows.fit(np.zeros((3, 32, 32)), downweight_tiles=False)
+    matrix = np.moveaxis(fit.normal_matrix[[[0, 1], [1, 2]]], (0, 1), (2, 3))
+    shift = np.linalg.solve(matrix, np.moveaxis(fit.right_hand_side, 0, 2)[..., None])[..., 0].transpose(2, 0, 1)
     assert np.median(shift, axis=(1, 2)) / CELL == pytest.approx([0.1, 0], abs=0.015)
-    assert np.median(fit.variance(shift)) < 0.15 * np.median(fit.variance(0 * shift))
+    assert np.median(fit.compute_variance(shift)) < 0.15 * np.median(fit.compute_variance(0 * shift))
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
@@ -58,14 +58,14 @@ def test_a_landslide_comes_back(seed):
     assert rms(np.hypot(*(motion - truth(np.indices(z.shape)[::-1])))[INNER]) < 0.06
 
 
-def test_a_block_that_turns_gives_its_frames_that_rotation():
+def test_a_block_that_turns_gives_its_windows_that_rotation():
     def swirl(at):
         x, y = at - 64
         return 0.08 * np.array([-y, x]) * np.exp(-((np.hypot(x, y) / 36) ** 6))
 
     z = rough()
     _, dtpm = found(z, moved(z, swirl))
-    assert dtpm.parameters()[5, 14:18, 14:18] == pytest.approx(0.08, abs=0.008)
+    assert dtpm.compute_parameters()[5, 14:18, 14:18] == pytest.approx(0.08, abs=0.008)
 
 
 def test_two_hills_travel_in_opposite_directions():

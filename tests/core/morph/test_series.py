@@ -41,7 +41,7 @@ def least_area(points):
     return min((a[0] * b[1] - a[1] * b[0]).min() for a, b in pairwise(sides)) / CELL**2
 
 
-def test_each_key_lies_on_its_epoch_although_frames_are_rigid():
+def test_each_key_lies_on_its_epoch_although_windows_are_rigid():
     z = rough()
     epochs = [grid(noisy(each, i)) for i, each in enumerate([z, moved(z, slide(3, 2)), z - hill(60, 60, z.shape)])]
     morph = series(*epochs)
@@ -78,11 +78,13 @@ def test_a_local_turn_gets_keys_until_the_chord_is_near_the_arc():
     ground = grid(np.zeros((41, 41)), corner=(-200, -200))
     start = np.concatenate([ground.lattice.nodes(), ground.z[None]]).astype(np.float32)
     plan = start[0] + 1j * start[1]
-    shift, turns = plan * (np.exp(0.8j) - 1), np.array([0, 0, 0.8])[:, None, None] + 0 * start
-    dtpm = Dtpm(ground.lattice, ground.z, np.array([shift.real, shift.imag, ground.z]), turns, ground.z, ground.z)
-    arrival, leg = carry_vertices(dtpm, start, ground.lattice)
+    shift, rotation_vectors = plan * (np.exp(0.8j) - 1), np.array([0, 0, 0.8])[:, None, None] + 0 * start
+    dtpm = Dtpm(
+        ground.lattice, ground.z, np.array([shift.real, shift.imag, ground.z]), rotation_vectors, ground.z, ground.z
+    )
+    arrival, path = carry_vertices(dtpm, start, ground.lattice)
     end = np.concatenate([arrival, ground.z[None]])
-    keys = [start, *make_in_between_keys(start, end, leg, ground.lattice), end]
+    keys = [start, *make_in_between_keys(start, end, path, ground.lattice), end]
     assert len(keys) == 5
     for a, b in pairwise(keys):
         assert np.abs(np.hypot(*(a + b)[:2] / 2) - np.abs(plan)).max() <= CHORD_TOLERANCE * CELL
@@ -169,9 +171,9 @@ def test_align_leaves_only_real_change(cross_fade):
 def test_volumes_leave_out_offset_and_noise():
     z = rough()
     change = hill(30, 30, z.shape, width=4) - hill(90, 90, z.shape, width=5)
-    step = series(noisy(z, 1), noisy(np.roll(z + change, 2, axis=1), 2) + 9).intervals[0]
+    interval = series(noisy(z, 1), noisy(np.roll(z + change, 2, axis=1), 2) + 9).intervals[0]
     volume = 2 * np.pi * 80 * CELL**2
-    assert (step.gained, step.lost) == pytest.approx((volume * 4**2, volume * 5**2), rel=0.02)
+    assert (interval.gained, interval.lost) == pytest.approx((volume * 4**2, volume * 5**2), rel=0.02)
 
 
 def test_epochs_with_no_common_ground_are_refused_unless_position_is_ignored():
