@@ -1,19 +1,83 @@
 """Terralapse: animate real terrain in Blender.
 
-Importing this package loads neither bpy nor any other library. docs/reference.md says what is public.
+>>> import terralapse as tl
+>>> motion = tl.match(tl.read("1979.tif"), tl.read("1980.tif"))    # arrays, without Blender
+>>> terrain = tl.Terrain.morph(["1979.tif", "1980.tif"]).apply_look(look="clay").flyover()
+>>> report = tl.save("eruption.blend")
+
+`__all__` is the public API, and docs/python.md its manual. Each name loads its libraries when it is first used.
 """
 
+import atexit
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-_commands: list[Any] = []
+if TYPE_CHECKING:
+    from .api.arrays.add_detail import add_detail
+    from .api.arrays.dem import Dem, read
+    from .api.arrays.fill_holes import fill_holes
+    from .api.arrays.match import Motion, match
+    from .api.scenes import new_scene, open_scene, save, set_camera, stretch_timeline
+    from .api.set_quality import set_quality
+    from .api.terrain import Terrain
+    from .batch.render import render
+    from .core.base.errors import InputError
+    from .core.base.progress import watch_progress
+    from .core.base.report import Report
 
+__all__ = [
+    "Dem",
+    "InputError",
+    "Motion",
+    "Report",
+    "Terrain",
+    "add_detail",
+    "fill_holes",
+    "match",
+    "new_scene",
+    "open_scene",
+    "read",
+    "register",
+    "render",
+    "save",
+    "set_camera",
+    "set_quality",
+    "stretch_timeline",
+    "unregister",
+    "watch_progress",
+]
 
+_MODULES = {
+    "api.arrays.add_detail": "add_detail",
+    "api.arrays.dem": "Dem read",
+    "api.arrays.fill_holes": "fill_holes",
+    "api.arrays.match": "Motion match",
+    "api.scenes": "new_scene open_scene save set_camera stretch_timeline",
+    "api.set_quality": "set_quality",
+    "api.terrain": "Terrain",
+    "batch.render": "render",
+    "core.base.errors": "InputError",
+    "core.base.progress": "watch_progress",
+    "core.base.report": "Report",
+}
 _OPERATORS = (
     "settings import_terrain export_terrain drape_image epoch_list morph retime arrows export_dtpm fill_holes "
     "add_detail fit targets osm apply_look flyover set_quality"
 )
 _PANELS = "terrain morph fill_holes add_detail fit osm look flyover render"
+_commands: list[Any] = []
+
+if not TYPE_CHECKING:  # or a type checker would accept any name
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _MODULES.items():
+            if name in names.split():
+                return getattr(import_module(f".{module}", __name__), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def _list_classes() -> list[type]:
@@ -36,7 +100,7 @@ def _run_command(arguments: list[str]) -> int:
 
 
 def register() -> None:
-    """Add the operators and the sidebar to Blender."""
+    """Add the operators and the sidebar to Blender. The rest of the API does not need this."""
     import bpy
 
     from .operators.settings import TerralapseSettings
@@ -48,6 +112,8 @@ def register() -> None:
     bpy.types.TOPBAR_MT_file_import.append(draw_import_entry)
     bpy.types.TOPBAR_MT_file_export.append(draw_export_entry)
     _commands.append(bpy.utils.register_cli_command("terralapse", _run_command))
+    if not bpy.app.binary_path:  # the bpy module of 4.5 hangs at exit while a class is registered
+        atexit.register(unregister)
 
 
 def unregister() -> None:
@@ -56,6 +122,7 @@ def unregister() -> None:
 
     from .panels.menus import draw_export_entry, draw_import_entry
 
+    atexit.unregister(unregister)
     bpy.utils.unregister_cli_command(_commands.pop())
     bpy.types.TOPBAR_MT_file_import.remove(draw_import_entry)
     bpy.types.TOPBAR_MT_file_export.remove(draw_export_entry)

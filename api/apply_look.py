@@ -1,11 +1,11 @@
-"""Giving a terrain its look, edge, water and caption."""
+"""Apply Look: a terrain's material, edge, water and caption."""
 
 import math
 
 import bpy
 import numpy as np
 
-from ..core.base.arrays import Array
+from ..core.base.arrays import Points3
 from ..core.base.errors import InputError
 from ..core.base.report import Report
 from ..core.mesh.tin import Tin
@@ -30,7 +30,7 @@ from ..scene.looks.town_materials import match_town_to_look
 from ..scene.looks.water import get_least_depth, set_water
 from ..scene.shot.camera import frame_the_change
 from ..scene.shot.caption import set_caption
-from ..scene.shot.flyover import FLOWN
+from ..scene.shot.flyover import FLIGHT_CHECKSUM
 from ..scene.shot.legend import add_legend
 from ..scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overlays
 from ..scene.terrain.morph_metadata import find_morph_keys, is_morph
@@ -38,20 +38,22 @@ from ..scene.terrain.town import CREDIT_KEY, find_town_parts
 from .apply_look_options import LookOptions
 
 CONTOUR_LINES = 22
-MOST_PIXELS = 4_000_000
+MAX_PIXELS = 4_000_000
 
 
 def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions) -> Report:
-    """What the options do not name stays as it is."""
+    """Change what the options name, and leave the rest as it is."""
     scene = context.scene
     _check(context, terrain, options)
     shapes = sample_shapes(context, terrain)
-    land, lowest = TerrainStatistics.of(shapes), float(min(shape[2].min() for shape in shapes))
+    land, lowest = TerrainStatistics.from_shapes(shapes), float(min(shape[2].min() for shape in shapes))
     report = _set_material(context, terrain, options, shapes, land)
     if options.edge != "keep":
         set_edge(scene, terrain, options.edge, land, lowest)
-        mismatch = 'The mist has the colours of the node group "Terralapse Sky". Match them to your world.'
-        report.notes.extend([mismatch] * bool(options.edge == "haze" and scene.world and not find_sky_node(scene)))
+        if options.edge == "haze" and scene.world and not find_sky_node(scene):
+            report.notes.append(
+                'The mist has the colours of the node group "Terralapse Sky". Match them to your world.'
+            )
     report += _set_water_level(scene, terrain, options, land, lowest)
     if options.caption == "off":
         remove_overlays(scene, CAPTION)
@@ -62,7 +64,7 @@ def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: L
     context.view_layer.update()
     if options.exaggeration and scene.camera and is_untouched(scene.camera):
         frame_the_change(context, terrain)
-    if (options.exaggeration or options.water_level) and scene.camera and FLOWN in scene.camera:
+    if (options.exaggeration or options.water_level) and scene.camera and FLIGHT_CHECKSUM in scene.camera:
         report.notes.append("The flyover was made for the ground as it was. Add it again.")
     place_overlays(scene)
     return report
@@ -72,7 +74,7 @@ def _set_material(
     context: bpy.types.Context,
     terrain: bpy.types.Object,
     options: LookOptions,
-    shapes: list[Array],
+    shapes: list[Points3],
     land: TerrainStatistics,
 ) -> Report:
     scene, report = context.scene, Report([])
@@ -100,16 +102,17 @@ def _set_material(
     if node and (options.contours != "keep" or options.contour_interval):
         interval = options.contour_interval or _round_to_nice(land.relief / CONTOUR_LINES)
         node.inputs[CONTOURS].default_value = interval * (options.contours != "off")
-        report.summary.extend([f"Contours lie {interval:g} m apart."] * (options.contours != "off"))
+        if options.contours != "off":
+            report += Report([f"Contours lie {interval:g} m apart."], [], {"contour_interval": interval})
     return report
 
 
-def _grid_first_frame(context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Array]) -> Grid:
+def _grid_first_frame(context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Points3]) -> Grid:
     return Tin(
         terrain.name,
         shapes[0].astype(float),
         read_tin(terrain, context.evaluated_depsgraph_get(), local=True).triangles,
-    ).to_grid(MOST_PIXELS)
+    ).to_grid(MAX_PIXELS)
 
 
 def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions) -> None:
@@ -133,9 +136,9 @@ def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookO
 
 
 def _measure_change(
-    context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Array], options: LookOptions
+    context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Points3], options: LookOptions
 ) -> tuple[Grid, float]:
-    """The ground at the first frame, and the change that is to have the full colour."""
+    """Return the ground at the first frame, and the metres of change that are to have the full colour."""
     first = _grid_first_frame(context, terrain, shapes)
     some = np.hstack([shape[:, :: shape.shape[1] // 100_000 + 1] for shape in shapes])
     change = np.abs(np.nan_to_num(some[2] - first.sample(some[0], some[1])))
@@ -156,11 +159,13 @@ def _set_water_level(
         # A survey gives the sea as ground at zero, which would flicker through water at the same height.
         set_water(scene, terrain, options.water_level or get_least_depth(land), land)
         dry = f"The water lies below all ground, which begins at {lowest:,.1f} m."
-        return Report([f"The water stands at {options.water_level:g} m."], [dry] * (options.water_level < lowest))
+        return Report(
+            [f"The water stands at {options.water_level:g} m."], [dry] if options.water_level < lowest else []
+        )
     return Report([])
 
 
 def _round_to_nice(metres: float) -> float:
-    """The nearest of 1, 2, 5, 10 and so on."""
+    """Return the nearest of 1, 2, 5, 10 and so on."""
     power = 10.0 ** math.floor(math.log10(metres))
     return min((step * power for step in (1, 2, 5, 10)), key=lambda each: abs(math.log(each / metres)))

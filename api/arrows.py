@@ -10,13 +10,20 @@ from .arrows_options import ArrowOptions
 
 
 def show_arrows(scene: bpy.types.Scene, terrain: bpy.types.Object, options: ArrowOptions) -> Report:
+    """Draw one interval's motion as arrows, in place of any that the morph has."""
     tables, epochs = read_dtpm_tables(terrain), read_epochs(terrain)
     if options.step > len(tables):
-        raise InputError(f"{terrain.name} has no step {options.step}. Choose one from 1 to {len(tables)}.")
+        raise InputError(f"{terrain.name} has no interval {options.step}. Choose one from 1 to {len(tables)}.")
     remove_arrows(terrain)
     count, scale = add_arrows(scene, terrain, tables[options.step - 1], options.scale)
-    step = f"{epochs[options.step - 1].label} to {epochs[options.step].label}"
+    interval, figures = f"{epochs[options.step - 1].label} to {epochs[options.step].label}", {"arrows": count}
     if not count:
-        return Report([], [f"No ground moved sideways from {step}, so there are no arrows."])
+        return Report([], [f"No ground moved sideways from {interval}, so there are no arrows."], figures)
     size = "their true length" if scale == 1 else f"{scale:g} times their true length"
-    return Report([f"{count:,} arrows from {step}, at {size}."])
+    return Report([f"{count:,} arrows from {interval}, at {size}."], [], figures)
+
+
+def hide_arrows(terrain: bpy.types.Object) -> Report:
+    """Remove a morph's arrows."""
+    remove_arrows(terrain)
+    return Report()

@@ -1,4 +1,4 @@
-"""A georeferenced picture as a terrain's texture."""
+"""Drape Image: a georeferenced picture as a terrain's texture."""
 
 from functools import partial
 from pathlib import Path
@@ -19,27 +19,31 @@ from ..scene.data.objects import check_format, check_local
 from ..scene.looks.drape import DRAPE, add_drape
 from .drape_image_options import DrapeOptions
 
-MOST_UV_MAPS = 8
+MAX_UV_MAPS = 8
 
 
 def drape_image(
     context: bpy.types.Context, terrain: bpy.types.Object, path: Path, options: DrapeOptions, progress: Progress
 ) -> Report:
-    """The picture fits the ground as it lies at the current frame, and travels with it from there."""
+    """Lay a picture on the ground as it lies at the current frame. From there, it travels with the ground."""
     check_format(context.scene)
-    mesh, known = terrain.data, read_georeference(context.scene) or NO_GEOREFERENCE
+    mesh, georeference = terrain.data, read_georeference(context.scene) or NO_GEOREFERENCE
     check_local(terrain)
-    if len(mesh.uv_layers) >= MOST_UV_MAPS and DRAPE not in mesh.uv_layers:
+    if len(mesh.uv_layers) >= MAX_UV_MAPS and DRAPE not in mesh.uv_layers:
         raise InputError(f"{terrain.name} has as many UV maps as Blender allows. Remove one.")
     points = read_vertices(terrain, context.evaluated_depsgraph_get())
     if not mesh.polygons or not np.ptp(points[:2], axis=1).all():
         raise InputError(f"{terrain.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
     found = read_orthophoto(
-        path, points[:2] + np.array([[known.x], [known.y]]), known.crs, options.texture_size, progress
+        path,
+        points[:2] + np.array([[georeference.x], [georeference.y]]),
+        georeference.crs,
+        options.texture_size,
+        progress,
     )
     displaced = add_drape(terrain, pack_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv)
-    notes = found.notes + [f"The material {displaced} has made way. Own, among the looks, brings it back."] * bool(
-        displaced
-    )
-    covered = np.mean(((found.uv >= 0) & (found.uv <= 1)).all(axis=0))
-    return Report([f"{path.name} covers {covered:.0%} of {terrain.name}."], notes)
+    notes = list(found.notes)
+    if displaced:
+        notes.append(f"The material {displaced} has made way. Own, among the looks, brings it back.")
+    covered = float(np.mean(((found.uv >= 0) & (found.uv <= 1)).all(axis=0)))
+    return Report([f"{path.name} covers {covered:.0%} of {terrain.name}."], notes, {"covered_share": covered})

@@ -1,4 +1,4 @@
-"""Fitting a terrain to the objects of a collection."""
+"""Fit and Remove Fit: ground that meets the objects of a collection."""
 
 import re
 
@@ -10,30 +10,30 @@ from ..core.base.arrays import Array
 from ..core.base.errors import InputError
 from ..core.base.keyframes import Keyframe, make_key_curves
 from ..core.base.progress import Progress
-from ..core.base.report import Report, format_count, format_length, format_names, format_volume
+from ..core.base.report import Report, format_count, format_length, format_volume, note_names
 from ..core.base.tasks import Task, run_in_worker
 from ..core.fit.fit import FitSolution, FrameTargets, fit_mesh
 from ..core.fit.target import Target
 from ..core.mesh.mesh import Mesh
 from ..core.mesh.point_location import TriangleLocator
-from ..scene.data.fcurves import animate_value
+from ..scene.data.fcurves import animate_shape_key
 from ..scene.data.frame_sampling import go_to_frame
 from ..scene.data.mesh_editing import read_mixed_points
 from ..scene.data.meshes import read_vertex_group
 from ..scene.data.objects import ROLE, check_format, get_upright_matrix
 from ..scene.data.shape_keys import add_lift_key
-from ..scene.terrain.fit_metadata import FIT, FIT_KEY, record_fit, revert_fit
+from ..scene.terrain.fit_metadata import FIT, FIT_KEY, has_fit, revert_fit, store_fit
 from ..scene.terrain.targets import get_target_setting, read_target
 from .common.growth_options import check_growth
 from .common.terrain_mesh import TerrainMesh, check_no_town, make_single_user, revert_on_copy
 from .fit_options import FitOptions
 
-MOST_TURNS = 24
-MOST_KEY_VERTICES = 300_000_000  # 3.6 GB of shape keys
+MAX_TURNS = 24
+MAX_KEY_VERTICES = 300_000_000  # 3.6 GB of shape keys
 
 
 def fit(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions, progress: Progress) -> Task[Report]:
-    """An earlier fit is replaced."""
+    """Raise and lower the ground until it meets the targets. An earlier fit is replaced."""
     check_growth(options)
     check_no_town(obj)
     objects, frames = _list_targets(context, obj, options), _list_frames(context.scene, obj, options)
@@ -42,28 +42,35 @@ def fit(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions, 
     notes: list[str] = []
     with revert_on_copy(context, obj, FIT, notes):
         go_to_frame(context.scene, frames[-1])
-        subject = TerrainMesh.read(context, obj, selection=False)
-        moments, guarded = zip(*(_read_frame(context, subject, objects, frame, notes) for frame in frames), strict=True)
-        protected = _find_protected(context, subject, list(guarded[-1]), options.protect)
-        turns = min(len(moments[0].targets), MOST_TURNS) if options.in_turn and not options.bake else 1
-        done = yield from run_in_worker(fit_mesh, subject.mesh, list(moments), protected, options, turns, progress)
-    report = _make_report(done, options)
+        terrain = TerrainMesh.read(context, obj, selection=False)
+        at_frames, protecting = zip(
+            *(_read_frame(context, terrain, objects, frame, notes) for frame in frames), strict=True
+        )
+        protected = _find_protected(context, terrain, list(protecting[-1]), options.protect)
+        stages = min(len(at_frames[0].targets), MAX_TURNS) if options.in_turn and not options.bake else 1
+        solution = yield from run_in_worker(
+            fit_mesh, terrain.mesh, list(at_frames), protected, options, stages, progress
+        )
+    report = _make_report(solution, options)
     report.notes[:0] = dict.fromkeys(notes)
-    obj = subject.apply(context, done.edit, report.notes)
-    record_fit(obj, subject.mesh, done.edit, _add_keys(context.scene, obj, done, frames, options), FIT)
+    obj = terrain.apply(context, solution.edit, report.notes)
+    store_fit(obj, terrain.mesh, solution.edit, _add_keys(context.scene, obj, solution, frames, options), FIT)
     context.scene.frame_set(context.scene.frame_current)
     return report
 
 
 def remove_fit(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
+    """Take the fit off, with its shape keys and the vertices that it added."""
     check_format(context.scene)
     check_no_town(obj)
+    if not has_fit(obj, FIT):
+        raise InputError(f"{obj.name} has no fit to remove.")
     make_single_user(obj)
     return Report([f"{obj.name} is as it was before the fit."], revert_fit(obj, FIT))
 
 
 def _list_targets(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions) -> list[bpy.types.Object]:
-    """In the order of their names, with numbers counted as numbers."""
+    """Return the collection's objects in the order of their names, with numbers counted as numbers."""
     collection = bpy.data.collections.get(options.collection)
     objects = (
         [each for each in collection.all_objects if each != obj and each.get(ROLE) != "terrain"] if collection else []
@@ -74,11 +81,11 @@ def _list_targets(context: bpy.types.Context, obj: bpy.types.Object, options: Fi
 
 
 def _list_frames(scene: bpy.types.Scene, obj: bpy.types.Object, options: FitOptions) -> list[int]:
-    """Those at which the targets are met."""
+    """Return the frames at which the targets are to be met."""
     if not options.bake:
         return [options.end_frame if options.grow or options.in_turn else scene.frame_current]
     frames = sorted({*range(options.start_frame, options.end_frame, options.bake_step), options.end_frame})
-    if len(frames) * len(obj.data.vertices) > MOST_KEY_VERTICES:
+    if len(frames) * len(obj.data.vertices) > MAX_KEY_VERTICES:
         raise InputError(
             f"Baking {len(frames):,} shape keys on {obj.name} would take too much memory. Raise Bake Step."
         )
@@ -86,17 +93,17 @@ def _list_frames(scene: bpy.types.Scene, obj: bpy.types.Object, options: FitOpti
 
 
 def _read_frame(
-    context: bpy.types.Context, subject: TerrainMesh, objects: list[bpy.types.Object], frame: int, notes: list[str]
+    context: bpy.types.Context, terrain: TerrainMesh, objects: list[bpy.types.Object], frame: int, notes: list[str]
 ) -> tuple[FrameTargets, list[Target]]:
-    """And the shapes that protect the ground."""
+    """Return the targets and the ground at a frame, and the shapes that protect the ground there."""
     go_to_frame(context.scene, frame)
-    obj, depsgraph = subject.obj, context.evaluated_depsgraph_get()
+    obj, depsgraph = terrain.obj, context.evaluated_depsgraph_get()
     to_ground = get_upright_matrix(obj) @ np.linalg.inv(np.array(obj.matrix_world, float))
     found = [(each, read_target(each, depsgraph, to_ground)) for each in objects]
     usable = [(each, target) for each, target in found if target and not target.shape.is_empty]
     empty = [target.name for _, target in found if target and target.shape.is_empty]
-    notes += [f"Left out, with no point, line or floor: {format_names(empty)}."] * bool(empty)
-    targets, guarded = (
+    notes += note_names(("Left out, with no point, line or floor", empty))
+    targets, protecting = (
         [target for each, target in usable if bool(get_target_setting(each, "protect")) == kind]
         for kind in (False, True)
     )
@@ -104,20 +111,21 @@ def _read_frame(
         raise InputError(
             " ".join(["No target can be fitted: an empty, a curve or a mesh with a floor is needed.", *notes])
         )
-    return FrameTargets(targets, subject.mesh.evaluated if subject.modified else read_mixed_points(obj)), guarded
+    return FrameTargets(targets, terrain.mesh.evaluated if terrain.modified else read_mixed_points(obj)), protecting
 
 
-def _find_protected(context: bpy.types.Context, subject: TerrainMesh, guarded: list[Target], group: str) -> Array:
-    obj, mesh = subject.obj, subject.mesh
-    data = obj.evaluated_get(context.evaluated_depsgraph_get()).data if subject.modified else obj.data
+def _find_protected(context: bpy.types.Context, terrain: TerrainMesh, protecting: list[Target], group: str) -> Array:
+    """Return which vertices, (vertices,), a vertex group or a protecting shape holds in place."""
+    obj, mesh = terrain.obj, terrain.mesh
+    data = obj.evaluated_get(context.evaluated_depsgraph_get()).data if terrain.modified else obj.data
     protected = read_vertex_group(obj, data, group) if group else np.zeros(mesh.count, bool)
-    for target in guarded:
+    for target in protecting:
         protected[_find_vertices_under(mesh, target)] = True
     return protected
 
 
 def _find_vertices_under(mesh: Mesh, target: Target) -> Array:
-    """The vertices of the triangles that a target touches. A closed line stands for all that it encloses."""
+    """Return the vertices of the triangles that a target touches. A closed line stands for all that it encloses."""
     enclosed = shapely.polygonize(shapely.linestrings(target.segments[..., :2]))
     shape, ground = shapely.union_all([target.shape, enclosed]), TriangleLocator(mesh.evaluated[:2], mesh.triangles[0])
     box = np.reshape(shape.bounds, (2, 2)).T
@@ -127,54 +135,64 @@ def _find_vertices_under(mesh: Mesh, target: Target) -> Array:
 
 
 def _add_keys(
-    scene: bpy.types.Scene, obj: bpy.types.Object, done: FitSolution, frames: list[int], options: FitOptions
+    scene: bpy.types.Scene, obj: bpy.types.Object, solution: FitSolution, frames: list[int], options: FitOptions
 ) -> list[bpy.types.ShapeKey]:
-    count, start, end = len(done.lifts), options.start_frame, options.end_frame
+    """Add a shape key for each baked frame or each stage, keyframed if the fit is animated."""
+    count, start, end = len(solution.lifts), options.start_frame, options.end_frame
     if options.bake:  # each key gives way to the next
-        names, lifts = [f"{FIT_KEY} at {frame}" for frame in frames], done.lifts
+        names, lifts = [f"{FIT_KEY} at {frame}" for frame in frames], solution.lifts
         curves = make_key_curves(list(range(count)), frames, 0, "linear")
     else:  # each key adds to those before
-        names = [f"{FIT_KEY} {turn + 1}" for turn in range(count)] if count > 1 else [FIT_KEY]
-        lifts = list(np.diff(done.lifts, axis=0, prepend=0))
+        names = [f"{FIT_KEY} {stage + 1}" for stage in range(count)] if count > 1 else [FIT_KEY]
+        lifts = list(np.diff(solution.lifts, axis=0, prepend=0))
         curves = [
-            _make_rise(start + (end - start) * turn / count, (end - start) / count, options.easing)
-            for turn in range(count)
+            _make_rise(start + (end - start) * stage / count, (end - start) / count, options.easing)
+            for stage in range(count)
         ]
     keys, animated = [], options.grow or options.in_turn or options.bake
     for name, lift, curve in zip(names, lifts, curves, strict=True):
         everywhere = np.zeros(len(obj.data.vertices), np.float32)
-        everywhere[done.moved] = lift
+        everywhere[solution.moved] = lift
         keys.append(add_lift_key(obj, name, everywhere))
         if animated:
-            animate_value(keys[-1], curve)
+            animate_shape_key(keys[-1], curve)
     scene.frame_end = max(scene.frame_end, end) if animated else scene.frame_end
     return keys
 
 
 def _make_rise(start: float, length: float, easing: str) -> list[Keyframe]:
-    def placed(point: tuple[float, float] | None) -> tuple[float, float] | None:
+    """Return the keyframes of a value that rises from 0 to 1 over `length` frames."""
+
+    def place(point: tuple[float, float] | None) -> tuple[float, float] | None:
         return point and (start + length * point[0], point[1])
 
     unit = make_key_curves([0, 1], [0, 1], 0, easing)[1]
-    return [Keyframe(start + length * each.frame, each.value, placed(each.left), placed(each.right)) for each in unit]
+    return [Keyframe(start + length * each.frame, each.value, place(each.left), place(each.right)) for each in unit]
 
 
-def _make_report(done: FitSolution, options: FitOptions) -> Report:
-    added = done.edit.points.shape[1]
+def _make_report(solution: FitSolution, options: FitOptions) -> Report:
+    added = solution.edit.points.shape[1]
     report = Report(
         [
-            f"Met {format_count(done.met, 'target')} with a largest miss of {done.miss:.3f} m, "
+            f"Met {format_count(solution.met, 'target')} with a largest miss of {solution.miss:.3f} m, "
             f"and added {added:,} {'vertex' if added == 1 else 'vertices'}. "
-            f"Cut {format_volume(done.cut)}, fill {format_volume(done.fill)}."
+            f"Cut {format_volume(solution.cut)}, fill {format_volume(solution.fill)}."
         ],
-        done.notes,
+        solution.notes,
+        {
+            "targets_met": solution.met,
+            "largest_miss": solution.miss,
+            "vertices_added": added,
+            "cut": solution.cut,
+            "fill": solution.fill,
+        },
     )
-    if done.reached > 1.001 * options.tolerance:
+    if solution.reached > 1.001 * options.tolerance:
         limited = added > options.vertex_limit / 2 or options.vertex_limit < 20
         cause = (
             "Vertex Limit (--vertex-limit) stopped the subdivision"
             if limited
             else "Some targets are too close for their heights"
         )
-        report.notes.append(f"{cause}, so the tolerance reached is {format_length(done.reached)}.")
+        report.notes.append(f"{cause}, so the tolerance reached is {format_length(solution.reached)}.")
     return report

@@ -26,3 +26,8 @@ class TargetFileOptions:
     targets_crs: str = option("", "Coordinate System", "In place of the targets' own, such as EPSG:32633")
     targets_height_unit: str = option("auto", "Height Unit", "The unit of the targets' heights", choices=HEIGHT_UNITS)
     targets_columns: str = option("", "Columns", "The field that holds the heights; in a table, east,north,height")
+
+
+@dataclass(frozen=True)
+class LoadTargetsOptions(TargetFileOptions, CollectionOptions):
+    pass

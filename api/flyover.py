@@ -1,4 +1,4 @@
-"""A flyover of a terrain."""
+"""Add Flyover: a camera that flies over a terrain."""
 
 import math
 from dataclasses import replace
@@ -6,8 +6,9 @@ from dataclasses import replace
 import bpy
 import numpy as np
 
-from ..core.base.arrays import Array
+from ..core.base.arrays import Points3
 from ..core.base.errors import InputError
+from ..core.base.options import is_file_name
 from ..core.base.progress import Progress
 from ..core.base.report import Report, format_length
 from ..core.camera.flight import Flight, FlightPlan, solve_flight
@@ -31,13 +32,14 @@ from .flyover_options import FlyoverOptions
 WIDE_LENS = 26.0
 STILL_FRAMES = 240  # for a scene of one frame
 DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
-LEAST_SWEEP = 40
+MIN_SWEEP = 40  # degrees
+MIN_IN_SIGHT = 0.98  # of the flight; with less, the artist is told
 
 
 def add_flyover(
     context: bpy.types.Context, terrain: bpy.types.Object, options: FlyoverOptions, shot: bool, progress: Progress
 ) -> Report:
-    """It lasts for the scene's frames."""
+    """Add a camera that flies for the scene's frames, and make it active. With `shot`, add a missing sun and sky."""
     scene, notes = context.scene, []
     check_format(scene)
     check_ground(terrain)
@@ -58,7 +60,7 @@ def add_flyover(
         nearest = math.dist(view.eye, view.focus) * (PASS_DISTANCE if style == "pass" else 1)
         view = View(view.focus + (view.eye - view.focus) * options.distance / nearest, view.focus)
     if given is None:
-        sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, LEAST_SWEEP, 360)
+        sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, MIN_SWEEP, 360)
         route = (make_orbit if style == "orbit" else make_low_pass)(view, math.radians(sweep))
         if track is not None:  # the camera travels with it
             route += resample_track(track - middle, route.shape[1])
@@ -73,7 +75,7 @@ def add_flyover(
     ahead = options.aim == "ahead" or (options.aim == "auto" and style == "curve" and not (chosen or changes))
     plan = FlightPlan(route, first, last, fps, clearance, math.radians(options.bank), None if ahead else subject)
     flight = solve_flight(plan, ground)
-    if not ahead and flight.pans_wildly((last - first) / fps):
+    if not ahead and flight.pans_too_fast((last - first) / fps):
         notes.append(
             "The path runs almost over the subject, so the camera "
             + ("looks ahead instead." if options.aim == "auto" else "turns fast there.")
@@ -98,12 +100,13 @@ def _find_object(scene: bpy.types.Scene, name: str, use: str) -> bpy.types.Objec
     return scene.objects[name]
 
 
-def _read_path(context: bpy.types.Context, terrain: bpy.types.Object, name: str, progress: Progress) -> Array:
+def _read_path(context: bpy.types.Context, terrain: bpy.types.Object, name: str, progress: Progress) -> Points3:
+    """Return the points of the curve or the file of this name, in scene metres. A free height is NaN."""
     if not name:
         raise InputError("A flight along a curve needs one. Select a curve, or name it or a GPX file (--curve).")
-    if name not in context.scene.objects and (path := resolve_path(name)).suffix[1:].isalpha():
-        known = read_georeference(context.scene) or NO_GEOREFERENCE
-        features = read_features(path, known, make_request(FileOptions(), progress))[0]
+    if name not in context.scene.objects and is_file_name(name):
+        georeference = read_georeference(context.scene) or NO_GEOREFERENCE
+        features = read_features(resolve_path(name), georeference, make_request(FileOptions(), progress))[0]
         lines = [np.concatenate(each.runs) for each in features if each.kind == "line"]
         route = max(lines, key=len, default=np.concatenate([run for each in features for run in each.runs])).T
         # A track with gaps in its heights is flown by the ground alone.
@@ -119,8 +122,8 @@ def _read_path(context: bpy.types.Context, terrain: bpy.types.Object, name: str,
     return route
 
 
-def _track_object(context: bpy.types.Context, obj: bpy.types.Object, first: int, last: int) -> Array:
-    """The middle of an object at every frame."""
+def _track_object(context: bpy.types.Context, obj: bpy.types.Object, first: int, last: int) -> Points3:
+    """Return the middle of an object at every frame, (3, frames), in scene metres."""
     frames = np.unique(np.linspace(first, last, 100 if is_animated(obj) else 1).round())
     middles = []
     for _ in visit_frames(context.scene, frames):
@@ -130,9 +133,9 @@ def _track_object(context: bpy.types.Context, obj: bpy.types.Object, first: int,
 
 
 def _choose_view(
-    scene: bpy.types.Scene, ground: ObstacleMap, track: Array | None, chosen: bpy.types.Object | None, lens: float
+    scene: bpy.types.Scene, ground: ObstacleMap, track: Points3 | None, chosen: bpy.types.Object | None, lens: float
 ) -> tuple[View, bool]:
-    """The best place for a camera that stands still, and whether the land changes."""
+    """Return the best place for a camera that stands still, and whether the land changes."""
     before = ground.grid(0)
     after = max(map(ground.grid, range(len(ground.frames))), key=lambda each: np.nansum(np.abs(each.z - before.z)))
     shown, plan = before.known & after.known, ground.lattice.nodes()
@@ -146,12 +149,15 @@ def _choose_view(
 
 
 def _make_report(camera: bpy.types.Object, flight: Flight, first: int, last: int) -> Report:
-    flown = format_length(float(np.linalg.norm(np.diff(flight.eyes), axis=0).sum()))
-    above = (
-        f"at least {format_length(flight.least_clearance)} above" if math.isfinite(flight.least_clearance) else "beside"
-    )
-    hidden = f"The ground hides the subject for {1 - flight.in_sight:.0%} of the flight. Try a shorter Distance."
+    flown, notes = float(np.linalg.norm(np.diff(flight.eyes), axis=0).sum()), []
+    clearance = flight.least_clearance if math.isfinite(flight.least_clearance) else None
+    above = "beside" if clearance is None else f"at least {format_length(clearance)} above"
+    if flight.in_sight < MIN_IN_SIGHT:
+        notes.append(
+            f"The ground hides the subject for {1 - flight.in_sight:.0%} of the flight. Try a shorter Distance."
+        )
     return Report(
-        [f"{camera.name} flies {flown} in frames {first} to {last}, {above} the ground."],
-        [hidden] * (flight.in_sight < 0.98),
+        [f"{camera.name} flies {format_length(flown)} in frames {first} to {last}, {above} the ground."],
+        notes,
+        {"camera": camera.name, "distance_flown": flown, "least_clearance": clearance, "last_frame": last},
     )

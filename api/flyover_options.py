@@ -39,3 +39,8 @@ class FlyoverOptions:
     )
     bank: float = option(0.0, "Bank (°)", "The most degrees that the camera leans into a turn", least=0, most=80)
     lens: float = option(0.0, "Lens (mm)", "The focal length in millimetres. 0 suits the style", least=0, most=2000)
+
+
+@dataclass(frozen=True)
+class LitFlyoverOptions(FlyoverOptions):
+    shot: bool = option(True, "Set Up Shot", "Add a sun and a sky, where the scene has none of your own")

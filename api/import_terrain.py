@@ -1,76 +1,85 @@
-"""Elevation files to terrain objects."""
+"""Import Terrain: elevation files and DEMs as terrain objects."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
 import numpy as np
 
 from ..core.base.errors import InputError
-from ..core.base.progress import Progress
-from ..core.base.report import Report, format_length
+from ..core.base.progress import Progress, ignore_progress
+from ..core.base.report import Report
 from ..core.base.tasks import Task, run_in_worker
 from ..core.io.mosaic import project_survey
-from ..core.io.surveys import read_files
+from ..core.io.surveys import RawSurvey, has_unplaced_heightmap, read_files
 from ..core.raster.crs import is_georeferenced
 from ..core.raster.grid import find_corners, find_whole_cells
-from ..core.raster.survey import Survey
+from ..scene.data.attributes import set_point_flags
 from ..scene.data.georeference import read_georeference
 from ..scene.data.objects import check_format, select_only
-from ..scene.shot.camera import show_terrain
+from ..scene.shot.camera import frame_terrain
 from ..scene.terrain.terrain import add_terrain
-from .common.file_reading import make_request
+from .arrays.dem import Dem, describe_survey, reproject
+from .common.file_reading import check_no_file_options, make_request
+from .common.growth import add_growing_key
 from .common.placement import Placement, place_in_scene
 from .import_terrain_options import ImportOptions
 
-Placed = list[tuple[Survey, Placement]]
-
 
 def import_terrain(
-    context: bpy.types.Context, paths: list[Path], options: ImportOptions, progress: Progress
+    context: bpy.types.Context, sources: Sequence[Path | Dem], options: ImportOptions, progress: Progress
 ) -> Task[Report]:
-    ready, report = yield from read_terrains(context.scene, paths, options, progress)
-    add_terrains(context, ready, options.shot)
+    """Add a terrain for each DEM, and one or more for the files. The last becomes the active object."""
+    check_format(context.scene)
+    if not sources:
+        raise InputError("No file was chosen. Choose an elevation file.")
+    paths = [source for source in sources if isinstance(source, Path)]
+    if not paths:
+        check_no_file_options(sources[0].name, options)
+    raws = (
+        (yield from run_in_worker(read_files, paths, make_request(options, progress), options.tiles)) if paths else []
+    )
+    georeference, ready, report = read_georeference(context.scene), [], Report()
+    given: list[RawSurvey | Dem] = [*raws, *(each for each in sources if isinstance(each, Dem))]
+    for source in given:
+        crs = georeference.crs if georeference else None
+        if isinstance(source, Dem):
+            dem, stated = reproject(source, crs), source.crs is not None
+        else:
+            survey = yield from run_in_worker(project_survey, source, crs or source.native_crs, options)
+            dem, stated = Dem._from_survey(survey), is_georeferenced(source.crs)
+        placement = place_in_scene(georeference, dem.name, dem.crs or crs, dem._survey.grid.lattice.centre, stated)
+        georeference = placement.georeference or georeference
+        report += describe_survey(dem._survey) if dem is source else dem.report
+        report.notes.extend(placement.notes)
+        ready.append((dem, placement))
+    for dem, placement in ready:
+        _add_dem(context, dem, placement, options.shot, show=dem is ready[-1][0])
     return report
 
 
-def read_terrains(
-    scene: bpy.types.Scene, paths: list[Path], options: ImportOptions, progress: Progress
-) -> Task[tuple[Placed, Report]]:
-    """Changes nothing in the scene."""
-    check_format(scene)
-    if not paths:
-        raise InputError("No file was chosen. Choose an elevation file.")
-    known, ready, report = read_georeference(scene), [], Report([])
-    for reading in (yield from run_in_worker(read_files, paths, make_request(options, progress), options.tiles)):
-        survey = yield from run_in_worker(project_survey, reading, (known and known.crs) or reading.native_crs, options)
-        where = place_in_scene(
-            known, survey.name, survey.crs, survey.grid.lattice.centre, is_georeferenced(reading.crs)
-        )
-        known = where.georeference or known
-        report.summary.append(_told(survey))
-        report.notes.extend([f"{survey.name}: {note}" for note in survey.notes] + list(where.notes))
-        ready.append((survey, where))
-    return ready, report
+def lacks_a_size(paths: list[Path], options: ImportOptions) -> bool:
+    """Tell whether a file is a heightmap whose size neither it nor the options give."""
+    try:
+        return not options.width and has_unplaced_heightmap(paths, make_request(options, ignore_progress))
+    except InputError:
+        return False  # the import will say what is wrong
 
 
-def add_terrains(context: bpy.types.Context, ready: Placed, shot: bool) -> None:
-    for survey, where in ready:
-        grid = survey.grid
-        lattice = grid.lattice.translate(*np.negative(grid.lattice.centre))
-        keys, cells = [np.concatenate([lattice.nodes(), grid.z[None]], dtype=np.float32)], find_whole_cells(grid.known)
-        where.apply(context.scene)
-        terrain = add_terrain(context.scene, Path(survey.name).stem, keys, cells, lattice)
-        terrain.location = where.location
-    select_only(context, terrain)
-    show_terrain(context, terrain, keys, find_corners(cells), lattice, shot)
-
-
-def _told(survey: Survey) -> str:
-    grid = survey.grid
-    west, south, east, north = grid.known_bounds()
-    shown = grid.z[find_corners(find_whole_cells(grid.known))]
-    return (
-        f"{survey.name}: {format_length(east - west)} by {format_length(north - south)}, "
-        f"{len(shown):,} vertices {format_length(grid.lattice.cell)} apart, "
-        f"heights from {shown.min():,.1f} to {shown.max():,.1f} m."
-    )
+def _add_dem(context: bpy.types.Context, dem: Dem, placement: Placement, shot: bool, show: bool) -> None:
+    """Add a DEM's mesh. What a fractal tool made up becomes a shape key on the smooth ground."""
+    grid, relief = dem._survey.grid, dem._relief
+    grid = replace(grid, z=grid.z - relief.heights) if relief else grid
+    lattice, cells = grid.lattice.translate(*np.negative(grid.lattice.centre)), find_whole_cells(grid.known)
+    keys, used = [np.concatenate([lattice.nodes(), grid.z[None]], dtype=np.float32)], find_corners(cells)
+    placement.apply(context.scene)
+    terrain = add_terrain(context.scene, Path(dem.name).stem, keys, cells, lattice)
+    terrain.location = placement.location
+    if show:
+        select_only(context, terrain)
+        frame_terrain(context, terrain, keys, used, lattice, shot)
+    for name, flags in relief.attributes.items() if relief else ():
+        set_point_flags(terrain.data, name, flags[used])
+    if relief and relief.key_name:
+        add_growing_key(context.scene, terrain, relief.key_name, relief.heights[used], relief.growth)

@@ -12,7 +12,7 @@ class TerrainOptions(FileOptions):
 
 
 @dataclass(frozen=True)
-class ImportOptions(TerrainOptions):
+class ReadOptions(FileOptions):
     tiles: str = option(
         "auto",
         "Several Files",
@@ -23,3 +23,8 @@ class ImportOptions(TerrainOptions):
             ("separate", "Keep Separate", "A terrain for each file"),
         ),
     )
+
+
+@dataclass(frozen=True)
+class ImportOptions(TerrainOptions, ReadOptions):
+    pass

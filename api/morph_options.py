@@ -13,16 +13,20 @@ class TimingOptions:
     end_frame: int = option(96, "End Frame", "The last frame of the morph", least=0, most=1_000_000)
     hold: int = option(0, "Hold", "Frames to rest on each epoch", least=0, most=1_000_000)
     easing: str = option("linear", "Easing", "How the speed changes between two epochs", choices=EASING_CHOICES)
-    even_spacing: bool = option(False, "Even Spacing", "Give every step the same time, whatever the dates")
+    even_spacing: bool = option(False, "Even Spacing", "Give every interval the same time, whatever the dates")
 
 
 @dataclass(frozen=True)
-class MatchingOptions:
-    cross_fade: bool = option(False, "Cross-Fade", "Only blend heights, without finding how the ground moved")
+class RegistrationOptions:
     align: bool = option(False, "Align", "Take out the offset between the surveys, so that only real change moves")
     ignore_position: bool = option(
         False, "Ignore Position", "Lay the epochs centre on centre, wherever their files say that they are"
     )
+
+
+@dataclass(frozen=True)
+class MatchingOptions(RegistrationOptions):
+    cross_fade: bool = option(False, "Cross-Fade", "Only blend heights, without finding how the ground moved")
     extent: str = option(
         "auto",
         "Extent",
@@ -45,3 +49,13 @@ class DateOptions:
     dates: str = option(
         "", "Dates", "A date for each epoch, with commas between: 1980,2004-10-04. A blank one comes from the name"
     )
+
+
+@dataclass(frozen=True)
+class DatedMorphOptions(DateOptions, MorphOptions):
+    """The sidebar keeps dates in its list of epochs, so only the other callers have them as an option."""
+
+
+@dataclass(frozen=True)
+class RetimeOptions(DateOptions, TimingOptions):
+    pass

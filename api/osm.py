@@ -1,4 +1,4 @@
-"""Merging an OpenStreetMap extract with a terrain."""
+"""Add OpenStreetMap and Remove OpenStreetMap: a town, merged with a terrain."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,11 +7,11 @@ import bpy
 import numpy as np
 import shapely
 
-from ..core.base.arrays import Array
+from ..core.base.arrays import Array, Points2
 from ..core.base.errors import InputError
 from ..core.base.parallel import pause_garbage_collection
 from ..core.base.progress import Progress, ignore_progress
-from ..core.base.report import Report, format_count, format_length, format_names
+from ..core.base.report import Report, format_count, format_length, note_names
 from ..core.base.tasks import Task, run_in_worker
 from ..core.fit.network_fit import divide_ground
 from ..core.io.options import FileOptions
@@ -28,24 +28,25 @@ from ..core.raster.crs import is_georeferenced, parse_crs
 from ..core.raster.grid import Grid, measure_bounds
 from ..core.raster.reprojection import guard_projection, transform_points
 from ..scene.data.attributes import get_attribute, set_attribute, set_point_flags
-from ..scene.data.fcurves import animate, animate_value, remove_fcurve
+from ..scene.data.fcurves import animate, animate_shape_key, remove_fcurve
 from ..scene.data.frame_sampling import go_to_frame
 from ..scene.data.georeference import read_georeference
 from ..scene.data.mesh_editing import read_mesh
-from ..scene.data.objects import check_format
+from ..scene.data.meshes import read_world_positions
+from ..scene.data.objects import check_format, check_ground, check_local
 from ..scene.data.shape_keys import add_lift_key
 from ..scene.looks.edge import MOUTH, add_mist_to_town
 from ..scene.looks.ground_shader import TerrainStatistics
 from ..scene.looks.materials import find_look_node, get_look
 from ..scene.looks.natural import COVER, COVER_SHARE
 from ..scene.looks.town_materials import match_town_to_look
-from ..scene.terrain.fit_metadata import TOWN, record_fit, revert_fit
+from ..scene.terrain.fit_metadata import TOWN, has_fit, revert_fit, store_fit
 from ..scene.terrain.morph_metadata import is_morph
-from ..scene.terrain.town import CREDIT_KEY, TOWN_KEY, TownWriter, find_town_parts, remove_models
+from ..scene.terrain.town import CREDIT_KEY, TOWN_KEY, TownWriter, find_town_parts, remove_town_parts
 from .common.growth import make_growth_curve
 from .common.growth_options import check_growth
 from .common.terrain_mesh import TerrainMesh, make_single_user, revert_on_copy
-from .fill_holes import fill_holes
+from .fill_holes import fill_terrain_mesh
 from .fill_holes_options import FillOptions
 from .osm_options import OsmOptions
 
@@ -56,6 +57,8 @@ SMALL_VOID = 40  # cells across
 
 @dataclass(frozen=True)
 class _SolvedTown:
+    """All that is computed before the scene is changed."""
+
     town: Town
     built: TownModels
     rest: Grid  # the untouched ground
@@ -71,43 +74,51 @@ def add_osm(
     options: OsmOptions,
     progress: Progress,
 ) -> Task[Report]:
-    """An earlier town on the terrain is replaced."""
+    """Merge an extract's roads, water and buildings with the ground. An earlier town on the terrain is replaced."""
     check_growth(options)
-    scene, known = context.scene, read_georeference(context.scene)
-    if known is None or known.crs is None or not is_georeferenced(parse_crs(known.crs)):
+    check_format(context.scene)
+    check_local(obj)
+    check_ground(obj)
+    scene, georeference = context.scene, read_georeference(context.scene)
+    if georeference is None or georeference.crs is None or not is_georeferenced(parse_crs(georeference.crs)):
         raise InputError(f"{obj.name} has no known place on Earth. Import it with its Coordinate System (--crs).")
     progress(0, "Reading OpenStreetMap")
     extract = source if isinstance(source, OsmExtract) else (yield from run_in_worker(read_osm, source))
     notes: list[str] = []
 
-    middle = transform_points(known.crs, "EPSG:4326", np.array([[known.x], [known.y]]))
+    middle = transform_points(georeference.crs, "EPSG:4326", np.array([[georeference.x], [georeference.y]]))
 
-    def project(degrees: Array) -> Array:
+    def project(degrees: Points2) -> Points2:
         # A ferry's far end may lie where the projection fails.
         degrees = middle + np.clip((degrees - middle + 180) % 360 - 180, -FARTHEST, FARTHEST)
-        with guard_projection(extract.name, known.crs):
-            return transform_points("EPSG:4326", known.crs, degrees) - [[known.x], [known.y]]
+        with guard_projection(extract.name, georeference.crs):
+            return transform_points("EPSG:4326", georeference.crs, degrees) - [[georeference.x], [georeference.y]]
 
-    whole = TerrainMesh.read(context, obj, selection=False)
-    window = shapely.box(*measure_bounds(whole.mesh.evaluated))
-    if area := ReadRequest.of(FileOptions(bbox=options.bbox)).area:
-        window &= shapely.transform(shapely.box(*area.bounds).segmentize(0.01), lambda at: project(at.T).T)
+    evaluated = obj.evaluated_get(context.evaluated_depsgraph_get())
+    window = shapely.box(*measure_bounds(read_world_positions(evaluated.data, evaluated)))
+    if area := ReadRequest.from_options(FileOptions(bbox=options.bbox)).area:
+        window &= shapely.transform(
+            shapely.box(*area.bounds).segmentize(0.01), lambda at: np.transpose(project(np.transpose(at)))
+        )
     features = (yield from run_in_worker(project_features, extract, project, window)) if window.area else None
     if features is None or not (features.lines or features.areas or features.spots):
         raise InputError(
-            f"{extract.name} has nothing on {obj.name}{' in the crop' * bool(area)}. Choose data of that place."
+            f"{extract.name} has nothing on {obj.name}{' in the crop' if area else ''}. Choose data of that place."
         )
 
     frame = options.end_frame if options.grow else scene.frame_current
     with revert_on_copy(context, obj, TOWN, notes):
         go_to_frame(scene, frame)
-        subject = yield from _fill_small_voids(context, obj, notes)
-        made = yield from run_in_worker(_solve_town, subject.mesh, features, window, -known.z, options, progress)
+        terrain = yield from _fill_small_voids(context, obj, notes)
+        solved = yield from run_in_worker(
+            _solve_town, terrain.mesh, features, window, -georeference.z, options, progress
+        )
     progress(0.9, "Building the meshes")
-    obj = _write_ground(context, subject, made, notes)
-    _write_models(scene, obj, made, options)
-    still = f"The town fits the ground at frame {frame}, and does not follow the morph."
-    return _make_report(extract, features, made.town, made.built) + Report([], notes + [still] * is_morph(obj))
+    obj = _write_ground(context, terrain, solved, notes)
+    _write_models(scene, obj, solved, options)
+    if is_morph(obj):
+        notes.append(f"The town fits the ground at frame {frame}, and does not follow the morph.")
+    return _make_report(extract, features, solved.town, solved.built) + Report([], notes)
 
 
 @pause_garbage_collection()
@@ -119,12 +130,15 @@ def _solve_town(
     options: OsmOptions,
     progress: Progress,
 ) -> _SolvedTown:
+    """Solve the features' heights, bring the ground to them, and model them on it."""
     rest = mesh.to_tin(mesh.evaluated).to_grid(FileOptions.vertex_budget)
     town = Town(features, rest, window, sea_level, options, progress)
     progress(0.45, "Dividing the ground")
-    divided = divide_ground(mesh, window.bounds, town.lines(), town.works.spots(options.bank_slope))
+    divided = divide_ground(
+        mesh, window.bounds, town.make_breaklines(), town.earthworks.place_mass_points(options.bank_slope)
+    )
     progress(0.6, "Bringing the ground to the features")
-    layout = town.works.lay(divided.points, divided.triangles)
+    layout = town.earthworks.lay_out(divided.points, divided.triangles)
     lift = divided.lift(layout.low, layout.high, options.bank_slope)
     edit, opened = divided.edit(layout.opened)
     points = divided.points + np.outer([0, 0, 1], lift)
@@ -139,36 +153,46 @@ def _solve_town(
 
 
 def _write_ground(
-    context: bpy.types.Context, subject: TerrainMesh, made: _SolvedTown, notes: list[str]
+    context: bpy.types.Context, terrain: TerrainMesh, solved: _SolvedTown, notes: list[str]
 ) -> bpy.types.Object:
-    remove_models(subject.obj)
-    obj = subject.apply(context, made.edit, notes)
-    record_fit(obj, subject.mesh, made.edit, [add_lift_key(obj, TOWN_KEY, made.lift)], TOWN)
-    set_point_flags(obj.data, MOUTH, made.mouths)
+    """Divide and lift the terrain's mesh, give it its land cover, and return the object that has it."""
+    remove_town_parts(terrain.obj)
+    obj = terrain.apply(context, solved.edit, notes)
+    store_fit(obj, terrain.mesh, solved.edit, [add_lift_key(obj, TOWN_KEY, solved.lift)], TOWN)
+    set_point_flags(obj.data, MOUTH, solved.mouths)
     mesh = read_mesh(obj, obj.data)
     faces, plan = mesh.faces, mesh.evaluated[:2]
     centres = np.add.reduceat(plan[:, faces.corners], faces.starts, axis=1) / faces.sizes
-    set_attribute(obj.data, COVER, "FLOAT_COLOR", "CORNER", made.town.cover(plan, faces.corners, faces.owners, centres))
+    set_attribute(
+        obj.data,
+        COVER,
+        "FLOAT_COLOR",
+        "CORNER",
+        solved.town.compute_cover_colours(plan, faces.corners, faces.owners, centres),
+    )
     return obj
 
 
-def _write_models(scene: bpy.types.Scene, obj: bpy.types.Object, made: _SolvedTown, options: OsmOptions) -> None:
+def _write_models(scene: bpy.types.Scene, obj: bpy.types.Object, solved: _SolvedTown, options: OsmOptions) -> None:
+    """Add the town's objects, and make the terrain's look suit them."""
     growth = make_growth_curve(options) if options.grow else None
-    writer = TownWriter(scene, obj, made.rest, TerrainStatistics.of([get_attribute(obj.data, "position").T]), growth)
-    for role, model in made.built.models.items():
+    writer = TownWriter(
+        scene, obj, solved.rest, TerrainStatistics.from_shapes([get_attribute(obj.data, "position").T]), growth
+    )
+    for role, model in solved.built.models.items():
         writer.add_model(role, model)
-    writer.add_trees(made.built.trees)
+    writer.add_trees(solved.built.trees)
     if options.connectors:
-        writer.show_connectors(made.town.solved)
+        writer.show_connectors(solved.town.solved)
     natural = find_look_node(obj.active_material) if get_look(obj) == "natural" else None
-    if natural:  # a town is seen from closer than its survey's cells were made for
+    if natural:  # a town is seen from closer than its survey's cells were solved for
         natural.inputs["Grain Size"].default_value = min(natural.inputs["Grain Size"].default_value, CLOSE_GRAIN)
         natural.inputs[COVER_SHARE].default_value = 1
         remove_fcurve(natural.inputs[COVER_SHARE], "default_value")
     if natural and growth:
         animate(natural.inputs[COVER_SHARE], "default_value", growth)
     if growth:
-        animate_value(obj.data.shape_keys.key_blocks[-1], growth)
+        animate_shape_key(obj.data.shape_keys.key_blocks[-1], growth)
         scene.frame_end = max(scene.frame_end, options.end_frame)
     add_mist_to_town(obj)
     match_town_to_look(find_town_parts(obj), get_look(obj))
@@ -176,9 +200,12 @@ def _write_models(scene: bpy.types.Scene, obj: bpy.types.Object, made: _SolvedTo
 
 
 def remove_osm(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
+    """Take the town off, with its cuttings and embankments."""
     check_format(context.scene)
+    if not has_fit(obj, TOWN):
+        raise InputError(f"{obj.name} has no town to remove.")
     make_single_user(obj)
-    remove_models(obj)
+    remove_town_parts(obj)
     for name in (COVER, MOUTH):
         if name in obj.data.attributes:
             obj.data.attributes.remove(obj.data.attributes[name])
@@ -188,46 +215,46 @@ def remove_osm(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
 
 
 def _fill_small_voids(context: bpy.types.Context, obj: bpy.types.Object, notes: list[str]) -> Task[TerrainMesh]:
-    subject = TerrainMesh.read(context, obj, selection=False)
-    if subject.modified:  # filling would put another object in its place
-        return subject
-    count, cell = subject.mesh.count, float(np.sqrt(np.median(np.abs(subject.mesh.areas))))
-    report = yield from fill_holes(
-        context, obj, False, FillOptions(largest=SMALL_VOID * cell, smooth=True), ignore_progress
-    )
-    if len(obj.data.vertices) == count and len(obj.data.polygons) == len(subject.mesh.faces.sizes):
-        return subject
+    """Close the voids that a street might cross, and return the mesh as it is then."""
+    terrain = TerrainMesh.read(context, obj, selection=False)
+    if terrain.modified:  # filling would put another object in its place
+        return terrain
+    cell = float(np.sqrt(np.median(np.abs(terrain.mesh.areas))))
+    options = FillOptions(largest=SMALL_VOID * cell, smooth=True)
+    report = yield from fill_terrain_mesh(context, terrain, options, ignore_progress)
+    if not report.holes:
+        return terrain
     notes += report.summary
     return TerrainMesh.read(context, obj, selection=False)
 
 
 def _make_report(extract: OsmExtract, features: OsmFeatures, town: Town, built: TownModels) -> Report:
-    net, values, unmet = town.solved.net, town.values, town.solved.unmet
-    bridges, tunnels = (
-        len(np.unique(net.way[(net.of("structure") == kind) & ~net.wet & (net.of("kind") != "pier")]))
-        for kind in (BRIDGE, TUNNEL)
-    )
-    counts = (bridges, "bridge"), (tunnels, "tunnel"), (built.buildings, "building"), (len(built.trees.tops), "tree")
-    report = Report(
-        [
-            f"{extract.name}: {format_length(net.lengths[~net.wet].sum())} of road and rail, "
-            f"{format_length(net.lengths[net.wet].sum())} of stream, "
-            f"{format_count(len(town.solved.bodies), 'water area')}, {', '.join(format_count(*each) for each in counts)}."
-        ]
-    )
-    if values.interpreted or values.unread:
-        report.summary.append(
-            f"{format_count(values.interpreted, 'value')} had to be interpreted, "
-            f"and {values.unread.total():,} fell back to a default."
+    net, tags, unmet = town.solved.net, town.values, town.solved.unmet
+    roads = ~net.wet & (net.get("kind") != "pier")
+    bridges, tunnels = (len(np.unique(net.way[roads & (net.get("structure") == kind)])) for kind in (BRIDGE, TUNNEL))
+    road, stream = (float(net.lengths[chosen].sum()) for chosen in (~net.wet, net.wet))
+    counts = {
+        "water area": len(town.solved.bodies),
+        "bridge": bridges,
+        "tunnel": tunnels,
+        "building": built.buildings,
+        "tree": len(built.trees.tops),
+    }
+    summary = [
+        f"{extract.name}: {format_length(road)} of road and rail, {format_length(stream)} of stream, "
+        f"{', '.join(format_count(count, noun) for noun, count in counts.items())}."
+    ]
+    if tags.interpreted or tags.unread:
+        summary.append(
+            f"{format_count(tags.interpreted, 'value')} had to be interpreted, "
+            f"and {tags.unread.total():,} fell back to a default."
         )
-    for title, names in (
-        ("Not understood", [text for text, _ in values.unread.most_common()]),
+    missed = [f"{each.message} by {each.miss:.1f} m" if each.miss else each.message for each in unmet]
+    notes = note_names(
+        ("Not understood", [text for text, _ in tags.unread.most_common()]),
         ("Left out, as their rings do not close", features.broken),
         ("Mended, as their rings cross", features.mended),
-        (
-            f"{format_count(len(unmet), 'constraint')} could not be met",
-            [each.message + f" by {each.miss:.1f} m" * bool(each.miss) for each in unmet],
-        ),
-    ):
-        report.notes.extend([f"{title}: {format_names(names)}."] * bool(names))
-    return report
+        (f"{format_count(len(unmet), 'constraint')} could not be met", missed),
+    )
+    figures = {f"{noun.replace(' ', '_')}s": count for noun, count in counts.items()}
+    return Report(summary, notes, {"road_length": road, "stream_length": stream, **figures, "unmet": missed})

@@ -10,13 +10,14 @@ from ..scene.shot.overlays import place_overlays
 from ..scene.terrain.morph import keyframe_morph
 from ..scene.terrain.morph_metadata import Epoch, find_morph_keys, read_epochs, set_dates
 from .morph import schedule_morph, split_dates
-from .morph_options import TimingOptions
+from .morph_options import RetimeOptions
 
 
-def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, dates: str, options: TimingOptions) -> Report:
+def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, options: RetimeOptions) -> Report:
+    """Keyframe a morph anew. A blank date keeps the one that its epoch has."""
     check_format(scene)
     old = read_epochs(terrain)
-    typed = split_dates(dates, len(old))
+    typed = split_dates(options.dates, len(old))
     epochs = [
         Epoch(e.name, parse_date(d, e.name).label if d.strip() else e.date) for e, d in zip(old, typed, strict=True)
     ]
@@ -27,4 +28,4 @@ def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, dates: str, option
     if (title := get_title(scene)) is not None:
         set_caption(scene, terrain, title)
         place_overlays(scene)
-    return Report([f"The epochs are at frames {', '.join(map(str, frames))}."])
+    return Report([f"The epochs are at frames {', '.join(map(str, frames))}."], [], {"epoch_frames": frames})

@@ -1,4 +1,4 @@
-"""Filling a collection with targets: from a file, or from the artist's objects."""
+"""Load Targets and Make Targets: filling a collection for Fit, from a file or from the artist's objects."""
 
 from pathlib import Path
 
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress
-from ..core.base.report import Report, format_count, format_names
+from ..core.base.report import Report, format_count, note_names
 from ..core.fit.target import triangulate_rings
 from ..core.io.features import Feature, read_features
 from ..core.io.options import FileOptions
@@ -17,16 +17,14 @@ from ..scene.data.objects import ROLE, SCENERY, check_format, find_by_role
 from ..scene.terrain.targets import add_target, add_target_settings, ensure_targets_collection
 from .common.file_reading import make_request
 from .common.terrain_objects import get_exaggeration
-from .fit_options import TargetFileOptions
+from .fit_options import CollectionOptions, LoadTargetsOptions
 
 SOURCE = "terralapse_source"
-MOST_EMPTIES = 2000  # more points than this become the vertices of one mesh
+MAX_EMPTIES = 2000  # more points than this become the vertices of one mesh
 
 
-def load_targets(
-    context: bpy.types.Context, path: Path, collection_name: str, options: TargetFileOptions, progress: Progress
-) -> Report:
-    """They replace those that were loaded from a file of the same name."""
+def load_targets(context: bpy.types.Context, path: Path, options: LoadTargetsOptions, progress: Progress) -> Report:
+    """Add a file's points, lines and areas as objects, in place of those from a file of the same name."""
     scene = context.scene
     check_format(scene)
     reading = FileOptions(
@@ -36,25 +34,22 @@ def load_targets(
     flat = [each.name for each in features if not all(np.isfinite(run).all() for run in each.runs)]
     features = [each for each in features if all(np.isfinite(run).all() for run in each.runs)]
     points = [each for each in features if each.kind == "point" and not each.settings]
-    if len(points) > MOST_EMPTIES:
+    if len(points) > MAX_EMPTIES:
         others = [each for each in features if each.kind != "point" or each.settings]
         features = [*others, Feature(path.stem, "point", [run for each in points for run in each.runs], {})]
     areas = [triangulate_rings(each.runs) if each.kind == "ring" else None for each in features]
     crossed = [each.name for each, area in zip(features, areas, strict=True) if each.kind == "ring" and area is None]
-    for title, names in (
-        ("Left out, without heights", flat),
-        ("Left out, with an outline that crosses itself", crossed),
-    ):
-        notes += [f"{title}: {format_names(names)}."] * bool(names)
+    notes += note_names(("Left out, without heights", flat), ("Left out, with an outline that crosses itself", crossed))
     if len(crossed) == len(features):
-        cure = " Name the field that holds them (--targets-columns)." * bool(flat)
+        cure = " Name the field that holds them (--targets-columns)." if flat else ""
         raise InputError(f"{path.name} has no target that can be used. {' '.join(notes)}{cure}")
 
     terrains = [obj for obj in find_by_role(scene, "terrain") if not obj.hide_render]
     size, stretch = max((max(obj.dimensions) / 100 for obj in terrains), default=1), get_exaggeration(terrains)
     base = terrains[0].matrix_world.translation.z if terrains else 0
-    collection = ensure_targets_collection(scene, collection_name)
+    collection = ensure_targets_collection(scene, options.collection)
     bpy.data.batch_remove([obj for obj in collection.objects if obj.get(SOURCE) == path.name])
+    loaded = []
     for feature, area in zip(features, areas, strict=True):
         if area or feature.kind != "ring":
             runs = [
@@ -62,16 +57,15 @@ def load_targets(
             ]
             obj = add_target(collection, feature.name, feature.kind, runs, area[1] if area else None, size)
             obj[SOURCE] = path.name
+            loaded.append(obj.name)
             add_target_settings(obj, feature.settings)
     context.view_layer.update()
-    return Report(
-        [f"Loaded {format_count(len(features) - len(crossed), 'target')} from {path.name} into {collection.name}."],
-        notes,
-    )
+    line = f"Loaded {format_count(len(loaded), 'target')} from {path.name} into {collection.name}."
+    return Report([line], notes, {"targets": loaded})
 
 
-def make_targets(context: bpy.types.Context, objects: list[bpy.types.Object], collection_name: str) -> Report:
-    """The objects stay in the collections that they are in."""
+def make_targets(context: bpy.types.Context, objects: list[bpy.types.Object], options: CollectionOptions) -> Report:
+    """Link objects into the targets' collection. They also stay in the collections that they are in."""
     objects = [
         obj for obj in objects if obj.get(ROLE) not in ("terrain", *SCENERY) and obj.type not in ("CAMERA", "LIGHT")
     ]
@@ -79,10 +73,14 @@ def make_targets(context: bpy.types.Context, objects: list[bpy.types.Object], co
         raise InputError(
             "No empty, curve or mesh is selected, other than the terrain. Select what the ground is to meet."
         )
-    collection = ensure_targets_collection(context.scene, collection_name)
+    collection = ensure_targets_collection(context.scene, options.collection or CollectionOptions.collection)
     for obj in objects:
         if obj.name not in collection.objects:
             collection.objects.link(obj)
         if not obj.library:
             add_target_settings(obj, {})
-    return Report([f"{collection.name} has {format_count(len(collection.all_objects), 'target')}."])
+    return Report(
+        [f"{collection.name} has {format_count(len(collection.all_objects), 'target')}."],
+        [],
+        {"targets": [obj.name for obj in objects]},
+    )

@@ -1,1 +1,1 @@
-"""The command line. It calls what the operators call."""
+"""The command, job files, frame sequences and the farm. They call `api`."""

@@ -1,177 +1,330 @@
-"""What each command does, in a new and empty scene."""
+"""What each command does: the calls that a script would make, in a new and empty scene."""
 
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import bpy
 
-from ..api.apply_look import apply_look
+from ..api.add_detail_options import DetailOptions
 from ..api.apply_look_options import LookOptions
+from ..api.arrays.dem import Dem, read
+from ..api.common.file_reading import check_no_file_options
+from ..api.common.growth_options import GrowthOptions
 from ..api.common.terrain_objects import find_terrain
-from ..api.drape_image import drape_image
 from ..api.drape_image_options import DrapeOptions
-from ..api.export_dtpm import export_dtpm
-from ..api.export_terrain import export_survey
-from ..api.flyover import add_flyover
+from ..api.fill_holes_options import FillOptions
+from ..api.fit_options import FitOptions, LoadTargetsOptions
 from ..api.flyover_options import FlyoverOptions
-from ..api.import_terrain import add_terrains, read_terrains
 from ..api.import_terrain_options import ImportOptions
-from ..api.morph import morph, morph_example, split_dates
-from ..api.morph_options import MorphOptions
+from ..api.morph_options import DatedMorphOptions, MorphOptions
+from ..api.osm_options import OsmOptions
+from ..api.scenes import new_scene, open_scene, save, set_camera, stretch_timeline
+from ..api.set_quality import set_quality
+from ..api.set_quality_options import PictureOptions
+from ..api.terrain import Terrain
 from ..core.base.errors import InputError
 from ..core.base.options import read_options
-from ..core.base.progress import Progress
+from ..core.base.progress import get_progress
 from ..core.base.report import Report
-from ..core.base.tasks import run_to_end
-from ..core.raster.example_volcano import YEARS, add_voids, make_example_epochs
-from ..core.raster.survey import Survey
+from ..core.io.options import FileOptions
 from ..scene.data.objects import find_by_role
-from ..scene.shot.camera import use_camera
-from ..scene.shot.quality import adjust_render, apply_preset
-from ..scene.shot.rendering import save_blend
-from .outputs import Made, Output, check_writable, list_inputs, parse_outputs, wants_a_scene
-from .render import write_pictures
+from .fingerprint import fingerprint_command
+from .outputs import RENDERED_KINDS, Output, check_writable, list_inputs, parse_outputs, write_report
+from .render import render_outputs
+from .render_options import RenderOptions
 from .slurm import parse_sbatch_options, run_slurm_task
-from .sources import adjust
-from .tools import as_it_is, detail, export, fill, osm, run_fit
 
 DEMO_VIDEO = "terralapse-demo.mp4"
-DEMO_FRAMES, DEMO_SIZE, DEMO_SAMPLES = 60, (640, 360), 6
+DEMO_FRAMES, DEMO_SIZE, DEMO_SAMPLES = 60, "640x360", 6
+
+WriteGrid = Callable[[Path], Report]  # writes what a command's .tif holds
 
 
-def run(flags: Namespace, progress: Progress, say: Callable[[str], None]) -> None:
-    def tell(report: Report) -> None:
-        for line in report.summary + [f"Note: {note}" for note in report.notes]:
-            say(line)
+@dataclass
+class CommandRun:
+    """One command: its flags and outputs, and the report so far."""
 
+    flags: Namespace
+    outputs: list[Output]
+    say: Callable[[str], None]
+    report: Report = field(default_factory=Report)
+
+    def tell(self, result: Report | Terrain | Dem) -> None:
+        """Print a tool's report, and add it to the command's."""
+        report = result if isinstance(result, Report) else result.report
+        self.report += report
+        for line in str(report).splitlines():
+            self.say(line)
+
+    def get_options(self, options: type, **changes: Any) -> dict[str, Any]:
+        """Return the flags that a dataclass declares, as keywords for the API."""
+        return {**vars(read_options(options, self.flags)), **changes}
+
+    def get_growing_options(self, options: type, **changes: Any) -> dict[str, Any]:
+        """Return the same for a tool whose shape key `--frames N` makes grow over those frames."""
+        flags = self.flags
+        if (flags.frames or 1) == 1:
+            return self.get_options(options, **changes)
+        end = flags.end_frame if flags.end_frame != GrowthOptions.end_frame else flags.frames
+        if end > flags.frames:
+            raise InputError(f"--end-frame is {end}, beyond the {flags.frames} of --frames. Change one of them.")
+        return self.get_options(options, grow=True, end_frame=end, **changes)
+
+    @property
+    def needs_scene(self) -> bool:
+        """False where only heights are written, which need no mesh."""
+        kinds = {output.kind for output in self.outputs}
+        return self.flags.command not in ("export", "example") and kinds - {".json"} != {".tif"}
+
+    @property
+    def from_blend(self) -> bool:
+        """Whether the input is a scene, and not elevation files."""
+        blends = [path for path in self.flags.files if path.suffix.lower() == ".blend"]
+        if blends and len(self.flags.files) > 1:
+            raise InputError(f"{blends[0].name} cannot be joined with other files. Give it alone.")
+        return bool(blends)
+
+    def read_dem(self, **changes: Any) -> Dem:
+        """Read the input files as one DEM."""
+        dem = read(self.flags.files, **self.get_options(FileOptions, **{"tiles": "join", **changes}))
+        self.tell(dem)
+        return dem
+
+    def load_dem(self, dem: Dem) -> Terrain:
+        """Make a DEM the scene's terrain. Its report has been told."""
+        stretch_timeline(self.flags.frames or 1)
+        return Terrain.load(dem, shot=self.flags.shot)
+
+    def open_blend(self, *allowed: str) -> None:
+        """Open the input scene, with the picture and the length that the flags ask for."""
+        flags = self.flags
+        check_no_file_options(flags.files[0].name, flags, "vertex_budget", *allowed)
+        open_scene(flags.files[0])
+        if flags.command != "export":
+            set_quality(**self.get_options(PictureOptions))
+            if flags.frames:
+                stretch_timeline(flags.frames)
+
+    def find_terrain(self) -> Terrain:
+        """Return the terrain of the input scene."""
+        return Terrain(find_terrain(bpy.context, self.flags.files[0].name))
+
+    def change_blend(self, tool: Callable[[Terrain], None], *allowed: str) -> WriteGrid:
+        """Use a tool on the terrain of the input scene, which gets a camera if it has none."""
+        self.open_blend(*allowed)
+        terrain = self.find_terrain()
+        tool(terrain)
+        if self.flags.shot and bpy.context.scene.camera is None:
+            terrain.set_up_shot()
+        return partial(_write_last_frame, terrain)
+
+
+def run_command(flags: Namespace, say: Callable[[str], None]) -> Report:
+    """Carry out any command but `run`, print its report with `say`, and return that report."""
+    run = CommandRun(flags, _list_outputs(flags), say)
     if flags.command == "task":
-        return tell(run_slurm_task(flags.ticket, flags.part, progress))
-    if flags.command == "example":
-        return tell(_write_examples(flags.output))
-    outputs = _outputs(flags)
-    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
-    if flags.command != "export":
-        _set_up(bpy.context.scene, flags)
-    made = COMMANDS[flags.command](flags, progress)
-    tell(made.report)
-    if flags.command != "export" and wants_a_scene(flags):
-        tell(_finish_scene(flags, progress))
-    check_writable(outputs)
-    for output in outputs:
-        if output.kind == ".tif" or flags.command == "export":
-            tell(made.write_grid(output.path))
-        elif output.kind == ".blend":
-            tell(Report([f"Wrote {output.path}"], save_blend(output.path)))
-    pictures = [output for output in outputs if output.kind not in (".tif", ".blend") and flags.command != "export"]
-    for report in write_pictures(pictures, flags, progress) if pictures else []:
-        tell(report)
+        run.tell(run_slurm_task(flags.ticket, flags.part, get_progress()))
+    elif flags.command == "example":
+        _write_examples(run)
+    else:
+        _make_and_write(run)
+    for output in run.outputs:
+        if output.kind == ".json":
+            say(str(write_report(output.path, flags.command, run.report)))
+    if getattr(flags, "shot_report", None):
+        write_report(flags.shot_report, flags.command, run.report)
+    return run.report
 
 
-def _set_up(scene: bpy.types.Scene, flags: Namespace) -> None:
-    apply_preset(scene, "good", "keep")
-    adjust(scene, flags)
-    scene.render.filepath = "//frames/"  # for render farms that take the .blend as it is
-
-
-def _finish_scene(flags: Namespace, progress: Progress) -> Report:
-    report, context = Report([]), bpy.context
-    look, shown = (
-        read_options(LookOptions, flags),
-        [each for each in find_by_role(context.scene, "terrain") if not each.hide_render],
-    )
-    picture = getattr(flags, "drape", None)
-    for terrain in (shown or [find_terrain(context, flags.files[0].name)]) if picture or look != LookOptions() else []:
-        report += apply_look(context, terrain, look) if look != LookOptions() else Report([])
-        report += (
-            drape_image(context, terrain, picture, read_options(DrapeOptions, flags), progress)
-            if picture
-            else Report([])
-        )
-    if flags.camera:
-        use_camera(context.scene, flags.camera)
-    # Last, so that it clears the ground as it is exaggerated and flooded.
-    if flags.command == "flyover" or read_options(FlyoverOptions, flags) != FlyoverOptions():
-        terrain = find_terrain(context, "The scene")
-        report += add_flyover(
-            context, terrain, read_options(FlyoverOptions, flags), getattr(flags, "shot", True), progress
-        )
-    return report
-
-
-def _outputs(flags: Namespace) -> list[Output]:
+def _list_outputs(flags: Namespace) -> list[Output]:
+    """Return the outputs, having refused those that the command cannot make."""
+    if flags.command in ("task", "example"):
+        return parse_outputs([name for name in getattr(flags, "output", []) if name.lower().endswith(".json")], [])
     names = flags.output = flags.output or [DEMO_VIDEO]
     if flags.command == "demo" and not any(name.lower().endswith(".blend") for name in names):
         names += [str(Path(name).with_suffix(".blend")) for name in names if name.lower().endswith(".mp4")][:1]
-    outputs = parse_outputs(
-        names, list_inputs(flags) + [Path(name) for name in [getattr(flags, "comparison", "")] if name]
-    )
+    chart = getattr(flags, "comparison", "")
+    outputs = parse_outputs(names, list_inputs(flags) + ([Path(chart)] if chart else []))
     for output in outputs:
         if output.kind == ".tif" and getattr(flags, "cross_fade", False):
             raise InputError(f"{output.path} would hold the DTPM, and a cross-fade has none. Leave out --cross-fade.")
-        if flags.command == "export" and output.kind not in (".tif", ".png"):
+        if flags.command == "export" and output.kind not in (".tif", ".png", ".json"):
             raise InputError(f"{output.path} cannot hold heights. End it in .tif or .png.")
     if getattr(flags, "farm", "") == "slurm":
         parse_sbatch_options(flags.farm_options)
     return outputs
 
 
-def _write_examples(folders: list[str]) -> Report:
-    report, (first, *others) = Report([]), make_example_epochs()
+def _make_and_write(run: CommandRun) -> None:
+    flags, exporting = run.flags, run.flags.command == "export"
+    new_scene()
+    if not exporting:
+        set_quality(**run.get_options(PictureOptions))
+    write_grid = COMMANDS[flags.command](run)
+    if run.needs_scene:
+        _finish_scene(run)
+    check_writable(run.outputs)
+    for output in run.outputs:
+        if output.kind == ".tif" or (exporting and output.kind == ".png"):
+            run.tell(write_grid(output.path))
+        elif output.kind == ".blend":
+            run.tell(save(output.path))
+    if rendered := [output for output in run.outputs if output.kind in RENDERED_KINDS and not exporting]:
+        options = read_options(RenderOptions, flags)
+        for report in render_outputs(rendered, options, partial(fingerprint_command, flags), get_progress()):
+            run.tell(report)
+
+
+def _finish_scene(run: CommandRun) -> None:
+    """Apply the look, the drape, the camera and the flyover that any command may ask for."""
+    flags = run.flags
+    restyled, picture = read_options(LookOptions, flags) != LookOptions(), getattr(flags, "drape", None)
+    if restyled or picture:
+        shown = [Terrain(obj) for obj in find_by_role(bpy.context.scene, "terrain") if not obj.hide_render]
+        active = bpy.context.view_layer.objects.active
+        # The active one comes last, and so stays active.
+        for terrain in sorted(shown, key=lambda each: each.object == active) or [run.find_terrain()]:
+            if restyled:
+                run.tell(terrain.apply_look(**run.get_options(LookOptions)))
+            if picture:
+                run.tell(terrain.drape_image(picture, **run.get_options(DrapeOptions)))
+    if flags.camera:
+        set_camera(flags.camera)
+    # Last, so that it clears the ground as it is exaggerated and flooded.
+    if flags.command == "flyover" or read_options(FlyoverOptions, flags) != FlyoverOptions():
+        run.tell(Terrain().flyover(**run.get_options(FlyoverOptions, shot=getattr(flags, "shot", True))))
+
+
+def _write_examples(run: CommandRun) -> None:
+    from ..core.raster.example_volcano import YEARS, add_voids, make_example_epochs
+    from ..core.raster.reprojection import make_north_up_transform
+
+    first, *others = make_example_epochs()
     for year, grid in zip(YEARS, [add_voids(first), *others], strict=True):
-        for folder in folders:
-            report += export_survey(Survey(f"{year}", grid, None), Path(folder, f"volcano_{year}.tif"))
-    return report
+        dem = Dem(grid.z[::-1], make_north_up_transform(grid.lattice))
+        for folder in [name for name in run.flags.output if not name.lower().endswith(".json")]:
+            run.tell(dem.write(Path(folder, f"volcano_{year}.tif")))
 
 
-def _demo(flags: Namespace, progress: Progress) -> Made:
+def _run_demo(run: CommandRun) -> WriteGrid:
+    flags = run.flags
     if flags.quality == "keep":
-        adjust_render(bpy.context.scene, flags.size or DEMO_SIZE, flags.samples or DEMO_SAMPLES)
-    options = MorphOptions(end_frame=flags.frames or DEMO_FRAMES, easing="smooth")
-    return Made(run_to_end(morph_example(bpy.context, options, progress)), _write_dtpm)
+        set_quality(size=flags.size or DEMO_SIZE, samples=flags.samples or DEMO_SAMPLES)
+    run.tell(terrain := Terrain.example(end_frame=flags.frames or DEMO_FRAMES, easing="smooth"))
+    return lambda path: terrain.export_dtpm(path).report
 
 
-def _import(flags: Namespace, progress: Progress) -> Made:
-    bpy.context.scene.frame_end = flags.frames or 1
-    options, kinds = read_options(ImportOptions, flags), [output.kind for output in _outputs(flags)]
-    ready, report = run_to_end(read_terrains(bpy.context.scene, flags.files, options, progress))
-    if ".tif" in kinds and len(ready) > 1:
-        raise InputError(
-            f"{ready[1][0].name} is a second terrain, and a .tif holds one. If they are tiles, add --tiles join."
-        )
-    if wants_a_scene(flags):
-        add_terrains(bpy.context, ready, options.shot)
-    return Made(report, partial(export_survey, ready[0][0]))
+def _run_import(run: CommandRun) -> WriteGrid:
+    if any(output.kind == ".tif" for output in run.outputs):
+        return _keep_dem(run, run.read_dem(tiles=run.flags.tiles))
+    stretch_timeline(run.flags.frames or 1)
+    run.tell(terrain := Terrain.load(run.flags.files, **run.get_options(ImportOptions)))
+    return partial(_write_last_frame, terrain)
 
 
-def _morph(flags: Namespace, progress: Progress) -> Made:
-    options = read_options(MorphOptions, flags)
+def _run_morph(run: CommandRun) -> WriteGrid:
+    flags, options = run.flags, run.get_options(DatedMorphOptions)
     if flags.frames:
-        if options.end_frame != MorphOptions.end_frame:
+        if flags.end_frame != MorphOptions.end_frame:
             raise InputError("--frames and --end-frame both set the end. Give one of them.")
-        options = replace(options, end_frame=options.start_frame + flags.frames - 1)
+        options["end_frame"] = flags.start_frame + flags.frames - 1
     if len(flags.epochs) < 2:
         raise InputError(f"{flags.epochs[0].name} is the only epoch. A morph needs two files or more.")
-    dates = split_dates(flags.dates, len(flags.epochs))
-    return Made(run_to_end(morph(bpy.context, flags.epochs, dates, options, progress)), _write_dtpm)
+    run.tell(terrain := Terrain.morph(flags.epochs, **options))
+    return lambda path: terrain.export_dtpm(path).report
 
 
-def _write_dtpm(path: Path) -> Report:
-    return export_dtpm(bpy.context.view_layer.objects.active, path)
+def _run_fill(run: CommandRun) -> WriteGrid:
+    from ..api.arrays.fill_holes import fill_holes
+
+    options = run.get_growing_options(FillOptions)
+    if run.from_blend:
+        return run.change_blend(lambda terrain: run.tell(terrain.fill_holes(**options)))
+    run.tell(dem := fill_holes(run.read_dem(), **options))
+    return _keep_dem(run, dem)
 
 
-COMMANDS = {
-    "demo": _demo,
-    "import": _import,
-    "morph": _morph,
-    "fill": fill,
-    "detail": detail,
-    "fit": run_fit,
-    "osm": osm,
-    "look": as_it_is,
-    "flyover": as_it_is,
-    "render": as_it_is,
-    "export": export,
+def _run_detail(run: CommandRun) -> WriteGrid:
+    from ..api.arrays.add_detail import add_detail
+
+    options = run.get_growing_options(DetailOptions)
+    if run.from_blend:
+        return run.change_blend(lambda terrain: run.tell(terrain.add_detail(**options)))
+    run.tell(dem := add_detail(run.read_dem(), **options))
+    return _keep_dem(run, dem)
+
+
+def _run_fit(run: CommandRun) -> WriteGrid:
+    options = run.get_growing_options(FitOptions)
+
+    def fit(terrain: Terrain) -> None:
+        for path in run.flags.targets:
+            run.tell(terrain.load_targets(path, **run.get_options(LoadTargetsOptions)))
+        run.tell(terrain.fit(**options))
+
+    if run.from_blend:
+        return run.change_blend(fit)
+    fit(terrain := run.load_dem(run.read_dem()))
+    return partial(_write_last_frame, terrain.set_up_shot() if run.flags.shot else terrain)
+
+
+def _run_osm(run: CommandRun) -> WriteGrid:
+    from ..core.io.vectors.osm import read_osm
+    from ..core.io.vectors.osm_extract import measure_extent
+
+    flags, options = run.flags, run.get_growing_options(OsmOptions)
+    extract: Any = read_osm(flags.osm)
+    if run.from_blend:  # the crop is then for the town alone
+        return run.change_blend(lambda terrain: run.tell(terrain.add_osm(extract, **options)), "bbox")
+    terrain = run.load_dem(run.read_dem(bbox=flags.bbox or measure_extent(extract)))
+    if flags.shot and flags.edge == "keep":  # mist would hide the outer streets
+        terrain.apply_look(edge="plinth")
+    run.tell(terrain.add_osm(extract, **{**options, "bbox": ""}))
+    return partial(_write_last_frame, terrain.set_up_shot() if flags.shot else terrain)
+
+
+def _run_without_tool(run: CommandRun) -> WriteGrid:
+    """Carry out `look`, `flyover` or `render`, whose work is all in the flags that every command has."""
+    if not run.from_blend:
+        return _keep_dem(run, run.read_dem())
+    if run.flags.command != "render":
+        return run.change_blend(lambda terrain: None)
+    run.open_blend()
+    return lambda path: _write_last_frame(run.find_terrain(), path)
+
+
+def _run_export(run: CommandRun) -> WriteGrid:
+    if not run.from_blend:
+        return run.read_dem().write
+    run.open_blend()
+    return run.find_terrain().to_dem(run.flags.frame).write
+
+
+def _keep_dem(run: CommandRun, dem: Dem) -> WriteGrid:
+    """Make a DEM the command's result, and the scene's terrain if an output needs one."""
+    if run.needs_scene:
+        run.load_dem(dem)
+    return dem.write
+
+
+def _write_last_frame(terrain: Terrain, path: Path) -> Report:
+    return terrain.to_dem(bpy.context.scene.frame_end).write(path)
+
+
+COMMANDS: dict[str, Callable[[CommandRun], WriteGrid]] = {
+    "demo": _run_demo,
+    "import": _run_import,
+    "morph": _run_morph,
+    "fill": _run_fill,
+    "detail": _run_detail,
+    "fit": _run_fit,
+    "osm": _run_osm,
+    "look": _run_without_tool,
+    "flyover": _run_without_tool,
+    "render": _run_without_tool,
+    "export": _run_export,
 }

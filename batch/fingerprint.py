@@ -2,37 +2,53 @@
 
 import hashlib
 from argparse import Namespace
+from collections.abc import Iterable
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import bpy
 
-from ..scene.data.contents import dump_geometry, list_external_files
+from ..scene.data.contents import dump_geometry, dump_settings, list_external_files
+from ..scene.shot.rendering import silence_blender
+from .outputs import FILE_OR_OBJECT_KEYS
 
 ROOT = Path(__file__).resolve().parent.parent
-_WITHOUT_EFFECT = ("output", "frame_range", "farm", "farm_options", "comparison", "fingerprint")
-_MAY_BE_FILES = ("survey", "curve")
+_WITHOUT_EFFECT = ("output", "frame_range", "farm", "farm_options", "comparison", "fingerprint", "shot_report")
 
 
 def fingerprint_command(flags: Namespace) -> str:
-    """After the command has made its scene. Files count by their contents, so that a project can be moved."""
+    """Return that of the scene which a command has made. Files count by content, so that a project can be moved."""
 
-    def told(name: str, value: Any) -> Any:
+    def describe(name: str, value: Any) -> Any:
         if isinstance(value, list):
-            return [told(name, each) for each in value]
+            return [describe(name, each) for each in value]
         if isinstance(value, Path) and value.suffix.lower() == ".blend":
             return flags.fingerprint or _hash_file(value)  # a job saves its scene anew on each run, in other bytes
-        if isinstance(value, Path) or (name in _MAY_BE_FILES and Path(value).is_file()):
+        if isinstance(value, Path) or (name in FILE_OR_OBJECT_KEYS and Path(value).is_file()):
             return Path(value).name, _hash_file(Path(value))
         return value
 
-    settings = {name: told(name, value) for name, value in sorted(vars(flags).items()) if name not in _WITHOUT_EFFECT}
+    settings = {name: describe(name, each) for name, each in sorted(vars(flags).items()) if name not in _WITHOUT_EFFECT}
     code = sorted(path for folder in ("core", "scene", "api") for path in (ROOT / folder).rglob("*.py"))
-    files = [_hash_file(path) for path in (*code, *list_external_files())]
-    total = hashlib.sha256(repr((settings, files, bpy.app.version[:2])).encode())
     # A file's meaning can also hang on others beside it, such as a .prj.
     from_blend = getattr(flags, "files", [Path()])[0].suffix.lower() == ".blend"
-    for part in [] if from_blend and flags.command in ("render", "flyover", "look") else dump_geometry():
+    geometry = [] if from_blend and flags.command in ("render", "flyover", "look") else dump_geometry()
+    return _hash(chain([repr(settings).encode()], geometry), code)
+
+
+def fingerprint_scene() -> str:
+    """Return that of a scene which a script has made, from the scene alone."""
+    bpy.context.view_layer.update()
+    with silence_blender(Path(bpy.data.filepath)):  # it warns of each setting that has no value
+        return _hash(chain(dump_settings(), dump_geometry()), [Path(bpy.data.filepath)])
+
+
+def _hash(parts: Iterable[bytes], files: list[Path]) -> str:
+    total = hashlib.sha256(
+        repr(([_hash_file(each) for each in (*files, *list_external_files())], bpy.app.version[:2])).encode()
+    )
+    for part in parts:
         total.update(part)
     return total.hexdigest()[:24]
 

@@ -13,7 +13,7 @@ import bpy
 from ..core.base.atomic_writes import write_atomically
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress
-from ..core.base.report import Report, format_count
+from ..core.base.report import Report, format_count, report_written
 from ..core.io.media.gif_webp import write_animation
 from ..core.io.media.stamps import (
     has_stamp,
@@ -30,6 +30,8 @@ OUTDATED = "outdated"
 
 @dataclass(frozen=True)
 class FrameSequence:
+    """The frames of one render. Each file is stamped with `fingerprint`, so that only this scene's count as done."""
+
     folder: Path
     kept: bool  # the artist asked for the frames, and not only for films
     fingerprint: str
@@ -37,23 +39,25 @@ class FrameSequence:
     fps: float
     videos: list[Path]
 
-    def path(self, frame: int) -> Path:
+    def get_path(self, frame: int) -> Path:
         return self.folder / f"{frame:04d}.png"
 
-    def missing(self, among: list[int] | None = None) -> list[int]:
+    def list_missing(self, among: list[int] | None = None) -> list[int]:
+        """Return the frames, of all or of `among`, whose file is missing, damaged or another scene's."""
         wanted = self.frames if among is None else among
-        return [frame for frame in wanted if read_frame_stamp(self.path(frame)) != f"{self.fingerprint} {frame}"]
+        return [frame for frame in wanted if read_frame_stamp(self.get_path(frame)) != f"{self.fingerprint} {frame}"]
 
     @property
     def missing_videos(self) -> list[Path]:
-        return [film for film in self.videos if not has_stamp(film, self._film_stamp)]
+        """The films that are missing, or were made from other frames."""
+        return [video for video in self.videos if not has_stamp(video, self._video_stamp)]
 
     @property
-    def _film_stamp(self) -> str:
+    def _video_stamp(self) -> str:
         return hashlib.sha256(repr((self.fingerprint, self.frames)).encode()).hexdigest()[:24]
 
     def clear_outdated(self) -> Report:
-        """Before any frame is rendered, so that the folder never holds two versions."""
+        """Move or delete another scene's frames before any is rendered, so that the folder never holds two versions."""
         moved, wanted = 0, set(self.frames)
         for path in [each for each in self.folder.glob("*.png") if re.fullmatch(r"\d{4,}", each.stem)]:
             stamp = read_frame_stamp(path)
@@ -61,19 +65,20 @@ class FrameSequence:
                 continue
             with contextlib.suppress(FileNotFoundError):  # another machine came first
                 if self.kept:
-                    aside = self.folder / OUTDATED / (stamp[:8] or "other")
-                    aside.mkdir(parents=True, exist_ok=True)
-                    path.replace(aside / path.name)
+                    outdated_folder = self.folder / OUTDATED / (stamp[:8] or "other")
+                    outdated_folder.mkdir(parents=True, exist_ok=True)
+                    path.replace(outdated_folder / path.name)
                     moved += 1
                 else:
                     path.unlink()
         note = f"{format_count(moved, 'frame')} of another scene or other settings went to {self.folder / OUTDATED}."
-        return Report([], [note] * bool(moved))
+        return Report([], [note] if moved else [])
 
     def render(self, frames: list[int], progress: Progress) -> None:
+        """Render `frames`, each beside its name and then renamed into place."""
         for index, frame in enumerate(frames):
             progress(index / len(frames), f"Rendering frame {frame}, {index + 1} of {len(frames)}")
-            path = self.path(frame)
+            path = self.get_path(frame)
             # Not in a scratch folder, which a kill would leave for ever. The next try sweeps this up.
             for left in self.folder.glob(f".{path.stem}-*.part"):
                 left.unlink(missing_ok=True)
@@ -93,18 +98,20 @@ class FrameSequence:
                 draft.unlink(missing_ok=True)
 
     def encode(self) -> Report:
-        """All frames must be there. They are removed afterwards, unless they were asked for."""
-        paths, unmade = [self.path(frame).absolute() for frame in self.frames], self.missing_videos
-        for film in unmade:
-            with write_atomically(film) as draft:
+        """Make the films from all the frames, and then remove those unless they were asked for."""
+        paths, due = [self.get_path(frame).absolute() for frame in self.frames], self.missing_videos
+        for video in due:
+            with write_atomically(video) as draft:
                 if draft.suffix != ".mp4":
-                    write_animation(draft, paths, self.fps, self._film_stamp)
+                    write_animation(draft, paths, self.fps, self._video_stamp)
                     continue
-                encode_video(paths, read_picture_size(paths[0]), self.fps, draft, film)
+                encode_video(paths, read_picture_size(paths[0]), self.fps, draft, video)
                 if not is_whole_video(draft):
                     raise OSError("it came out damaged, as on a full disk. The frames are kept")
-                stamp_video(draft, self._film_stamp)
+                stamp_video(draft, self._video_stamp)
         if not self.kept:
             shutil.rmtree(self.folder, ignore_errors=True)
-        told = [f"Wrote {film}" if film in unmade else f"{film} is up to date." for film in self.videos]
-        return Report([f"Wrote {self.folder}"] * self.kept + told)
+        report = report_written(self.folder) if self.kept else Report()
+        for video in self.videos:
+            report += report_written(video) if video in due else Report([f"{video} is up to date."])
+        return report

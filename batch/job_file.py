@@ -1,7 +1,6 @@
 """A job file, checked whole and turned into command lines. Its keys are the commands' flags."""
 
 import argparse
-import difflib
 import os
 import re
 import tomllib
@@ -11,21 +10,28 @@ from pathlib import Path
 from typing import Any
 
 from ..api.flyover_options import FlyoverOptions
+from ..api.set_quality_options import PictureOptions
 from ..core.base.errors import InputError
-from ..core.base.options import list_options
+from ..core.base.options import is_file_name, list_options, suggest
 from ..core.io.text import detect_file_encoding
 from .flags import build_parser, get_job_keys
-from .outputs import list_inputs, parse_outputs
+from .outputs import FILE_OR_OBJECT_KEYS, list_inputs, parse_outputs
+from .render_options import RenderOptions
 
 FORMAT = 1
 STEPS = ("example", "demo", "import", "morph", "fill", "detail", "fit", "osm", "look", "flyover", "render", "export")
 WITHOUT_INPUT, WITHOUT_SCENE = ("example", "demo"), ("example", "export")
 _OTHER_WORDS = {"files": "epochs", "epochs": "files", "input": "files", "resolution": "size", "out": "output"}
 _FLIGHT = {each.name for each, _ in list_options(FlyoverOptions)}
+_SEPARATORS = {
+    each.name: info.separator for kind in (PictureOptions, RenderOptions) for each, info in list_options(kind)
+}
 
 
 @dataclass(frozen=True)
 class JobCommand:
+    """A step or a shot, as the words of a command line."""
+
     name: str
     words: list[str]
 
@@ -38,14 +44,15 @@ class Job:
 
 @dataclass(frozen=True)
 class _Table:
-    """A step or a shot, and where it stands."""
+    """A step or a shot as it was written, with its numbered lines for messages."""
 
     file: str
     title: str
     lines: list[tuple[int, str]]
     values: dict[str, Any]
 
-    def fault(self, message: str, key: str = "") -> InputError:
+    def make_error(self, message: str, key: str = "") -> InputError:
+        """Return an error that names the file, the table and the line of `key`."""
         own = [
             number
             for number, line in self.lines
@@ -57,11 +64,11 @@ class _Table:
     def check_keys(self, known: Iterable[str]) -> None:
         for key in self.values:
             if key not in known:
-                raise self.fault(f'there is no key "{key}". {_suggest(key, known)}', key)
+                raise self.make_error(f'there is no key "{key}". {_suggest(key, known)}', key)
 
 
 def read_job(path: Path, scratch: Path) -> Job:
-    """The scene is handed from step to step, and to the shots, as files in `scratch`."""
+    """Return a job, checked whole. The scene is handed from step to step, and to the shots, as files in `scratch`."""
     top = _read_toml(path)
     steps, shots, scene = [], [], None
     made: set[Path] = set()
@@ -71,13 +78,12 @@ def read_job(path: Path, scratch: Path) -> Job:
         command = table.values.get("command")
         if command not in STEPS:
             wrong = f'there is no command "{command}". {_suggest(str(command), STEPS)}'
-            raise table.fault(wrong if command else f'it needs a key "command": {", ".join(STEPS)}.', "command")
+            raise table.make_error(wrong if command else f'it needs a key "command": {", ".join(STEPS)}.', "command")
         saved = scratch / f"step-{number}.blend" if command not in WITHOUT_SCENE else None
         steps.append(JobCommand(table.title, _make_command_line(table, command, path.parent, scene, saved, made)))
         scene = saved or scene
     for table in _split_tables(top, "shots"):
         command = "flyover" if _FLIGHT & set(table.values) else "render"
-        table.check_keys(["name", *get_job_keys("render"), *_FLIGHT])
         shots.append(
             JobCommand(
                 str(table.values.get("name", table.title)),
@@ -101,20 +107,19 @@ def _read_toml(path: Path) -> _Table:
     try:
         top = _Table(path.name, "", list(enumerate(text.split("\n"), 1)), tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
-        hint = " Write paths with / or in single quotes." * ("\\" in text) + " Use straight quotes." * (
-            "\u201c" in text
-        )
+        hints = {"\\": " Write paths with / or in single quotes.", "\u201c": " Use straight quotes."}
+        hint = "".join(cure for mark, cure in hints.items() if mark in text)
         raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from error
     top.check_keys(("format", "steps", "shots"))
     if str(top.values.get("format", FORMAT)) != str(FORMAT):
-        raise top.fault(f"this Terralapse reads format {FORMAT}. Update it.", "format")
+        raise top.make_error(f"this Terralapse reads format {FORMAT}. Update it.", "format")
     return top
 
 
 def _split_tables(top: _Table, name: str) -> list[_Table]:
     given = top.values.get(name, [])
     if not isinstance(given, list) or not all(isinstance(each, dict) for each in given):
-        raise top.fault(f"begin each of the {name} with a line [[{name}]].", name)
+        raise top.make_error(f"begin each of the {name} with a line [[{name}]].", name)
     headers = [index for index, (_, line) in enumerate(top.lines) if re.match(r"\s*\[\[", line)]
     spans = [
         top.lines[start:end]
@@ -126,30 +131,28 @@ def _split_tables(top: _Table, name: str) -> list[_Table]:
 
 
 def _suggest(word: str, known: Iterable[str]) -> str:
-    names, word = list(known), word.lower().replace("-", "_")
-    alike = [_OTHER_WORDS[word]] if _OTHER_WORDS.get(word) in names else difflib.get_close_matches(word, names, 1, 0.5)
-    if alike:
-        return f'Did you mean "{alike[0]}"?'
-    return f"Choose from {', '.join(names)}." if len(names) < 15 else "The keys are the flags that --help lists."
+    names, other = list(known), _OTHER_WORDS.get(word.lower(), "")
+    hint = suggest(other if other in names else word, names)
+    return hint if len(names) < 15 or hint.endswith("?") else "The keys are the flags that --help lists."
 
 
 def _make_command_line(
     table: _Table, command: str, home: Path, scene: Path | None, saved: Path | None, made: set[Path]
 ) -> list[str]:
-    """`made` has the files that the job has written by then."""
+    """Return a table as a checked command line. `made` has the files that the job has written by then."""
     actions = get_job_keys(command)
     flags: list[str] = []
     files: list[str] = []
-    table.check_keys(["name", *actions, *["command"] * table.title.startswith("step")])
+    table.check_keys(["name", *actions, *(["command"] if table.title.startswith("step") else [])])
     for key, action in actions.items():
         if key in table.values:
             (flags if action.option_strings else files).extend(_make_argument(table, key, action, home))
     if not files and command not in (*WITHOUT_INPUT, "import", "morph") and scene:
         files = [str(scene)]
     elif not files and command not in WITHOUT_INPUT:
-        raise table.fault(f'it needs a key "{"epochs" if command == "morph" else "files"}".')
+        raise table.make_error(f'it needs a key "{"epochs" if command == "morph" else "files"}".')
     if not saved and "output" not in table.values:
-        raise table.fault('it needs a key "output".')
+        raise table.make_error('it needs a key "output".')
     words = [command, *files, *flags, *([f"--output={saved}"] if saved else [])]
     try:
         parsed = build_parser().parse_args(words)
@@ -157,15 +160,15 @@ def _make_command_line(
     except InputError as error:
         named = re.match(r"argument --([\w-]+): (.*?)\. See `", str(error))
         key = named[1].replace("-", "_") if named else "output"
-        raise table.fault(f"{key}: {named[2]}." if named else str(error), key) from error
+        raise table.make_error(f"{key}: {named[2]}." if named else str(error), key) from error
     _check_together(table, parsed)
     for key in ("files", "epochs", "targets", "drape", "osm", "survey", "curve"):
         for each in list_inputs(argparse.Namespace(**{key: getattr(parsed, key, None)})):
             if not each.exists() and not {each.resolve(), each.resolve().parent} & made:
-                raise table.fault(f"{each} does not exist.", key)
+                raise table.make_error(f"{each} does not exist.", key)
     for output in outputs:
         if output.path.resolve() in made:
-            raise table.fault(f"{output.path} is written twice. Choose another name.", "output")
+            raise table.make_error(f"{output.path} is written twice. Choose another name.", "output")
         made.add(output.path.resolve())
     return words
 
@@ -173,11 +176,11 @@ def _make_command_line(
 def _check_together(table: _Table, parsed: argparse.Namespace) -> None:
     count = len(getattr(parsed, "epochs", "ab"))
     if count < 2:
-        raise table.fault("a morph needs two epochs or more.", "epochs")
+        raise table.make_error("a morph needs two epochs or more.", "epochs")
     if getattr(parsed, "dates", "") and parsed.dates.count(",") + 1 != count:
-        raise table.fault(f"give a date for each of the {count} epochs.", "dates")
+        raise table.make_error(f"give a date for each of the {count} epochs.", "dates")
     if getattr(parsed, "style", "") == "curve" and not parsed.curve:
-        raise table.fault('this style needs a key "curve".', "style")
+        raise table.make_error('this style needs a key "curve".', "style")
 
 
 def _make_argument(table: _Table, key: str, action: argparse.Action, home: Path) -> list[str]:
@@ -190,31 +193,31 @@ def _make_argument(table: _Table, key: str, action: argparse.Action, home: Path)
             if isinstance(value, bool)
             else "must be true or false, without quotes"
         )
-        raise table.fault(f"{key} {cure}.", key)
+        raise table.make_error(f"{key} {cure}.", key)
     if isinstance(value, bool):
         return [] if value == action.default else [flag if value else f"--no-{flag[2:]}"]
     values = value if isinstance(value, list) else [value]
     if not values or any(isinstance(each, dict | list) for each in values):
-        raise table.fault(f"{key} must be a value, or a plain list of them.", key)
+        raise table.make_error(f"{key} must be a value, or a plain list of them.", key)
     if action.choices and value not in action.choices:
-        raise table.fault(f'{key} cannot be "{value}". {_suggest(str(value), action.choices)}', key)
+        raise table.make_error(f'{key} cannot be "{value}". {_suggest(str(value), action.choices)}', key)
     texts = [str(int(each)) if isinstance(each, float) and each.is_integer() else str(each) for each in values]
     if any(re.search(r"[\0-\x1f]", text) for text in texts):
-        raise table.fault(
+        raise table.make_error(
             f"{key} has a control character, as \\n or \\t make. Write paths with / or in single quotes.", key
         )
     if key not in ("files", "epochs", "targets", "output"):
-        texts = [{"size": "x", "frame_range": "-"}.get(key, ",").join(texts)]
+        texts = [_SEPARATORS.get(key, ",").join(texts)]
     if (
         action.type is Path
         or key in ("output", "comparison")
-        or (key in ("survey", "curve") and Path(texts[0]).suffix[1:].isalpha())
+        or (key in FILE_OR_OBJECT_KEYS and is_file_name(texts[0]))
     ):
         texts = [_resolve_beside(home, text) for text in texts]
     return [f"{flag}={text}" if action.option_strings else text for text in texts]
 
 
 def _resolve_beside(home: Path, text: str) -> str:
-    """A job that was written on Windows runs on a Linux farm."""
+    """Return a name as a path from the job's folder. A job that was written on Windows runs on a Linux farm."""
     text = text.replace("\\", "/")
-    return str(home.absolute() / Path(os.path.expanduser(text))) + "/" * text.endswith("/")  # noqa: PTH111
+    return str(home.absolute() / Path(os.path.expanduser(text))) + ("/" if text.endswith("/") else "")  # noqa: PTH111

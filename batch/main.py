@@ -7,6 +7,7 @@ import traceback
 from typing import NoReturn
 
 from ..core.base.errors import InputError
+from ..core.base.progress import watch_progress
 from .flags import build_parser
 
 BAD_INPUT = 2
@@ -31,7 +32,7 @@ def _format_duration(seconds: float) -> str:
 
 
 class _ConsoleProgress:
-    """One line that is rewritten on a terminal, and a line every few seconds in a log."""
+    """Shows progress as one line that is rewritten on a terminal, or a line every few seconds in a log."""
 
     def __init__(self) -> None:
         self.live = sys.stdout.isatty()
@@ -50,19 +51,22 @@ class _ConsoleProgress:
             _show(line)
 
     def say(self, line: str) -> None:
-        _show(line + "\x1b[K" * self.live)
+        _show(line + ("\x1b[K" if self.live else ""))
 
 
 def main(arguments: list[str]) -> int:
+    """Run the command on its words, and return the exit status."""
     try:
         flags = build_parser().parse_args(arguments)
-        from .commands import run  # bpy takes a second to load, which --help should not
+        # bpy takes a second to load, which --help should not.
+        from .commands import run_command
         from .job_runner import run_job
 
         progress = _ConsoleProgress()
-        if flags.command == "run":
-            return run_job(flags.job, flags.check, progress, progress.say)
-        run(flags, progress, progress.say)
+        with watch_progress(progress):
+            if flags.command == "run":
+                return run_job(flags, progress.say)
+            run_command(flags, progress.say)
     except InputError as error:
         print(f"terralapse: {error}", file=sys.stderr)
         return BAD_INPUT
@@ -74,6 +78,7 @@ def main(arguments: list[str]) -> int:
 
 
 def console() -> NoReturn:
+    """Run the command on the process's own arguments, and end the process."""
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

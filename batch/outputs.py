@@ -1,52 +1,50 @@
-"""What `-o` asks for."""
+"""What `-o` asks for, and the report as a file."""
 
+import json
 import os
 from argparse import Namespace
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..core.base.atomic_writes import prepare_folder
+from ..core.base.atomic_writes import prepare_folder, write_atomically
 from ..core.base.errors import InputError
-from ..core.base.report import Report
+from ..core.base.options import is_file_name
+from ..core.base.report import Report, report_written
 
-# In the order of writing: the quick ones first, so that they are there if a render is stopped.
 LONGEST_NAME = 240  # bytes, with room for the ending of a folder of frames
+REPORT_FORMAT = 1
 VIDEO_KINDS = (".mp4", ".gif", ".webp")
-KINDS = (".tif", ".blend", ".png", "frames", *VIDEO_KINDS)
+RENDERED_KINDS = (".png", "frames", *VIDEO_KINDS)
+# In the order of writing: the quick ones first, so that they are there if a render is stopped.
+KINDS = (".tif", ".blend", *RENDERED_KINDS, ".json")
+FILE_OR_OBJECT_KEYS = ("survey", "curve")
 
 
 @dataclass(frozen=True)
 class Output:
+    """A file to write. Its kind is its extension, or "frames" for a folder."""
+
     path: Path
     kind: str
 
 
-@dataclass(frozen=True)
-class Made:
-    """What a command has done to the scene."""
-
-    report: Report
-    write_grid: Callable[[Path], Report]  # what a .tif holds
-
-
 def list_inputs(flags: Namespace) -> list[Path]:
-    """The files that a command reads. `survey` and `curve` may name objects instead."""
-    named = [
-        Path(text) for key in ("survey", "curve") if Path(text := getattr(flags, key, "") or "").suffix[1:].isalpha()
-    ]
+    """Return the files that a command reads."""
+    named = [Path(text) for key in FILE_OR_OBJECT_KEYS if is_file_name(text := getattr(flags, key, "") or "")]
     given = [path for key in ("files", "epochs", "targets") for path in getattr(flags, key, None) or []]
-    return [*given, *named, *filter(None, [getattr(flags, "drape", None), getattr(flags, "osm", None)])]
+    return [*given, *named, *filter(None, [getattr(flags, key, None) for key in ("drape", "osm", "job")])]
 
 
 def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
+    """Return the outputs in the order of writing. None may be one of the `inputs`."""
     outputs = []
     for name in names:
         path = Path(name)
         kind = "frames" if name.endswith(("/", os.sep)) else path.suffix.lower().replace(".tiff", ".tif")
         if kind not in KINDS:
             raise InputError(
-                f"{name} does not say what to make. End it in .blend, .mp4, .gif, .webp, .png, .tif, or / for frames."
+                f"{name} does not say what to make. "
+                "End it in .blend, .mp4, .gif, .webp, .png, .tif, .json, or / for frames."
             )
         if any(len(os.fsencode(part)) > LONGEST_NAME for part in path.parts):
             raise InputError(f"{name[:40]}... has too long a name. Choose a shorter one.")
@@ -59,11 +57,14 @@ def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
 
 
 def check_writable(outputs: list[Output]) -> None:
-    """Before the work, so that hours of rendering are not lost to a wrong folder."""
+    """Make the outputs' folders before the work, so that hours of rendering are not lost to a wrong one."""
     for output in outputs:
         prepare_folder(output.path if output.kind == "frames" else output.path.parent)
 
 
-def wants_a_scene(flags: Namespace) -> bool:
-    """A GeoTIFF alone needs no mesh."""
-    return any(output.kind != ".tif" for output in parse_outputs(flags.output, []))
+def write_report(path: Path, command: str, report: Report) -> Report:
+    """Write a command's report as JSON. docs/stored-data.md gives the format."""
+    text = json.dumps({"format": REPORT_FORMAT, "command": command, **report.to_dict()}, indent=2, allow_nan=False)
+    with write_atomically(path) as draft:
+        draft.write_text(text + "\n", "ascii")
+    return report_written(path)

@@ -1,58 +1,81 @@
-"""The outputs that are rendered: stills, frames and films."""
+"""Rendering the scene to stills, frames and films, here or on a farm."""
 
-from argparse import Namespace
-from collections.abc import Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator
 
 import bpy
 
+from ..api.common.arguments import FileName, OptionsAsKeywords, to_list, to_path
 from ..core.base.atomic_writes import write_atomically
 from ..core.base.errors import InputError
-from ..core.base.progress import Progress
-from ..core.base.report import Report, format_count
-from ..scene.shot.rendering import make_renderable, render_frame
-from .fingerprint import fingerprint_command
+from ..core.base.progress import Progress, get_progress
+from ..core.base.report import Report, format_count, report_written
+from ..scene.data.timeline import get_fps
+from ..scene.shot.rendering import keep_render_state, make_renderable, render_frame
+from .fingerprint import fingerprint_scene
 from .frame_sequence import FrameSequence
-from .outputs import VIDEO_KINDS, Output
+from .outputs import RENDERED_KINDS, VIDEO_KINDS, Output, check_writable, parse_outputs
+from .render_options import RenderOptions, parse_frame_range
 from .slurm import check_idle, parse_sbatch_options, submit_to_slurm
 
-MOST_ANIMATED_PIXELS = 600_000_000  # a GIF or WebP is held in memory
+MAX_ANIMATED_PIXELS = 600_000_000  # a GIF or WebP is held in memory
 
 
-def write_pictures(outputs: list[Output], flags: Namespace, progress: Progress) -> Iterator[Report]:
+@OptionsAsKeywords(RenderOptions)
+def render(files: FileName | Iterable[FileName], options: RenderOptions) -> Report:
+    """Render the scene to an .mp4, .gif or .webp, to a .png of its last frame, or to a "folder/" of frames.
+
+    A render that was stopped goes on where it was, so long as the scene is the same.
+
+    >>> _ = tl.set_quality(size=(64, 36), samples=1)
+    >>> terrain = tl.Terrain.morph(["1979.tif", "1980.tif"], end_frame=3)
+    >>> tl.render(["eruption.mp4", "last.png"]).written
+    ['last.png', 'eruption.mp4']
+    """
+    names = [f"{to_path(each)}{'/' if os.fspath(each).endswith(('/', os.sep)) else ''}" for each in to_list(files)]
+    wrong = [
+        name for name in names if not name.lower().endswith(("/", *(kind for kind in RENDERED_KINDS if "." in kind)))
+    ]
+    if wrong or not names:
+        raise InputError(f"{(wrong or ['Nothing'])[0]} cannot be rendered. Give an .mp4, .gif, .webp, .png or folder/.")
+    outputs = parse_outputs(names, [])
+    check_writable(outputs)
+    return sum(render_outputs(outputs, options, fingerprint_scene, get_progress()), Report(figures={"written": []}))
+
+
+def render_outputs(
+    outputs: list[Output], options: RenderOptions, fingerprint: Callable[[], str], progress: Progress
+) -> Iterator[Report]:
+    """Render each output, and yield reports as it goes. `fingerprint` tells which frames on disk are this scene's."""
     scene = bpy.context.scene
     if scene.camera is None:
         raise InputError(
             f"{outputs[0].path} cannot be rendered without a camera. Add a flyover, or leave out --no-shot."
         )
-    frames, films = (
-        _select_frames(scene, flags.frame_range),
-        [output.path for output in outputs if output.kind in VIDEO_KINDS],
+    frames = _select_frames(scene, options.frame_range)
+    stills, folders, videos = (
+        [output.path for output in outputs if output.kind in kinds] for kinds in ([".png"], ["frames"], VIDEO_KINDS)
     )
-    pixels = (
-        len(frames)
-        * scene.render.resolution_x
-        * scene.render.resolution_y
-        * (scene.render.resolution_percentage / 100) ** 2
-    )
-    for film in films:
-        if film.suffix.lower() != ".mp4" and pixels > MOST_ANIMATED_PIXELS:
-            raise InputError(f"{film} would be too large for a picture. Lower --size, or make an .mp4.")
-    folders = [output.path for output in outputs if output.kind == "frames"]
-    recipe = fingerprint_command(flags) if films or folders else ""
+    settings = scene.render
+    pixels = len(frames) * settings.resolution_x * settings.resolution_y * (settings.resolution_percentage / 100) ** 2
+    for video in videos:
+        if video.suffix.lower() != ".mp4" and pixels > MAX_ANIMATED_PIXELS:
+            raise InputError(f"{video} would be too large for a picture. Lower --size, or make an .mp4.")
     yield Report([], make_renderable())
-    for still in [output.path for output in outputs if output.kind == ".png"]:
-        progress(0, f"Rendering frame {frames[-1]}")
-        with write_atomically(still) as draft:
-            render_frame(scene, frames[-1], draft, still)
-        yield Report([f"Wrote {still}"])
-    fps = scene.render.fps / scene.render.fps_base / scene.frame_step
-    for folder in folders or [film.with_name(f"{film.name}.frames") for film in films[:1]]:
-        yield from _finish(FrameSequence(folder, bool(folders), recipe, frames, fps, films), flags, progress)
-        films = []
+    stamp, fps = fingerprint() if videos or folders else "", get_fps(scene) / scene.frame_step
+    with keep_render_state(scene):
+        for still in stills:
+            progress(0, f"Rendering frame {frames[-1]}")
+            with write_atomically(still) as draft:
+                render_frame(scene, frames[-1], draft, still)
+            yield report_written(still)
+        for folder in folders or [video.with_name(f"{video.name}.frames") for video in videos[:1]]:
+            yield from _finish(FrameSequence(folder, bool(folders), stamp, frames, fps, videos), options, progress)
+            videos = []
 
 
-def _select_frames(scene: bpy.types.Scene, wanted: tuple[int, int] | None) -> list[int]:
-    first, last = wanted or (scene.frame_start, scene.frame_end)
+def _select_frames(scene: bpy.types.Scene, frame_range: str) -> list[int]:
+    first, last = parse_frame_range(frame_range) if frame_range else (scene.frame_start, scene.frame_end)
     frames = [
         frame for frame in range(scene.frame_start, scene.frame_end + 1, scene.frame_step) if first <= frame <= last
     ]
@@ -61,15 +84,17 @@ def _select_frames(scene: bpy.types.Scene, wanted: tuple[int, int] | None) -> li
     return frames
 
 
-def _finish(reel: FrameSequence, flags: Namespace, progress: Progress) -> Iterator[Report]:
-    if flags.farm == "slurm":
-        check_idle(reel)
-    yield reel.clear_outdated()
-    missing = reel.missing() if reel.kept or reel.missing_videos else []
-    if missing and len(missing) < len(reel.frames):
-        yield Report([f"{format_count(len(missing), 'frame')} of {len(reel.frames):,} still to render."])
-    if missing and flags.farm == "slurm":
-        yield submit_to_slurm(reel, missing, parse_sbatch_options(flags.farm_options))
+def _finish(sequence: FrameSequence, options: RenderOptions, progress: Progress) -> Iterator[Report]:
+    """Render what the sequence lacks and encode it, or hand both to the farm."""
+    if options.farm == "slurm":
+        sbatch_options = parse_sbatch_options(options.farm_options)
+        check_idle(sequence)
+    yield sequence.clear_outdated()
+    missing = sequence.list_missing() if sequence.kept or sequence.missing_videos else []
+    if missing and len(missing) < len(sequence.frames):
+        yield Report([f"{format_count(len(missing), 'frame')} of {len(sequence.frames):,} still to render."])
+    if missing and options.farm == "slurm":
+        yield submit_to_slurm(sequence, missing, sbatch_options)
     else:
-        reel.render(missing, progress)
-        yield reel.encode()
+        sequence.render(missing, progress)
+        yield sequence.encode()

@@ -1,4 +1,4 @@
-"""Rendering a reel as a Slurm job array, with a job after it that encodes, or resubmits what is missing.
+"""Rendering a frame sequence as a Slurm job array, with a job after it that encodes, or resubmits what is missing.
 
 Everything of the artist's is in a JSON ticket. The scripts name only the program and the ticket.
 """
@@ -22,13 +22,15 @@ from .launcher import get_launch_command
 
 FOLDER = "slurm"
 FRAMES_A_TASK = 4  # opening the scene takes about as long as a frame
-MOST_TASKS = 1000  # Slurm's default limit
+MAX_TASKS = 1000  # Slurm's default limit
 TRIES = 3
 PATIENCE = 120  # seconds
 
 
 @dataclass(frozen=True)
 class Ticket:
+    """What the farm's jobs need to know, as it is stored in a JSON file."""
+
     sequence: FrameSequence
     options: list[str]  # for sbatch
     parts: list[list[int]]  # the frames of each task
@@ -50,9 +52,11 @@ class Ticket:
     def read(cls, path: Path) -> "Ticket":
         try:
             terms = json.loads(path.read_bytes())
-            reel = terms.pop("sequence")
+            sequence = terms.pop("sequence")
             return cls(
-                FrameSequence(**{**reel, "folder": Path(reel["folder"]), "videos": list(map(Path, reel["videos"]))}),
+                FrameSequence(
+                    **{**sequence, "folder": Path(sequence["folder"]), "videos": list(map(Path, sequence["videos"]))}
+                ),
                 **terms,
             )
         except (OSError, ValueError, KeyError, TypeError) as error:
@@ -60,7 +64,7 @@ class Ticket:
 
 
 def parse_sbatch_options(options: str) -> list[str]:
-    """Gives the options as words."""
+    """Return the options for sbatch as words, once it is known that this machine has sbatch."""
     if not shutil.which("sbatch"):
         raise InputError("--farm slurm needs sbatch, which is not on this machine. Run it where you submit jobs.")
     try:
@@ -69,22 +73,24 @@ def parse_sbatch_options(options: str) -> list[str]:
         raise InputError(f"--farm-options cannot be split into words: {error}.") from error
 
 
-def check_idle(reel: FrameSequence) -> None:
-    """Two jobs would render the same frames, or two versions into one folder."""
-    noted = reel.folder / FOLDER / "jobs"
+def check_idle(sequence: FrameSequence) -> None:
+    """Refuse a folder that Slurm is still at work on: two jobs would render the same frames, or two versions."""
+    noted = sequence.folder / FOLDER / "jobs"
     if noted.is_file():
         queued = set(_run_slurm_command(["squeue", "--noheader", "--format=%F"]).split()) & set(
             noted.read_text().split()
         )
         if queued:
             jobs = " ".join(sorted(queued))
-            raise InputError(f"Slurm is still at work on {reel.folder}. Wait for it, or run: scancel {jobs}")
+            raise InputError(f"Slurm is still at work on {sequence.folder}. Wait for it, or run: scancel {jobs}")
 
 
-def submit_to_slurm(reel: FrameSequence, missing: list[int], options: list[str]) -> Report:
-    """The tasks render a copy of the open scene, so the artist can go on with the original."""
-    reel = replace(reel, folder=reel.folder.absolute(), videos=[film.absolute() for film in reel.videos])
-    ticket = Ticket(reel, options, [], 0)
+def submit_to_slurm(sequence: FrameSequence, missing: list[int], options: list[str]) -> Report:
+    """Submit the missing frames. The tasks render a copy of the open scene, so the artist can go on with theirs."""
+    sequence = replace(
+        sequence, folder=sequence.folder.absolute(), videos=[video.absolute() for video in sequence.videos]
+    )
+    ticket = Ticket(sequence, options, [], 0)
     for earlier in ticket.folder.glob("*.blend"):
         earlier.unlink()
     save_blend(ticket.scene)
@@ -92,7 +98,7 @@ def submit_to_slurm(reel: FrameSequence, missing: list[int], options: list[str])
 
 
 def _submit(earlier: Ticket, missing: list[int]) -> Report:
-    size = max(min(FRAMES_A_TASK, len(missing) // FRAMES_A_TASK), math.ceil(len(missing) / MOST_TASKS))
+    size = max(min(FRAMES_A_TASK, len(missing) // FRAMES_A_TASK), math.ceil(len(missing) / MAX_TASKS))
     parts = [missing[start : start + size] for start in range(0, len(missing), size)]
     ticket = replace(earlier, parts=parts, attempt=earlier.attempt + 1)
     path = ticket.folder / f"ticket-{ticket.attempt}.json"
@@ -100,7 +106,7 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
     command = shlex.join([*get_launch_command(), "task", str(path)])
     logs = str(ticket.folder).replace("%", "%%")  # Slurm reads the name as a pattern
 
-    def sbatch(name: str, ending: str, *own: str) -> str:
+    def run_sbatch(name: str, ending: str, *own: str) -> str:
         script = ticket.folder / f"{name}.sh"
         script.write_bytes(os.fsencode(f"#!/bin/sh\nexec {command}{ending}\n"))
         words = [
@@ -113,11 +119,11 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
         ]
         return _run_slurm_command([*words, str(script)]).strip().split(";")[0]
 
-    array = sbatch(
+    array = run_sbatch(
         "frames", ' --part "$SLURM_ARRAY_TASK_ID"', f"--array=0-{len(parts) - 1}", f"--output={logs}/frames-%A-%a.log"
     )
     try:
-        last = sbatch("finish", "", f"--dependency=afterany:{array}", f"--output={logs}/finish-%j.log")
+        last = run_sbatch("finish", "", f"--dependency=afterany:{array}", f"--output={logs}/finish-%j.log")
     except InputError:
         _run_slurm_command(["scancel", array])
         raise
@@ -127,17 +133,17 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
 
 
 def run_slurm_task(path: Path, part: int | None, progress: Progress) -> Report:
-    """One task of the array; or, without `part`, the job that follows them."""
+    """Carry out one task of the array; or, without `part`, the job that follows them."""
     ticket = Ticket.read(path)
-    reel = ticket.sequence
+    sequence = ticket.sequence
     if part is not None:
         open_blend(ticket.scene)
         notes = make_renderable()
-        reel.render(reel.missing(ticket.parts[part]), progress)
+        sequence.render(sequence.list_missing(ticket.parts[part]), progress)
         return Report([f"Rendered frames {ticket.parts[part]}."], notes)
-    if not (missing := reel.missing()):
+    if not (missing := sequence.list_missing()):
         ticket.scene.unlink(missing_ok=True)
-        return reel.encode()
+        return sequence.encode()
     if ticket.attempt >= TRIES:
         raise InputError(
             f"{format_count(len(missing), 'frame')} failed {TRIES} times. See the logs in {ticket.folder}."

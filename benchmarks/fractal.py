@@ -22,7 +22,7 @@ METHODS = {"automatic": PatchOptions(), "midpoint": PatchOptions(noise="midpoint
 
 
 def real(name: str) -> Grid:
-    (reading,) = read_files([real_data(name)], ReadRequest.of(FileOptions()))
+    (reading,) = read_files([real_data(name)], ReadRequest.from_options(FileOptions()))
     return project_survey(reading, reading.native_crs, FileOptions()).grid
 
 
@@ -137,7 +137,10 @@ def moments() -> str:
         np.sort(np.append(random.choice(np.arange(1, 120), 59, replace=False), [0, 120])) for _ in range(2)
     )
     kept, xs, ys = z[np.ix_(rows, columns)], axis[columns], axis[rows]
-    surface, nodes = FractalSurface.like(xs, ys, kept, measure_slope_change(kept, xs, ys), 1), np.meshgrid(axis, axis)
+    surface, nodes = (
+        FractalSurface.from_roughness(xs, ys, kept, measure_slope_change(kept, xs, ys), 1),
+        np.meshgrid(axis, axis),
+    )
 
     def told(name: str, heights: Array) -> str:
         flat = heights.ravel()

@@ -27,7 +27,7 @@ def hills(x: Array, y: Array) -> Array:
 
 def gridding() -> str:
     path = real_data("dems/N48E013.hgt")
-    (reading,) = read_files([path], ReadRequest.of(FileOptions()))
+    (reading,) = read_files([path], ReadRequest.from_options(FileOptions()))
     grids: list[Grid] = []
     lines = []
     for method in ("least-squares", "natural"):

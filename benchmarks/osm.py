@@ -50,12 +50,12 @@ def generated(blocks: int) -> str:
 
 
 def linear(
-    start: Array, wishes: list[quadratic_program.Objective], rules: list[quadratic_program.SoftConstraint]
+    start: Array, objectives: list[quadratic_program.Objective], rules: list[quadratic_program.SoftConstraint]
 ) -> None:
     """The same problem with absolute misses in place of squared ones, as the thesis has it."""
-    wished, (values, weights) = quadratic_program.stack_rows(wishes, len(start), "value", "weight")
-    ruled, (low, high, costs) = quadratic_program.stack_rows(rules, len(start), "low", "high", "cost")
-    rows, slack = sparse.vstack([wished, ruled], "csr"), sparse.eye_array(len(values) + len(costs))
+    objective_rows, (values, weights) = quadratic_program.stack_rows(objectives, len(start), "value", "weight")
+    constraint_rows, (low, high, costs) = quadratic_program.stack_rows(rules, len(start), "low", "high", "cost")
+    rows, slack = sparse.vstack([objective_rows, constraint_rows], "csr"), sparse.eye_array(len(values) + len(costs))
     limits = np.concatenate([values, high, -values, -low]) - np.append(rows @ start, -rows @ start)
     kept, free = np.isfinite(limits), np.r_[np.full(len(start), -np.inf), np.zeros(slack.shape[0])]
     both = sparse.block_array([[rows, -slack], [-rows, -slack]], format="csr")[kept]
@@ -72,11 +72,11 @@ def solvers() -> str:
     told = []
 
     def both(
-        start: Array, wishes: list[quadratic_program.Objective], rules: list[quadratic_program.SoftConstraint]
+        start: Array, objectives: list[quadratic_program.Objective], rules: list[quadratic_program.SoftConstraint]
     ) -> Array:
-        began, found = time.perf_counter(), quadratic_program.solve_program(start, wishes, rules)
+        began, found = time.perf_counter(), quadratic_program.solve_program(start, objectives, rules)
         ours = time.perf_counter() - began
-        theirs = timed(lambda: linear(start, wishes, rules))
+        theirs = timed(lambda: linear(start, objectives, rules))
         told.append(f"solving {len(start):,} heights: PIQP {ours:.1f} s, HiGHS {theirs:.1f} s")
         return found
 

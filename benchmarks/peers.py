@@ -96,7 +96,7 @@ def matching(name: str, slide: float) -> str:
 
 
 def given(paths: list[Path]) -> None:
-    readings = [read_files([path], ReadRequest.of(FileOptions()))[0] for path in paths]
+    readings = [read_files([path], ReadRequest.from_options(FileOptions()))[0] for path in paths]
     first, second = (project_survey(each, readings[0].native_crs, FileOptions()).grid for each in readings)
     grids = [first, Grid(CubicHeights(second.z).at(*second.lattice.locate(*first.lattice.nodes())), first.lattice)]
     for name, prepare in MATCHERS.items():

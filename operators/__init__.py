@@ -1,5 +1,4 @@
-"""What the buttons and the command do.
+"""The buttons: properties in, one call to `api`, a report out.
 
-Modules here that are loaded when Blender starts import numpy, scipy and rasterio only when they run. The work
-itself is in `jobs`.
+These modules load when Blender starts, so each imports its tool, with numpy, scipy and rasterio, only when it runs.
 """

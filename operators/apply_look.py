@@ -19,7 +19,7 @@ class TERRALAPSE_OT_apply_look(TerrainOperator, bpy.types.Operator):
 
     @classmethod
     def description(cls, context: bpy.types.Context, properties: bpy.types.OperatorProperties) -> str:
-        """That of the choice which the button stands for."""
+        """Return the tooltip of the choice that the button stands for."""
         own = [each for each in properties.bl_rna.properties if each.type == "ENUM"]
         chosen = [each.enum_items[getattr(properties, each.identifier)] for each in own]
         return ". ".join(each.description for each in chosen if each.identifier != "keep")

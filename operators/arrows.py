@@ -30,7 +30,6 @@ class TERRALAPSE_OT_hide_arrows(MorphOperator, bpy.types.Operator):
     bl_label = "Hide Arrows"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..scene.terrain.arrows import remove_arrows
+        from ..api.arrows import hide_arrows
 
-        remove_arrows(get_active_morph(context))
-        return Report([])
+        return hide_arrows(get_active_morph(context))

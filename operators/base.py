@@ -12,13 +12,14 @@ from .task_operator import TaskOperator
 
 
 def get_chosen_files(operator: bpy.types.Operator) -> list[Path]:
+    """Return the files that the browser, a drop or a script has given an operator."""
     folder = resolve_path(operator.directory) if operator.directory else resolve_path(operator.filepath).parent
     named = [folder / file.name for file in operator.files if file.name]
     return named or ([resolve_path(operator.filepath)] if operator.filepath else [])
 
 
 def get_context_terrain(context: bpy.types.Context) -> bpy.types.Object | None:
-    """The active mesh; or, while the artist is busy with something else, the scene's one terrain."""
+    """Return the active mesh; or, while the artist is busy with something else, the scene's one terrain."""
     active, meshes = context.active_object, [each for each in context.scene.objects if each.type == "MESH"]
     ours = [
         each
@@ -35,9 +36,23 @@ def get_context_terrain(context: bpy.types.Context) -> bpy.types.Object | None:
 
 
 class TerrainOperator(TaskOperator):
+    """A mix-in for operators that work on `get_context_terrain`."""
+
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return cls.allow_unless(get_context_terrain(context) is None, "Select the terrain") and super().poll(context)
+
+
+class RemovingOperator(TerrainOperator):
+    """A mix-in for operators that take a fit or a town off the terrain."""
+
+    removed: str  # which of the two
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        terrain = get_context_terrain(context)
+        lacking = terrain is None or f"terralapse_{cls.removed}" not in terrain.data
+        return super().poll(context) and cls.allow_unless(lacking, f"It has no {cls.removed}")
 
 
 class SavingOperator:
@@ -54,13 +69,14 @@ class SavingOperator:
         return {"RUNNING_MODAL"}
 
     def check(self, context: bpy.types.Context) -> bool:
-        """Shows the whole name in the file browser, which can then warn of a file that it would replace."""
+        """Show the whole name in the file browser, which can then warn of a file that it would replace."""
         typed = self.properties.filepath
         if typed and not typed.endswith(("/", "\\")) and not typed.lower().endswith(self.extensions):
             self.properties.filepath += self.extensions[0]
         return typed != self.properties.filepath
 
-    def target(self) -> Path:
+    def get_target(self) -> Path:
+        """Return the file to write, with an extension."""
         if not self.properties.filepath:
             raise InputError(f"No file was named. Give a name that ends in {self.extensions[0]}.")
         path = resolve_path(self.properties.filepath)
@@ -68,7 +84,7 @@ class SavingOperator:
 
 
 class SidebarOperator(TaskOperator):
-    """A click takes the options from the sidebar. A script gets the defaults."""
+    """A mix-in by which a click takes the options from the sidebar, while a script gets the defaults."""
 
     sidebar_options: type
     sidebar_group = ""
@@ -79,6 +95,7 @@ class SidebarOperator(TaskOperator):
         return self.execute(context)
 
     def take_sidebar(self, context: bpy.types.Context) -> None:
+        """Copy the sidebar's values to the properties that the caller has not set."""
         settings = context.scene.terralapse
         for each, _ in list_options(self.sidebar_options):
             if not self.properties.is_property_set(each.name):
@@ -86,7 +103,7 @@ class SidebarOperator(TaskOperator):
 
 
 class MeshEditOperator(TaskOperator):
-    """For operators that change the active mesh. From Edit Mode they work on the selection, and end in Object Mode."""
+    """A mix-in for operators that change the active mesh, or in Edit Mode its selection. They end in Object Mode."""
 
     selection = False
 
@@ -103,13 +120,13 @@ class MeshEditOperator(TaskOperator):
             bpy.ops.object.mode_set(mode="OBJECT")
         return super().execute(context)
 
-    def cancelled(self) -> None:
+    def after_cancel(self) -> None:
         if self.selection:
             bpy.ops.object.mode_set(mode="EDIT")
 
 
 def get_active_morph(context: bpy.types.Context) -> bpy.types.Object | None:
-    """The active object if it is a morph, or the morph whose arrows are active."""
+    """Return the active object if it is a morph, or the morph whose arrows are active."""
     active = context.active_object
     for obj in (active, active.parent if active else None):
         if obj is not None and obj.type == "MESH" and "terralapse_morph" in obj.data:
@@ -118,6 +135,8 @@ def get_active_morph(context: bpy.types.Context) -> bpy.types.Object | None:
 
 
 class MorphOperator(TaskOperator):
+    """A mix-in for operators that work on the active morph."""
+
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         return cls.allow_unless(get_active_morph(context) is None, "Select a terrain that Morph made") and super().poll(
@@ -126,6 +145,8 @@ class MorphOperator(TaskOperator):
 
 
 class ActiveMeshOperator(TaskOperator):
+    """A mix-in for operators that work on the active mesh."""
+
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
         active = context.active_object

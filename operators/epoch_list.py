@@ -9,7 +9,7 @@ from .properties import add_properties, make_file_properties
 
 
 def get_selected_terrains(context: bpy.types.Context) -> list[bpy.types.Object]:
-    """By name, since Blender keeps no order of selection."""
+    """Return the selected meshes that can be epochs, by name, since Blender keeps no order of selection."""
     meshes = [obj for obj in context.selected_objects if obj.type == "MESH"]
     return sorted(
         (each for each in meshes if each.get("terralapse_role", "terrain") == "terrain"), key=lambda each: each.name

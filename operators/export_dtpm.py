@@ -10,7 +10,7 @@ from .properties import add_properties, make_save_properties
 
 @add_properties(**make_save_properties(".tif", ".tiff"))
 class TERRALAPSE_OT_export_dtpm(SavingOperator, MorphOperator, bpy.types.Operator):
-    """Save how the ground moved as a GeoTIFF, one for each step between epochs"""
+    """Save how the ground moved as a GeoTIFF, one for each interval between epochs"""
 
     bl_idname = "terralapse.export_dtpm"
     bl_label = "Export DTPM"
@@ -20,4 +20,4 @@ class TERRALAPSE_OT_export_dtpm(SavingOperator, MorphOperator, bpy.types.Operato
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.export_dtpm import export_dtpm
 
-        return export_dtpm(get_active_morph(context), self.target())
+        return export_dtpm(get_active_morph(context), self.get_target())

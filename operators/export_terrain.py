@@ -24,4 +24,4 @@ class TERRALAPSE_OT_export_terrain(SavingOperator, ActiveMeshOperator, bpy.types
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.export_terrain import export_terrain
 
-        return export_terrain(context, context.active_object, self.target())
+        return export_terrain(context, context.active_object, self.get_target())

@@ -7,7 +7,7 @@ from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
-from .base import SidebarOperator, TerrainOperator, get_context_terrain
+from .base import RemovingOperator, SidebarOperator, TerrainOperator, get_context_terrain
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -25,18 +25,12 @@ class TERRALAPSE_OT_fit(SidebarOperator, TerrainOperator, bpy.types.Operator):
         return fit(context, get_context_terrain(context), read_options(FitOptions, self), progress)
 
 
-class TERRALAPSE_OT_remove_fit(TerrainOperator, bpy.types.Operator):
+class TERRALAPSE_OT_remove_fit(RemovingOperator, bpy.types.Operator):
     """Take the fit off the terrain, with its shape keys and the vertices that it added"""
 
     bl_idname = "terralapse.remove_fit"
     bl_label = "Remove Fit"
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        terrain = get_context_terrain(context)
-        return super().poll(context) and cls.allow_unless(
-            not terrain or "terralapse_fit" not in terrain.data, "It has no fit"
-        )
+    removed = "fit"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.fit import remove_fit

@@ -3,9 +3,8 @@
 import bpy
 
 from ..api.import_terrain_options import ImportOptions
-from ..core.base.errors import InputError
 from ..core.base.options import read_options
-from ..core.base.progress import Progress, ignore_progress
+from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
 from ..core.io.extensions import EXTENSIONS
@@ -52,14 +51,9 @@ class TERRALAPSE_OT_import_terrain(TaskOperator, bpy.types.Operator):
         return super().execute(context)
 
     def _lacks_a_size(self) -> bool:
-        from ..api.common.file_reading import make_request
-        from ..core.io.surveys import needs_a_size
+        from ..api.import_terrain import lacks_a_size
 
-        options = read_options(ImportOptions, self)
-        try:
-            return not options.width and needs_a_size(get_chosen_files(self), make_request(options, ignore_progress))
-        except InputError:
-            return False  # the import will say what is wrong
+        return lacks_a_size(get_chosen_files(self), read_options(ImportOptions, self))
 
     def draw(self, context: bpy.types.Context) -> None:
         if self.properties.asking:

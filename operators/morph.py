@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..api.morph_options import DateOptions, MorphOptions
+from ..api.morph_options import DatedMorphOptions, MorphOptions
 from ..core.base.errors import InputError
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
@@ -17,9 +17,7 @@ from .properties import add_properties, make_file_properties, make_properties, s
 from .task_operator import TaskOperator
 
 
-@add_properties(
-    **make_file_properties(), **skip_saving({**make_properties(MorphOptions), **make_properties(DateOptions)})
-)
+@add_properties(**make_file_properties(), **skip_saving(make_properties(DatedMorphOptions)))
 class TERRALAPSE_OT_morph(SidebarOperator, bpy.types.Operator):
     """Find how the ground moved between the epochs, and animate it on one terrain"""
 

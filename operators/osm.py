@@ -9,7 +9,7 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
 from ..scene.data.paths import resolve_path
-from .base import SidebarOperator, TerrainOperator, get_context_terrain
+from .base import RemovingOperator, SidebarOperator, TerrainOperator, get_context_terrain
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -42,18 +42,12 @@ class TERRALAPSE_OT_add_osm(SidebarOperator, TerrainOperator, bpy.types.Operator
         )
 
 
-class TERRALAPSE_OT_remove_osm(TerrainOperator, bpy.types.Operator):
+class TERRALAPSE_OT_remove_osm(RemovingOperator, bpy.types.Operator):
     """Take the town off the terrain, with its cuttings and embankments"""
 
     bl_idname = "terralapse.remove_osm"
     bl_label = "Remove OpenStreetMap"
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        terrain = get_context_terrain(context)
-        return super().poll(context) and cls.allow_unless(
-            not terrain or "terralapse_town" not in terrain.data, "It has no town"
-        )
+    removed = "town"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.osm import remove_osm

@@ -15,7 +15,7 @@ RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) el
 
 
 def add_properties(**properties: Any) -> Callable[[Class], Class]:
-    """Blender reads properties from annotations, where a type checker would take them for types."""
+    """Return a class decorator. Blender reads properties from annotations, which mypy would take for types."""
 
     def decorate(cls: Class) -> Class:
         cls.__annotations__ = {**inspect.get_annotations(cls), **properties}
@@ -25,6 +25,7 @@ def add_properties(**properties: Any) -> Callable[[Class], Class]:
 
 
 def make_properties(options: type) -> dict[str, Any]:
+    """Return a Blender property for each option that a dataclass declares."""
     kinds = {
         bool: bpy.props.BoolProperty,
         int: bpy.props.IntProperty,
@@ -32,43 +33,44 @@ def make_properties(options: type) -> dict[str, Any]:
         str: bpy.props.StringProperty,
     }
     properties = {}
-    for each, about in list_options(options):
+    for each, info in list_options(options):
         terms: dict[str, Any] = {
-            "name": about.label,
-            "description": about.help,
+            "name": info.label,
+            "description": info.help,
             "default": each.default,
             "options": set(),
         }
-        limits = {key: limit for key, limit in (("min", about.least), ("max", about.most)) if limit is not None}
-        if about.metres:
+        limits = {key: limit for key, limit in (("min", info.least), ("max", info.most)) if limit is not None}
+        if info.metres:
             terms["unit"] = "LENGTH"
-        if about.path:
+        if info.path:
             terms.update(subtype="FILE_PATH", options=RELATIVE_PATH)
-        if about.choices:
-            properties[each.name] = bpy.props.EnumProperty(items=about.choices, **terms)
+        if info.choices:
+            properties[each.name] = bpy.props.EnumProperty(items=info.choices, **terms)
         else:
             properties[each.name] = kinds[type(each.default)](**terms, **limits)
     return properties
 
 
 def skip_saving(properties: dict[str, Any]) -> dict[str, Any]:
-    """Not remembered from the last call, so that `is_property_set` means set by this caller."""
+    """Return properties that forget the last call, so that `is_property_set` means set by this caller."""
     return {
         name: each.function(**{**each.keywords, "options": each.keywords["options"] | {"SKIP_SAVE"}})
         for name, each in properties.items()
     }
 
 
-def make_save_properties(*endings: str) -> dict[str, Any]:
+def make_save_properties(*extensions: str) -> dict[str, Any]:
+    """Return the properties that a browser for saving fills in."""
     return {
         "filepath": bpy.props.StringProperty(subtype="FILE_PATH"),
         "check_existing": bpy.props.BoolProperty(default=True, options={"HIDDEN"}),
-        "filter_glob": bpy.props.StringProperty(default=";".join(f"*{e}" for e in endings), options={"HIDDEN"}),
+        "filter_glob": bpy.props.StringProperty(default=";".join(f"*{e}" for e in extensions), options={"HIDDEN"}),
     }
 
 
 def make_file_properties() -> dict[str, Any]:
-    """What the file browser and drag and drop fill in."""
+    """Return the properties that the file browser, and drag and drop, fill in."""
     hidden = {"HIDDEN", "SKIP_SAVE"}
     return {
         "filepath": bpy.props.StringProperty(subtype="FILE_PATH", options=hidden),

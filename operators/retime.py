@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..api.morph_options import DateOptions, TimingOptions
+from ..api.morph_options import RetimeOptions, TimingOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
@@ -10,7 +10,7 @@ from .base import MorphOperator, SidebarOperator, get_active_morph
 from .properties import add_properties, make_properties, skip_saving
 
 
-@add_properties(**skip_saving({**make_properties(TimingOptions), **make_properties(DateOptions)}))
+@add_properties(**skip_saving(make_properties(RetimeOptions)))
 class TERRALAPSE_OT_retime(SidebarOperator, MorphOperator, bpy.types.Operator):
     """Give the selected morph new timing, without matching again"""
 
@@ -31,4 +31,4 @@ class TERRALAPSE_OT_retime(SidebarOperator, MorphOperator, bpy.types.Operator):
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.retime import retime
 
-        return retime(context.scene, get_active_morph(context), self.dates, read_options(TimingOptions, self))
+        return retime(context.scene, get_active_morph(context), read_options(RetimeOptions, self))

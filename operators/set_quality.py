@@ -3,6 +3,7 @@
 import bpy
 
 from ..api.set_quality_options import QualityOptions
+from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from .properties import add_properties, make_properties, skip_saving
@@ -17,8 +18,6 @@ class TERRALAPSE_OT_set_quality(TaskOperator, bpy.types.Operator):
     bl_label = "Set Quality"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..scene.shot.quality import apply_preset
+        from ..api.set_quality import set_quality
 
-        apply_preset(context.scene, self.properties.quality, self.properties.engine)
-        render = context.scene.render
-        return Report([f"Pictures will be {render.resolution_x} by {render.resolution_y} pixels."])
+        return set_quality(**vars(read_options(QualityOptions, self)))

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..api.fit_options import CollectionOptions, TargetFileOptions
+from ..api.fit_options import CollectionOptions, LoadTargetsOptions
 from ..core.base.errors import InputError
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
@@ -24,9 +24,7 @@ class TERRALAPSE_OT_make_targets(SidebarOperator, bpy.types.Operator):
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.targets import make_targets
 
-        return make_targets(
-            context, list(context.selected_objects), self.properties.collection or CollectionOptions.collection
-        )
+        return make_targets(context, list(context.selected_objects), read_options(CollectionOptions, self))
 
 
 @add_properties(
@@ -34,7 +32,7 @@ class TERRALAPSE_OT_make_targets(SidebarOperator, bpy.types.Operator):
     filter_glob=bpy.props.StringProperty(
         default="*.shp;*.geojson;*.json;*.gpx;*.csv;*.txt;*.xyz;*.zip", options={"HIDDEN"}
     ),
-    **skip_saving({**make_properties(CollectionOptions), **make_properties(TargetFileOptions)}),
+    **skip_saving(make_properties(LoadTargetsOptions)),
 )
 class TERRALAPSE_OT_load_targets(TaskOperator, bpy.types.Operator):
     """Load points, lines and areas with heights from a shapefile, GeoJSON, GPX or CSV, as objects"""
@@ -52,5 +50,4 @@ class TERRALAPSE_OT_load_targets(TaskOperator, bpy.types.Operator):
 
         if not self.filepath:
             raise InputError("No file was chosen. Choose a shapefile, GeoJSON, GPX or CSV.")
-        options = read_options(TargetFileOptions, self)
-        return load_targets(context, resolve_path(self.filepath), self.properties.collection, options, progress)
+        return load_targets(context, resolve_path(self.filepath), read_options(LoadTargetsOptions, self), progress)

@@ -17,12 +17,12 @@ _NAVIGATION = ("MIDDLEMOUSE", "MOUSEMOVE", "WHEEL", "TRACKPAD", "NDOF")
 
 
 class _TaskRun:
-    """One job, whose computations run on a thread."""
+    """One task, whose computations run on a thread."""
 
     def __init__(self, start: Callable[[Progress], Task[Report] | Report]) -> None:
         self.status, self.stopped = "Working", False
         self.outcome: Future[Any] | None = None
-        self.steps = start(self.progress)
+        self.task = start(self.progress)
 
     def progress(self, share: float, doing: str) -> None:
         if self.stopped:
@@ -30,22 +30,23 @@ class _TaskRun:
         self.status = f"{doing}: {share:.0%}"
 
     def advance(self) -> Report | None:
-        if isinstance(self.steps, Report):
-            return self.steps
+        """Do the next piece of the task's work on the main thread, and return its report once it has ended."""
+        if isinstance(self.task, Report):
+            return self.task
         serve_main_thread()
         if self.outcome is None or self.outcome.done():
             try:
-                compute, self.outcome = resume_task(self.steps, self.outcome), Future()
+                compute, self.outcome = resume_task(self.task, self.outcome), Future()
             except StopIteration as done:
                 return done.value
             threading.Thread(target=run_into_future, args=(self.outcome, compute), daemon=True).start()
         return None
 
     def stop(self) -> None:
-        """The thread ends at its next word of progress, and its result is dropped."""
+        """Drop the task. Its thread ends at its next word of progress."""
         self.stopped = True
-        if not isinstance(self.steps, Report):
-            self.steps.close()
+        if not isinstance(self.task, Report):
+            self.task.close()
 
 
 class TaskOperator:
@@ -61,25 +62,27 @@ class TaskOperator:
 
     @classmethod
     def allow_unless(cls, blocked: bool, reason: str) -> bool:
+        """Return a poll's answer, with `reason` as the tooltip of a button that is blocked."""
         if blocked:
             cls.poll_message_set(reason)  # type: ignore[attr-defined]
         return not blocked
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report] | Report:
+        """Return the operator's report, or a task that ends with it."""
         raise NotImplementedError
 
-    def cancelled(self) -> None:
-        """After a failure or Esc."""
+    def after_cancel(self) -> None:
+        """Tidy up after a failure or Esc."""
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         clicked = self.options.is_invoke and not (self.options.is_repeat or self.options.is_repeat_last)
         try:
             if bpy.app.background or not clicked:
                 work = self.work(context, ignore_progress)
-                return self._tell(context, work if isinstance(work, Report) else run_to_end(work))
+                return self._show_report(context, work if isinstance(work, Report) else run_to_end(work))
             self._run = _TaskRun(lambda progress: self.work(bpy.context, progress))
             if report := self._run.advance():
-                return self._tell(context, report)
+                return self._show_report(context, report)
         except InputError as error:
             return self._refuse(error)
         self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
@@ -91,9 +94,9 @@ class TaskOperator:
         if event.type == "ESC":
             self.cancel(context)
             self.report({"INFO"}, "Stopped. Nothing was changed.")
-            self.cancelled()
+            self.after_cancel()
             return {"CANCELLED"}
-        if event.type != "TIMER":  # the view may be turned, but the scene has to stay as the job read it
+        if event.type != "TIMER":  # the view may be turned, but the scene has to stay as the task read it
             return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
         try:
             report = self._run.advance()
@@ -107,10 +110,10 @@ class TaskOperator:
             context.workspace.status_text_set(f"{self._run.status}    Esc stops")
             return {"RUNNING_MODAL"}
         self.cancel(context)
-        return self._tell(context, report)
+        return self._show_report(context, report)
 
     def cancel(self, context: bpy.types.Context) -> None:
-        """Blender also calls this when a file browser is closed, or the window."""
+        """End the wait for the task. Blender also calls this when a file browser is closed, or the window."""
         if timer := self.__dict__.pop("_timer", None):
             self._run.stop()
             context.window_manager.event_timer_remove(timer)
@@ -119,10 +122,10 @@ class TaskOperator:
 
     def _refuse(self, error: InputError) -> set[str]:
         self.report({"ERROR"}, str(error))
-        self.cancelled()
+        self.after_cancel()
         return {"CANCELLED"}
 
-    def _tell(self, context: bpy.types.Context, report: Report) -> set[str]:
+    def _show_report(self, context: bpy.types.Context, report: Report) -> set[str]:
         for line in report.summary:
             self.report({"INFO"}, line)
         for note in report.notes:

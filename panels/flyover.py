@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..operators.layouts import draw_properties
+from ..operators.layouts import draw_fold, draw_properties
 from .base import SidebarPanel, draw_button
 
 
@@ -20,7 +20,4 @@ class TERRALAPSE_PT_flyover(SidebarPanel, bpy.types.Panel):
         column.prop_search(settings, "subject", context.scene, "objects")
         if settings.style in ("auto", "curve"):
             column.prop(settings, "curve", placeholder="GPX file, or curve's name")
-        header, body = layout.panel("terralapse_flyover", default_closed=True)
-        header.label(text="More Options")
-        if body is not None:
-            draw_properties(body, settings, "aim", "distance", "sweep", "lens")
+        draw_fold(layout, "flyover", "More Options", settings, "aim", "distance", "sweep", "lens")

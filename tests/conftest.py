@@ -30,3 +30,13 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real surveys are not part of the repository, and ../shared/data is absent")
     return folder
+
+
+@pytest.fixture
+def samples(tmp_path, monkeypatch):
+    """The files that the manual's and the docstrings' examples name, in the current folder."""
+    from support.samples import write_samples
+
+    monkeypatch.chdir(tmp_path)
+    write_samples(tmp_path)
+    return tmp_path

@@ -108,3 +108,11 @@ def test_disabling_leaves_nothing_behind(addon):
     assert after == (set(), False)
     assert registered() == before
     assert "TERRALAPSE_FH_terrain" in before[0]
+
+
+def test_mypy_tells_the_two_layouts_of_points_apart(tmp_path):
+    api = pytest.importorskip("mypy.api")
+    code = (ROOT / "core/base/arrays.py").read_text() + "def a(p: Points3) -> Points3Rows: return p\n"
+    (tmp_path / "a.py").write_text(code + "def b(p: Points3) -> Points3Rows: return np.transpose(p)\n")
+    lines = api.run([str(tmp_path / "a.py"), "--cache-dir", str(tmp_path), "--config-file="])[0].splitlines()
+    assert [int(line.split(":")[1]) for line in lines if "error:" in line] == [code.count("\n")]

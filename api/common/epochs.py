@@ -18,60 +18,68 @@ from ...core.raster.reprojection import CropArea, OutOfRangeError, keeps_nodes
 from ...core.raster.survey import NO_GEOREFERENCE, Georeference, Survey
 from ...scene.terrain.fit_metadata import TOWN, has_fit
 from ...scene.terrain.morph_metadata import is_morph
+from ..arrays.dem import Dem, to_raw_survey
+from ..arrays.match import refuse_distant_epoch
 from ..morph_options import MorphOptions
-from .file_reading import make_request
+from .file_reading import check_no_file_options, make_request
 from .terrain_objects import get_exaggeration, read_object_survey
 
-EpochSource: TypeAlias = Path | bpy.types.Object | Survey
+EpochSource: TypeAlias = Path | Dem | bpy.types.Object | Survey
 CROP_MARGIN = 0.1  # of the common ground's size, for what moved in from outside
 
 
 @dataclass(frozen=True)
 class LoadedEpochs:
+    """The epochs of a morph, ready to be matched."""
+
     surveys: list[Survey]
-    known: Georeference | None  # the scene's, or one that leaves its objects where they are
+    georeference: Georeference | None  # the scene's, or one that leaves its objects where they are
     stated: bool  # whether any file said where on the planet it lies
     exaggeration: float
     cropped: bool  # to the common ground
 
 
 def get_epoch_name(source: EpochSource) -> str:
-    return source.stem if isinstance(source, Path) else source.name
+    """Return the name by which an epoch is shown, and in which its date is sought."""
+    return Path(source.name).stem if isinstance(source, Path | Dem) else source.name
 
 
 def load_epochs(
     context: bpy.types.Context,
     sources: list[EpochSource],
-    known: Georeference | None,
+    georeference: Georeference | None,
     options: MorphOptions,
     progress: Progress,
 ) -> Task[LoadedEpochs]:
+    """Read the epochs into the scene's coordinate system, or else into one of theirs. The scene is not changed."""
     request = make_request(options, progress)
     paths = {index: source for index, source in enumerate(sources) if isinstance(source, Path)}
-    readings = yield from run_in_worker(
-        lambda: {index: read_files([path], request)[0] for index, path in paths.items()}
-    )
-    crs = (known and known.crs) or _choose_shared_crs(list(readings.values()))
+    raws = yield from run_in_worker(lambda: {index: read_files([path], request)[0] for index, path in paths.items()})
+    dems = {index: source for index, source in enumerate(sources) if isinstance(source, Dem)}
+    if dems and not paths:
+        check_no_file_options(next(iter(dems.values())).name, options, "vertex_budget", "cell", "method")
+    raws = dict(sorted((raws | {index: to_raw_survey(dem) for index, dem in dems.items()}).items()))
+    crs = (georeference and georeference.crs) or _choose_shared_crs(list(raws.values()))
     objects = [source for source in sources if isinstance(source, bpy.types.Object)]
     for obj in objects:
         _check_still(obj)
-    if objects and known is None and not readings:
-        known = NO_GEOREFERENCE
+    if objects and georeference is None and not raws:
+        georeference = NO_GEOREFERENCE
     exaggeration = get_exaggeration(objects)
 
     def epoch(index: int, source: EpochSource) -> Task[Survey]:
         if isinstance(source, Survey):
             return source
-        if index in readings:
+        if index in raws:
             return (
                 yield from run_in_worker(
                     _project,
-                    readings[index],
-                    readings[index].native_crs if options.ignore_position else crs,
+                    raws[index],
+                    raws[index].native_crs if options.ignore_position else crs,
                     options,
                 )
             )
-        where = replace(known or NO_GEOREFERENCE, crs=crs)
+        where = replace(georeference or NO_GEOREFERENCE, crs=crs)
         return read_object_survey(context, source, where, exaggeration, options.vertex_budget)
 
     surveys = []
@@ -81,16 +89,16 @@ def load_epochs(
     cropped = False
     for index, source in enumerate(sources):
         # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
-        if area and isinstance(source, Path) and readings[index].reduced:
+        if area and isinstance(source, Path) and raws[index].reduced:
             cropped = True
-            (reading,) = yield from run_in_worker(read_files, [source], replace(request, area=area))
-            surveys[index] = yield from run_in_worker(_project, reading, crs, options)
-    stated = not options.ignore_position and any(is_georeferenced(reading.crs) for reading in readings.values())
-    return LoadedEpochs(surveys, known, stated, exaggeration, cropped)
+            (raw,) = yield from run_in_worker(read_files, [source], replace(request, area=area))
+            surveys[index] = yield from run_in_worker(_project, raw, crs, options)
+    stated = not options.ignore_position and any(is_georeferenced(raw.crs) for raw in raws.values())
+    return LoadedEpochs(surveys, georeference, stated, exaggeration, cropped)
 
 
 def _check_still(obj: bpy.types.Object) -> None:
-    """An epoch is one moment. That of an earlier morph is taken at the current frame."""
+    """Refuse an object whose animation would be lost. An earlier morph is taken at the current frame."""
     keys = obj.data.shape_keys if obj.type == "MESH" else None
     if has_fit(obj, TOWN) or (keys and keys.animation_data and not is_morph(obj)):
         raise InputError(
@@ -99,24 +107,22 @@ def _check_still(obj: bpy.types.Object) -> None:
         )
 
 
-def _choose_shared_crs(readings: list[RawSurvey]) -> str | None:
-    """One in which some epoch keeps its nodes, if there is one."""
-    choices = [(reading.crs, reading.native_crs) for reading in readings if is_georeferenced(reading.crs)]
+def _choose_shared_crs(raws: list[RawSurvey]) -> str | None:
+    """Return a coordinate system in which some epoch keeps its nodes, if there is one, or else the first's."""
+    choices = [(raw.crs, raw.native_crs) for raw in raws if is_georeferenced(raw.crs)]
     return next((crs for own, crs in choices if keeps_nodes(own, crs)), choices[0][1] if choices else None)
 
 
-def _project(reading: RawSurvey, crs: str | None, options: MorphOptions) -> Survey:
+def _project(raw: RawSurvey, crs: str | None, options: MorphOptions) -> Survey:
     try:
-        return project_survey(reading, crs, options)
+        return project_survey(raw, crs, options)
     except OutOfRangeError as error:
-        raise InputError(
-            f"{reading.name} has no common ground with the other epochs: it lies outside the range of {crs}. "
-            "To lay one on the other regardless, turn on Ignore Position (--ignore-position)."
-        ) from error
+        raise refuse_distant_epoch(raw.name, crs) from error
 
 
 def _find_common_area(surveys: list[Survey], options: MorphOptions) -> CropArea | None:
-    boxes = [survey.grid.known_bounds() for survey in surveys]
+    """Return the area that all surveys cover, with a margin, if the morph is to be cropped to it."""
+    boxes = [survey.grid.measure_known_bounds() for survey in surveys]
     west, south, east, north = intersect_bounds(boxes)
     lattice = pick_finest([survey.grid.lattice for survey in surveys])
     if west >= east or south >= north or not keeps_only_common(options.extent, boxes, lattice, options.vertex_budget):

@@ -22,6 +22,7 @@ class GrowthOptions:
 
 
 def check_growth(growth: GrowthOptions) -> None:
+    """Refuse an animation that would end before it begins."""
     if (
         any(getattr(growth, each, False) for each in ("grow", "in_turn", "bake"))
         and growth.end_frame <= growth.start_frame

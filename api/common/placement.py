@@ -11,11 +11,14 @@ from ...scene.data.georeference import is_within_reach, write_georeference
 
 @dataclass(frozen=True)
 class Placement:
+    """An object's location in scene metres, and the georeference that the scene needs for it."""
+
     georeference: Georeference | None  # None leaves the scene's as it is
     location: tuple[float, float, float]
     notes: tuple[str, ...] = ()
 
     def apply(self, scene: bpy.types.Scene) -> None:
+        """Give the scene its georeference."""
         if self.georeference is not None:
             write_georeference(scene, self.georeference)
 
@@ -23,7 +26,7 @@ class Placement:
 def place_in_scene(
     known: Georeference | None, name: str, crs: str | None, centre: tuple[float, float], stated: bool
 ) -> Placement:
-    """The place of an object whose own origin is `centre` in `crs`. `stated` says whether that is to be believed."""
+    """Place an object whose origin is `centre` in `crs`. `stated` says whether the data itself names that place."""
     if known is None:
         return Placement(Georeference(crs, *centre), (0, 0, 0))
     if (known.crs in (None, crs)) and is_within_reach(known, *centre):

@@ -1,4 +1,4 @@
-"""What the tools that change a terrain's mesh share: which mesh, which faces, and a shape key that grows."""
+"""What the tools that change a terrain's mesh share: which mesh they work on, and which of its faces."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +19,8 @@ from ...scene.terrain.fit_metadata import TOWN, has_fit, revert_fit
 
 @dataclass(frozen=True)
 class TerrainMesh:
+    """An object with its mesh as arrays."""
+
     obj: bpy.types.Object
     mesh: Mesh
     selected: Array | None  # faces, if the artist was in Edit Mode
@@ -26,7 +28,7 @@ class TerrainMesh:
 
     @classmethod
     def read(cls, context: bpy.types.Context, obj: bpy.types.Object, selection: bool) -> "TerrainMesh":
-        """Changes nothing."""
+        """Read an object, and with `selection` its selected faces, without changing anything."""
         check_format(context.scene)
         check_local(obj)
         selected = read_selected_faces(obj.data) if selection else None
@@ -40,7 +42,7 @@ class TerrainMesh:
         return cls(obj, read_mesh(obj, obj.evaluated_get(depsgraph).data if modified else obj.data), selected, modified)
 
     def apply(self, context: bpy.types.Context, edit: MeshEdit, notes: list[str]) -> bpy.types.Object:
-        """Gives the object that has the edit."""
+        """Apply an edit, and return the object that has it: a copy, where modifiers had to be applied first."""
         obj = self.obj
         if self.modified:
             depsgraph = context.evaluated_depsgraph_get()
@@ -56,14 +58,15 @@ class TerrainMesh:
             hide(context, self.obj)
             select_only(context, obj)
             notes.append(f"{self.obj.name} has modifiers, so it is hidden, and {obj.name} has them applied.")
-        elif obj.data.users - obj.data.use_fake_user > 1:
-            obj.data = obj.data.copy()
+        else:
+            make_single_user(obj)
         apply_edit(obj, self.mesh, edit)
         context.scene[FORMAT_KEY] = FORMAT
         return obj
 
 
 def check_no_town(obj: bpy.types.Object) -> None:
+    """Refuse to change the ground under a town."""
     if has_fit(obj, TOWN):
         raise InputError(
             f"{obj.name} has a town, which would no longer fit the ground. Remove OpenStreetMap first, and add it "
@@ -72,6 +75,7 @@ def check_no_town(obj: bpy.types.Object) -> None:
 
 
 def make_single_user(obj: bpy.types.Object) -> None:
+    """Give an object its own copy of a mesh that others use too."""
     check_local(obj)
     if obj.data.users - obj.data.use_fake_user > 1:
         obj.data = obj.data.copy()
@@ -79,7 +83,7 @@ def make_single_user(obj: bpy.types.Object) -> None:
 
 @contextmanager
 def revert_on_copy(context: bpy.types.Context, obj: bpy.types.Object, kind: str, notes: list[str]) -> Iterator[None]:
-    """An earlier fit of this kind is taken off a copy of the mesh, which is the object's only if the block finishes."""
+    """Take an earlier fit of this kind off a copy of the mesh, which the object keeps only if the block finishes."""
     original, frame = obj.data, context.scene.frame_current
     try:
         if (has_fit(obj, kind) or kind == TOWN) and not obj.library:

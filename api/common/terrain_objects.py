@@ -1,4 +1,4 @@
-"""Files and objects as surveys: what every tool starts from."""
+"""Finding a scene's terrain, and reading an object as a survey."""
 
 import bpy
 
@@ -16,7 +16,7 @@ from ...scene.data.objects import ROLE, find_by_role
 
 
 def get_exaggeration(objects: list[bpy.types.Object]) -> float:
-    """A Z scale that our own terrains share is the artist's exaggeration, and no part of their heights."""
+    """Return the Z scale that our own terrains share: it is the artist's exaggeration, and no part of their heights."""
     scales = {tuple(round(term, 5) for term in obj.matrix_world.to_scale()) for obj in objects}
     if len(scales) != 1 or any(ROLE not in obj for obj in objects):
         return 1.0
@@ -25,23 +25,23 @@ def get_exaggeration(objects: list[bpy.types.Object]) -> float:
 
 
 def read_object_survey(
-    context: bpy.types.Context, obj: bpy.types.Object, known: Georeference, exaggeration: float, budget: int
+    context: bpy.types.Context, obj: bpy.types.Object, georeference: Georeference, exaggeration: float, budget: int
 ) -> Survey:
-    """The object as it is at the current frame, in map coordinates and true heights."""
-    surface = read_tin(obj, context.evaluated_depsgraph_get())
-    if surface.triangles.size or not surface.points.size:
-        grid = surface.to_grid(budget)
+    """Return the object as it is at the current frame, in map coordinates and true heights."""
+    tin = read_tin(obj, context.evaluated_depsgraph_get())
+    if tin.triangles.size or not tin.points.size:
+        grid = tin.to_grid(budget)
     else:  # BlenderGIS makes no faces unless it is asked to
         options = FileOptions(vertex_budget=budget)
-        points = PointSource(obj.name, lambda: iter([surface.points]), make_local_crs(1.0))
-        grid = project_survey(read_datasets([points], ReadRequest.of(options))[0], None, options).grid
+        points = PointSource(obj.name, lambda: iter([tin.points]), make_local_crs(1.0))
+        grid = project_survey(read_datasets([points], ReadRequest.from_options(options))[0], None, options).grid
     base = obj.matrix_world.translation.z if exaggeration != 1 else 0
-    z = (grid.z - base) / exaggeration + base + known.z
-    return Survey(obj.name, Grid(z, grid.lattice.translate(known.x, known.y)), known.crs)
+    z = (grid.z - base) / exaggeration + base + georeference.z
+    return Survey(obj.name, Grid(z, grid.lattice.translate(georeference.x, georeference.y)), georeference.crs)
 
 
 def find_terrain(context: bpy.types.Context, name: str) -> bpy.types.Object:
-    """The terrain of a .blend called `name`: the active one, or else the only one that renders."""
+    """Return the active terrain, or else the only one that renders. An error calls the scene `name`."""
     scene, active = context.scene, context.view_layer.objects.active
     meshes = find_by_role(scene, "terrain") or [obj for obj in scene.objects if obj.type == "MESH"]
     shown = [obj for obj in meshes if not obj.hide_render]

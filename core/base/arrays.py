@@ -20,13 +20,13 @@ RasterStack: TypeAlias = np.ndarray[tuple[int, int, int], np.dtype[Any]]  # (ban
 
 
 def expand_runs(counts: Array) -> tuple[Array, Array]:
-    """For runs of these lengths, laid end to end: the run of each item, and its number within it."""
+    """Lay runs of these lengths end to end, and return the run of each item and its number within it."""
     owner = np.repeat(np.arange(len(counts)), counts)
     return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts, counts)
 
 
 def find_sorted(ordered: Array, wanted: Array) -> tuple[Array, Array]:
-    """Where `wanted` values stand in `ordered`, and whether they are there at all."""
+    """Return where `wanted` values stand in `ordered`, and whether they are there at all."""
     if not len(ordered):
         return np.zeros(wanted.shape, np.intp), np.zeros(wanted.shape, bool)
     places = np.minimum(np.searchsorted(ordered, wanted), len(ordered) - 1)

@@ -11,6 +11,7 @@ from .errors import InputError
 
 
 def prepare_folder(folder: Path) -> None:
+    """Create a folder, and make sure that it can be written in."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         os.rmdir(tempfile.mkdtemp(prefix=".terralapse-", dir=folder))  # noqa: PTH106
@@ -20,7 +21,7 @@ def prepare_folder(folder: Path) -> None:
 
 @contextmanager
 def make_scratch_beside(path: Path) -> Iterator[Path]:
-    """An empty folder on the same disk as `path`, so that what is made there can be renamed into place."""
+    """Yield an empty folder on the same disk as `path`, so that what is made there can be renamed into place."""
     prepare_folder(path.parent)
     scratch = Path(tempfile.mkdtemp(prefix=".terralapse-", dir=path.parent)).resolve()
     try:
@@ -31,7 +32,7 @@ def make_scratch_beside(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def write_atomically(path: Path) -> Iterator[Path]:
-    """Yields a name to write to. The file becomes `path` only if the block finishes."""
+    """Yield a name to write to. The file becomes `path` only if the block finishes."""
     with make_scratch_beside(path) as scratch:
         draft = scratch / f"draft{path.suffix.lower()}"
         try:

@@ -21,13 +21,14 @@ _TYPED = [rf"(\d{{4}})(?:{_SEPARATOR}(\d\d?)(?:{_SEPARATOR}(\d\d?))?)?", r"(\d{4
 
 @dataclass(frozen=True)
 class EpochDate:
-    """A year, a month or a day. The first two count from their first day."""
+    """This is a year, a month or a day. The first two count from their first day."""
 
     day: int  # days since the year 1
     label: str
 
     @classmethod
-    def of(cls, parts: tuple[str | None, ...]) -> "EpochDate | None":
+    def from_parts(cls, parts: tuple[str | None, ...]) -> "EpochDate | None":
+        """Return the date of a year, month and day, of which the last may be missing; or None if there is no such."""
         numbers = [int(part) for part in parts if part]
         try:
             day = date(*[*numbers, 1, 1][:3])
@@ -37,15 +38,16 @@ class EpochDate:
 
 
 def parse_date(text: str, owner: str) -> EpochDate:
+    """Return a typed date. An error names `owner`, the epoch that it is for."""
     for pattern in _TYPED:
         match = re.fullmatch(pattern, text.strip())
-        if match and (found := EpochDate.of(match.groups())):
+        if match and (found := EpochDate.from_parts(match.groups())):
             return found
     raise InputError(f'"{text}" is not a date for {owner}. Write it as 2004-10-04, 2004-10 or 2004.')
 
 
 def find_dates_in_names(names: list[str]) -> list[EpochDate | None]:
-    """A number that all the names share, such as a tile's, is passed over."""
+    """Return the date in each name, or None. A number that all the names share, such as a tile's, is passed over."""
     found = [_find_candidates(name) for name in names]
     shared = set.intersection(*map(set, found)) if len(names) > 1 else set()
     return [next((each for each in candidates if each not in shared), None) for candidates in found]
@@ -55,14 +57,14 @@ def _find_candidates(name: str) -> list[EpochDate]:
     found = []
     for pattern in _IN_NAMES:
         for match in re.finditer(pattern, name):
-            if each := EpochDate.of(match.groups()):
+            if each := EpochDate.from_parts(match.groups()):
                 found.append(each)
                 name = name[: match.start()] + "#" * len(match[0]) + name[match.end() :]
     return found
 
 
 def date_epochs(names: list[str], typed: list[str]) -> tuple[list[EpochDate] | None, list[str]]:
-    """A date for every epoch, or None if some have none, with notes for the user. A typed date wins over the name."""
+    """Return a date for every epoch, or None if some have none, and notes. A typed date wins over the name."""
     found = [
         parse_date(text, name) if text.strip() else guess
         for name, text, guess in zip(names, typed, find_dates_in_names(names), strict=True)

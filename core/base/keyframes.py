@@ -13,7 +13,7 @@ EASINGS = {"linear": (1, 0, 0), "smooth": (0, 3, -2), "in": (0, 1, 0), "out": (2
 
 @dataclass(frozen=True)
 class Keyframe:
-    """Handles are (frame, value). They are None where the curve runs straight to the next keyframe."""
+    """This is a point of an F-curve. Handles are (frame, value), or None where the curve runs straight on."""
 
     frame: float
     value: float
@@ -22,7 +22,7 @@ class Keyframe:
 
 
 def schedule_epochs(days: list[int], first: int, last: int, hold: int) -> list[int]:
-    """The whole frame at which each epoch is reached. It stays for `hold` more frames."""
+    """Return the whole frame at which each epoch is reached. It stays for `hold` more frames."""
     count = len(days)
     moving = last - first - hold * count
     if moving < count - 1:
@@ -36,7 +36,7 @@ def schedule_epochs(days: list[int], first: int, last: int, hold: int) -> list[i
 
 
 def make_key_curves(stations: list[float], frames: list[int], hold: int, easing: str) -> list[list[Keyframe]]:
-    """The curve of each key. A key rises from the station before its own, and falls until the next."""
+    """Return each shape key's keyframes. A key rises from the station before its own, and falls until the next."""
     curves: list[list[Keyframe]] = [[] for _ in stations]
     for index in range(len(stations) - 1):
         leg = int(stations[index])

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 SLICE_SIZE = 120_000
-MOST_THREADS = 8  # beyond this, memory bandwidth is the limit
+MAX_THREADS = 8  # beyond this, memory bandwidth is the limit
 
 
 def run_in_slices(work: Callable[[slice], None], count: int, item_size: int = 1) -> None:
@@ -18,11 +18,12 @@ def run_in_slices(work: Callable[[slice], None], count: int, item_size: int = 1)
     if parts == 1:
         work(slices[0])
         return
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as pool:
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS)) as pool:
         list(pool.map(work, slices))
 
 
 def start_in_background(work: Callable[[], Any]) -> Future[Any]:
+    """Start `work` on a thread of its own, and return its future."""
     pool = ThreadPoolExecutor(1)
     started = pool.submit(work)
     pool.shutdown(wait=False)
@@ -31,7 +32,7 @@ def start_in_background(work: Callable[[], Any]) -> Future[Any]:
 
 @contextmanager
 def pause_garbage_collection() -> Iterator[None]:
-    """For making millions of small Python objects, each thousand of which would start a search for garbage."""
+    """Turn the collector off while millions of small objects are made, each thousand of which would start it."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -1,7 +1,7 @@
 """Work that a window can wait for without freezing.
 
-A job is a generator. It reads and writes the scene itself, and yields each long computation, which must not touch bpy.
-Whoever drives it runs that computation, on another thread if it likes, and may close the job instead of going on.
+A task is a generator. It reads and writes the scene itself, and yields each long computation, which must not touch bpy.
+Whoever drives it runs that computation, on another thread if it likes, and may close the task instead of going on.
 """
 
 import threading
@@ -19,37 +19,39 @@ _for_main_thread: SimpleQueue[Callable[[], None]] = SimpleQueue()
 
 
 def run_in_worker(compute: Callable[Terms, Result], *given: Terms.args, **named: Terms.kwargs) -> Task[Result]:
+    """Yield a computation for the task's driver to run, and return its result."""
     return (yield partial(compute, *given, **named))
 
 
-def resume_task(steps: Task[Any], outcome: Future[Any] | None) -> Callable[[], Any]:
-    """The next computation. Raises StopIteration with the job's result."""
+def resume_task(task: Task[Any], outcome: Future[Any] | None) -> Callable[[], Any]:
+    """Return the task's next computation. Raises StopIteration with the task's result."""
     if outcome is None:
-        return next(steps)
+        return next(task)
     error = outcome.exception()
-    return steps.throw(error) if error else steps.send(outcome.result())
+    return task.throw(error) if error else task.send(outcome.result())
 
 
 def run_into_future(outcome: Future[Any], compute: Callable[[], Any]) -> None:
+    """Run a computation, and put its result or its error into `outcome`."""
     try:
         outcome.set_result(compute())
     except BaseException as error:
         outcome.set_exception(error)
 
 
-def run_to_end(steps: Task[Result]) -> Result:
-    """All of a job, here and now."""
+def run_to_end(task: Task[Result]) -> Result:
+    """Run all of a task, here and now, and return its result."""
     outcome: Future[Any] | None = None
     try:
         while True:
-            compute, outcome = resume_task(steps, outcome), Future()
+            compute, outcome = resume_task(task, outcome), Future()
             run_into_future(outcome, compute)
     except StopIteration as done:
         return done.value
 
 
 def run_on_main_thread(call: Callable[[], Result]) -> Result:
-    """For the rare computation that needs Blender. The window answers through `serve_main_thread`."""
+    """Return what `call` gives on the main thread, for the rare computation that needs Blender."""
     if threading.current_thread() is threading.main_thread():
         return call()
     outcome: Future[Result] = Future()
@@ -58,5 +60,6 @@ def run_on_main_thread(call: Callable[[], Result]) -> Result:
 
 
 def serve_main_thread() -> None:
+    """Carry out the calls that `run_on_main_thread` is waiting for."""
     while not _for_main_thread.empty():
         _for_main_thread.get()()

@@ -16,12 +16,12 @@ UNITS = {name: metres for metres, names in _NAMES.items() for name in names.spli
 
 
 def parse_unit(text: str | None) -> float | None:
-    """Metres in the unit that `text` is the name of."""
+    """Return the metres in the unit that `text` is the name of, or None."""
     return UNITS.get(re.sub(r"[\s_.()\[\]\"-]", "", (text or "").lower()))
 
 
 def find_unit_in(title: str) -> float | None:
-    """Metres in the unit that a title such as "Elevation (ft)" or "z_m" mentions."""
+    """Return the metres in the unit that a title such as "Elevation (ft)" or "z_m" mentions, or None."""
     words = re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", title).lower())
     runs = ("".join(words[start : start + length]) for length in (3, 2, 1) for start in range(len(words)))
     return next((UNITS[run] for run in runs if run in UNITS), None)

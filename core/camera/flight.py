@@ -47,7 +47,7 @@ class Flight:
     least_clearance: float  # metres
     in_sight: float  # the share of the time
 
-    def pans_wildly(self, seconds: float) -> bool:
+    def pans_too_fast(self, seconds: float) -> bool:
         """Return whether a flight of `seconds` ever pans too fast, as when it passes right over what it looks at."""
         sight = self.aims - self.eyes
         pans = np.abs(np.diff(np.unwrap(np.arctan2(sight[1], sight[0]))))

@@ -53,7 +53,7 @@ def make_exact_on_targets(
         near = outside[np.isfinite(on_edges.query(points[:2, outside].T, distance_upper_bound=2 * reach)[0])]
         which, feet = target_heights.find_closest(points[:2, near], reach)
         if len(which):
-            under = ground.values_at(heights, feet, slack)
+            under = ground.interpolate(heights, feet, slack)
             residual = target_heights.sample(feet) - under - between(np.vstack([feet, np.nan_to_num(under)]))
             apart = np.hypot(*(feet - points[:2, near[which]]))
             # A point beside the line keeps its own height.

@@ -73,12 +73,12 @@ def fit_mesh(
 
     With several `stages`, the targets of one frame are met a share at a time.
     """
-    scale = MeshScale.of(mesh)
+    scale = MeshScale.from_mesh(mesh)
     notes: list[str] = []
     problems = [_set_up_frame(mesh, frame, protected, options, scale, notes) for frame in frames]
     if not any(problem.targets for problem in problems):
         raise InputError(" ".join(["No target can be fitted.", *dict.fromkeys(notes)]))
-    submesh = Submesh.of(mesh, np.logical_or.reduce([problem.reached for problem in problems]))
+    submesh = Submesh.from_mesh(mesh, np.logical_or.reduce([problem.reached for problem in problems]))
     tolerance_reached, known = 0.0, np.empty(0)
     for index, problem in enumerate(problems):
         progress(0.8 * index / len(problems), "Dividing the ground")
@@ -103,7 +103,7 @@ def fit_mesh(
     final = lifts[-1] if stages > 1 else lifts[next(i for i, each in enumerate(problems) if each is last)]
     ground = submesh.interpolate(last.ground)
     sites = last.sites.select(last.sites.target >= 0)
-    heights = TriangleLocator(ground[:2], submesh.corners).values_at(ground[2] + final, sites.plan, scale.step)
+    heights = TriangleLocator(ground[:2], submesh.corners).interpolate(ground[2] + final, sites.plan, scale.step)
     miss = float(np.nanmax(np.abs(heights - sites.z), initial=0))
     volumes = _measure_cut_and_fill(ground, submesh.corners, final)
     return FitSolution(
@@ -126,7 +126,7 @@ class MeshScale:
     step: float  # metres between the nodes of the lattice to which outlines are rounded
 
     @classmethod
-    def of(cls, mesh: Mesh) -> "MeshScale":
+    def from_mesh(cls, mesh: Mesh) -> "MeshScale":
         """Measure the scale on a sample of the mesh's triangles."""
         triangles = mesh.triangles[0][:, :: mesh.triangles[0].shape[1] // 5000 + 1]
         areas = np.abs(measure_doubled_areas(mesh.points, triangles))
@@ -145,7 +145,9 @@ def _set_up_frame(
     sites = sample_sites(targets or frame.targets, ground, frame.ground[2], scale.cell, options.slope, scale.step)
     off = ~np.isfinite(sites.lift)
     kept = (
-        ~off & ~(ground.values_at(protected.astype(float), sites.plan, scale.step) > 1e-6) if protected.any() else ~off
+        ~off & ~(ground.interpolate(protected.astype(float), sites.plan, scale.step) > 1e-6)
+        if protected.any()
+        else ~off
     )
     total, on_ground, free = (np.bincount(sites.target, each, len(targets)) for each in (None, ~off, kept))
     for title, names in (
@@ -171,7 +173,7 @@ def _set_up_frame(
     boxes = shapely.bounds([target.area for target in targets if len(target.facets)]).reshape(-1, 2, 2).T
     reached[faces[ground.near(boxes.mean(axis=1), np.ptp(boxes, axis=1).max(axis=0, initial=0) / 2)]] = True
     if protected.any():
-        reached &= mesh.faces.any_corner(~protected)
+        reached &= mesh.faces.mask_touching(~protected)
         sites = sites.join_pins(
             _sample_protected_rim(mesh.faces.select(reached), protected, frame.ground[:2]), scale.cell / SITES_A_CELL
         )
@@ -249,7 +251,7 @@ def make_edit(mesh: Mesh, submesh: Submesh) -> MeshEdit:
     ] = True
     parents = submesh.old[submesh.first[:, submesh.hosts]]
     points = (mesh.points[:, parents] * submesh.weights).sum(axis=1)
-    faces = Faces.of(submesh.number_vertices(mesh.count)[submesh.corners[:, removed[sources]]].T)
+    faces = Faces.from_tables(submesh.number_vertices(mesh.count)[submesh.corners[:, removed[sources]]].T)
     return MeshEdit(
         removed,
         points,

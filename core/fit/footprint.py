@@ -7,9 +7,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Array, Points3Rows
 
-LEAST_NORMAL_Z = 0.5  # the upward part of a unit normal; anything steeper is a wall
+MIN_NORMAL_Z = 0.5  # the upward part of a unit normal; anything steeper is a wall
 FLOOR_MARGIN = 0.05  # of a part's height: a floor comes this near to its bottom
-MOST_OVERLAP = 0.3  # of a patch's area: with this much over lower floors, it is an upper storey
+MAX_OVERLAP = 0.3  # of a patch's area: with this much over lower floors, it is an upper storey
 
 
 def find_footprint(points: Points3Rows, triangles: Array) -> Array:
@@ -22,7 +22,7 @@ def find_footprint(points: Points3Rows, triangles: Array) -> Array:
     triangles = welded.ravel()[triangles]
     corners = points[triangles]
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    lying = np.abs(normals[:, 2]) > LEAST_NORMAL_Z * np.linalg.norm(normals, axis=1)
+    lying = np.abs(normals[:, 2]) > MIN_NORMAL_Z * np.linalg.norm(normals, axis=1)
     parts, floors = _label_connected(triangles), []
     # The two sides of a thin or pointed object touch, and are still two patches.
     patches = _label_connected(np.where(lying[:, None], 2 * triangles + (normals[:, 2:] > 0), 2 * len(points)))
@@ -36,7 +36,7 @@ def find_footprint(points: Points3Rows, triangles: Array) -> Array:
     kept, covered = [np.empty((0, 3, 3))], shapely.Polygon()
     for floor in sorted(floors, key=lambda floor: floor[..., 2].mean()):
         shape = shapely.union_all(shapely.polygons(floor[..., :2]))
-        if shape.intersection(covered).area < MOST_OVERLAP * shape.area:
+        if shape.intersection(covered).area < MAX_OVERLAP * shape.area:
             kept.append(floor)
             covered = covered.union(shape)
     return np.concatenate(kept)

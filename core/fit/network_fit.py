@@ -20,7 +20,7 @@ from .sites import Sites
 from .submesh import Submesh
 
 SPOT_SPACING = 4.0  # metres
-LEAST_SPREAD = 4.0  # about the spacing of an outline's vertices; narrower hills would scallop
+MIN_SPREAD = 4.0  # about the spacing of an outline's vertices; narrower hills would scallop
 
 
 @dataclass(frozen=True)
@@ -49,10 +49,10 @@ class DividedGround:
         edge = self.triangles[:, held[self.triangles].any(axis=0) & ~held[self.triangles].all(axis=0)]
         rim = np.unique(edge[held[edge]])
         if len(rim):
-            spread, zeros = np.maximum(slope * np.abs(forced[rim]), LEAST_SPREAD), np.zeros(len(rim))
+            spread, zeros = np.maximum(slope * np.abs(forced[rim]), MIN_SPREAD), np.zeros(len(rim))
             x, y = self.points[:2, rim]
             sites = Sites(x, y, z[rim] + forced[rim], forced[rim], spread, zeros + 1, zeros, zeros, zeros, rim)
-            forced[~held] = SmoothCorrection(sites, 4 * LEAST_SPREAD)(self.points[:, ~held])
+            forced[~held] = SmoothCorrection(sites, 4 * MIN_SPREAD)(self.points[:, ~held])
         lift = np.clip(z + forced, low, high) - z
         self.submesh.zero_frozen_vertices(lift)
         return lift
@@ -60,7 +60,7 @@ class DividedGround:
     def edit(self, opened: Array) -> tuple[MeshEdit, Array]:
         """Return the edit without the `opened` triangles, where that loses no vertex, and a mask of those left out."""
         opened = opened & (self.triangles >= len(self.submesh.old)).all(axis=0)
-        opened &= Faces.of(self.triangles[:, ~opened].T).used(self.points.shape[1])[self.triangles].all(axis=0)
+        opened &= Faces.from_tables(self.triangles[:, ~opened].T).used(self.points.shape[1])[self.triangles].all(axis=0)
         submesh = replace(self.submesh, corners=self.triangles[:, ~opened], roots=self.submesh.roots[~opened])
         return make_edit(self.mesh, submesh), opened
 
@@ -75,10 +75,10 @@ def divide_ground(mesh: Mesh, bounds: Bounds, lines: Array, spots: Points2Rows) 
             TriangleLocator(mesh.evaluated[:2], triangles).near(np.array([[west + east], [south + north]]) / 2, reach)
         ]
     ] = True
-    submesh = Submesh.of(mesh, reached)
+    submesh = Submesh.from_mesh(mesh, reached)
     spots = spots[np.unique(np.floor(spots / SPOT_SPACING) @ [1, 1j], return_index=True)[1]]
     lines = lines[shapely.get_dimensions(lines) == 1]
     insert_breaklines(
-        submesh, submesh.interpolate(mesh.evaluated[:2]), lines, spots, SPOT_SPACING / 4, MeshScale.of(mesh).step
+        submesh, submesh.interpolate(mesh.evaluated[:2]), lines, spots, SPOT_SPACING / 4, MeshScale.from_mesh(mesh).step
     )
     return DividedGround(mesh, submesh, submesh.interpolate(mesh.evaluated))

@@ -11,8 +11,8 @@ from ..mesh.point_location import TriangleLocator
 from .target import Target, TargetHeights
 
 SITES_A_CELL = 4
-LEAST_SITES = 48  # around a small outline
-MOST_SITES = 1_000_000
+MIN_SITES = 48  # around a small outline
+MAX_SITES = 1_000_000
 REACH = 3.0  # in spreads, where the Gaussian has fallen to a ten-thousandth
 SHOULDER = 0.25  # of the spread: how far an area's plane bends into the ground beside it
 
@@ -70,10 +70,10 @@ def sample_sites(
         for kind, part in enumerate((t.segments[..., :2], t.outline))
     ]
     lengths = [np.hypot(*np.diff(part, axis=1)[:, 0].T) for _, part, _ in pieces]
-    step = max(cell / SITES_A_CELL, sum(each.sum() for each in lengths) / MOST_SITES)
+    step = max(cell / SITES_A_CELL, sum(each.sum() for each in lengths) / MAX_SITES)
     rows = [np.c_[t.points[:, :2], np.tile([0, 0, index], (len(t.points), 1))] for index, t in enumerate(targets)]
     for (index, part, kind), length in zip(pieces, lengths, strict=True):
-        counts = np.ceil(length / min(step, length.sum() / LEAST_SITES or step)).astype(int) + 1
+        counts = np.ceil(length / min(step, length.sum() / MIN_SITES or step)).astype(int) + 1
         owner, number = expand_runs(counts)
         last = np.maximum(counts - 1, 1)[owner]
         plan = part[owner, 0] + (number / last)[:, None] * (part[owner, 1] - part[owner, 0])
@@ -82,7 +82,7 @@ def sample_sites(
     x, y, mass, on_outline, target = np.concatenate(rows).T
     plan, target_heights, target = np.array([x, y]), TargetHeights(targets, slack), target.astype(int)
     z = target_heights.sample(plan)
-    lift = z - ground.values_at(heights, plan, slack)
+    lift = z - ground.interpolate(heights, plan, slack)
     spread = np.abs(lift) * np.array([each.slope or slope for each in targets])[target]
     tilt, facet = np.zeros((2, len(x))), target_heights.sample_areas(plan)[1]
     corners = target_heights.facets[facet[facet >= 0]]

@@ -26,7 +26,7 @@ class Submesh:
     weights: Array  # and its barycentric weights there, (3, new vertices)
 
     @classmethod
-    def of(cls, mesh: Mesh, reached: Array) -> "Submesh":
+    def from_mesh(cls, mesh: Mesh, reached: Array) -> "Submesh":
         """Return the undivided submesh of the faces for which `reached` is true."""
         triangles, faces = mesh.triangles
         chosen = np.flatnonzero(reached[faces])
@@ -34,7 +34,7 @@ class Submesh:
         used[triangles[:, chosen]] = True
         numbers = np.cumsum(used, dtype=np.int32) - 1
         corners = numbers[triangles[:, chosen]]
-        beside = mesh.faces.select(mesh.faces.any_corner(used) & ~reached)
+        beside = mesh.faces.select(mesh.faces.mask_touching(used) & ~reached)
         shared = used[beside.corners] & used[beside.following]
         frozen = np.unique(make_edge_keys(numbers[beside.corners[shared]], numbers[beside.following[shared]]))
         return cls(

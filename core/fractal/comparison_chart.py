@@ -1,10 +1,11 @@
-"""Patches beside their surroundings: heights, power spectra and the fitted H."""
+"""The chart that sets patches beside their surroundings: heights, power spectra and the Hurst exponent H."""
 
 import numpy as np
+from PIL import Image
 from scipy import fft, ndimage
 
-from ..base.arrays import Array
-from ..io.media.chart import Colour, Lettering, Plot, draw_chart
+from ..base.arrays import Array, Raster
+from ..io.media.chart import Colour, Plot, draw_chart
 from ..raster.grid import Grid
 from .patches import SURROUNDINGS
 from .roughness import LAGS, measure_roughness
@@ -13,7 +14,8 @@ MEASURED: Colour = (0, 100, 170)
 PATCHED: Colour = (215, 95, 0)
 
 
-def draw_comparison(grid: Grid, patched: Array, lettering: Lettering) -> Array:
+def draw_comparison(grid: Grid, patched: Raster) -> Image.Image:
+    """Return three plots of the `patched` nodes of `grid`, each beside the same for the ground around them."""
     around = ndimage.maximum_filter(patched, 2 * SURROUNDINGS + 1) & ~patched
     parts = [(np.where(where, grid.z, np.nan), colour) for where, colour in ((around, MEASURED), (patched, PATCHED))]
     heights, cell = grid.z[(around | patched) & grid.known], grid.lattice.cell
@@ -30,20 +32,20 @@ def draw_comparison(grid: Grid, patched: Array, lettering: Lettering) -> Array:
         legend.append((f"{name}: H = {roughness.hurst:.2f}" if roughness.amplitude else f"{name}: H unknown", colour))
     plots = [
         Plot("Heights, % of the ground", "metres", histograms),
-        Plot("Power spectrum, m³", "wavelength in metres", spectra, logarithmic=True),
+        Plot("Power spectrum, cubic metres", "wavelength in metres", spectra, logarithmic=True),
         Plot("Bumps in metres; the slope is H", "lag in metres", bumps, logarithmic=True),
     ]
-    return draw_chart(plots, legend, lettering)
+    return draw_chart(plots, legend)
 
 
-def _cut_runs(z: Array, length: int) -> Array:
-    """Pieces of rows and columns without a void."""
+def _cut_runs(z: Raster, length: int) -> Array:
+    """Return the pieces of rows and columns that have no void, (pieces, length)."""
     runs = np.concatenate([each[:, : each.shape[1] // length * length].reshape(-1, length) for each in (z, z.T)])
     return runs[np.isfinite(runs).all(axis=1)]
 
 
-def _measure_spectrum(z: Array, length: int) -> tuple[Array, Array]:
-    """Wavelengths in nodes, and their mean power along rows and columns."""
+def _measure_spectrum(z: Raster, length: int) -> tuple[Array, Array]:
+    """Return wavelengths in nodes, and their mean power along rows and columns."""
     runs = _cut_runs(z, length)
     if not len(runs):
         return np.empty(0), np.empty(0)

@@ -11,9 +11,9 @@ from ..base.arrays import Array, Raster
 from ..raster.smoothing import fill_nodata
 from .noise import high_pass
 
-MOST_NODES_ACROSS = 64  # nodes across the hole; a larger one is matched at every second node, and so on
+MAX_NODES_ACROSS = 64  # nodes across the hole; a larger one is matched at every second node, and so on
 CANDIDATES = 4
-MOST_VOID = 0.03  # of the piece
+MAX_VOID = 0.03  # of the piece
 
 
 def find_exemplar(
@@ -29,7 +29,7 @@ def find_exemplar(
     known, whole = np.isfinite(ground), fill_nodata(ground)
     waves = high_pass(whole, longest)
     inner = tuple(slice(part.start - wide.start, part.stop - wide.start) for part, wide in zip(box, area, strict=True))
-    stride = -(-max(hole.shape) // MOST_NODES_ACROSS)
+    stride = -(-max(hole.shape) // MAX_NODES_ACROSS)
     strided = (slice(None, None, stride),) * 2
     rim = (ndimage.maximum_filter(hole, 2 * stride + 1) & known[inner])[strided].astype(np.float32)
     if not rim.any():
@@ -59,7 +59,7 @@ def find_exemplar(
             continue
         spread = np.sqrt(np.maximum(correlate(squares, mask), 0) * np.mean(heights[mask > 0] ** 2)) + 1e-9
         misfit = correlate(misfit_spectrum, body) - np.clip(correlate(values, mask * heights) / spread, -1, 1)
-        misfit = np.where(correlate(voids, body) > MOST_VOID, np.inf, misfit)[: room[0] + 1, : room[1] + 1]
+        misfit = np.where(correlate(voids, body) > MAX_VOID, np.inf, misfit)[: room[0] + 1, : room[1] + 1]
         found.append((float(misfit.min()), orientation, np.unravel_index(misfit.argmin(), misfit.shape)))
     best = sorted(each for each in found if np.isfinite(each[0]))[:CANDIDATES]
     if not best:

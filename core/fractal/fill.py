@@ -88,7 +88,7 @@ def fill_mesh(
     progress: Progress = ignore_progress,
 ) -> FilledMesh:
     """Return the edit that fills all holes, or else replaces the `removed` faces and the holes that they touch."""
-    grid_mesh, crossed = GridMesh.of(mesh), 0
+    grid_mesh, crossed = GridMesh.from_mesh(mesh), 0
     gone = np.zeros(len(mesh.faces.sizes), bool) if removed is None else removed
     staying = mesh.faces.select(~gone)
     if grid_mesh is not None:
@@ -216,7 +216,7 @@ def _weld(mesh: Mesh, removed: Array, staying: Faces, parts: list[_MeshPatch]) -
     face_at = np.zeros(mesh.count, np.int32)
     face_at[mesh.faces.corners] = mesh.faces.owners
     sources = face_at[np.concatenate([np.arange(mesh.count), donors[near[:, 0]]])[faces.min(axis=1)]]
-    added = Faces.of(faces if mesh.faces_up else faces[:, ::-1])
+    added = Faces.from_tables(faces if mesh.faces_up else faces[:, ::-1])
     return MeshEdit(
         removed, points, weights, added, sources, lambda key: np.hstack([part.follow(key) for part in parts])
     )

@@ -22,7 +22,9 @@ class FractalSurface:
     scaling: Raster  # d = D x S at the nodes. It is bilinear between them, so no seam opens
 
     @classmethod
-    def like(cls, xs: Array, ys: Array, z: Raster, change_of_slope: Raster, roughness: float) -> "FractalSurface":
+    def from_roughness(
+        cls, xs: Array, ys: Array, z: Raster, change_of_slope: Raster, roughness: float
+    ) -> "FractalSurface":
         """Return the surface whose D makes a `roughness` of 1 add about as much as real ground has within a cell."""
         flat = cls(xs, ys, z, np.zeros_like(z))
         relief = np.sqrt(np.mean((z - flat.base(*np.meshgrid(xs, ys))) ** 2))

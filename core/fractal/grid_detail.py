@@ -99,7 +99,9 @@ def make_detail(grid: Grid, options: RefineOptions, pinned: bool = True) -> Rast
             noise[::factor, ::factor] = 0
         return noise * upsample(slope_change * np.float32(options.roughness), factor, cubic=False)
     lattice, fine_lattice = grid.lattice, refine_lattice(grid.lattice, factor)
-    surface = FractalSurface.like(lattice.xs, lattice.ys, fill_nodata(grid.z), slope_change, options.roughness)
+    surface = FractalSurface.from_roughness(
+        lattice.xs, lattice.ys, fill_nodata(grid.z), slope_change, options.roughness
+    )
     return surface.detail(*fine_lattice.nodes()).astype(np.float32)
 
 

@@ -31,9 +31,9 @@ class RefinedMesh:
 
 def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) -> RefinedMesh:
     """Return the subdivision of the `chosen` faces with its detail. Water and the other faces stay as they are."""
-    subdivision = Subdivision.of(mesh, chosen)
+    subdivision = Subdivision.from_mesh(mesh, chosen)
     check_budget(mesh.name, {each: subdivision.count_vertices(each) for each in FACTORS}, options.factor, budget)
-    edit, grid_mesh = subdivision.make_edit(options.factor), GridMesh.of(mesh)
+    edit, grid_mesh = subdivision.make_edit(options.factor), GridMesh.from_mesh(mesh)
     is_fixed = mesh.faces.select(~chosen).used(mesh.count) | _find_level_vertices(mesh)
     free = ease_freedom(edit.weights @ (~is_fixed).astype(np.float32))
     if len(edit.faces.sizes) and subdivision.beside.any():  # the middles of the fans stay on their faces
@@ -47,7 +47,7 @@ def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) 
         return RefinedMesh(edit, free * rough)
 
     def follow(key: Points3) -> Points3:
-        moved = edit.key_for(key)
+        moved = edit.extend_shape_key(key)
         moved[2] += free * bulge(key[2]) if key[2].any() else 0
         return moved
 
@@ -64,7 +64,7 @@ def _find_level_vertices(mesh: Mesh) -> Array:
         flat = spread <= 3 * np.spacing(np.abs(heights[faces.starts]))
         if flat.any():
             inner = ~faces.select(~flat).used(mesh.count)
-            level |= faces.select(flat & faces.any_corner(inner)).used(mesh.count)
+            level |= faces.select(flat & faces.mask_touching(inner)).used(mesh.count)
     return level
 
 
@@ -114,7 +114,9 @@ def _refine_off_lattice(
     if options.construction != "noise" and len(xs) * len(ys) == mesh.count:  # uneven rows and columns
         z = np.full((len(ys), len(xs)), np.nan)
         z[np.searchsorted(ys, plan[1]), np.searchsorted(xs, plan[0])] = mesh.evaluated[2]
-        surface = FractalSurface.like(xs, ys, fill_nodata(z), measure_slope_change(z, xs, ys), options.roughness)
+        surface = FractalSurface.from_roughness(
+            xs, ys, fill_nodata(z), measure_slope_change(z, xs, ys), options.roughness
+        )
         return bulge, surface.detail(*edit.points[:2])
 
     cell = float(np.sqrt(np.median(np.abs(doubled_areas)[chosen[mesh.triangles[1]]]) or np.abs(doubled_areas).mean()))

@@ -15,7 +15,7 @@ from .grid_holes import HoleSelection, select_holes
 from .options import PatchOptions
 
 MARGIN = 24  # nodes of ground around the hole
-MOST_NODES = 1_000_000
+MAX_NODES = 1_000_000
 CLEARANCE = 0.55  # in cells, between the rim and a new vertex
 
 
@@ -122,7 +122,7 @@ def _find_boundary_edges(mesh: Mesh, kept: Array) -> Array:
 def _choose_hole_lattice(shape: shapely.Polygon, edge_lengths: Array) -> Lattice:
     """Return a lattice over the hole and its surroundings, about as dense as the vertices of its rim."""
     west, south, east, north = shape.bounds
-    cell = max(float(np.median(edge_lengths)), np.sqrt((east - west) * (north - south) / MOST_NODES))
+    cell = max(float(np.median(edge_lengths)), np.sqrt((east - west) * (north - south) / MAX_NODES))
     margin = max(MARGIN * cell, 0.6 * max(east - west, north - south))
     return Lattice(west, south, cell, cell, 1, 1).extend_over(
         (west - margin, south - margin, east + margin, north + margin)

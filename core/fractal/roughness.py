@@ -14,8 +14,8 @@ LAGS = np.array([1, 2, 4, 8])
 HEADINGS = ((0, 1), (1, 0), (1, 1), (1, -1))  # rows and columns
 USUAL_HURST = 0.8
 HURST_RANGE = (0.05, 1.8)
-MOST_STRETCH = 3.0
-LEAST_BUMPS = 12
+MAX_STRETCH = 3.0
+MIN_BUMPS = 12
 OUTLIER = 25  # times the mean square; a spike or a wall is not the ground's roughness
 
 
@@ -63,7 +63,7 @@ def measure_bumps(z: Raster, rows: int, columns: int) -> Raster:
 def _average_squares(bumps: Raster) -> float:
     """Return the mean square with outliers capped, or NaN if too few bumps are known."""
     squares = np.square(bumps[np.isfinite(bumps)])
-    return float(np.minimum(squares, OUTLIER * squares.mean()).mean()) if len(squares) >= LEAST_BUMPS else np.nan
+    return float(np.minimum(squares, OUTLIER * squares.mean()).mean()) if len(squares) >= MIN_BUMPS else np.nan
 
 
 def measure_roughness(z: Raster) -> Roughness:
@@ -93,7 +93,7 @@ def _measure_anisotropy(z: Raster, hurst: float) -> tuple[float, float]:
         return 1.0, 0.0
     cosine, sine = (up - along) / (up + along), (falling - rising) / (falling + rising)
     anisotropy = min(np.hypot(cosine, sine), 0.99)
-    return float(min(np.sqrt((1 + anisotropy) / (1 - anisotropy)), MOST_STRETCH)), float(np.arctan2(sine, cosine) / 2)
+    return float(min(np.sqrt((1 + anisotropy) / (1 - anisotropy)), MAX_STRETCH)), float(np.arctan2(sine, cosine) / 2)
 
 
 def measure_local_bumps(z: Raster, lag: int) -> Raster:

@@ -21,14 +21,14 @@ class Subdivision:
     beside: Array  # the other faces that have one of those edges
 
     @classmethod
-    def of(cls, mesh: Mesh, chosen: Array) -> "Subdivision":
+    def from_mesh(cls, mesh: Mesh, chosen: Array) -> "Subdivision":
         """Return the subdivision of the faces where `chosen` is true."""
         tables = _tabulate_faces(mesh, chosen)
         edges = np.unique(
             np.concatenate([make_edge_keys(table, np.roll(table, -1, axis=1)).ravel() for table, _ in tables])
         )
         faces = mesh.faces
-        beside = ~chosen & faces.any_corner(faces.select(chosen).used(mesh.count))
+        beside = ~chosen & faces.mask_touching(faces.select(chosen).used(mesh.count))
         near = faces.select(beside)
         if beside.any():
             beside[beside] = np.logical_or.reduceat(
@@ -79,7 +79,7 @@ class Subdivision:
         # In double precision, and from a nearby vertex, so that level ground stays level to the last bit.
         base = mesh.points[:, weights.indices[weights.indptr[:-1]]]
         points = base + (weights @ mesh.points.T).T - base * (weights @ np.ones(mesh.count))
-        return MeshEdit(self.chosen | self.beside, points, weights, Faces.of(*made), np.concatenate(sources))
+        return MeshEdit(self.chosen | self.beside, points, weights, Faces.from_tables(*made), np.concatenate(sources))
 
     def _list_rim_vertices(self, table: Array, factor: int) -> tuple[Array, Array]:
         """Return the vertices around each face, and which of them exist: an undivided edge has none inside."""

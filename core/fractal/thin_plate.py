@@ -17,7 +17,7 @@ from .roughness import HEADINGS, measure_bumps
 
 TENSION = 0.01  # against bending, for each cell squared; it keeps a steep rim from swinging far into the hole
 BAND = 10  # nodes from the edge; further in, a large hole is solved on a coarser lattice
-LEAST_DEEP = 4000
+MIN_DEEP = 4000
 Values = Callable[[Array], Array]  # from flat indices to (nodes, fields)
 Stiffness = Callable[[Array, Array], Array]  # from rows and columns to (HEADINGS, nodes)
 
@@ -111,10 +111,10 @@ class ThinPlate:
 
 def _find_deep_nodes(unknown: Raster, known: Raster) -> Raster:
     """Return the mask of nodes with only unknown ones around them, if they are enough to be worth a coarser lattice."""
-    if np.count_nonzero(unknown) < LEAST_DEEP or not known[::2, ::2].any():
+    if np.count_nonzero(unknown) < MIN_DEEP or not known[::2, ::2].any():
         return np.zeros_like(unknown)
     deep = ndimage.minimum_filter(unknown, 2 * BAND + 1, mode="constant")
-    return deep if np.count_nonzero(deep) >= LEAST_DEEP else np.zeros_like(unknown)
+    return deep if np.count_nonzero(deep) >= MIN_DEEP else np.zeros_like(unknown)
 
 
 def _make_upsampling(nodes: Array, columns: int, coarse: ThinPlate) -> sparse.csr_array:

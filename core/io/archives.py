@@ -11,8 +11,8 @@ from typing import IO
 from ..base.errors import InputError
 from .damage import make_damage_error
 
-MOST_BYTES = 8_000_000_000  # bytes, unpacked
-MOST_FILES = 5000
+MAX_BYTES = 8_000_000_000  # bytes, unpacked
+MAX_FILES = 5000
 _STREAMS = {b"\x1f\x8b\x08": gzip.open, b"BZh": bz2.open}
 _FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, NotImplementedError, ValueError)
 
@@ -25,7 +25,7 @@ def is_archive(path: Path, head: bytes) -> bool:
 
 def unpack(path: Path, head: bytes, folder: Path) -> list[Path]:
     """Write the files in the archive `path` under `folder`, and return their paths."""
-    room = min(MOST_BYTES, shutil.disk_usage(folder).free // 2)
+    room = min(MAX_BYTES, shutil.disk_usage(folder).free // 2)
     try:
         if head[:3] in _STREAMS:
             with _STREAMS[head[:3]](path) as stream:  # type: ignore[operator]
@@ -35,7 +35,7 @@ def unpack(path: Path, head: bytes, folder: Path) -> list[Path]:
             members = [each for each in archive.infolist() if not each.is_dir() and "__MACOSX" not in each.filename]
             if any(each.flag_bits & 1 for each in members):
                 raise InputError(f"{path.name} has a password. Unpack it first.")
-            if len(members) > MOST_FILES or sum(each.file_size for each in members) > room:
+            if len(members) > MAX_FILES or sum(each.file_size for each in members) > room:
                 raise _make_size_error(path, room)
             # `extract` keeps every name inside the folder.
             return [Path(archive.extract(each, folder)) for each in members if PurePosixPath(each.filename).name]
@@ -53,4 +53,4 @@ def _copy(path: Path, stream: IO[bytes], target: Path, room: int) -> None:
 
 
 def _make_size_error(path: Path, room: int) -> InputError:
-    return InputError(f"{path.name} unpacks to over {room / 1e9:.1f} GB or {MOST_FILES:,} files. Unpack what you need.")
+    return InputError(f"{path.name} unpacks to over {room / 1e9:.1f} GB or {MAX_FILES:,} files. Unpack what you need.")

@@ -17,7 +17,7 @@ from .numbers import parse_number
 from .rasters.normalisation import choose_height_unit
 from .request import ReadRequest
 
-MOST_POINTS = 1_000_000
+MAX_POINTS = 1_000_000
 SETTINGS = ("width", "slope", "offset")
 
 
@@ -52,8 +52,8 @@ def _read_rows(file: PointSource) -> list[FeaturePart]:
     rows: list[Array] = []
     for chunk in file.chunks():
         rows += list(chunk.T)
-        if len(rows) > MOST_POINTS:
-            raise InputError(f"{file.name} has over {MOST_POINTS:,} points. Import it as a terrain instead.")
+        if len(rows) > MAX_POINTS:
+            raise InputError(f"{file.name} has over {MAX_POINTS:,} points. Import it as a terrain instead.")
     return [FeaturePart(row[None], "point", {}, index) for index, row in enumerate(rows)]
 
 

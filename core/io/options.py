@@ -19,6 +19,8 @@ HEIGHT_UNITS = (
 
 @dataclass(frozen=True)
 class FileOptions(GriddingOptions):
+    """How elevation files are read, cropped, corrected and gridded."""
+
     bbox: str = option("", "Crop", "Only this area, in degrees: west,south,east,north")
     smooth_terraces: bool = option(False, "Smooth Terraces", "Take out the steps of heights rounded to whole metres")
 

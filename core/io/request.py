@@ -30,7 +30,7 @@ class ReadRequest:
     read_exr: Callable[[Path], Array] | None  # (rows, columns, channels), top row first; GDAL has no such driver
 
     @classmethod
-    def of(
+    def from_options(
         cls, options: FileOptions, progress: Progress = ignore_progress, read_exr: Callable[[Path], Array] | None = None
     ) -> "ReadRequest":
         """Return the request for `options`. Raise InputError for an option that makes no sense."""

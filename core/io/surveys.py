@@ -34,7 +34,7 @@ from .rasters.downsampling import find_crop_window, read_band
 from .rasters.normalisation import normalise_band
 from .rasters.tiles import group_by_lattice, join_tiles
 from .request import ReadRequest
-from .vectors.point_loading import LEAST_POINTS_HELD, POINTS_PER_VERTEX, load_points
+from .vectors.point_loading import MIN_POINTS_HELD, POINTS_PER_VERTEX, load_points
 
 SAME_GROUND = 0.5  # of the smaller file
 FAR_APART = 12  # the box around all files, over their own area
@@ -90,7 +90,7 @@ def read_datasets(datasets: list[Band | PointSource], request: ReadRequest, join
         tile = normalise_band(each, request) if isinstance(each, Band) else load_points(each, request)
         if isinstance(tile, PointCloud):
             tiles.append(
-                _thin(tile, max(POINTS_PER_VERTEX * request.options.vertex_budget, LEAST_POINTS_HELD) // len(datasets))
+                _thin(tile, max(POINTS_PER_VERTEX * request.options.vertex_budget, MIN_POINTS_HELD) // len(datasets))
             )
         elif tile is not None and _overlaps_crop(tile, request):
             tiles.append(tile)
@@ -108,7 +108,7 @@ def read_datasets(datasets: list[Band | PointSource], request: ReadRequest, join
     return surveys
 
 
-def needs_a_size(paths: list[Path], request: ReadRequest) -> bool:
+def has_unplaced_heightmap(paths: list[Path], request: ReadRequest) -> bool:
     """Return whether any of the files is a heightmap that does not say how large it is."""
     with open_datasets([path for path in paths if path.suffix.lower() in HEIGHTMAP_EXTENSIONS], request) as datasets:
         return any(isinstance(each, Band) and each.transform is None for each in datasets)

@@ -23,7 +23,7 @@ class MeshEdit:
         None  # from a key of the old vertices to the new; by default `weights`
     )
 
-    def key_for(self, key: Points3) -> Points3:
+    def extend_shape_key(self, key: Points3) -> Points3:
         """Return a shape key's offsets in metres at the new vertices, from those at the old ones."""
         return self.follow(key) if self.follow else (self.weights @ key.T).T
 

@@ -18,7 +18,7 @@ class Faces:
     sizes: Array
 
     @classmethod
-    def of(cls, *tables: Array) -> "Faces":
+    def from_tables(cls, *tables: Array) -> "Faces":
         """Return the faces in tables of vertex indices, each (faces, corners)."""
         sizes = np.repeat([table.shape[1] for table in tables], [len(table) for table in tables])
         return cls(np.concatenate([table.ravel() for table in tables], dtype=np.int32), sizes.astype(np.int32))
@@ -54,7 +54,7 @@ class Faces:
         used[self.corners] = True
         return used
 
-    def any_corner(self, flags: Array) -> Array:
+    def mask_touching(self, flags: Array) -> Array:
         """Return which faces have a vertex whose flag is set, (faces,)."""
         return np.logical_or.reduceat(flags[self.corners], self.starts)
 
@@ -121,7 +121,7 @@ class GridMesh:
     cells: Array  # the flat index of each face
 
     @classmethod
-    def of(cls, mesh: Mesh) -> "GridMesh | None":
+    def from_mesh(cls, mesh: Mesh) -> "GridMesh | None":
         """Return where `mesh` lies on a lattice, or None unless every face is one cell."""
         faces = mesh.faces
         if (faces.sizes != 4).any() or not faces.used(mesh.count).all():

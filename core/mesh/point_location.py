@@ -65,7 +65,7 @@ class TriangleLocator:
         under[place[order]], shares[:, place[order]] = near[candidate[order]], parts[:, order]
         return under, shares
 
-    def values_at(self, values: Array, places: Points2, slack: float) -> Array:
+    def interpolate(self, values: Array, places: Points2, slack: float) -> Array:
         """Return the vertices' `values` interpolated linearly at `places`, (n,), with NaN off the mesh."""
         under, shares = self.locate(places, slack)
         return np.where(under >= 0, (values[self.triangles[:, under]] * shares).sum(axis=0), np.nan)
@@ -79,7 +79,7 @@ class HeightSampler:
 
     def __call__(self, places: Points2Rows) -> Array:
         """Return the heights in metres at `places`, (n,), with NaN off the mesh."""
-        return self._locator.values_at(self._heights, np.transpose(places), 0.01) if len(places) else np.empty(0)
+        return self._locator.interpolate(self._heights, np.transpose(places), 0.01) if len(places) else np.empty(0)
 
 
 def compute_barycentric(corners: Array, places: Points2) -> tuple[Array, Array]:

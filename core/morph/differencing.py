@@ -35,7 +35,7 @@ def align_grid(grid: Grid, datum: RigidMotion) -> Grid:
 
 def transform_bounds(grid: Grid, motion: RigidMotion) -> tuple[float, float, float, float]:
     """Return the box around the measured part of `grid` after `motion`."""
-    west, south, east, north = grid.known_bounds()
+    west, south, east, north = grid.measure_known_bounds()
     z = float(np.nanmean(grid.z))
     x, y, _ = motion(np.array([[west, west, east, east], [south, north, south, north], [z, z, z, z]]))
     return float(x.min()), float(y.min()), float(x.max()), float(y.max())

@@ -57,7 +57,7 @@ class Dtpm:
         """Return a copy that has only the local motion."""
         return replace(self, datum=RigidMotion())
 
-    def local_motion(self, points: Array) -> tuple[Array, Array, Array]:
+    def interpolate_local_motion(self, points: Array) -> tuple[Array, Array, Array]:
         """Return the shift in metres and rotation vector ahead of the datum, and the confidence, at points (3, ...)."""
         flat = points.reshape(3, -1)
         found = np.empty((7, flat.shape[1]), np.float32)
@@ -85,7 +85,7 @@ class Dtpm:
 
     def __call__(self, points: Array) -> Array:
         """Return where points of the source, (3, ...), lie in the target."""
-        return self.datum(points + self.local_motion(points)[0])
+        return self.datum(points + self.interpolate_local_motion(points)[0])
 
     def compute_parameters(self) -> RasterStack:
         """Return each node's whole motion about its pivot, datum included: three shifts, then a rotation vector."""

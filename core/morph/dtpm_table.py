@@ -29,7 +29,7 @@ class DtpmTable:
     crs: str | None
 
     @classmethod
-    def of(cls, dtpm: Dtpm, origin: tuple[float, float], crs: str | None) -> "DtpmTable":
+    def from_dtpm(cls, dtpm: Dtpm, origin: tuple[float, float], crs: str | None) -> "DtpmTable":
         """Return the table of `dtpm`, with the bands that DTPM_BANDS names."""
         bands = np.concatenate(
             [dtpm.compute_parameters(), [dtpm.confidence, dtpm.variance, dtpm.heights]], dtype=np.float32

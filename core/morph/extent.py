@@ -20,7 +20,7 @@ def have_common_ground(first: Grid, second: Grid) -> bool:
 
 def centre_on(grid: Grid, other: Grid) -> Grid:
     """Return `grid`, with the middle of its measured part laid on the middle of the other's."""
-    offset = np.subtract(other.known_bounds(), grid.known_bounds()).reshape(2, 2).mean(axis=0)
+    offset = np.subtract(other.measure_known_bounds(), grid.measure_known_bounds()).reshape(2, 2).mean(axis=0)
     return grid.translate(offset[0], offset[1])
 
 
@@ -43,7 +43,7 @@ def keeps_only_common(extent: str, boxes: list[Bounds], lattice: Lattice, budget
 
 def choose_mesh_lattice(grids: list[Grid], datums: list[RigidMotion], extent: str, budget: int) -> tuple[Lattice, bool]:
     """Return the vertices at the first epoch, and whether they are to cover only the ground that all epochs share."""
-    boxes, back = [grids[0].known_bounds()], RigidMotion()
+    boxes, back = [grids[0].measure_known_bounds()], RigidMotion()
     for grid, datum in zip(grids[1:], datums, strict=True):
         back = back.compose(datum.invert())
         boxes.append(transform_bounds(grid, back))

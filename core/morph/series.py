@@ -48,6 +48,40 @@ class Morph:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class MatchedSeries:
+    """This holds epochs that have been matched. Their grids are measured from `origin`, in their own coordinates."""
+
+    origin: tuple[float, float]
+    grids: list[Grid]  # as they are to be shown: aligned, if that was asked for
+    intervals: list[IntervalMatch]
+    notes: list[str]
+
+
+def match_series(
+    names: list[str],
+    grids: list[Grid],
+    cross_fade: bool = False,
+    align: bool = False,
+    ignore_position: bool = False,
+    progress: Progress = ignore_progress,
+) -> MatchedSeries:
+    """Match each epoch with the next, and measure the volumes between them."""
+    origin = grids[0].lattice.centre
+    grids = _place_epochs(names, [grid.translate(-origin[0], -origin[1]) for grid in grids], ignore_position)
+    intervals = []
+    for index in range(len(grids) - 1):
+        progress(MATCHING_PROGRESS * index / (len(grids) - 1), f"Matching {names[index]} with {names[index + 1]}")
+        grids[index + 1], interval = _compare_epochs(grids[index], grids[index + 1], cross_fade, align)
+        intervals.append(interval)
+    notes = [
+        f"Little of {first} was recognised in {second}, so most of the ground rises or sinks in place."
+        for (first, second), interval in zip(pairwise(names), intervals, strict=True)
+        if interval.dtpm and interval.dtpm.matched_share < MIN_MATCHED_SHARE and not interval.dtpm.datum.shift[:2].any()
+    ]
+    return MatchedSeries(origin, grids, intervals, notes)
+
+
 def morph_series(
     names: list[str],
     grids: list[Grid],
@@ -64,13 +98,8 @@ def morph_series(
 
     `cropped` says that the grids were already cut down to their common ground, to fit the budget.
     """
-    origin = grids[0].lattice.centre
-    grids = _place_epochs(names, [grid.translate(-origin[0], -origin[1]) for grid in grids], ignore_position)
-    intervals = []
-    for index in range(len(grids) - 1):
-        progress(MATCHING_PROGRESS * index / (len(grids) - 1), f"Matching {names[index]} with {names[index + 1]}")
-        grids[index + 1], interval = _compare_epochs(grids[index], grids[index + 1], cross_fade, align)
-        intervals.append(interval)
+    series = match_series(names, grids, cross_fade, align, ignore_position, progress)
+    grids, intervals = series.grids, series.intervals
 
     progress(MATCHING_PROGRESS, "Finding the paths")
     datums = [interval.dtpm.datum if interval.dtpm else RigidMotion() for interval in intervals]
@@ -91,21 +120,21 @@ def morph_series(
         interval_keys = [*make_in_between_keys(start, end, path, lattice), end]
         keys += interval_keys
         stations += [index + (number + 1) / len(interval_keys) for number in range(len(interval_keys))]
-    notes = _list_notes(names, grids, intervals, lattice, common_only and extent == "auto")
+    notes = series.notes + _list_extent_notes(grids, lattice, common_only and extent == "auto")
     return Morph(
-        origin, lattice, cells, keys, stations, _compute_attributes(lattice, epochs, paths, measured), intervals, notes
+        series.origin,
+        lattice,
+        cells,
+        keys,
+        stations,
+        _compute_attributes(lattice, epochs, paths, measured),
+        intervals,
+        notes,
     )
 
 
-def _list_notes(
-    names: list[str], grids: list[Grid], intervals: list[IntervalMatch], lattice: Lattice, cropped: bool
-) -> list[str]:
-    """Return what the user should know about poor matches, and about what the vertex budget cost."""
-    notes = [
-        f"Little of {first} was recognised in {second}, so most of the ground rises or sinks in place."
-        for (first, second), interval in zip(pairwise(names), intervals, strict=True)
-        if interval.dtpm and interval.dtpm.matched_share < MIN_MATCHED_SHARE and not interval.dtpm.datum.shift[:2].any()
-    ]
+def _list_extent_notes(grids: list[Grid], lattice: Lattice, cropped: bool) -> list[str]:
+    notes = []
     if cropped:
         notes.append("Only the ground that all epochs share is shown, to keep its detail within the vertex budget.")
     if lattice.cell > COARSENED_RATIO * min(grid.lattice.cell for grid in grids):

@@ -29,7 +29,7 @@ class IntervalPath:
 
 def carry_vertices(dtpm: Dtpm, start: RasterStack, lattice: Lattice) -> tuple[RasterStack, IntervalPath]:
     """Carry vertices, (3, rows, columns), through `dtpm` without folding. Return their x and y, and their path."""
-    shifts, rotation_vectors, confidence = dtpm.local_motion(start)
+    shifts, rotation_vectors, confidence = dtpm.interpolate_local_motion(start)
     untilted = dtpm.datum.remove_tilt()
     arrival = untilted.invert()(dtpm.datum(start + shifts))
     arrival[:2] = untangle(start[:2], arrival[:2], lattice.dx, lattice.dy)

@@ -21,7 +21,9 @@ def build_buildings(features: OsmFeatures, ground: GroundSampler, parser: TagPar
     shapes = shapely.orient_polygons([area.shape for area in areas])
     lowest, highest = _measure_ground_under(wholes, ground)
     across = np.array([area.tags.get("roof:orientation") == "across" for area in areas])
-    rectangles = RoofRectangles.of(shapes, across, np.array([read_roof_direction(area, parser) for area in areas]))
+    rectangles = RoofRectangles.from_shapes(
+        shapes, across, np.array([read_roof_direction(area, parser) for area in areas])
+    )
     styles = [
         choose_style(*each, parser) for each in zip(areas, rectangles.half_length, rectangles.half_width, strict=True)
     ]

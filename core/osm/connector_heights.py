@@ -19,7 +19,7 @@ from .ways import Way, parse_way
 
 REPORTED_MISS = 0.3  # metres by which a constraint has to be missed to be reported
 QUAY_SLOPE = 0.4
-MOST_STREAM_CLIMB = 25.0  # metres that a stream has to climb to count as drawn backwards
+MAX_STREAM_CLIMB = 25.0  # metres that a stream has to climb to count as drawn backwards
 FAR_ELEVATION = 40.0  # an ele tag this far from the terrain is in another unit, or of a roof
 
 
@@ -86,7 +86,7 @@ def _reverse_if_uphill(way: Way, ground: Grid) -> tuple[Way, UnmetConstraint] | 
     """
     line = way.line
     known = np.flatnonzero(np.isfinite(z := ground.sample(*line.places.T)))
-    if len(known) < 2 or z[known[-1]] - z[known[0]] < MOST_STREAM_CLIMB:
+    if len(known) < 2 or z[known[-1]] - z[known[0]] < MAX_STREAM_CLIMB:
         return None
     unmet = UnmetConstraint(
         f"{line.name} points uphill, and was turned round", np.append(line.places[known[-1]], z[known[-1]]), 0

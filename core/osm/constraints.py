@@ -31,20 +31,23 @@ def build_objectives(
     """
     weight = np.clip(net.reach / 3, 0.3, 2)
     terrain_weight = weight * net.lengths / 2 * np.where(net.structure == GROUND, 1, 2e-4)
-    levels = LinearSums.of(len(net.places) + np.arange(len(bodies)))
+    levels = LinearSums.from_indices(len(net.places) + np.arange(len(bodies)))
     level_weight = [1e8 if body.is_sea else 10 + body.shore.length for body in bodies]
     return [
-        *(Objective(LinearSums.of(end), net.ground[end] - STREAM_DEPTH * net.wet, terrain_weight) for end in net.ends),
+        *(
+            Objective(LinearSums.from_indices(end), net.ground[end] - STREAM_DEPTH * net.wet, terrain_weight)
+            for end in net.ends
+        ),
         Objective(levels, np.array([body.level for body in bodies]), np.array(level_weight)),
-        Objective(LinearSums.of(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 5e4),
-        _smooth_grades(net, weight * (trust * net.of("stiffness")) ** 4),
+        Objective(LinearSums.from_indices(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 5e4),
+        _smooth_grades(net, weight * (trust * net.get("stiffness")) ** 4),
         _level_overlaps(net),
     ]
 
 
 def build_constraints(net: WayNetwork, bodies: list[WaterBody]) -> list[SoftConstraint]:
     """Return the constraints on grades, on clearances, on the cover of tunnels and on water levels."""
-    names = net.of("line.name")
+    names = net.get("line.name")
     return [
         *_limit_inclines(net, names),
         *_clear_crossings(net, names),
@@ -103,15 +106,15 @@ def _limit_inclines(net: WayNetwork, names: Array) -> list[SoftConstraint]:
     """Return the constraints that no way is too steep, that water runs downhill, and that tagged inclines hold."""
 
     def rise(chosen: Array) -> LinearSums:
-        return LinearSums.of(net.ends[1, chosen]) - LinearSums.of(net.ends[0, chosen])
+        return LinearSums.from_indices(net.ends[1, chosen]) - LinearSums.from_indices(net.ends[0, chosen])
 
-    dry, most = ~net.wet, net.of("max_grade") * net.lengths
+    dry, most = ~net.wet, net.get("max_grade") * net.lengths
     tagged = [run for run in net.split_into_runs(dry) if net.ways[net.way[run[0]]].incline]
     first, last = (np.array([run[end] for run in tagged], int) for end in (0, -1))
     limits = np.reshape(
         [np.multiply(net.ways[net.way[run[0]]].incline, net.lengths[run].sum()) for run in tagged], (-1, 2)
     )
-    whole = LinearSums.of(net.ends[1, last]) - LinearSums.of(net.ends[0, first])
+    whole = LinearSums.from_indices(net.ends[1, last]) - LinearSums.from_indices(net.ends[0, first])
     return [
         SoftConstraint(rise(dry), -most[dry], most[dry], GRADE_COST, "too steep", (names[dry],)),
         SoftConstraint(rise(net.wet), -np.inf, 0.0, DOWNHILL_COST, "water climbs", (names[net.wet],)),
@@ -136,7 +139,7 @@ def _get_clearance(net: WayNetwork, upper: Array, lower: Array) -> Array:
     return np.where(
         net.wet[lower],
         over_water,
-        net.of("headroom")[lower] + np.where(net.structure[upper] == BRIDGE, DECK_DEPTH, ROOF_DEPTH),
+        net.get("headroom")[lower] + np.where(net.structure[upper] == BRIDGE, DECK_DEPTH, ROOF_DEPTH),
     )
 
 
@@ -174,19 +177,21 @@ def _clear_bridges_and_tunnels(net: WayNetwork) -> list[SoftConstraint]:
         net.ends[1, deck],
         np.flatnonzero(net.count_segments(net.wet & (net.structure == GROUND))),
     )
-    cover = (net.of("headroom")[bore] + ROOF_DEPTH) * np.minimum(net.depth[inner] / RAMP_LENGTH, 1)
+    cover = (net.get("headroom")[bore] + ROOF_DEPTH) * np.minimum(net.depth[inner] / RAMP_LENGTH, 1)
     deep = net.depth[inner] > RAMP_LENGTH / 3
     constraints = [
-        SoftConstraint(LinearSums.of(inner[deep]), -np.inf, (net.ground[inner] - cover)[deep], COVER_COST / 10),
-        SoftConstraint(LinearSums.of(raised), net.ground[raised], np.inf, PREFERENCE_COST),
-        SoftConstraint(LinearSums.of(wet), -np.inf, net.ground[wet], PREFERENCE_COST),
+        SoftConstraint(
+            LinearSums.from_indices(inner[deep]), -np.inf, (net.ground[inner] - cover)[deep], COVER_COST / 10
+        ),
+        SoftConstraint(LinearSums.from_indices(raised), net.ground[raised], np.inf, PREFERENCE_COST),
+        SoftConstraint(LinearSums.from_indices(wet), -np.inf, net.ground[wet], PREFERENCE_COST),
     ]
     for segments, sign in ((bore, -1), (deck, 1)):
         segments = segments[net.depth[net.ends[1, segments]] > MERGE_LENGTH]
         near = net.find_near(net.places[net.ends[1, segments]], net.on_ground, net.reach[segments] * (sign < 0))
         own, road = segments[near.place], near.segment
         clearance = _get_clearance(net, *((own, road) if sign > 0 else (road, own)))
-        apart = LinearSums.of(net.ends[1, own]) - _interpolate_along(net, near)
+        apart = LinearSums.from_indices(net.ends[1, own]) - _interpolate_along(net, near)
         constraints.append(
             SoftConstraint(LinearSums(apart.heights, sign * apart.factors), clearance, np.inf, COVER_COST)
         )
@@ -205,7 +210,7 @@ def _tie_to_water(net: WayNetwork, bodies: list[WaterBody], names: Array) -> lis
         close = tree.query(body.shape, "dwithin", 8)
         segment, inside = segment_at[close], shapely.contains_xy(body.shape, *net.places[close].T)
         on_course = np.zeros(len(close), bool) if body.course is None else net.count_segments(body.course)[close] > 0
-        spanning = (net.structure[segment] == BRIDGE) & (net.of("kind")[segment] != "pier")
+        spanning = (net.structure[segment] == BRIDGE) & (net.get("kind")[segment] != "pier")
         # The wider the water, the larger the boats.
         freeboard = FREEBOARD + spanning * inside * np.minimum(
             DECK_DEPTH + shapely.distance(body.shore, shapely.points(net.places[close])) / 8, 8
@@ -221,7 +226,7 @@ def _tie_to_water(net: WayNetwork, bodies: list[WaterBody], names: Array) -> lis
             (~net.wet[segment] & (net.structure[segment] != TUNNEL), freeboard, np.inf, CLEARANCE_COST, "under water"),
         ):
             own = close[chosen]
-            level = LinearSums.of(np.full(len(own), len(net.places) + index))
+            level = LinearSums.from_indices(np.full(len(own), len(net.places) + index))
             level = (
                 level
                 if body.course is None
@@ -229,7 +234,7 @@ def _tie_to_water(net: WayNetwork, bodies: list[WaterBody], names: Array) -> lis
             )
             constraints.append(
                 SoftConstraint(
-                    LinearSums.of(own) - level,
+                    LinearSums.from_indices(own) - level,
                     low[chosen],
                     high,
                     cost,

@@ -19,7 +19,7 @@ BANK, BANK_HEIGHT, SHOAL, BED = 1.2, 0.35, 0.3, 1.5  # metres: out from the shor
 TUNNEL_COVER, UNDER_DECK = 0.7, 0.3  # over a tunnel's ceiling, and under a bridge's road
 SHALLOW = 5.0  # a bridge or a tunnel that comes this near the ground is drawn into it
 COAST, COAST_HEIGHT = 150.0, 1.2  # coarse surveys put land near the coast at sea level
-LEAST_SPREAD = 4.0
+MIN_SPREAD = 4.0
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Earthworks:
         self, net: WayNetwork, heights: Array, bodies: list[WaterBody], cliffs: list[Cliff], ground: Grid
     ) -> None:
         self.net, self.heights, self.bodies, self.cliffs, self.ground = net, heights, bodies, cliffs, ground
-        self.mouths = TunnelMouths.of(net)
+        self.mouths = TunnelMouths.from_network(net)
         self.zones = outline_pavements(net, self.mouths)
         self.flowing = net.wet & (net.structure == GROUND)
         streams = shapely.union_all(buffer_ways(net, self.flowing, net.reach))
@@ -50,7 +50,7 @@ class Earthworks:
             streams.buffer(BANK, quad_segs=2)
         ]
         above = (heights[: len(net.places)] - net.ground)[net.ends]
-        shallow = (above.max(axis=0) + net.of("headroom") > -SHALLOW) | (net.depth[net.ends].min(axis=0) < 30)
+        shallow = (above.max(axis=0) + net.get("headroom") > -SHALLOW) | (net.depth[net.ends].min(axis=0) < 30)
         self.shallow_tunnels = (net.structure == TUNNEL) & ~net.wet & shallow
         self.low_decks = (net.structure == BRIDGE) & ~net.wet & (above.min(axis=0) < SHALLOW)
         self.slits = self.mouths.make_rectangles(0, SLIT)
@@ -80,7 +80,7 @@ class Earthworks:
         fine = densify_lines(shapely.get_parts([*lines, *shapely.boundary([each for each in shapes if each])]), spacing)
         return shapely.get_parts([*fine, *shapely.boundary(covers)])
 
-    def spots(self, slope: float) -> Points2Rows:
+    def place_mass_points(self, slope: float) -> Points2Rows:
         """Return the places at which a coarse mesh needs a vertex to show a cutting or an embankment."""
         net, rims = self.net, []
         for run in net.split_into_runs((net.structure == GROUND) | self.shallow_tunnels):
@@ -106,7 +106,7 @@ class Earthworks:
         half_width, spots = np.concatenate([np.full(len(at), reach) for at, reach, _ in rims])[:, None], []
         for side in (left, -left):
             lift = np.abs(tops - self.ground.sample(*(places + side * half_width).T))
-            spread = np.maximum(slope * lift, LEAST_SPREAD)[:, None]
+            spread = np.maximum(slope * lift, MIN_SPREAD)[:, None]
             for share, least in ((0.8, 0.3), (1.7, 1.0)):
                 spots.append(
                     (places + side * (half_width + share * spread))[
@@ -131,7 +131,7 @@ class Earthworks:
             levels[found == body] = self._sample_level(body, places[found == body])
         return levels
 
-    def lay(self, points: Points3, triangles: Array) -> GroundLayout:
+    def lay_out(self, points: Points3, triangles: Array) -> GroundLayout:
         """Return the layout of the ground with these vertices and `triangles`, (3, triangles).
 
         Later limits win: the coast, cliffs, water, bridges, tunnels, and last the roads.
@@ -165,7 +165,7 @@ class Earthworks:
         )
         if len(own):
             near = net.find_nearest(plan[own], self.shallow_tunnels)
-            raise_limits(own, net.interpolate(self.heights, near) + net.of("headroom")[near.segment] + TUNNEL_COVER)
+            raise_limits(own, net.interpolate(self.heights, near) + net.get("headroom")[near.segment] + TUNNEL_COVER)
         brow = np.intersect1d(get_vertices(slit >= 0), own)
         high[brow] = low[brow]
 

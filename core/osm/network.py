@@ -50,7 +50,7 @@ class WayNetwork:
     layer: Array
     shared: dict[tuple[bool, int], int]  # the connector at an OSM node, for water or not
 
-    def of(self, name: str) -> Array:
+    def get(self, name: str) -> Array:
         """Return an attribute of the ways for each segment, (segments, ...). The array is cached, and read-only."""
         if name not in self._attributes:
             column = np.array(list(map(attrgetter(name), self.ways or [ANY_WAY])))[self.way]
@@ -76,12 +76,12 @@ class WayNetwork:
     @cached_property
     def reach(self) -> Array:
         """Return the metres from the centreline to the way's farther edge, with its sidewalk, (segments,)."""
-        return self.of("reach")
+        return self.get("reach")
 
     @cached_property
     def wet(self) -> Array:
         """Return a mask of the segments of waterways."""
-        return self.of("is_water")
+        return self.get("is_water")
 
     @cached_property
     def on_ground(self) -> Array:

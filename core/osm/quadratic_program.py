@@ -14,7 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from ..base.arrays import Array
 from ..base.errors import InputError
 
-LEAST_GROUP = 2000  # heights; smaller groups are solved together
+MIN_GROUP = 2000  # heights; smaller groups are solved together
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class LinearSums:
         return LinearSums(np.hstack([self.heights, other.heights]), np.hstack([self.factors, -other.factors]))
 
     @classmethod
-    def of(cls, heights: Array) -> "LinearSums":
+    def from_indices(cls, heights: Array) -> "LinearSums":
         """Return one row for each of the indices `heights`, with that height alone."""
         return cls(heights[:, None], np.ones((len(heights), 1)))
 
@@ -86,8 +86,8 @@ def solve_program(start: Array, objectives: list[Objective], constraints: list[S
     gradient, at_start = objective_rows.T @ (weights * (objective_rows @ start - values)), constraint_rows @ start
     groups = connected_components(abs(hessian) + abs(constraint_rows).T @ abs(constraint_rows), directed=False)[1]
     sizes = np.bincount(groups)
-    small = sizes < LEAST_GROUP
-    batches = np.where(small, -1 - np.cumsum(sizes * small) // LEAST_GROUP, np.arange(len(sizes)))[groups]
+    small = sizes < MIN_GROUP
+    batches = np.where(small, -1 - np.cumsum(sizes * small) // MIN_GROUP, np.arange(len(sizes)))[groups]
     heights = start.copy()
     for batch in np.unique(batches):
         own = np.flatnonzero(batches == batch)

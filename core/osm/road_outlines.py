@@ -24,7 +24,7 @@ class TunnelMouths:
     half_width: Array
 
     @classmethod
-    def of(cls, net: WayNetwork) -> "TunnelMouths":
+    def from_network(cls, net: WayNetwork) -> "TunnelMouths":
         """Find the mouths of the network's road and railway tunnels."""
         end, segment = np.nonzero(
             (net.structure == TUNNEL) & ~net.wet & (net.count_segments(net.on_ground)[net.ends] > 0)
@@ -62,7 +62,7 @@ def _get_centrelines(net: WayNetwork, runs: list[Array]) -> Array:
 
 def outline_pavements(net: WayNetwork, mouths: TunnelMouths) -> list[shapely.Geometry]:
     """Return one shape for each kind of surface, in the order of the zones. The shapes may overlap."""
-    zone, half_width, zones = net.of("zone"), net.of("half_width"), []
+    zone, half_width, zones = net.get("zone"), net.get("half_width"), []
     throats = mouths.make_rectangles(0, 3, 2)
     for kind in range(WATER):
         chosen = net.on_ground & (zone == kind)

@@ -31,7 +31,7 @@ def pave(
 
     `points` is the finished ground, and `rest` its heights before.
     """
-    net, zones = earthworks.net, earthworks.net.of("zone")
+    net, zones = earthworks.net, earthworks.net.get("zone")
     for zone in range(WATER):
         own = triangles[:, layout.zone == zone].T
         if not len(own):
@@ -40,11 +40,11 @@ def pave(
         colours, pattern = np.array(COLOURS[zone]), None
         if (among := net.on_ground & (zones == zone)).any():
             segment, contested = _assign_faces(net, top[own, :2].mean(axis=1), among)
-            colours = net.of("colour")[segment]
+            colours = net.get("colour")[segment]
             pattern = _lay_out_markings(net, top[own, :2], segment, among, ~contested | (zone == BALLAST))
         (rail if zone == BALLAST else road).add_sheet(top, own, colours, pattern, rest)
         if zone == SIDEWALK:
-            faces = Faces.of(own)
+            faces = Faces.from_tables(own)
             boundary = faces.find_boundary_corners()
             start, end = top[faces.corners[boundary]], top[faces.following[boundary]]
             road.add(make_walls(start, end, np.minimum(start[:, 2], end[:, 2]) - 2 * KERB), CONCRETE)
@@ -62,14 +62,14 @@ def _assign_faces(net: WayNetwork, centres: Points2Rows, among: Array) -> tuple[
         (net.way[near.segment] != net.way[mine])
         & (inside < 1)
         & (near.overshoot == 0)
-        & (net.of("lanes")[near.segment] > 0)
+        & (net.get("lanes")[near.segment] > 0)
     )
     return owner, np.bincount(near.place[rival], minlength=len(centres)) > 0
 
 
 def get_lanes(net: WayNetwork) -> Array:
     """Return the number of marked lanes, (segments,), or SLEEPERS for a track on ballast."""
-    return np.where(net.of("zone") == BALLAST, SLEEPERS, net.of("lanes"))
+    return np.where(net.get("zone") == BALLAST, SLEEPERS, net.get("lanes"))
 
 
 def _lay_out_markings(net: WayNetwork, corners: Array, segment: Array, among: Array, wanted: Array) -> Array:
@@ -92,7 +92,7 @@ def _lay_out_markings(net: WayNetwork, corners: Array, segment: Array, among: Ar
     lengths = net.lengths[best.segment]
     along = ((np.cumsum(net.lengths) - net.lengths)[best.segment] + (ax * bx + ay * by) / lengths).reshape(-1, 3)
     along -= np.floor(along[:, :1] / 900) * 900  # a whole number of dashes and of sleepers, to spare single precision
-    terms = (ax * by - ay * bx) / lengths, along.ravel(), net.of("half_width")[own], get_lanes(net)[own]
+    terms = (ax * by - ay * bx) / lengths, along.ravel(), net.get("half_width")[own], get_lanes(net)[own]
     pattern[marked] = np.transpose(terms).reshape(-1, 3, 4)
     return pattern
 
@@ -133,7 +133,7 @@ def build_stairs(centreline: Points3Rows, half_width: float, colour: tuple[float
 
 def add_road_furniture(net: WayNetwork, heights: Array, spots: list[OsmPoint], road: Model, rail: Model) -> None:
     """Add the rails, stairs and pedestrian crossings of the ways on the ground."""
-    for run in net.split_into_runs(net.on_ground & (net.of("is_rail") | (net.of("kind") == "steps"))):
+    for run in net.split_into_runs(net.on_ground & (net.get("is_rail") | (net.get("kind") == "steps"))):
         way, centreline = net.ways[net.way[run[0]]], get_centreline(net, heights, run)
         centreline[:, 2] = np.maximum(centreline[:, 2], net.sample_surface(heights, centreline[:, :2], net.on_ground))
         if way.is_rail:
@@ -147,7 +147,7 @@ def add_road_furniture(net: WayNetwork, heights: Array, spots: list[OsmPoint], r
     ]
     if marked:
         _paint_crossings(
-            net, heights, net.find_near(np.array(marked), net.on_ground & (net.of("zone") == CARRIAGEWAY), 0), road
+            net, heights, net.find_near(np.array(marked), net.on_ground & (net.get("zone") == CARRIAGEWAY), 0), road
         )
 
 
@@ -156,7 +156,7 @@ def _paint_crossings(net: WayNetwork, heights: Array, near: NearestSegments, roa
     near = near.select(near.distance < 0.1)
     near = near.select(np.unique(near.place, return_index=True)[1])
     heading = net.spans[near.segment] / net.lengths[near.segment, None]
-    which, stripe = np.nonzero(np.abs(np.arange(-12, 13)) < net.of("half_width")[near.segment, None] - 0.3)
+    which, stripe = np.nonzero(np.abs(np.arange(-12, 13)) < net.get("half_width")[near.segment, None] - 0.3)
     centres = (net.places[net.ends[0, near.segment]] + near.share[:, None] * net.spans[near.segment])[which]
     centres += heading[which, ::-1] * [-1, 1] * (stripe[:, None] - 12)
     quads = make_boxes(centres, heading[which], 1.4, 0.25, *np.zeros((2, len(which))))[:, -1]

@@ -22,7 +22,7 @@ class RoofRectangles:
     half_width: Array
 
     @classmethod
-    def of(cls, shapes: Array, across: Array, downhill: Array) -> "RoofRectangles":
+    def from_shapes(cls, shapes: Array, across: Array, downhill: Array) -> "RoofRectangles":
         """Fit a rectangle to each shape. `downhill` is in degrees from north, or NaN.
 
         Without it the ridge runs along the longer side, or along the shorter where `across` is true.

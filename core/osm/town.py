@@ -68,34 +68,34 @@ class Town:
         progress(0.15, "Solving heights")
         self.solved = solved = solve_heights(features, ground, window, sea_level, options.direct, self.values)
         progress(0.35, "Laying out the streets")
-        self.works = Earthworks(
+        self.earthworks = Earthworks(
             solved.net, solved.heights, solved.bodies, find_cliffs(features.lines, ground, self.values), ground
         )
         self.covers = find_land_cover(features)
         self.houses = [area.shape for area in features.areas if area.tags.get("building", "no") != "no"]
 
-    def lines(self) -> Array:
+    def make_breaklines(self) -> Array:
         """Return the linestrings that must be edges of the ground."""
-        return self.works.make_breaklines([shape for _, shape in self.covers])
+        return self.earthworks.make_breaklines([shape for _, shape in self.covers])
 
     def build(self, ground: FittedGround, layout: GroundLayout, progress: Progress) -> TownModels:
         """Return the models of the features, standing on the fitted ground."""
         models: dict[str, Model] = defaultdict(Model)
         features, net, heights, parser = self.features, self.solved.net, self.solved.heights, self.values
         progress(0.7, "Modelling roads and water")
-        pave(self.works, layout, ground.points, ground.rest, ground.triangles, models["road"], models["rail"])
+        pave(self.earthworks, layout, ground.points, ground.rest, ground.triangles, models["road"], models["rail"])
         add_road_furniture(net, heights, features.spots, models["road"], models["rail"])
         build_bridges(net, heights, ground.heights, models["bridge"])
-        build_tunnels(net, heights, self.works.mouths, models["tunnel"])
+        build_tunnels(net, heights, self.earthworks.mouths, models["tunnel"])
         self._build_water(ground, layout, models["water"])
         build_quays(
-            features, lambda at: np.fmax(ground.heights(at), self.works.sample_water_level(at)), models["barrier"]
+            features, lambda at: np.fmax(ground.heights(at), self.earthworks.sample_water_level(at)), models["barrier"]
         )
         progress(0.8, "Modelling buildings and trees")
         count = build_buildings(features, ground.heights, parser, models["building"]) if self.options.buildings else 0
         build_barriers(features, net, ground.heights, parser, models["barrier"])
         trees = plant_trees(
-            features, net, [*self.works.banks, *self.houses], self.options.tree_limit, ground.heights, parser
+            features, net, [*self.earthworks.banks, *self.houses], self.options.tree_limit, ground.heights, parser
         )
         return TownModels(
             {role: model for role, model in models.items() if any(len(part.faces) for part in model.parts)},
@@ -111,21 +111,21 @@ class Town:
         points = np.c_[ground.points[:2, vertices].T, layout.levels.T.ravel()[first]]
         model.add_sheet(points, faces.reshape(-1, 3), colours[layout.water[wet]], None, ground.rest[vertices] - BED)
         # Where the terrain ends, the water is seen from the side.
-        sheet, beds = Faces.of(faces.reshape(-1, 3)), ground.points[2, vertices]
+        sheet, beds = Faces.from_tables(faces.reshape(-1, 3)), ground.points[2, vertices]
         rim = sheet.find_boundary_corners() if wet.any() else np.empty(0, int)
         ends = np.array([sheet.corners[rim], sheet.following[rim]])
         ends = ends[:, (beds < points[:, 2])[ends].any(axis=0)]
         model.add(make_walls(points[ends[0]], points[ends[1]], beds[ends].min(axis=0)), RIVER)
 
-    def cover(self, plan: Points2, corners: Array, owners: Array, centres: Points2) -> Array:
+    def compute_cover_colours(self, plan: Points2, corners: Array, owners: Array, centres: Points2) -> Array:
         """Return a colour and its share for each corner of the ground's faces, (corners, 4).
 
         Under a road the colour is the road's, so that the two cannot flicker from afar.
         """
-        found = find_containing_shape([*self.works.zones, *(shape for _, shape in self.covers)], centres)
+        found = find_containing_shape([*self.earthworks.zones, *(shape for _, shape in self.covers)], centres)
         palette = np.array(
             [
-                *(COLOURS[zone] for zone in range(len(self.works.zones))),
+                *(COLOURS[zone] for zone in range(len(self.earthworks.zones))),
                 *(each for each, _ in self.covers),
                 SETTLED,
             ],

@@ -41,7 +41,7 @@ def find_water_bodies(features: OsmFeatures, net: WayNetwork, ground: Grid, sea_
         shore = features.sea.boundary - features.region.boundary.buffer(0.01)
         bodies.append(WaterBody("the sea", features.sea, shore, SEA, sea_level, None))
     wet = np.flatnonzero(net.wet)
-    middles, rivers = net.places[net.ends[:, wet]].mean(axis=0), np.isin(net.of("kind")[wet], ("river", "canal"))
+    middles, rivers = net.places[net.ends[:, wet]].mean(axis=0), np.isin(net.get("kind")[wet], ("river", "canal"))
     for area in sorted((each for each in features.areas if _is_water(each.tags)), key=lambda each: -each.shape.area):
         pool = area.tags.get("leisure") == "swimming_pool"
         level = _estimate_level(area.shape, ground, 0.5 if pool else LOW_BANK)

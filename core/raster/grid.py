@@ -130,7 +130,7 @@ class Grid:
         row, column = round((part.y0 - own.y0) / own.dy), round((part.x0 - own.x0) / own.dx)
         return Grid(self.z[row : row + part.rows, column : column + part.columns], part)
 
-    def known_bounds(self) -> Bounds:
+    def measure_known_bounds(self) -> Bounds:
         """Return the box around the nodes that have a height."""
         known = self.known
         xs, ys = self.lattice.xs[known.any(axis=0)], self.lattice.ys[known.any(axis=1)]

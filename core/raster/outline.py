@@ -21,7 +21,7 @@ class Outline:
     inside: Raster
 
     @classmethod
-    def of(cls, plan: Points2) -> "Outline":
+    def from_points(cls, plan: Points2) -> "Outline":
         """Return the outline of a mesh whose vertices have these x and y."""
         bins = min(np.sqrt(plan.shape[1]) / 1.5, MAX_BINS)
         lattice, inside = _bin_vertices(plan, bins)

@@ -59,7 +59,7 @@ class CropArea:
     bounds: Bounds
     crs: str | None  # None: the data's own coordinates, in metres
 
-    def outline_in(self, name: str, crs: CRS | None, near_x: float) -> Points2:
+    def sample_in_crs(self, name: str, crs: CRS | None, near_x: float) -> Points2:
         """Return points over the area, in the coordinates of data that lies around `near_x`."""
         if crs is None or not is_georeferenced(crs) or not self.crs:
             if self.crs == DEGREES:

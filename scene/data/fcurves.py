@@ -38,7 +38,7 @@ def set_keyframes(struct: Any, name: str, frames: Array, values: Array) -> None:
     animate(struct, name, [Keyframe(*point) for point in zip(frames[bends], values[bends], strict=True)])
 
 
-def animate_value(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:
+def animate_shape_key(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:
     """Replace the animation of a shape key's value."""
     animate(key, "value", keyframes)
 

@@ -75,7 +75,7 @@ def apply_edit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit) -> None:
     added = to_local[:3, :3] @ edit.points + to_local[:3, 3:]
     shapes = [
         np.concatenate(
-            [old[:, kept].T, (added if key is None else added + to_local[:3, :3] @ edit.key_for(key)).T],
+            [old[:, kept].T, (added if key is None else added + to_local[:3, :3] @ edit.extend_shape_key(key)).T],
             dtype=np.float32,
         )
         for old, key in zip(read_shapes(data), [None, *mesh.keys], strict=True)

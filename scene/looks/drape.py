@@ -20,7 +20,9 @@ def add_drape(obj: bpy.types.Object, image: bpy.types.Image, uv: Points2) -> str
     material = obj.active_material
     if find_look_node(material) is None:
         displaced = material and material.name
-        material = assign_look(obj, "natural", TerrainStatistics.of([np.transpose(get_attribute(mesh, "position"))]))
+        material = assign_look(
+            obj, "natural", TerrainStatistics.from_shapes([np.transpose(get_attribute(mesh, "position"))])
+        )
     elif any(
         other != obj and material in [slot.material for slot in other.material_slots] for other in bpy.data.objects
     ):

@@ -32,7 +32,7 @@ def set_default_edge(scene: bpy.types.Scene, terrain: bpy.types.Object, keys: li
     for other in others:
         _remove_mist(other)
     stride = max(int(shown.sum()) // 100_000, 1)
-    stats = TerrainStatistics.of([key[:, shown][:, ::stride] for key in keys])
+    stats = TerrainStatistics.from_shapes([key[:, shown][:, ::stride] for key in keys])
     edge = "haze" if stats.size > MIN_LANDSCAPE_SIZE and find_sky_node(scene) and not others else PLINTH
     set_edge(scene, terrain, edge, stats, min(float(key[2][shown].min()) for key in keys))
 
@@ -54,7 +54,7 @@ def set_edge(
         sky.inputs["Clouds"].default_value = edge != PLINTH
     if edge == "haze":
         xy = get_attribute(terrain.data, "position").T[:2]
-        set_attribute(terrain.data, MIST, "FLOAT", "POINT", Outline.of(xy).compute_mist(xy))
+        set_attribute(terrain.data, MIST, "FLOAT", "POINT", Outline.from_points(xy).compute_mist(xy))
     elif edge == PLINTH:
         _add_plinth(scene, terrain, stats, lowest - max(0.02 * stats.size, 0.1 * stats.relief))
     add_mist_to_town(terrain)
@@ -64,7 +64,7 @@ def add_mist_to_town(terrain: bpy.types.Object) -> None:
     """Give the town the same mist as its terrain, or remove the town's if the terrain has none."""
     meshes = [part.data for part in terrain.children if TOWN_PART in part and part.type == "MESH"]
     outline = (
-        Outline.of(get_attribute(terrain.data, "position").T[:2])
+        Outline.from_points(get_attribute(terrain.data, "position").T[:2])
         if meshes and MIST in terrain.data.attributes
         else None
     )

@@ -28,7 +28,7 @@ class TerrainStatistics:
     noise: float = 0.0  # a change of height below this is none; 0 where nothing changes
 
     @classmethod
-    def of(cls, shapes: list[Points3]) -> "TerrainStatistics":
+    def from_shapes(cls, shapes: list[Points3]) -> "TerrainStatistics":
         """Return the statistics of a terrain, from its vertices at one or more frames."""
         sample = np.array([shape[:, :: shape.shape[1] // 100_000 + 1] for shape in shapes], float)
         low, upland, high = np.quantile(sample[:, 2], [0.005, 5 / 6, 0.9995])
@@ -57,7 +57,7 @@ class GroundSockets:
     rest: Socket  # the position without any shape key, so that patterns travel with the ground
 
     @classmethod
-    def of(cls, tree: NodeBuilder) -> "GroundSockets":
+    def from_tree(cls, tree: NodeBuilder) -> "GroundSockets":
         """Add the nodes that measure the ground to `tree`, and return their sockets."""
         coordinates = tree.node("TexCoord").outputs
         normal_z = tree.math("ABSOLUTE", tree.get_z(tree.vector("NORMALIZE", coordinates["Normal"])))
@@ -84,7 +84,7 @@ class Look:
 
     def _build(self, tree: NodeBuilder, inputs: Any) -> Socket:
         """Return the look's shader: its colour under the drape and contours, with its bump, seen through the air."""
-        ground = GroundSockets.of(tree)
+        ground = GroundSockets.from_tree(tree)
         colour, bump = self.paint(tree, inputs, ground)
         # A photograph is exposed for the eye. As a surface under our sun, it would be washed out.
         colour = tree.mix(inputs[PICTURE_COVER], colour, tree.mix(0.2, inputs[PICTURE], (0, 0, 0, 1)))

@@ -12,15 +12,15 @@ from ...core.camera.framing import View, frame_change
 from ...core.raster.grid import Grid, Lattice
 from ..data.mesh_editing import read_mesh
 from ..data.objects import add_object, aim, find_by_role, find_parts, get_upright_matrix, is_untouched
+from ..data.startup import is_factory_object
 from ..looks.edge import set_default_edge
 from ..looks.sky import add_sky, add_sun
 from .overlays import place_overlays
 
 LENS = 40.0  # millimetres, on a sensor 36 mm wide
-FACTORY_CAMERA = Vector((7.3589, -6.9258, 4.9583))
 
 
-def show_terrain(
+def frame_terrain(
     context: bpy.types.Context,
     terrain: bpy.types.Object,
     keys: list[RasterStack],
@@ -76,7 +76,7 @@ def frame_the_change(context: bpy.types.Context, terrain: bpy.types.Object) -> N
     grid = before.to_grid(160_000)
     heights = grid.z, after.rasterise(grid.lattice).z
     keys = [np.concatenate([grid.lattice.nodes(), np.where(np.isnan(z), grid.z, z)[None]]) for z in heights]
-    show_terrain(context, terrain, keys, grid.known, grid.lattice, True)
+    frame_terrain(context, terrain, keys, grid.known, grid.lattice, True)
 
 
 def use_camera(scene: bpy.types.Scene, name: str) -> None:
@@ -144,8 +144,7 @@ def get_half_angles(scene: bpy.types.Scene, lens: float) -> tuple[float, float]:
 def _add_camera(scene: bpy.types.Scene, eye: Vector, focus: Vector) -> None:
     """Aim our camera, adding it if need be. The artist's own, or ours once they have moved it, stays active instead."""
     active = scene.camera
-    factory = active is not None and (active.location - FACTORY_CAMERA).length < 1e-3 and not active.animation_data
-    if active is not None and not factory and not is_untouched(active):
+    if active is not None and not is_factory_object(active) and not is_untouched(active):
         return
     camera = next(filter(is_untouched, find_by_role(scene, "camera")), None)
     if camera is None:

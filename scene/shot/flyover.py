@@ -21,7 +21,7 @@ from ..looks.sky import add_sky, add_sun
 from .camera import fit_clipping
 from .overlays import place_overlays
 
-FLOWN, AIM = "terralapse_flown", "aim"
+FLIGHT_CHECKSUM, AIM = "terralapse_flown", "aim"
 OBSTACLES = ("terrain", "water level", "water", "building", "bridge", "tree")
 MIN_SAMPLES = 24  # frames at which ground that moves is measured
 MAX_FACES = 100_000  # beyond this, a mesh has a vertex at every node of the obstacle map
@@ -87,7 +87,9 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: fl
 
     `lens` is in millimetres and `clip_end` in metres. With `shot`, the sun and sky that are missing are added too.
     """
-    for earlier in [each for each in find_by_role(scene, "camera") if each.get(FLOWN) == _compute_checksum(each)]:
+    for earlier in [
+        each for each in find_by_role(scene, "camera") if each.get(FLIGHT_CHECKSUM) == _compute_checksum(each)
+    ]:
         for obj in (*_find_aims(earlier), earlier):
             remove_object(obj)
     camera = add_object(scene, "Terralapse Flyover", bpy.data.cameras.new("Terralapse Flyover"), "camera")
@@ -108,7 +110,7 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: fl
     camera.data.display_size = aim.empty_display_size = (eye - focus).length / 20
     fit_clipping(camera.data, clip_end)
     camera.data.clip_start = min(camera.data.clip_start, flight.least_clearance / 10)
-    camera[FLOWN], scene.camera = _compute_checksum(camera), camera
+    camera[FLIGHT_CHECKSUM], scene.camera = _compute_checksum(camera), camera
     if shot:
         add_sun(scene, eye, focus)
         add_sky(scene)

@@ -23,7 +23,7 @@ def add_legend(scene: bpy.types.Scene, metres: float) -> None:
     letters, bottom = np.concatenate(words), MARGIN + 1.1 * TEXT_SIZE
     points = np.vstack([make_rectangle(left, bottom, -MARGIN, bottom + 0.02), letters])
     mesh = build_flat_mesh(
-        "Terralapse Legend", points, Faces.of(np.arange(4)[None], 4 + np.arange(len(letters)).reshape(-1, 3))
+        "Terralapse Legend", points, Faces.from_tables(np.arange(4)[None], 4 + np.arange(len(letters)).reshape(-1, 3))
     )
     bar, tree = new_material("Legend", (1, 1, 1, 1))
     across = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs["X"]

@@ -80,7 +80,7 @@ def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
 def _add_shade(scene: bpy.types.Scene) -> None:
     """Add the dark gradient along the bottom of the picture, against which the lettering is read."""
     mesh = build_flat_mesh(
-        "Terralapse Shade", make_rectangle(-0.1, -0.05, 1.1, SHADE_HEIGHT), Faces.of(np.arange(4)[None])
+        "Terralapse Shade", make_rectangle(-0.1, -0.05, 1.1, SHADE_HEIGHT), Faces.from_tables(np.arange(4)[None])
     )
     material, tree = new_material("Shade", (0, 0, 0, 0.0))
     material.surface_render_method = "BLENDED"

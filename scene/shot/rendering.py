@@ -1,10 +1,11 @@
 """This module opens, saves and renders a scene. Each result is made beside its final name, then renamed into place."""
 
 import ctypes
+import io
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from pathlib import Path
 
 import bpy
@@ -18,7 +19,7 @@ from .quality import has_denoiser
 def open_blend(path: Path) -> None:
     """Open a .blend without running any script in it."""
     try:
-        with _silence_blender(path):
+        with silence_blender(path):
             bpy.ops.wm.open_mainfile(filepath=str(path.absolute()), load_ui=False, use_scripts=False)
     except InputError as error:
         cause = "is no .blend that this Blender can open" if path.exists() else "does not exist"
@@ -41,11 +42,11 @@ def make_renderable() -> list[str]:
 def save_blend(path: Path) -> list[str]:
     """Save the file with its images, fonts and sounds packed, and return notes on what had to stay outside."""
     if bpy.data.filepath:  # paths relative to the file that was opened would break in another folder
-        with _silence_blender(path):
+        with silence_blender(path):
             bpy.ops.file.make_paths_absolute()
-    with suppress(InputError), _silence_blender(path):  # a missing file is an error, after all others are packed
+    with suppress(InputError), silence_blender(path):  # a missing file is an error, after all others are packed
         bpy.ops.file.pack_all()
-    with write_atomically(path) as draft, _silence_blender(path):
+    with write_atomically(path) as draft, silence_blender(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=False, relative_remap=False)
     outside = sorted({Path(each).name for each in bpy.utils.blend_paths(packed=False)} - {""})
     if outside:
@@ -53,12 +54,25 @@ def save_blend(path: Path) -> list[str]:
     return []
 
 
+@contextmanager
+def keep_render_state(scene: bpy.types.Scene) -> Iterator[None]:
+    """Put back the current frame and the output format, which `render_frame` changes, when the block ends."""
+    settings, frame = scene.render.image_settings, scene.frame_current
+    file_format, color_mode, color_depth = settings.file_format, settings.color_mode, settings.color_depth
+    try:
+        yield
+    finally:
+        _set_format(scene, file_format)
+        settings.color_mode, settings.color_depth = color_mode, color_depth
+        scene.frame_set(frame)
+
+
 def render_frame(scene: bpy.types.Scene, frame: int, draft: Path, path: Path) -> None:
     """Render a frame as a PNG to `draft`, which is to become `path`."""
     scene.frame_set(frame)
     _set_format(scene, "PNG")
     scene.render.image_settings.color_mode = "RGBA" if scene.render.film_transparent else "RGB"
-    with _silence_blender(path):
+    with silence_blender(path):
         bpy.ops.render.render(scene=scene.name)
         bpy.data.images["Render Result"].save_render(str(draft), scene=scene)
 
@@ -81,7 +95,7 @@ def encode_video(frames: list[Path], size: tuple[int, int], fps: float, draft: P
         _set_format(scene, "FFMPEG")
         render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.constant_rate_factor = "MPEG4", "H264", "HIGH"
         render.filepath = str(draft.parent / "video")
-        with _silence_blender(path):
+        with silence_blender(path):
             bpy.ops.render.render(animation=True, scene=scene.name)
         next(draft.parent.glob("video*")).replace(draft)
     finally:
@@ -96,7 +110,7 @@ def _set_format(scene: bpy.types.Scene, file_format: str) -> None:
 
 
 @contextmanager
-def _silence_blender(path: Path) -> Iterator[None]:
+def silence_blender(path: Path) -> Iterator[None]:
     """Discard Blender's output, and turn its failures into an InputError that names `path`.
 
     It prints dozens of lines for each frame, which would bury our progress.
@@ -105,7 +119,8 @@ def _silence_blender(path: Path) -> Iterator[None]:
     saved_stdout, devnull = os.dup(1), os.open(os.devnull, os.O_WRONLY)
     os.dup2(devnull, 1)
     try:
-        yield
+        with redirect_stdout(io.StringIO()):
+            yield
     except RuntimeError as error:
         raise InputError(f"Cannot write {path}: {str(error).removeprefix('Error: ').strip()}") from error
     finally:

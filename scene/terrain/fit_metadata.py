@@ -25,7 +25,7 @@ def has_fit(obj: bpy.types.Object, kind: str) -> bool:
     return obj.type == "MESH" and _get_stored_names(kind)[0] in obj.data
 
 
-def record_fit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit, keys: list[bpy.types.ShapeKey], kind: str) -> None:
+def store_fit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit, keys: list[bpy.types.ShapeKey], kind: str) -> None:
     """Store what `revert_fit` needs, after `edit` was applied to `mesh` and the shape `keys` were added."""
     data, (property_name, *attribute_names) = obj.data, _get_stored_names(kind)
     for name, domain, count, marks in zip(

@@ -7,7 +7,7 @@ from ...core.morph.dtpm_table import DtpmTable
 from ...core.morph.series import Morph
 from ...core.raster.grid import find_corners
 from ..data.attributes import set_attribute
-from ..data.fcurves import animate_value
+from ..data.fcurves import animate_shape_key
 from ..data.meshes import interleave
 from ..data.shape_keys import add_shape_key
 from .morph_metadata import Epoch, find_morph_keys, read_epochs, read_markers, set_markers, store_morph
@@ -24,7 +24,7 @@ def add_morph(
     for positions, station in zip(morph.keys, morph.stations, strict=True):
         label = epochs[int(station)].label + (f" +{station % 1:.0%}" if station % 1 else "")
         add_shape_key(terrain, label, interleave(positions, used) if station else None)
-    tables = [DtpmTable.of(interval.dtpm, morph.origin, crs) for interval in morph.intervals if interval.dtpm]
+    tables = [DtpmTable.from_dtpm(interval.dtpm, morph.origin, crs) for interval in morph.intervals if interval.dtpm]
     store_morph(terrain.data, epochs, morph.stations, tables)
     return terrain
 
@@ -36,7 +36,7 @@ def keyframe_morph(
     keys, stations = zip(*find_morph_keys(terrain), strict=True)
     # The first key is the basis, which shows where no other does.
     for key, curve in list(zip(keys, make_key_curves(list(stations), frames, hold, easing), strict=True))[1:]:
-        animate_value(key, curve)
+        animate_shape_key(key, curve)
     remove_markers(scene, terrain)
     markers = [scene.timeline_markers.new(e.label, frame=f) for e, f in zip(read_epochs(terrain), frames, strict=True)]
     for marker in markers:

@@ -24,7 +24,7 @@ def add_terrain(
     terrain = add_object(scene, name, mesh, "terrain")
     stride = max(round(np.sqrt(lattice.size) / 400), 1)
     sample = (slice(None, None, stride if used[::stride, ::stride].sum() > 1000 else 1),) * 2
-    stats = TerrainStatistics.of([key[:, *sample][:, used[sample]] for key in keys])
+    stats = TerrainStatistics.from_shapes([key[:, *sample][:, used[sample]] for key in keys])
     assign_look(terrain, "natural", replace(stats, cell=lattice.cell))
     store_concavity(terrain, Grid(np.where(used, keys[0][2], np.nan), lattice))
     return terrain

@@ -11,7 +11,7 @@ from ...core.osm.geometry import Model
 from ...core.osm.trees import Trees
 from ...core.raster.grid import Grid
 from ..data.attributes import set_attribute
-from ..data.fcurves import animate, animate_value, find_fcurve
+from ..data.fcurves import animate, animate_shape_key, find_fcurve
 from ..data.meshes import build_flat_mesh
 from ..data.objects import FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matrix, remove_object
 from ..data.shape_keys import add_shape_key
@@ -31,7 +31,7 @@ def find_town_parts(terrain: bpy.types.Object) -> list[bpy.types.Object]:
     return [child for child in terrain.children if TOWN_PART in child]
 
 
-def remove_models(terrain: bpy.types.Object) -> None:
+def remove_town_parts(terrain: bpy.types.Object) -> None:
     """Remove the town's objects, and its collection if that leaves it empty."""
     collections = {collection for part in find_town_parts(terrain) for collection in part.users_collection}
     for part in find_town_parts(terrain):
@@ -62,7 +62,7 @@ class TownWriter:
         """Add a model as one object, with its colours, its pattern and the material for its role."""
         parts = [part for part in model.parts if len(part.faces)]
         offsets = np.cumsum([0, *(len(part.points) for part in parts)])
-        faces = Faces.of(*(part.faces + count for part, count in zip(parts, offsets, strict=False)))
+        faces = Faces.from_tables(*(part.faces + count for part, count in zip(parts, offsets, strict=False)))
         points = np.concatenate([part.points for part in parts])
         obj = self._add_growing_mesh(
             role,
@@ -84,7 +84,7 @@ class TownWriter:
         """Add one object that instances all the trees, if there are any."""
         if len(trees.tops):
             buried_heights = self._bury(trees.tops)
-            obj = self._add_growing_mesh("tree", trees.tops, Faces.of(np.empty((0, 3), int)), buried_heights)
+            obj = self._add_growing_mesh("tree", trees.tops, Faces.from_tables(np.empty((0, 3), int)), buried_heights)
             instance_trees(obj, trees.heights, trees.is_conifer, make_town_material("tree", self.stats))
 
     def show_connectors(self, solved: SolvedHeights) -> None:
@@ -133,7 +133,7 @@ class TownWriter:
         key = add_shape_key(obj, TOWN_KEY, self._transform_to_local(points))
         key.value, obj.active_shape_key_index = 1, 1
         if self.growth:
-            animate_value(key, self.growth)
+            animate_shape_key(key, self.growth)
             # Flat and just under the ground, it would flicker through from afar.
             animate(obj, "hide_render", [Keyframe(self.growth[0].frame + step, 1 - step) for step in (0, 1)])
             for point in find_fcurve(obj, "hide_render").keyframe_points:  # type: ignore[union-attr]

@@ -1,7 +1,9 @@
 """The `terralapse` command."""
 
+import json
 import subprocess
 import sys
+from pathlib import Path
 
 import bpy
 import numpy as np
@@ -11,7 +13,7 @@ import rasterio
 from terralapse.batch.main import main
 
 from support.blender import pixels, vertices
-from support.ground import hill, rough, write_tif
+from support.ground import hill, rough, shifted, write_tif
 
 SMALL = "--size", "97x55", "--samples", "2"
 
@@ -30,7 +32,7 @@ def test_one_command_makes_every_kind_of_output(epochs, tmp_path, capsys):
     out = tmp_path / "it's #1"
     names = [f"{out}/{name}" for name in ("a.mp4", "a.blend", "a.png", "a.tif", "frames/")]
     assert run("morph", *epochs, "--frames", 3, *SMALL, *(word for name in names for word in ("-o", name))) == 0
-    assert "of frames matched" in capsys.readouterr().out
+    assert "of the ground matched" in capsys.readouterr().out
     assert sorted(path.name for path in out.iterdir()) == ["a.blend", "a.mp4", "a.png", "a.tif", "frames"]
     assert b"avc1" in (out / "a.mp4").read_bytes()
     clip = bpy.data.movieclips.load(str(out / "a.mp4"))
@@ -87,3 +89,42 @@ def test_python_m_runs_it(epochs, tmp_path):
     words = [sys.executable, "-m", "terralapse", "morph", *epochs, "-o", "out.blend"]
     done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stderr, done.stdout.splitlines()[-1]) == (0, "", "Wrote out.blend")
+
+
+def test_the_report_of_a_morph_is_written_as_json(tmp_path):
+    z = rough(96)
+    write_tif(tmp_path / "1990.tif", z), write_tif(tmp_path / "2000.tif", shifted(z, 2, -1) + 5 + hill(48, 48, z.shape))
+    outputs = "-o", tmp_path / "report.json", "-o", tmp_path / "a.blend"
+    assert run("morph", tmp_path / "1990.tif", tmp_path / "2000.tif", "--style", "orbit", *outputs) == 0
+    report = json.loads((tmp_path / "report.json").read_text())
+    (interval,) = report["intervals"]
+    assert (report["format"], report["command"], interval["source"], interval["target"]) == (1, "morph", "1990", "2000")
+    assert interval["offset"] == pytest.approx([20, -10, 5], abs=0.1)
+    assert (interval["gained"], interval["lost"]) == pytest.approx((2 * np.pi * 80 * 60**2, 0), abs=20_000)
+    assert (report["camera"], report["written"]) == ("Terralapse Flyover", [str(tmp_path / "a.blend")])
+
+
+@pytest.mark.parametrize(
+    ("words", "figure", "value"),
+    [
+        (["import", "1979.tif"], "terrains", [{"name": "1979.tif", "width": 950, "depth": 950, "cell": 10}]),
+        (["export", "1979.tif", "-o", "b.png"], "written", ["b.png"]),
+        (["fill", "1979.tif", "-o", "b.tif"], "holes", 1),
+        (["detail", "1980.tif", "--factor", 2], "vertices_added", 191**2 - 96**2),
+        (["fit", "1979.tif", "--targets", "peak.csv"], "targets_met", 1),
+        (["osm", "1979.tif", "--osm", "town.osm"], "buildings", 1),
+        (["look", "1979.tif", "--contour-interval", 25], "contour_interval", 25),
+        (["flyover", "1979.tif", "--frames", 30], "last_frame", 30),
+        (["render", "1979.tif", *SMALL, "-o", "b.png"], "written", ["b.png"]),
+        (["example", "-o", "x/"], "written", [f"x/volcano_{year}.tif" for year in (2000, 2004, 2010)]),
+        (["run", "job.toml"], "steps", [{"command": "fill", "holes": 1, "written": []}]),
+    ],
+)
+def test_every_command_writes_its_report(samples, words, figure, value):
+    Path("job.toml").write_text('[[steps]]\ncommand = "fill"\nfiles = "1979.tif"\n')
+    assert run(*words, "-o", "report.json") == 0
+    report = json.loads(Path("report.json").read_text())
+    found = report[figure]
+    if isinstance(value, list) and isinstance(value[0], dict):
+        found = [{key: each[key] for key in value[0]} for each in found]
+    assert (report["command"], found) == (words[0], value)

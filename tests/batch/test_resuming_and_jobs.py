@@ -1,5 +1,6 @@
 """Renders that resume, and job files."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -159,9 +160,12 @@ def job(text, encoding="utf-8"):
 def test_a_failed_shot_stops_no_other_and_a_second_run_renders_nothing(blend, capfd):
     times = set()
     for encoding in ("utf-16", "cp1252"):
-        assert run("run", job(JOB, encoding)) == 1
+        assert run("run", job(JOB, encoding), "-o", "report.json") == 1
         times |= {path.stat().st_mtime_ns for path in Path("job/frames").glob("*.png")}
     assert len(times) == 2
+    shots = json.loads(Path("report.json").read_text())["shots"]
+    assert [(shot["name"], shot["failed"]) for shot in shots] == [("shot 1", True), ("good", False)]
+    assert shots[1]["written"] == [str(Path("job/frames").absolute())]
     assert "1 of 2 shots failed: shot 1" in capfd.readouterr().err
 
 

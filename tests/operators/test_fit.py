@@ -8,6 +8,7 @@ import pytest
 import shapefile
 from rasterio import warp
 
+import terralapse as tl
 from terralapse.batch.main import main
 from terralapse.core.mesh.point_location import TriangleLocator
 from terralapse.scene.data.meshes import read_tin
@@ -46,7 +47,7 @@ def height(terrain, x, y, frame=None):
         bpy.context.scene.frame_set(frame)
     surface = read_tin(terrain, bpy.context.evaluated_depsgraph_get())
     places = np.array(np.broadcast_arrays(x, y), float).reshape(2, -1)
-    return TriangleLocator(surface.points[:2], surface.triangles).values_at(surface.points[2], places, 0.01)
+    return TriangleLocator(surface.points[:2], surface.triangles).interpolate(surface.points[2], places, 0.01)
 
 
 def test_an_empty_a_curve_and_a_house_are_met_also_under_exaggeration(terrain):
@@ -245,3 +246,19 @@ def test_real_break_lines_and_mass_points_are_all_met(scene, real_data, tmp_path
     # One point lies 5 cm from a line and 66 cm below it, where a rounding of 2 mm in plan shows.
     assert height(terrain, x - east, y - north) == pytest.approx(z, abs=0.03)
     assert open_length(terrain) == pytest.approx(4 * 63 * 40)
+
+
+def test_the_ground_is_read_as_blender_mixes_its_shape_keys(scene, samples):
+    """A key's vertex group is part of the mix."""
+    terrain = tl.Terrain.load("1980.tif")
+    obj = terrain.object
+    obj.shape_key_add()
+    key = obj.shape_key_add(name="up")
+    for point in key.points:
+        point.co.z += 100
+    obj.vertex_groups.new(name="half").add(range(len(key.points)), 0.5, "REPLACE")
+    key.value, key.vertex_group = 0.4, "half"
+    terrain.load_targets("peak.csv").fit()
+    place = np.loadtxt("peak.csv", delimiter=",", skiprows=1)
+    points = vertices(obj)
+    assert points[:, np.hypot(*(points[:2].T - place[:2]).T).argmin()] == pytest.approx(place, abs=0.01)

@@ -1,4 +1,4 @@
-"""Every ordered pair of tools on one terrain, and jobs that are stopped."""
+"""Every ordered pair of tools on one terrain, and tasks that are stopped."""
 
 from concurrent.futures import Future
 from itertools import permutations
@@ -18,8 +18,15 @@ from support.osm_map import Map
 
 Z = np.where(distance_from(20, 70, (96, 96)) < 4, np.nan, rough(96) / 3)
 GROWING = {"grow": True, "end_frame": 9}
-REFUSED = {("osm", tool) for tool in ("fill", "detail", "fit", "morph")} | {
-    (tool, "morph") for tool in ("fill", "detail", "fit")
+REFUSED = {
+    **{
+        ("osm", tool): "a has a town, which would no longer fit the ground. Remove OpenStreetMap first"
+        for tool in ("fill", "detail", "fit")
+    },
+    **{
+        (tool, "morph"): "a has a town or animated shape keys, which a morph would lose. Morph first"
+        for tool in ("fill", "detail", "fit", "osm")
+    },
 }
 
 
@@ -57,9 +64,10 @@ def test_two_tools_stack_or_the_second_says_which_order_works(scene, tmp_path, f
         use(first, terrain := import_terrain(given), tmp_path)
     earlier = [vertices(terrain, frame) for frame in (1, 5, 9)]
     if (first, second) in REFUSED:
-        with pytest.raises(RuntimeError, match=r"first|afterwards"):
+        with pytest.raises(RuntimeError, match=REFUSED[first, second]):
             use(second, terrain, tmp_path)
-        assert np.array_equal(vertices(terrain, 5), earlier[1])
+        for frame, before in zip((1, 5, 9), earlier, strict=True):
+            assert np.array_equal(vertices(terrain, frame), before)
         return
     known = {key.name for key in terrain.data.shape_keys.key_blocks}
     assert use(second, terrain, tmp_path) == {"FINISHED"}
@@ -71,16 +79,16 @@ def test_two_tools_stack_or_the_second_says_which_order_works(scene, tmp_path, f
     assert (open_length(terrain) == pytest.approx(4 * 950, abs=1)) == closed
 
 
-def test_a_job_that_is_stopped_at_any_step_leaves_the_scene_as_it_was(scene, tmp_path):
+def test_a_task_that_is_stopped_at_any_step_leaves_the_scene_as_it_was(scene, tmp_path):
     terrain = import_terrain(write_tif(tmp_path / "a.tif", Z))
     use("fit", terrain, tmp_path)
     before = snapshot(), vertices(terrain).tolist()
     for count in range(1, 4):
-        steps, outcome = add_osm(bpy.context, terrain, street(tmp_path), OsmOptions(**GROWING), ignore_progress), None
+        task, outcome = add_osm(bpy.context, terrain, street(tmp_path), OsmOptions(**GROWING), ignore_progress), None
         for _ in range(count):
-            compute, outcome = resume_task(steps, outcome), Future()
+            compute, outcome = resume_task(task, outcome), Future()
             run_into_future(outcome, compute)
-        steps.close()
+        task.close()
         assert (snapshot(), vertices(terrain).tolist()) == before
 
 

@@ -14,7 +14,7 @@ from terralapse.core.io.surveys import read_files
 
 def read(*paths, **options):
     options = FileOptions(**options)
-    (reading,) = read_files(list(paths), ReadRequest.of(options))
+    (reading,) = read_files(list(paths), ReadRequest.from_options(options))
     return project_survey(reading, reading.native_crs, options)
 
 
@@ -44,5 +44,5 @@ def miss(survey, ground):
     return np.nanmax(np.abs(survey.grid.z - ground(*survey.grid.lattice.nodes())))
 
 
-def told(survey, words):
+def has_note(survey, words):
     return any(words in note for note in survey.notes)

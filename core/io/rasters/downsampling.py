@@ -12,15 +12,15 @@ from ...raster.grid import Lattice
 from ...raster.reprojection import CropArea, SourceRaster, find_pixel_window, get_cell_bounds
 from ..datasets import Band, cut_into_strips, get_full_window
 
-MOST_CELLS = 4_000_000_000  # a few minutes of reading
+MAX_CELLS = 4_000_000_000  # a few minutes of reading
 LONGEST_SIDE = 2_000_000
 
 
 def check_size(name: str, window: Window) -> None:
     """Raise InputError if `window` has too many cells to read."""
-    if window.width * window.height > MOST_CELLS or max(window.width, window.height) > LONGEST_SIDE:
+    if window.width * window.height > MAX_CELLS or max(window.width, window.height) > LONGEST_SIDE:
         raise InputError(
-            f"{name} announces {window.width:,} x {window.height:,} cells, and the limit is {MOST_CELLS:,} in all. "
+            f"{name} announces {window.width:,} x {window.height:,} cells, and the limit is {MAX_CELLS:,} in all. "
             "If its header is right, choose a part with Crop (--bbox)."
         )
 
@@ -30,7 +30,7 @@ def find_crop_window(band: Band, area: CropArea | None) -> Window | None:
     if area is None:
         return get_full_window(band)
     middle = sum(get_cell_bounds(band.transform, band.shape)[0::2]) / 2
-    return find_pixel_window(area.outline_in(band.name, band.crs, middle), band.transform, band.shape)
+    return find_pixel_window(area.sample_in_crs(band.name, band.crs, middle), band.transform, band.shape)
 
 
 def read_band(band: Band, window: Window, budget: int, progress: Progress = ignore_progress) -> SourceRaster:

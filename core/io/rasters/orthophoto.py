@@ -49,7 +49,7 @@ def read_orthophoto(path: Path, points: Points2, crs: str | None, longest: int, 
         raise InputError(f"{path.name} is not a picture that can be read. Save it as GeoTIFF, PNG or JPEG.") from error
     notes = []
     with file, guard_reading(path):
-        transform, picture_crs = read_placement(path, file, ReadRequest.of(FileOptions()))
+        transform, picture_crs = read_placement(path, file, ReadRequest.from_options(FileOptions()))
         if transform is None:
             west, south, east, north = measure_bounds(points)
             transform = rasterio.Affine((east - west) / file.width, 0, west, 0, (south - north) / file.height, north)

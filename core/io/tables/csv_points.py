@@ -21,8 +21,8 @@ from ..text import CODE_PAGES, detect_file_encoding, read_chunks, read_head
 from .columns import Columns, find_columns, find_named_roles
 from .dialect import Dialect, is_comment, sniff, split_cells
 
-MOST_UNNAMED_COLUMNS = 16
-MOST_FAULTY = 0.2  # of the rows
+MAX_UNNAMED_COLUMNS = 16
+MAX_FAULTY = 0.2  # of the rows
 _OPEN_QUOTE = re.compile(r'(^|[,;|\t])"([^"]|"")*$')
 _TOTAL = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|gesamt|average|mean|min|max|итого|合計|合计)\W*", re.I)
 
@@ -32,7 +32,7 @@ def read_table(path: Path, encoding: str, request: ReadRequest) -> PointSource:
     encoding, dialect = _sniff_code_page(path, encoding)
     name, width = path.name, max(map(len, dialect.sample))
     notes: list[str] = []
-    if not dialect.titles and dialect.width > MOST_UNNAMED_COLUMNS and not request.options.columns:
+    if not dialect.titles and dialect.width > MAX_UNNAMED_COLUMNS and not request.options.columns:
         raise InputError(
             f"{name} has rows of {dialect.width} numbers, and no header. If it is a grid of heights, "
             "put ncols, nrows, xllcorner, yllcorner and cellsize before it, a line each."
@@ -130,7 +130,7 @@ class _RowParser:
             points = self._parse_line_by_line(text, line) if points is None else points
             line, count = line + text.count("\n"), count + points.shape[1]
             yield points * np.array(self.columns.signs)[:, None]
-        if self.faulty > max(MOST_FAULTY * (count + self.faulty), 5):
+        if self.faulty > max(MAX_FAULTY * (count + self.faulty), 5):
             raise InputError(
                 f"{self.name} has {self.faulty:,} faulty rows. The first is {self.first_fault}. Mend them."
             )

@@ -13,7 +13,7 @@ from ..datasets import FeaturePart, PointSource
 from ..numbers import detect_decimal_mark, parse_number
 from ..tables.columns import find_column, find_named_roles
 
-MOST_ADDED = 2_000_000
+MAX_ADDED = 2_000_000
 STEPS_ACROSS = 250
 
 
@@ -77,7 +77,7 @@ def _densify(points: Points3, joined: Array) -> Points3:
     if not lengths.any():
         return points
     across = np.sqrt(np.ptp(starts[0]) * np.ptp(starts[1]))
-    step = max(min(np.median(lengths[lengths > 0]), across / STEPS_ACROSS), lengths.sum() / MOST_ADDED)
+    step = max(min(np.median(lengths[lengths > 0]), across / STEPS_ACROSS), lengths.sum() / MAX_ADDED)
     added = np.maximum(np.rint(lengths / step).astype(int) - 1, 0)
     owner, number = expand_runs(added)
     shares = (number + 1) / (added[owner] + 1)

@@ -20,16 +20,16 @@ from ..request import ReadRequest
 from ..text import CODE_PAGES, read_chunks
 from .contours import make_point_source
 
-MOST_BYTES = 500_000_000  # bytes; parsed, it takes ten times as much
+MAX_BYTES = 500_000_000  # bytes; parsed, it takes ten times as much
 _STRING = r'("(?:[^"\\]|\\.)*")'
 _SPACE = re.compile(r"[\s\x1e,]*")
 
 
 def read_geojson(path: Path, encoding: str, request: ReadRequest) -> PointSource:
     """Return the file's features as a source of points. With no CRS stated, they are degrees if they could be."""
-    if path.stat().st_size > MOST_BYTES:
+    if path.stat().st_size > MAX_BYTES:
         raise InputError(
-            f"{path.name} is over {MOST_BYTES // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV."
+            f"{path.name} is over {MAX_BYTES // 10**6} MB, too large for GeoJSON. Export it as LAS or CSV."
         )
     try:
         documents = _read_documents(path, encoding)

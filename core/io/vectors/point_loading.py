@@ -15,7 +15,7 @@ from ..rasters.normalisation import DEGREES_NOTE, choose_height_unit, looks_like
 from ..request import ReadRequest
 
 POINTS_PER_VERTEX = 3  # points kept whole, for each vertex of the budget
-LEAST_POINTS_HELD = 2_000_000
+MIN_POINTS_HELD = 2_000_000
 OUTLIER_DISTANCE = 20  # times the size of the survey
 OFF_LATTICE = 0.06  # in cells: what rounding may have done to a coordinate
 
@@ -24,7 +24,7 @@ def load_points(file: PointSource, request: ReadRequest) -> PointCloud | Band | 
     """Return the points with heights in metres, or None if the file lies outside the area that is asked for."""
     stated, notes = request.crs or file.crs, file.notes
     crs = get_horizontal_crs(stated) if stated else None
-    thinner, read, blank = PointThinner(max(POINTS_PER_VERTEX * request.options.vertex_budget, LEAST_POINTS_HELD)), 0, 0
+    thinner, read, blank = PointThinner(max(POINTS_PER_VERTEX * request.options.vertex_budget, MIN_POINTS_HELD)), 0, 0
     for points in file.chunks():
         complete = np.isfinite(points).all(axis=0)
         points = _drop_void_points(points[:, complete], request, notes)
@@ -64,7 +64,7 @@ def _crop(name: str, points: Points3, crs: CRS | None, request: ReadRequest) -> 
     """Return the points within the bounding box of the request's area, if it has one."""
     if request.area is None or not points.size:
         return points
-    west, south, east, north = measure_bounds(request.area.outline_in(name, crs, points[0, 0]))
+    west, south, east, north = measure_bounds(request.area.sample_in_crs(name, crs, points[0, 0]))
     return points[:, (points[0] >= west) & (points[0] <= east) & (points[1] >= south) & (points[1] <= north)]
 
 

@@ -27,7 +27,7 @@ def terrain(z=Z, irregular=False):
         plan[:, 1:-1, 1:-1] += np.random.default_rng(0).uniform(-4, 4, plan[:, 1:-1, 1:-1].shape)
         faces = Delaunay(plan.reshape(2, -1).T).simplices
     points = np.vstack([plan.reshape(2, -1), z.ravel()])
-    return Mesh("ground", points, Faces.of(faces), points, [])
+    return Mesh("ground", points, Faces.from_tables(faces), points, [])
 
 
 class Fitted:
@@ -43,7 +43,7 @@ class Fitted:
 
     def at(self, x, y, values=None):
         places = np.array(np.broadcast_arrays(x, y), float).reshape(2, -1)
-        return self.locator.values_at(self.points[2] + self.lift if values is None else values, places, 0.01)
+        return self.locator.interpolate(self.points[2] + self.lift if values is None else values, places, 0.01)
 
     def assert_sound(self):
         keys, uses = np.unique(make_edge_keys(self.triangles, self.triangles[[1, 2, 0]]), return_counts=True)
@@ -125,7 +125,7 @@ def test_any_targets_are_met_without_cracks_or_folds(points, line, corner, angle
     on_ground = (np.minimum(x, y) > 0) & (np.maximum(x, y) < SIDE)
     assert done.at(x, y)[on_ground] == pytest.approx(plane(x, y)[on_ground], abs=0.02)
     anywhere = random.uniform(0, SIDE, (2, 300))
-    given_ground = TriangleLocator(mesh.points[:2], mesh.triangles[0]).values_at(mesh.points[2], anywhere, 0.01)
+    given_ground = TriangleLocator(mesh.points[:2], mesh.triangles[0]).interpolate(mesh.points[2], anywhere, 0.01)
     assert done.at(*anywhere, done.points[2]) == pytest.approx(given_ground, abs=0.01)
 
 

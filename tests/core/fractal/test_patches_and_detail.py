@@ -113,7 +113,7 @@ def test_the_smooth_fill_continues_slopes_and_ridges():
 def test_a_large_hole_is_solved_in_levels_to_the_same_surface(monkeypatch):
     z, void = ndimage.gaussian_filter(rough(256), 3), distance_from(128, 128, (256, 256)) < 80
     levels = filled(z, void, smooth=True)
-    monkeypatch.setattr(thin_plate, "LEAST_DEEP", 10**9)
+    monkeypatch.setattr(thin_plate, "MIN_DEEP", 10**9)
     assert np.abs(levels - filled(z, void, smooth=True)).max() < 0.05 * np.ptp(z)
     assert np.abs(np.diff(levels, 2))[void[:, 1:-1]].max() < np.abs(np.diff(z, 2)).max()
 

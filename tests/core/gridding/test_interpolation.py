@@ -10,7 +10,7 @@ from terralapse.core.io.vectors import point_loading
 from terralapse.core.raster.grid import Lattice
 
 from support.ground import CELL, CORNER, rms, rough, write_tif
-from support.reading import miss, read, told
+from support.reading import has_note, miss, read
 
 METHODS = ["natural", "least-squares", "linear", "idw"]
 
@@ -119,10 +119,10 @@ def test_wide_gaps_are_bridged_or_left_open(tmp_path, method, options, lake, bay
 
 
 def test_more_points_than_memory_are_averaged_as_they_come(tmp_path, monkeypatch):
-    monkeypatch.setattr(point_loading, "LEAST_POINTS_HELD", 3000)
+    monkeypatch.setattr(point_loading, "MIN_POINTS_HELD", 3000)
     monkeypatch.setattr("terralapse.core.io.text.CHUNK", 50_000)
     survey = gridded(tmp_path, sites(20_000), plane, vertex_budget=900)
-    assert told(survey, "20,000 points are averaged down")
+    assert has_note(survey, "20,000 points are averaged down")
     assert 700 < survey.grid.z.size <= 909
     assert miss(survey, plane) < 1e-3
 

@@ -16,7 +16,7 @@ from terralapse.core.base.units import US_FOOT
 
 from support.blender import import_terrain, morph, vertices
 from support.ground import CORNER, UTM
-from support.reading import miss, read, told, written
+from support.reading import has_note, miss, read, written
 
 
 def slope(x, y):
@@ -49,7 +49,7 @@ def test_lidar_gives_the_ground_under_the_trees(scene, tmp_path, name):
 
 def test_unclassified_lidar_is_taken_whole_but_for_noise(tmp_path):
     survey = read(write_las(tmp_path / "a.las", classes=(1, 7)))
-    assert told(survey, "No point is classed as ground")
+    assert has_note(survey, "No point is classed as ground")
     assert miss(survey, slope) < 0.002
 
 
@@ -66,7 +66,7 @@ def test_lidar_tiles_join_without_a_seam_and_can_be_cropped(tmp_path):
     (west, east), (south, north) = warp.transform(
         UTM, "EPSG:4326", CORNER[0] + np.r_[150, 250], CORNER[1] + np.r_[50, 100]
     )
-    bounds = read(*tiles, bbox=f"{west},{south},{east},{north}").grid.known_bounds()
+    bounds = read(*tiles, bbox=f"{west},{south},{east},{north}").grid.measure_known_bounds()
     assert np.subtract(bounds, CORNER * 2) == pytest.approx([150, 50, 250, 100], abs=5)
 
 

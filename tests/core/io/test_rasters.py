@@ -15,7 +15,7 @@ from terralapse.core.raster.reprojection import make_north_up_transform
 
 from support.blender import import_terrain, vertices
 from support.ground import CELL, CORNER, UTM, distance_from, grid, rms, rough, write_tif
-from support.reading import assert_grid, read, told, write_raster, written
+from support.reading import assert_grid, has_note, read, write_raster, written
 
 Z = np.rint(rough(64)[:33, :33])
 PLACE = {"transform": make_north_up_transform(grid(Z, corner=CORNER).lattice), "crs": UTM}
@@ -105,7 +105,7 @@ def test_a_whole_planet_lies_flat_and_a_crop_of_it_is_true(tmp_path):
     path = write_tif(tmp_path / "a.tif", lon + 10 * lat, 0.2, (0.1, -89.9), "EPSG:4326")
     whole = read(path)
     assert whole.grid.area == pytest.approx(40_075e3 * 20_037e3, rel=0.02)
-    assert told(whole, "No flat map")
+    assert has_note(whole, "No flat map")
     part = read(path, bbox="-64,58,-56,62").grid
     assert part.area == pytest.approx(8 * 55.8e3 * 4 * 111.4e3, rel=0.15)
     assert np.nanmean(part.z) == pytest.approx(300 + 600, abs=2)
@@ -123,7 +123,7 @@ def test_a_polar_cap_is_round(tmp_path):
 
 def test_degrees_are_recognised_without_a_coordinate_system(tmp_path):
     path = write_tif(tmp_path / "a.tif", Z, 1 / 1200, (15.0, 47.0), None)
-    assert told(read(path), "taken to be degrees")
+    assert has_note(read(path), "taken to be degrees")
     assert read(path).grid.lattice.cell == pytest.approx(76.6, abs=0.5)
     assert read(path, crs="metres").grid.lattice.cell == pytest.approx(1 / 1200)
 
@@ -135,7 +135,7 @@ def test_crs_height_unit_and_nodata_can_be_overridden(tmp_path):
     assert survey.crs == UTM
     assert_grid(survey, np.where(z == 0, np.nan, z / 100), CELL, CORNER)
     assert read(path, nodata="none").grid.known.all()
-    assert told(read(path), "map unit")
+    assert has_note(read(path), "map unit")
 
 
 def test_heights_in_feet_over_a_map_in_metres(tmp_path):
@@ -179,7 +179,7 @@ def test_a_heightmap_takes_the_size_that_it_is_given_or_a_usable_one(scene, tmp_
 def test_a_dark_heightmap_holds_metres(tmp_path):
     path = write_raster(tmp_path / "a.png", Z[None, ::-1].astype(np.uint16))
     assert_grid(read(path), Z, CELL, (0, 0))
-    assert told(read(path), "gives no size")
+    assert has_note(read(path), "gives no size")
 
 
 def test_a_world_file_is_read_however_it_was_saved(tmp_path):

@@ -11,7 +11,7 @@ from terralapse.core.base.errors import InputError
 from terralapse.core.io import datasets, text
 from terralapse.core.io.numbers import parse_number
 
-from support.reading import assert_grid, miss, read, told, written
+from support.reading import assert_grid, has_note, miss, read, written
 
 CELL, CORNER = 2.5, (388_328.25, 3_801_902.75)
 X, Y = np.meshgrid(CORNER[0] + CELL * np.arange(6), CORNER[1] + CELL * np.arange(5))
@@ -204,7 +204,7 @@ def test_a_faulty_row_is_left_out_and_named(tmp_path, row, line):
     lines.insert(line - 1, row)
     survey = read(written(tmp_path / "a.csv", "\n".join(lines)))
     assert_grid(survey, np.where(Z == Z[0, 0], np.nan, Z), CELL, CORNER)
-    assert told(survey, f"line {line}")
+    assert has_note(survey, f"line {line}")
 
 
 def test_columns_can_be_named_or_numbered(tmp_path):
@@ -216,7 +216,7 @@ def test_columns_can_be_named_or_numbered(tmp_path):
 
 def test_a_doubtful_comma_is_told_and_can_be_settled(tmp_path):
     path = written(tmp_path / "a.csv", "".join(f"{x};{y};1,25{x}\n" for x in (0, 5) for y in (100, 105)))
-    assert told(read(path), "1,250 is read as 1.25")
+    assert has_note(read(path), "1,250 is read as 1.25")
     assert read(path, decimal="point").grid.z.max() == 1255
 
 
@@ -225,7 +225,7 @@ def test_degrees_in_a_table_become_metres(tmp_path, header, order):
     lon, lat = np.reshape(np.meshgrid(-122.2 + np.arange(30) / 3600, 46.2 + np.arange(30) / 3600), (2, -1))
     table = np.c_[lon.round(6), lat.round(6), 1000 + (lat - 46.2) * 11_120][:, order]
     survey = read(written(tmp_path / "a.csv", header + rows(table)))
-    west, south, east, north = survey.grid.known_bounds()
+    west, south, east, north = survey.grid.measure_known_bounds()
     assert survey.crs == "EPSG:32610"
     assert (east - west, north - south) == pytest.approx((621, 895), abs=40)
 
@@ -234,7 +234,7 @@ def test_markers_in_a_table_are_voids(tmp_path):
     z = np.where(Z == Z[0, 0], np.nan, np.abs(Z))
     survey = read(written(tmp_path / "a.xyz", rows(np.c_[TABLE[:, :2], np.nan_to_num(z, nan=-9999).ravel()])))
     assert_grid(survey, z, CELL, CORNER)
-    assert told(survey, "-9999")
+    assert has_note(survey, "-9999")
 
 
 def test_points_on_whole_metres_are_not_a_lattice_with_holes(tmp_path):

@@ -51,7 +51,7 @@ def test_across_a_cell_rotations_use_three_slerps_and_not_squad():
     lattice, rotation_vectors = Lattice(0, 0, 1, 1, 2, 2), np.zeros((3, 2, 2))
     rotation_vectors[2] = [[0, 0.4], [0.8, 2.0]]
     dtpm = dtpm_of(lattice, np.zeros((2, 2)), np.zeros((3, 2, 2)), rotation_vectors)
-    heading = dtpm.local_motion(np.array([[0.25, 1], [0.5, 1], [0, 0]]))[1][2]
+    heading = dtpm.interpolate_local_motion(np.array([[0.25, 1], [0.5, 1], [0, 0]]))[1][2]
     assert heading == pytest.approx([(0.1 + 1.1) / 2, 2.0], abs=1e-5)
 
 

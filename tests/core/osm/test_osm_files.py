@@ -89,7 +89,7 @@ def test_what_josm_deleted_is_gone_and_a_way_is_broken_where_nodes_are_lacking(t
     [
         (b"x,y\n1,2\n", "not OpenStreetMap"),
         (b"<osm><node id='1' lat='1' lon='1'/><way", "cut short"),
-        (gzip.compress(b"<osm>" * 999)[:-20], "cut short"),
+        (gzip.compress(b"<osm>" * 999, mtime=0)[:-20], "cut short"),
         (b'{"elements": [], "remark": "runtime error: Query timed out"}', "timed out"),
         (b'{"elements": [{"type": "way", "id": 1, "nodes": [1, 2]}]}', "out geom"),
     ],

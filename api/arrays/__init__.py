@@ -1,0 +1,1 @@
+"""The tools that work on arrays. Nothing here imports bpy."""

@@ -1,0 +1,95 @@
+"""The scene as a whole: a new one, opening and saving, its length and its camera."""
+
+import bpy
+
+from ..core.base.errors import InputError
+from ..core.base.report import Report, report_written
+from ..scene.data.startup import remove_factory_objects
+from ..scene.data.timeline import scale_timeline
+from ..scene.shot.camera import use_camera
+from ..scene.shot.quality import adjust_render, apply_preset
+from ..scene.shot.rendering import open_blend, save_blend
+from .common.arguments import FileName, to_path
+
+FACTORY_SIZE, FACTORY_LAST_FRAME = (1920, 1080), 250
+
+
+def new_scene() -> None:
+    """Drop the open file, unsaved, and start an empty one with the command's render settings.
+
+    >>> tl.new_scene()
+    """
+    bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    _set_defaults(bpy.context.scene)
+
+
+def prepare_scene() -> bpy.types.Scene:
+    """Return the scene. A script that begins in Blender's factory scene gets what `new_scene` would give it."""
+    scene = bpy.context.scene
+    if bpy.app.background and remove_factory_objects(scene):
+        _set_defaults(scene)
+    return scene
+
+
+def _set_defaults(scene: bpy.types.Scene) -> None:
+    """Replace factory settings by ours, and keep those that a script has already changed."""
+    render = scene.render
+    size = render.resolution_x, render.resolution_y
+    if "EEVEE" in render.engine:
+        apply_preset(scene, "good", "keep")
+        adjust_render(scene, None if size == FACTORY_SIZE else size, None)
+    if scene.frame_end == FACTORY_LAST_FRAME:
+        scene.frame_end = 1
+    if render.filepath.replace("\\", "/") == "/tmp/":
+        render.filepath = "//frames/"  # for render farms that take the .blend as it is
+
+
+def open_scene(file: FileName) -> None:
+    """Drop the open file, unsaved, and open a .blend. No script in it is run.
+
+    >>> tl.open_scene("eruption.blend")
+    >>> tl.Terrain().object.name
+    'Morph 1979 to 1980'
+    """
+    open_blend(to_path(file))
+    enter_object_mode()
+
+
+def enter_object_mode() -> None:
+    """Leave any other mode, in which the mesh would not hold the artist's latest changes."""
+    if bpy.context.mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def save(file: FileName) -> Report:
+    """Write a copy of the scene as a .blend, with its pictures inside. An older file goes only once that is whole.
+
+    >>> tl.save("out/scene.blend").summary
+    ['Wrote out/scene.blend']
+    """
+    path = to_path(file)
+    if path.suffix.lower() != ".blend":
+        raise InputError(f"{path} is no name for a scene. End it in .blend; for pictures and films, use render.")
+    return report_written(path, notes=save_blend(path))
+
+
+def stretch_timeline(frames: int) -> None:
+    """Make the scene, with all its keyframes and markers, run from frame 1 to `frames`.
+
+    >>> terrain = tl.Terrain.load("1979.tif")
+    >>> tl.stretch_timeline(48)
+    >>> terrain.flyover().report.last_frame
+    48
+    """
+    if frames not in range(1, 1_000_001):
+        raise InputError(f"{frames!r} is no number of frames. Give a whole number from 1 to 1,000,000.")
+    scale_timeline(prepare_scene(), int(frames))
+
+
+def set_camera(name: str) -> None:
+    """Render with the camera of this name, whatever the timeline's markers say. Captions move to it.
+
+    >>> terrain = tl.Terrain.load("1979.tif").flyover()
+    >>> tl.set_camera("Terralapse Camera")
+    """
+    use_camera(bpy.context.scene, getattr(name, "name", name))

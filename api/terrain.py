@@ -1,0 +1,344 @@
+"""`Terrain`: the scene's tools as methods that chain. Each method calls the same function as its operator."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, Self, TypeAlias
+
+import bpy
+
+from ..core.base.errors import InputError
+from ..core.base.options import suggest
+from ..core.base.progress import Progress, get_progress
+from ..core.base.report import Report
+from ..core.base.tasks import Task, run_to_end
+from ..scene.shot.camera import frame_the_change
+from .add_detail_options import DetailOptions
+from .apply_look_options import LookOptions
+from .arrays.dem import Dem
+from .arrows_options import ArrowOptions
+from .common.arguments import FileName, OptionsAsKeywords, to_list, to_path
+from .common.terrain_objects import find_terrain
+from .drape_image_options import DrapeOptions
+from .fill_holes_options import FillOptions
+from .fit_options import CollectionOptions, FitOptions, LoadTargetsOptions
+from .flyover_options import LitFlyoverOptions
+from .import_terrain_options import ImportOptions
+from .morph_options import DatedMorphOptions, MorphOptions, RetimeOptions
+from .osm_options import OsmOptions
+from .scenes import enter_object_mode, prepare_scene
+
+EpochArgument: TypeAlias = "FileName | Dem | Terrain | bpy.types.Object"
+
+
+class Terrain:
+    """A mesh object that is a height field, with the tools that work on it.
+
+    `Terrain.load` and `Terrain.morph` make one. `Terrain(obj)` takes any mesh object, or its name, and `Terrain()` the
+    scene's terrain. Each tool makes the object active, and returns this terrain with a new `report`.
+
+    >>> terrain = tl.Terrain.load("1979.tif").fill_holes().apply_look(look="clay")
+    >>> terrain.object.name, terrain.report.summary
+    ('1979', ['1979 has the clay look.'])
+
+    In the methods' examples, `epochs` is `["1979.tif", "1980.tif"]`.
+    """
+
+    object: bpy.types.Object
+    """The Blender object. A tool that has to apply modifiers works on a copy, which is this from then on."""
+    report: Report
+    """The report of the last tool."""
+
+    def __init__(self, obj: bpy.types.Object | str | None = None) -> None:
+        self.object = find_terrain(bpy.context, "The scene") if obj is None else _find_object(obj)
+        self.report = Report()
+        if self.object.type != "MESH":
+            raise InputError(f"{self.object.name} is not a mesh. Choose a terrain mesh.")
+
+    def __repr__(self) -> str:
+        return f"<Terrain {self.object.name}>"
+
+    # Each tool is imported by its method, so that its libraries load no sooner than it is used.
+
+    @classmethod
+    @OptionsAsKeywords(ImportOptions)
+    def load(cls, files: FileName | Dem | Iterable[FileName | Dem], options: ImportOptions) -> "Terrain":
+        """Import elevation files, or a DEM, at their true size. Of several terrains, the last is returned.
+
+        >>> size = tl.Terrain.load("1979.tif", cell=20).report.terrains[0]
+        >>> size.cell, size.width
+        (20.0, 940.0)
+        """
+        from .import_terrain import import_terrain
+
+        sources = [each if isinstance(each, Dem) else to_path(each) for each in to_list(files)]
+        return cls._create(lambda progress: import_terrain(bpy.context, sources, options, progress))
+
+    @classmethod
+    @OptionsAsKeywords(DatedMorphOptions)
+    def morph(cls, epochs: Iterable[EpochArgument], options: DatedMorphOptions) -> "Terrain":
+        """Find how the ground moved between files, DEMs or terrains, and animate it on one new terrain.
+
+        >>> terrain = tl.Terrain.morph(["1979.tif", "1980.tif"], end_frame=120)
+        >>> interval = terrain.report.intervals[0]
+        >>> interval.source, interval.target, round(interval.gained, -5), terrain.report.epoch_frames
+        ('1979', '1980', 1800000.0, [1, 120])
+        """
+        from .morph import morph, split_dates
+
+        given = [each.object if isinstance(each, Terrain) else each for each in to_list(epochs)]
+        sources = [each if isinstance(each, Dem | bpy.types.Object) else to_path(each) for each in given]
+        dates = split_dates(options.dates, len(sources))
+        return cls._create(lambda progress: morph(bpy.context, sources, dates, options, progress))
+
+    @classmethod
+    @OptionsAsKeywords(MorphOptions)
+    def example(cls, options: MorphOptions) -> "Terrain":
+        """Morph a generated volcano that slides and collapses. It needs no files.
+
+        >>> len(tl.Terrain.example(vertex_budget=10_000, cross_fade=True).report.intervals)
+        2
+        """
+        from .morph import morph_example
+
+        return cls._create(lambda progress: morph_example(bpy.context, options, progress))
+
+    @OptionsAsKeywords(RetimeOptions)
+    def retime(self, options: RetimeOptions) -> "Terrain":
+        """Give a morph new timing, without matching again.
+
+        >>> tl.Terrain.morph(epochs).retime(end_frame=200, hold=10).report.epoch_frames
+        [1, 190]
+        """
+        from .retime import retime
+
+        return self._run(lambda progress: retime(bpy.context.scene, self.object, options))
+
+    @OptionsAsKeywords(ArrowOptions)
+    def show_arrows(self, options: ArrowOptions) -> "Terrain":
+        """Draw how a morph's ground moved as arrows.
+
+        >>> tl.Terrain.morph(epochs).show_arrows(scale=1).report.arrows > 100
+        True
+        """
+        from .arrows import show_arrows
+
+        return self._run(lambda progress: show_arrows(bpy.context.scene, self.object, options))
+
+    def hide_arrows(self) -> "Terrain":
+        """Remove a morph's arrows.
+
+        >>> terrain = tl.Terrain.morph(epochs).show_arrows().hide_arrows()
+        """
+        from .arrows import hide_arrows
+
+        return self._run(lambda progress: hide_arrows(self.object))
+
+    def export_dtpm(self, file: FileName) -> "Terrain":
+        """Write how a morph's ground moved as a GeoTIFF. More than two epochs give name-01.tif, name-02.tif and so on.
+
+        >>> tl.Terrain.morph(epochs).export_dtpm("motion.tif").report.written
+        ['motion.tif']
+        """
+        from .export_dtpm import export_dtpm
+
+        return self._run(lambda progress: export_dtpm(self.object, to_path(file)))
+
+    @OptionsAsKeywords(FillOptions)
+    def fill_holes(self, options: FillOptions) -> "Terrain":
+        """Close the holes with ground as rough as that around them. In Edit Mode, replace the selected faces.
+
+        >>> tl.Terrain.load("1979.tif").fill_holes(seed=3, grow=True).report.holes
+        1
+        """
+        from .fill_holes import fill_holes
+
+        selection = self._is_in_edit_mode()
+        return self._run(lambda progress: fill_holes(bpy.context, self.object, selection, options, progress))
+
+    @OptionsAsKeywords(DetailOptions)
+    def add_detail(self, options: DetailOptions) -> "Terrain":
+        """Make the mesh finer, with fractal detail between its heights. In Edit Mode, only the selected faces.
+
+        >>> tl.Terrain.load("1979.tif").fill_holes().add_detail(factor=2).report.vertices_added
+        27265
+        """
+        from .add_detail import add_detail
+
+        selection = self._is_in_edit_mode()
+        return self._run(lambda progress: add_detail(bpy.context, self.object, selection, options, progress))
+
+    @OptionsAsKeywords(LoadTargetsOptions)
+    def load_targets(self, file: FileName, options: LoadTargetsOptions) -> "Terrain":
+        """Load points, lines and areas with heights as targets for `fit`: a shapefile, GeoJSON, GPX or CSV.
+
+        >>> tl.Terrain.load("1979.tif").load_targets("peak.csv").report.targets
+        ['peak 1']
+        """
+        from .targets import load_targets
+
+        return self._run(lambda progress: load_targets(bpy.context, to_path(file), options, progress))
+
+    @OptionsAsKeywords(CollectionOptions)
+    def make_targets(self, objects: Any, options: CollectionOptions) -> "Terrain":
+        """Make objects, or their names, targets for `fit`: an empty is a point, a curve a line, and a mesh an area.
+
+        >>> terrain = tl.Terrain.load("1979.tif")
+        >>> _ = bpy.ops.object.empty_add(location=(0, 0, 1050))
+        >>> terrain.make_targets(["Empty"]).fit().report.targets_met
+        1
+        """
+        from .targets import make_targets
+
+        found = [_find_object(each) for each in to_list(objects)]
+        return self._run(lambda progress: make_targets(bpy.context, found, options))
+
+    @OptionsAsKeywords(FitOptions)
+    def fit(self, options: FitOptions) -> "Terrain":
+        """Raise and lower the ground until it meets the targets. An earlier fit is replaced.
+
+        >>> report = tl.Terrain.load("1979.tif").load_targets("peak.csv").fit(slope=3).report
+        >>> report.largest_miss < 0.01, report.cut, report.fill > 0
+        (True, 0.0, True)
+        """
+        from .fit import fit
+
+        return self._run(lambda progress: fit(bpy.context, self.object, options, progress))
+
+    def remove_fit(self) -> "Terrain":
+        """Take the fit off, with its shape keys and the vertices that it added.
+
+        >>> terrain = tl.Terrain.load("1979.tif").load_targets("peak.csv").fit().remove_fit()
+        >>> terrain.object.data.shape_keys is None
+        True
+        """
+        from .fit import remove_fit
+
+        return self._run(lambda progress: remove_fit(bpy.context, self.object))
+
+    @OptionsAsKeywords(OsmOptions)
+    def add_osm(self, file: FileName, options: OsmOptions) -> "Terrain":
+        """Merge the roads, bridges, tunnels, water and buildings of an OpenStreetMap file with the ground.
+
+        >>> report = tl.Terrain.load("1979.tif").add_osm("town.osm").report
+        >>> round(report.road_length), report.buildings
+        (400, 1)
+        """
+        from .osm import OsmExtract, add_osm
+
+        source = file if isinstance(file, OsmExtract) else to_path(file)  # the command has read it to crop by it
+        return self._run(lambda progress: add_osm(bpy.context, self.object, source, options, progress))
+
+    def remove_osm(self) -> "Terrain":
+        """Take the town off, with its cuttings and embankments.
+
+        >>> terrain = tl.Terrain.load("1979.tif").add_osm("town.osm").remove_osm()
+        """
+        from .osm import remove_osm
+
+        return self._run(lambda progress: remove_osm(bpy.context, self.object))
+
+    @OptionsAsKeywords(DrapeOptions)
+    def drape_image(self, file: FileName, options: DrapeOptions) -> "Terrain":
+        """Lay an aerial photograph or a map on the ground, where its georeference says.
+
+        >>> print(tl.Terrain.load("1979.tif").drape_image("photo.tif").report)
+        photo.tif covers 100% of 1979.
+        """
+        from .drape_image import drape_image
+
+        return self._run(lambda progress: drape_image(bpy.context, self.object, to_path(file), options, progress))
+
+    @OptionsAsKeywords(LookOptions)
+    def apply_look(self, options: LookOptions) -> "Terrain":
+        """Change the material, edge, water or caption. What is not named stays as it is.
+
+        >>> terrain = tl.Terrain.morph(epochs).apply_look(look="relief", contours=True, edge="plinth", title="The Hill")
+        """
+        from .apply_look import apply_look
+
+        return self._run(lambda progress: apply_look(bpy.context, self.object, options))
+
+    def set_up_shot(self) -> "Terrain":
+        """Add the camera, sun and sky that are missing, and aim them at where the shape keys change the ground.
+
+        >>> terrain = tl.Terrain.load("1979.tif", shot=False).load_targets("peak.csv").fit().set_up_shot()
+        >>> bpy.context.scene.camera.name
+        'Terralapse Camera'
+        """
+        return self._run(lambda progress: frame_the_change(bpy.context, self.object))
+
+    @OptionsAsKeywords(LitFlyoverOptions)
+    def flyover(self, options: LitFlyoverOptions) -> "Terrain":
+        """Add a camera that flies over the terrain for the length of the scene, and make it the active one.
+
+        >>> tl.Terrain.morph(epochs).flyover(style="orbit", clearance=50).report.camera
+        'Terralapse Flyover'
+        """
+        from .flyover import add_flyover
+
+        return self._run(lambda progress: add_flyover(bpy.context, self.object, options, options.shot, progress))
+
+    def export_terrain(self, file: FileName) -> "Terrain":
+        """Write the heights at the current frame as a GeoTIFF (.tif) or a 16-bit heightmap (.png).
+
+        >>> tl.Terrain.morph(epochs).export_terrain("start.tif").report.written
+        ['start.tif']
+        """
+        from .export_terrain import export_terrain
+
+        return self._run(lambda progress: export_terrain(bpy.context, self.object, to_path(file)))
+
+    def to_dem(self, frame: int | None = None) -> Dem:
+        """Return the heights at `frame`, or at the current one, without vertical exaggeration.
+
+        >>> terrain = tl.Terrain.morph(epochs)
+        >>> first, last = (terrain.to_dem(frame).heights for frame in (1, 96))
+        >>> bool(np.nanmean(last) > np.nanmean(first))
+        True
+        """
+        from .export_terrain import make_dem
+
+        self._activate()
+        return make_dem(bpy.context, self.object, frame)
+
+    @classmethod
+    def _create(cls, start: Callable[[Progress], Task[Report]]) -> Self:
+        """Run a tool that makes a new terrain active, and return that terrain."""
+        prepare_scene()
+        enter_object_mode()
+        report = run_to_end(start(get_progress()))
+        terrain = cls(bpy.context.view_layer.objects.active)
+        terrain.report = report
+        return terrain
+
+    def _run(self, start: Callable[[Progress], Task[Report] | Report | None]) -> Self:
+        """Run a tool on the object, and keep its report."""
+        self._activate()
+        work = start(get_progress()) or Report()
+        self.report = work if isinstance(work, Report) else run_to_end(work)
+        self.object = bpy.context.view_layer.objects.active
+        return self
+
+    def _activate(self) -> None:
+        obj, objects = _find_object(self.object), bpy.context.view_layer.objects
+        bpy.context.view_layer.update()  # a script may just have linked or moved it
+        if obj.name not in objects:
+            raise InputError(f"{obj.name} is not in the view layer. Link it to the scene, or include its collection.")
+        enter_object_mode()
+        objects.active = obj
+
+    def _is_in_edit_mode(self) -> bool:
+        return _find_object(self.object).mode == "EDIT"
+
+
+def _find_object(given: Any) -> bpy.types.Object:
+    """Return an object that still exists, or the scene's object of this name."""
+    objects = bpy.context.scene.objects
+    if isinstance(given, bpy.types.Object):
+        try:
+            return given.original
+        except ReferenceError:
+            raise InputError("The object was deleted, or another scene was opened. Make a new Terrain.") from None
+    if not isinstance(given, str) or given not in objects:
+        cure = suggest(str(given), objects.keys()) if 0 < len(objects) < 30 else "Check its name."
+        raise InputError(f'The scene has no object "{given}". {cure} For a file, use Terrain.load.')
+    return objects[given]

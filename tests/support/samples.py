@@ -1,0 +1,27 @@
+"""Two small surveys with known answers, and something for every tool to read.
+
+From 1979 to 1980 the datum shifts by (20, -10, 5) m, and a hill of HILL_VOLUME grows. 1979 has one hole.
+"""
+
+import numpy as np
+import rasterio
+
+from .ground import CELL, CORNER, UTM, distance_from, hill, rough, shifted, write_tif
+from .osm_map import Map
+from .reading import write_raster
+
+Z = rough(96)
+HILL_VOLUME = 2 * np.pi * 80 * (6 * CELL) ** 2
+
+
+def write_samples(folder):
+    write_tif(folder / "1979.tif", np.where(distance_from(20, 70, Z.shape) < 4, np.nan, Z))
+    write_tif(folder / "1980.tif", shifted(Z, 2, -1) + 5 + hill(48, 48, Z.shape))
+    (folder / "peak.csv").write_text(f"x,y,z\n{CORNER[0] + 703},{CORNER[1] + 304},{Z[30, 70] + 30}\n")
+    town = Map()
+    town.way((-200, 3), (200, 3), highway="primary")
+    town.box(0, 30, 14, 40, building="yes")
+    town.node(-470, -470), town.node(470, 470)
+    town.write(folder / "town.osm")
+    place = rasterio.Affine(100, 0, CORNER[0] - 100, 0, -100, CORNER[1] + 1100)
+    write_raster(folder / "photo.tif", np.full((3, 12, 12), 90, np.uint8), "GTiff", crs=UTM, transform=place)
