@@ -156,7 +156,7 @@ class TriangleCorrection:
         squares = (points[0, :, None, None] - sites.x[sources]) ** 2 + (
             points[1, :, None, None] - sites.y[sources]
         ) ** 2
-        influences = (sites.lift[sources] * evaluate_gaussian(squares, sites.spread[sources]) * (sources >= 0)).sum(
-            axis=2
-        )
+        terms = sites.lift[sources] * evaluate_gaussian(squares, sites.spread[sources]) * (sources >= 0)
+        # A corner's three sites may be neighbours on one line, whose sum would raise a wall beside it.
+        influences = np.clip(terms.sum(axis=2), terms.min(axis=2, initial=0), terms.max(axis=2, initial=0))
         return np.nan_to_num((np.c_[shares, 1 - shares.sum(axis=1)] * influences).sum(axis=1))

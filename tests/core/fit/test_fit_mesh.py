@@ -129,6 +129,11 @@ def test_any_targets_are_met_without_cracks_or_folds(points, line, corner, angle
     assert done.at(*anywhere, done.points[2]) == pytest.approx(given_ground, abs=0.01)
 
 
+def test_a_line_from_the_terrains_corner_raises_no_wall_beside_it():
+    line = Target("line", segments=segments((0, 0, 10), (340, 245, 10)))
+    assert Fitted(terrain(Z * 0), line, weighting="triangles").lift.max() == pytest.approx(10, abs=0.1)
+
+
 def test_close_peaks_and_a_pin_are_each_met():
     done = Fitted(terrain(Z * 0), point(180, 200, 30), point(215, 203, 12), point(200, 160, 0))
     assert done.at([180, 215, 200], [200, 203, 160]) == pytest.approx([30, 12, 0], abs=0.01)
