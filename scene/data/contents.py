@@ -31,6 +31,7 @@ _BULK = {
     "MeshUVLoopLayer": ("data", "uv", "pin", "vertex_selection", "edge_selection"),
     "ShapeKey": ("data", "points"),
     "Image": ("pixels",),
+    "ImagePackedFile": ("filepath",),  # where it was packed from, which no longer matters
 }
 _DERIVED = ("loop_triangle", "_normals")
 
