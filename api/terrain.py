@@ -48,13 +48,18 @@ class Terrain:
     """The report of the last tool."""
 
     def __init__(self, obj: bpy.types.Object | str | None = None) -> None:
+        if getattr(obj, "name", obj) != "Cube":
+            prepare_scene()
         self.object = find_terrain(bpy.context, "The scene") if obj is None else _find_object(obj)
         self.report = Report()
         if self.object.type != "MESH":
             raise InputError(f"{self.object.name} is not a mesh. Choose a terrain mesh.")
 
     def __repr__(self) -> str:
-        return f"<Terrain {self.object.name}>"
+        try:
+            return f"<Terrain {self.object.name}>"
+        except ReferenceError:
+            return "<Terrain, deleted>"
 
     # Each tool is imported by its method, so that its libraries load no sooner than it is used.
 
@@ -103,7 +108,7 @@ class Terrain:
 
     @OptionsAsKeywords(RetimeOptions)
     def retime(self, options: RetimeOptions) -> "Terrain":
-        """Give a morph new timing, without matching again.
+        """Give a morph new timing, without matching again. Options that are not named take their defaults.
 
         >>> tl.Terrain.morph(epochs).retime(end_frame=200, hold=10).report.epoch_frames
         [1, 190]

@@ -31,6 +31,8 @@ class _Parser(argparse.ArgumentParser):
         self._negative_number_matcher = re.compile(r"-[\d.]")
 
     def error(self, message: str) -> NoReturn:
+        if mistyped := re.search(r"unrecognized arguments:.*? (--\w*_[\w-]*)", message):
+            message += f". Flags have hyphens: {mistyped[1].replace('_', '-')}"
         raise InputError(f"{message}. See `{self.prog} --help`.")
 
 

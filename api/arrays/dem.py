@@ -67,10 +67,15 @@ class Dem:
     """The report of the tool that made it."""
 
     def __init__(self, heights: Any, transform: Affine, crs: Any = None, name: str = "DEM") -> None:
+        if not isinstance(transform, Affine):  # six bare numbers come in two orders
+            raise InputError(
+                f"{name} needs an Affine as its transform: rasterio.Affine(cell, 0, west, 0, -cell, north), "
+                "or Affine.from_gdal(*numbers)."
+            )
         try:
-            z, placement = np.ma.filled(np.ma.array(heights, np.float32, copy=True), np.nan), Affine(*transform[:6])
+            z, placement = np.ma.filled(np.ma.array(heights, np.float32, copy=True), np.nan), transform
         except (TypeError, ValueError) as error:
-            raise InputError(f"{name} needs an array of heights, and an Affine as its transform ({error}).") from error
+            raise InputError(f"{name} needs an array of heights ({error}).") from error
         if z.ndim != 2 or min(z.shape) < 2:
             raise InputError(f"{name} has the shape {z.shape}. Give rows and columns, at least 2 x 2.")
         if placement.is_degenerate or not np.isfinite(placement[:6]).all():
@@ -89,36 +94,50 @@ class Dem:
         return dem
 
     def _hold(self, survey: Survey, report: Report | None = None, relief: InventedRelief | None = None) -> None:
-        self._survey, self._relief, self.report = survey, relief, report or describe_survey(survey)
+        self._held, self._relief, self.report = survey, relief, report or describe_survey(survey)
 
     @property
     def name(self) -> str:
         """The name of its file, in which a morph looks for a date."""
-        return self._survey.name
+        return self._held.name
 
     @property
     def heights(self) -> Raster:
         """Float32 metres, (rows, columns), north up, with NaN for a void. They can be changed in place."""
-        return self._survey.grid.z[::-1]
+        return self._held.grid.z[::-1]
 
     @heights.setter
     def heights(self, values: Raster) -> None:
-        self._survey.grid.z[::-1] = values
+        if np.shape(values) not in ((), self.heights.shape):
+            raise InputError(
+                f"{self.name} has the shape {self.heights.shape}, and not {np.shape(values)}. "
+                "For another size, make a new tl.Dem, or read the file with bbox."
+            )
+        self._held.grid.z[::-1] = values
+
+    @property
+    def _survey(self) -> Survey:
+        """The survey, checked, since a script may have changed its heights."""
+        if not find_whole_cells(self._held.grid.known).any():
+            raise InputError(
+                f"{self.name} has no heights left but NaN. Where there are voids, use np.nanmin and its like."
+            )
+        return self._held
 
     @property
     def transform(self) -> Affine:
         """From (column, row) to map coordinates in metres. (0.5, 0.5) is the middle of the north-west cell."""
-        return make_north_up_transform(self._survey.grid.lattice)
+        return make_north_up_transform(self._held.grid.lattice)
 
     @property
     def crs(self) -> str | None:
         """The coordinate system, as `EPSG:n` or a proj4 string, or None where the data names none."""
-        return self._survey.crs
+        return self._held.crs
 
     @property
     def notes(self) -> list[str]:
         """What was assumed or changed while it was read, and by the tools since."""
-        return list(self._survey.notes)
+        return list(self._held.notes)
 
     def write(self, file: FileName) -> Report:
         """Write a GeoTIFF (.tif) or a 16-bit heightmap (.png).
@@ -129,7 +148,7 @@ class Dem:
         return write_survey(self._survey, to_path(file))
 
     def __repr__(self) -> str:
-        lattice = self._survey.grid.lattice
+        lattice = self._held.grid.lattice
         return f"<Dem {self.name}: {lattice.columns} x {lattice.rows} cells of {format_length(lattice.cell)}>"
 
 
@@ -161,7 +180,7 @@ def to_dem(given: Dem | FileName) -> Dem:
 def to_raw_survey(dem: Dem) -> RawSurvey:
     """Return a DEM as the readers would give it, so that it can be projected as a file is."""
     crs = CRS.from_user_input(dem.crs) if dem.crs else None
-    return RawSurvey(dem.name, [SourceRaster(dem.name, dem.heights, dem.transform, crs, tuple(dem.notes))])
+    return RawSurvey(dem.name, [SourceRaster(dem.name, dem._survey.grid.z[::-1], dem.transform, crs, tuple(dem.notes))])
 
 
 def reproject(dem: Dem, crs: str | None) -> Dem:

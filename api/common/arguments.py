@@ -7,6 +7,8 @@ from functools import wraps
 from pathlib import Path
 from typing import Any, Concatenate, Generic, ParamSpec, TypeAlias, TypeVar, overload
 
+import numpy as np
+
 from ...core.base.errors import InputError
 from ...core.base.options import list_options, make_options
 
@@ -45,7 +47,8 @@ class OptionsAsKeywords(Generic[Keywords, Options]):
         def call(*arguments: Any, **keywords: Any) -> Any:
             if len(arguments) > len(own):
                 example = f"{declared[0][0].name}={declared[0][0].default!r}"
-                raise TypeError(f"{function.__name__}() takes files as one list, and options by name, as in {example}")
+                advice = ", and files as one list" if {"files", "epochs"} & signature.parameters.keys() else ""
+                raise TypeError(f"{function.__name__}() takes options by name, as in {example}{advice}")
             named = {each.name: keywords.pop(each.name) for each in own if each.name in keywords}
             return function(*arguments, **named, options=make_options(self.declaration, keywords))
 
@@ -64,6 +67,8 @@ class OptionsAsKeywords(Generic[Keywords, Options]):
 
 def to_path(name: Any) -> Path:
     """Return a file's name as a path, with ~ for the home folder."""
+    if isinstance(name, np.ndarray):
+        raise InputError("An array has no size or place. Wrap it in tl.Dem(heights, transform, crs).")
     if not isinstance(name, str | os.PathLike) or not os.fspath(name):
         raise InputError(f"{name!r:.60} is not the name of a file. Give text or a Path.")
     return Path(os.path.expanduser(name))  # noqa: PTH111 - Path's own raises for a name such as ~draft.tif
@@ -71,4 +76,5 @@ def to_path(name: Any) -> Path:
 
 def to_list(given: Any) -> list[Any]:
     """Return several things as a list, and one as a list of one."""
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str | bytes) else [given]
+    is_one = isinstance(given, str | bytes) or (isinstance(given, np.ndarray) and given.dtype.kind in "fiu")
+    return list(given) if isinstance(given, Iterable) and not is_one else [given]

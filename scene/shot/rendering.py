@@ -48,7 +48,9 @@ def save_blend(path: Path) -> list[str]:
         bpy.ops.file.pack_all()
     with write_atomically(path) as draft, silence_blender(path):
         bpy.ops.wm.save_as_mainfile(filepath=str(draft), copy=True, compress=False, relative_remap=False)
-    outside = sorted({Path(each).name for each in bpy.utils.blend_paths(packed=False)} - {""})
+    needed = map(Path, bpy.utils.blend_paths(packed=False))
+    # Blender's own brushes come with every Blender.
+    outside = sorted({each.name for each in needed if not each.name.startswith("essentials_brushes")} - {""})
     if outside:
         return [f"{path.name} still needs {', '.join(outside)}. Copy them with it."]
     return []

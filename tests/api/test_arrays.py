@@ -128,3 +128,23 @@ def test_options_take_what_a_script_has_at_hand(samples):
 def test_the_eruption_of_mount_st_helens_loses_its_known_volume(real_data):
     folder = real_data / "epochs/st_helens_1980"
     assert tl.match(folder / "before.tif", folder / "after.tif").lost == pytest.approx(2.7e9, abs=0.15e9)
+
+
+@pytest.mark.parametrize(
+    "use", [tl.fill_holes, tl.add_detail, lambda dem: tl.match(dem, dem), lambda dem: dem.write("x.png")]
+)
+def test_heights_that_a_script_turned_to_nan_are_named(samples, use):
+    dem = tl.read("1979.tif")
+    dem.heights -= dem.heights.min()
+    with pytest.raises(tl.InputError, match="no heights left but NaN"):
+        use(dem)
+
+
+def test_slips_with_arrays_say_what_to_do(samples):
+    dem = tl.read("1979.tif")
+    with pytest.raises(tl.InputError, match=r"make a new tl\.Dem"):
+        dem.heights = dem.heights[5:20, 5:20]
+    with pytest.raises(tl.InputError, match=r"Wrap it in tl\.Dem"):
+        tl.fill_holes(dem.heights)
+    with pytest.raises(tl.InputError, match="from_gdal"):
+        tl.Dem(dem.heights, dem.transform.to_gdal())

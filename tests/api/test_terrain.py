@@ -184,3 +184,13 @@ def test_a_script_that_registers_and_renders_ends_by_itself_and_resumes_in_anoth
     runs = [subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, timeout=90) for _ in range(2)]
     assert [done.returncode for done in runs] == [0, 0]
     assert ["Wrote a.mp4" in runs[0].stdout, "a.mp4 is up to date" in runs[1].stdout] == [True, True]
+
+
+def test_a_scripts_own_mesh_loses_the_factory_scene_and_saves_without_a_warning():
+    bpy.ops.wm.read_factory_settings()
+    bpy.ops.mesh.primitive_grid_add(size=100)
+    terrain = tl.Terrain(bpy.context.object)
+    assert [obj.name for obj in bpy.context.scene.objects] == ["Grid"]
+    assert tl.save("own.blend").notes == []
+    tl.new_scene()
+    assert repr(terrain) == "<Terrain, deleted>"
