@@ -11,6 +11,7 @@ from .add_detail_options import DetailOptions
 from .arrays.add_detail import DETAIL_KEY, describe_detail
 from .common.growth import add_growing_key
 from .common.growth_options import check_growth
+from .common.scenery import refresh_scenery
 from .common.terrain_mesh import TerrainMesh, check_no_town
 
 
@@ -26,7 +27,7 @@ def add_detail(
     refined = yield from run_in_worker(refine_mesh, terrain.mesh, chosen, options, options.vertex_budget)
     report = describe_detail(len(refined.rough), refined.rough, options)
     progress(0.5, "Building the mesh")
-    add_growing_key(
-        context.scene, terrain.apply(context, refined.edit, report.notes), DETAIL_KEY, refined.rough, options
-    )
+    obj = terrain.apply(context, refined.edit, report.notes)
+    add_growing_key(context.scene, obj, DETAIL_KEY, refined.rough, options)
+    refresh_scenery(context, obj)
     return report

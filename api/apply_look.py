@@ -5,98 +5,112 @@ import math
 import bpy
 import numpy as np
 
-from ..core.base.arrays import Points3
 from ..core.base.errors import InputError
+from ..core.base.options import read_options
 from ..core.base.report import Report
-from ..core.mesh.tin import Tin
+from ..core.cover.options import CoverOptions
 from ..core.raster.grid import Grid
-from ..scene.data.frame_sampling import sample_shapes
-from ..scene.data.meshes import read_tin
-from ..scene.data.objects import WATER_LEVEL, check_format, check_ground, check_local, is_untouched, remove_parts
+from ..scene.data.objects import WATER_LEVEL, check_format, check_ground, check_local, remove_parts
+from ..scene.data.terrain_shape import TerrainShape
 from ..scene.looks.cartographic import RANGE
 from ..scene.looks.change_modifier import add_change_modifier, remove_change_modifier
-from ..scene.looks.edge import set_edge
 from ..scene.looks.ground_shader import CONTOURS, TerrainStatistics
-from ..scene.looks.materials import (
-    assign_look,
-    find_look_node,
-    get_look,
-    has_concavity,
-    restore_own_materials,
-    store_concavity,
-)
-from ..scene.looks.sky import find_sky_node
-from ..scene.looks.town_materials import match_town_to_look
+from ..scene.looks.materials import find_look_node, get_look
+from ..scene.looks.scenery import switch_look, update_scenery
+from ..scene.looks.sky import get_sky_version
+from ..scene.looks.stored_site import has_cover
 from ..scene.looks.water import get_least_depth, set_water
-from ..scene.shot.camera import frame_the_change
+from ..scene.shot.camera import FARTHEST, fit_clipping
 from ..scene.shot.caption import set_caption
 from ..scene.shot.flyover import FLIGHT_CHECKSUM
+from ..scene.shot.forest import plant_forest
 from ..scene.shot.legend import add_legend
 from ..scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overlays
+from ..scene.shot.setup import describe_site, frame_terrain, has_automatic_camera
 from ..scene.terrain.morph_metadata import find_morph_keys, is_morph
-from ..scene.terrain.town import CREDIT_KEY, find_town_parts
+from ..scene.terrain.town import CREDIT_KEY
 from .apply_look_options import LookOptions
+from .light import asks_for_light, check_light, set_light
 
 CONTOUR_LINES = 22
-MAX_PIXELS = 4_000_000
 
 
 def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions) -> Report:
     """Change what the options name, and leave the rest as it is."""
     scene = context.scene
     _check(context, terrain, options)
-    shapes = sample_shapes(context, terrain)
-    land, lowest = TerrainStatistics.from_shapes(shapes), float(min(shape[2].min() for shape in shapes))
-    report = _set_material(context, terrain, options, shapes, land)
-    if options.edge != "keep":
-        set_edge(scene, terrain, options.edge, land, lowest)
-        if options.edge == "haze" and scene.world and not find_sky_node(scene):
-            report.notes.append(
-                'The mist has the colours of the node group "Terralapse Sky". Match them to your world.'
-            )
+    shape = TerrainShape.read(context, terrain)
+    check_light(shape, options)
+    land, lowest = TerrainStatistics.from_shapes(shape.shapes), float(min(each[2].min() for each in shape.shapes))
+    compared = _measure_change(shape, options) if options.look == "change" or options.change_range else None
+    if options.exaggeration:
+        terrain.scale.z = abs(terrain.scale.x) * options.exaggeration
+    report = _set_scenery(context, shape, options) + _set_markings(scene, terrain, options, compared, land)
+    if asks_for_light(options):
+        report += set_light(context, shape, options)
     report += _set_water_level(scene, terrain, options, land, lowest)
     if options.caption == "off":
         remove_overlays(scene, CAPTION)
     elif options.caption == "on" or options.title:
         set_caption(scene, terrain, options.title)
-    if options.exaggeration:
-        terrain.scale.z = abs(terrain.scale.x) * options.exaggeration
     context.view_layer.update()
-    if options.exaggeration and scene.camera and is_untouched(scene.camera):
-        frame_the_change(context, terrain)
-    if (options.exaggeration or options.water_level) and scene.camera and FLIGHT_CHECKSUM in scene.camera:
+    if (options.exaggeration or options.edge != "keep") and has_automatic_camera(scene):
+        frame_terrain(context, shape, True)
+    elif options.look != "keep" or options.edge != "keep" or read_options(CoverOptions, options) != CoverOptions():
+        plant_forest(context, terrain)
+    if options.edge == "haze" and scene.camera and scene.camera.type == "CAMERA":
+        fit_clipping(scene.camera.data, FARTHEST * max(terrain.dimensions))
+    if (
+        (options.exaggeration or options.water_level or options.edge == "haze")
+        and scene.camera
+        and FLIGHT_CHECKSUM in scene.camera
+    ):
         report.notes.append("The flyover was made for the ground as it was. Add it again.")
     place_overlays(scene)
     return report
 
 
-def _set_material(
-    context: bpy.types.Context,
+def _set_scenery(context: bpy.types.Context, shape: TerrainShape, options: LookOptions) -> Report:
+    """Give the terrain the look, the cover and the edge that the options name."""
+    terrain, cover, report = shape.obj, read_options(CoverOptions, options), Report([])
+    look = options.look
+    if look == "keep" and options.biome != "keep":
+        look = "natural"
+    if look not in ("keep", "own"):
+        report.summary.append(f"{terrain.name} has the {look} look.")
+    if (
+        look == "natural"
+        or options.edge != "keep"
+        or cover != CoverOptions()
+        or (look not in ("keep", "own") and not has_cover(terrain))
+    ):
+        site = update_scenery(context, terrain, look, options.edge, cover, shape)
+        if look == "natural":
+            report += describe_site(terrain, site)
+    elif look != "keep" or (options.exaggeration and has_cover(terrain)):
+        switch_look(context, shape, look)
+    if options.edge == "haze" and context.scene.world and not get_sky_version(context.scene):
+        report.notes.append(
+            'The haze has the colours of the node group "Terralapse Daylight". Match them to your world.'
+        )
+    return report
+
+
+def _set_markings(
+    scene: bpy.types.Scene,
     terrain: bpy.types.Object,
     options: LookOptions,
-    shapes: list[Points3],
+    compared: tuple[Grid, float] | None,
     land: TerrainStatistics,
 ) -> Report:
-    scene, report = context.scene, Report([])
-    look = options.look if options.look != "keep" else get_look(terrain)
-    compared = (
-        _measure_change(context, terrain, shapes, options) if options.look == "change" or options.change_range else None
-    )
-
-    if options.look == "own":
-        restore_own_materials(terrain)
-    elif options.look != "keep":
-        if look == "natural" and not has_concavity(terrain):
-            store_concavity(terrain, _grid_first_frame(context, terrain, shapes))
-        assign_look(terrain, look, land)
-        report.summary.append(f"{terrain.name} has the {look} look.")
-    match_town_to_look(find_town_parts(terrain), get_look(terrain))
+    """Set the change look's scale and legend, and the contours."""
+    report, look = Report([]), get_look(terrain)
     node = find_look_node(terrain.active_material)
-    if compared or options.look != "keep":
+    if compared or options.look != "keep" or options.biome != "keep":
         remove_overlays(scene, LEGEND)
         remove_change_modifier(terrain)
     if compared and look == "change":
-        add_change_modifier(terrain, compared[0])
+        add_change_modifier(terrain, *compared)
         node.inputs[RANGE].default_value = compared[1]
         add_legend(scene, compared[1])
     if node and (options.contours != "keep" or options.contour_interval):
@@ -105,14 +119,6 @@ def _set_material(
         if options.contours != "off":
             report += Report([f"Contours lie {interval:g} m apart."], [], {"contour_interval": interval})
     return report
-
-
-def _grid_first_frame(context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Points3]) -> Grid:
-    return Tin(
-        terrain.name,
-        shapes[0].astype(float),
-        read_tin(terrain, context.evaluated_depsgraph_get(), local=True).triangles,
-    ).to_grid(MAX_PIXELS)
 
 
 def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookOptions) -> None:
@@ -135,11 +141,9 @@ def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookO
             )
 
 
-def _measure_change(
-    context: bpy.types.Context, terrain: bpy.types.Object, shapes: list[Points3], options: LookOptions
-) -> tuple[Grid, float]:
-    """Return the ground at the first frame, and the metres of change that are to have the full colour."""
-    first = _grid_first_frame(context, terrain, shapes)
+def _measure_change(shape: TerrainShape, options: LookOptions) -> tuple[Grid, float]:
+    """Return the ground at the first frame in its own space, and the change that is to have the full colour."""
+    terrain, shapes, first = shape.obj, shape.shapes, shape.local_ground
     some = np.hstack([shape[:, :: shape.shape[1] // 100_000 + 1] for shape in shapes])
     change = np.abs(np.nan_to_num(some[2] - first.sample(some[0], some[1])))
     if not options.change_range and all(np.array_equal(shape, shapes[0]) for shape in shapes):

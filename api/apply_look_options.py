@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..core.base.options import option
+from ..core.cover.options import CoverOptions
+from .light_options import LightOptions
 
 
 def _declare_switch(label: str, about: str) -> Any:
@@ -12,14 +14,14 @@ def _declare_switch(label: str, about: str) -> Any:
 
 
 @dataclass(frozen=True)
-class LookOptions:
+class MaterialOptions:
     look: str = option(
         "keep",
         "Look",
         "The ground's material",
         choices=(
             ("keep", "Keep", "Leave it as it is"),
-            ("natural", "Natural", "Sand, forest, rock and snow, by height and slope"),
+            ("natural", "Natural", "Ground cover that follows the landform and the place"),
             ("relief", "Relief", "The tints of a relief map"),
             ("clay", "Clay", "One colour, which shows the form alone"),
             ("change", "Change", "Loss in orange and gain in blue, since the first frame"),
@@ -39,8 +41,8 @@ class LookOptions:
         "How the terrain ends",
         choices=(
             ("keep", "Keep", "Leave it as it is"),
-            ("haze", "Haze", "Fade into mist, like land seen from the air"),
-            ("plinth", "Plinth", "Stand on a block, which hides none of the ground"),
+            ("haze", "Haze", "Made-up land goes on to a hazy horizon"),
+            ("plinth", "Plinth", "A model on a base, whole in the picture"),
             ("none", "None", "End where the mesh ends"),
         ),
     )
@@ -51,3 +53,8 @@ class LookOptions:
     )
     caption: str = _declare_switch("Caption", "Show a morph's date in the picture")
     title: str = option("", "Title", "A line for the caption")
+
+
+@dataclass(frozen=True)
+class LookOptions(LightOptions, CoverOptions, MaterialOptions):
+    pass

@@ -16,7 +16,8 @@ from ..scene.data.georeference import read_georeference
 from ..scene.data.images import pack_image
 from ..scene.data.meshes import read_vertices
 from ..scene.data.objects import check_format, check_local
-from ..scene.looks.drape import DRAPE, add_drape
+from ..scene.looks.drape import add_drape
+from ..scene.looks.materials import DRAPE
 from .drape_image_options import DrapeOptions
 
 MAX_UV_MAPS = 8
@@ -41,7 +42,7 @@ def drape_image(
         options.texture_size,
         progress,
     )
-    displaced = add_drape(terrain, pack_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv)
+    displaced = add_drape(context, terrain, pack_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv)
     notes = list(found.notes)
     if displaced:
         notes.append(f"The material {displaced} has made way. Own, among the looks, brings it back.")

@@ -20,6 +20,7 @@ from ..scene.data.paths import resolve_path
 from .arrays.fill_holes import PATCH_KEY, describe_fill, make_other_survey, read_other_survey, write_comparison
 from .common.growth import add_growing_key
 from .common.growth_options import check_growth
+from .common.scenery import refresh_scenery
 from .common.terrain_mesh import TerrainMesh, check_no_town
 from .common.terrain_objects import get_exaggeration, read_object_survey
 from .fill_holes_options import FillOptions
@@ -34,7 +35,9 @@ def fill_holes(
     terrain = TerrainMesh.read(context, obj, selection)
     if terrain.selected is not None and terrain.selected.all():
         raise InputError(f"All of {obj.name} is selected, so no ground is left to fill from. Select a part.")
-    return (yield from fill_terrain_mesh(context, terrain, options, progress))
+    report = yield from fill_terrain_mesh(context, terrain, options, progress)
+    refresh_scenery(context, context.view_layer.objects.active if terrain.modified else obj)
+    return report
 
 
 def fill_terrain_mesh(

@@ -25,6 +25,7 @@ from ..scene.data.shape_keys import add_lift_key
 from ..scene.terrain.fit_metadata import FIT, FIT_KEY, has_fit, revert_fit, store_fit
 from ..scene.terrain.targets import get_target_setting, read_target
 from .common.growth_options import check_growth
+from .common.scenery import refresh_scenery
 from .common.terrain_mesh import TerrainMesh, check_no_town, make_single_user, revert_on_copy
 from .fit_options import FitOptions
 
@@ -56,6 +57,7 @@ def fit(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions, 
     obj = terrain.apply(context, solution.edit, report.notes)
     store_fit(obj, terrain.mesh, solution.edit, _add_keys(context.scene, obj, solution, frames, options), FIT)
     context.scene.frame_set(context.scene.frame_current)
+    refresh_scenery(context, obj)
     return report
 
 
@@ -66,7 +68,9 @@ def remove_fit(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
     if not has_fit(obj, FIT):
         raise InputError(f"{obj.name} has no fit to remove.")
     make_single_user(obj)
-    return Report([f"{obj.name} is as it was before the fit."], revert_fit(obj, FIT))
+    notes = revert_fit(obj, FIT)
+    refresh_scenery(context, obj)
+    return Report([f"{obj.name} is as it was before the fit."], notes)
 
 
 def _list_targets(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions) -> list[bpy.types.Object]:

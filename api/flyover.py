@@ -13,7 +13,7 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report, format_length
 from ..core.camera.flight import Flight, FlightPlan, solve_flight
 from ..core.camera.flight_paths import PASS_DISTANCE, make_low_pass, make_orbit, resample_track, sample_by_length
-from ..core.camera.framing import View, frame_change
+from ..core.camera.framing import View
 from ..core.camera.obstacles import ObstacleMap
 from ..core.io.features import read_features
 from ..core.io.options import FileOptions
@@ -22,14 +22,19 @@ from ..scene.data.frame_sampling import is_animated, visit_frames
 from ..scene.data.georeference import read_georeference
 from ..scene.data.objects import check_format, check_ground
 from ..scene.data.paths import resolve_path
+from ..scene.data.terrain_shape import TerrainShape
 from ..scene.data.timeline import get_fps
-from ..scene.shot.camera import LENS, get_half_angles
+from ..scene.looks.sky import add_sky
+from ..scene.shot.camera import FARTHEST
 from ..scene.shot.flyover import add_flight, read_curve_path, read_obstacles
+from ..scene.shot.forest import plant_forest
+from ..scene.shot.setup import light_view
+from ..scene.shot.staging import stage_terrain
 from .common.file_reading import make_request
 from .common.terrain_objects import get_exaggeration
 from .flyover_options import FlyoverOptions
 
-WIDE_LENS = 26.0
+WIDE_LENS = 24.0
 STILL_FRAMES = 240  # for a scene of one frame
 DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
 MIN_SWEEP = 40  # degrees
@@ -49,13 +54,14 @@ def add_flyover(
     selected = next((each.name for each in context.selected_objects if each.type == "CURVE"), "")
     given = _read_path(context, terrain, options.curve or selected, progress) if style == "curve" else None
     chosen = _find_object(scene, options.subject, "to look at") if options.subject not in ("", terrain.name) else None
-    ground, lens = (
-        read_obstacles(context, terrain, first, last, progress),
-        options.lens or (LENS if style == "orbit" else WIDE_LENS),
-    )
+    ground = read_obstacles(context, terrain, first, last, progress)
     track = _track_object(context, chosen, first, last) if chosen else None
     middle = None if track is None else track[:, track.shape[1] // 2, None]
-    view, changes = _choose_view(scene, ground, middle, chosen, options.lens or LENS)
+    shape = TerrainShape.read(context, terrain)
+    staging = stage_terrain(context, shape, _surround(middle, chosen, ground))
+    staging = staging if style == "orbit" else replace(staging, model=None)
+    lens = options.lens or (staging.lens if style == "orbit" else WIDE_LENS)
+    view = staging.choose_view(scene, options.lens or staging.lens, all_round=True)
     if options.distance:
         nearest = math.dist(view.eye, view.focus) * (PASS_DISTANCE if style == "pass" else 1)
         view = View(view.focus + (view.eye - view.focus) * options.distance / nearest, view.focus)
@@ -67,12 +73,14 @@ def add_flyover(
     else:
         route = given
         x, y, _ = sample_by_length(route, np.linspace(0, 1, 200))
-        if not np.isfinite(ground.at(x, y, np.array(first), _measure_span(ground))).any():
+        if not np.isfinite(replace(ground, beyond=None).at(x, y, np.array(first), _measure_span(ground))).any():
             raise InputError(f"{options.curve} lies far from the terrain. Choose a path over it.")
 
     clearance = options.clearance or float(f"{max(math.dist(view.eye, view.focus) / 30, 2 * ground.lattice.cell):.1g}")
     subject = np.tile([[view.focus[0]], [view.focus[1]], [np.nan]], last - first + 1) if track is None else track
-    ahead = options.aim == "ahead" or (options.aim == "auto" and style == "curve" and not (chosen or changes))
+    ahead = options.aim == "ahead" or (
+        options.aim == "auto" and style == "curve" and not (chosen or shape.last is not None)
+    )
     plan = FlightPlan(route, first, last, fps, clearance, math.radians(options.bank), None if ahead else subject)
     flight = solve_flight(plan, ground)
     if not ahead and flight.pans_too_fast((last - first) / fps):
@@ -84,7 +92,17 @@ def add_flyover(
 
     scene.frame_end = last
     farthest = np.linalg.norm(flight.eyes.T - view.focus, axis=1).max()
-    camera = add_flight(scene, flight, lens, farthest + 2 * _measure_span(ground), shot)
+    camera = add_flight(scene, flight, lens, farthest + FARTHEST * _measure_span(ground))
+    if shot:
+        add_sky(scene)
+        light_view(
+            scene,
+            terrain,
+            View(*(each[:, each.shape[1] * 2 // 3] for each in (flight.eyes, flight.aims))),
+            staging.stage,
+            lens,
+        )
+    plant_forest(context, terrain)
     if any(marker.camera for marker in scene.timeline_markers):
         notes.append(f"Timeline markers switch between cameras. Bind one to {camera.name} to see it.")
     return _make_report(camera, flight, first, last) + Report([], notes)
@@ -132,20 +150,11 @@ def _track_object(context: bpy.types.Context, obj: bpy.types.Object, first: int,
     return np.array([np.interp(np.arange(first, last + 1), frames, terms) for terms in np.transpose(middles)[:3]])
 
 
-def _choose_view(
-    scene: bpy.types.Scene, ground: ObstacleMap, track: Points3 | None, chosen: bpy.types.Object | None, lens: float
-) -> tuple[View, bool]:
-    """Return the best place for a camera that stands still, and whether the land changes."""
-    before = ground.grid(0)
-    after = max(map(ground.grid, range(len(ground.frames))), key=lambda each: np.nansum(np.abs(each.z - before.z)))
-    shown, plan = before.known & after.known, ground.lattice.nodes()
-    first, last = (np.concatenate([plan, each.z[None]]) for each in (before, after))
-    watched = None
-    if track is not None and chosen is not None:
-        reach = max(*chosen.dimensions, 8 * ground.lattice.cell)
-        watched = np.hstack([track + reach * offset[:, None] for offset in np.vstack([np.eye(3), -np.eye(3)])])
-    view = frame_change(first, last, shown, after, ground.lattice.cell / 1.4, get_half_angles(scene, lens), watched)
-    return view, bool(np.nansum(np.abs(after.z - before.z)))
+def _surround(middle: Points3 | None, chosen: bpy.types.Object | None, ground: ObstacleMap) -> Points3 | None:
+    """Return points around the middle of the object that is watched, or None if there is none."""
+    if middle is None or chosen is None:
+        return None
+    return middle + max(*chosen.dimensions, 8 * ground.lattice.cell) * np.hstack([np.eye(3), -np.eye(3)])
 
 
 def _make_report(camera: bpy.types.Object, flight: Flight, first: int, last: int) -> Report:

@@ -18,7 +18,7 @@ from ..core.raster.grid import find_corners, find_whole_cells
 from ..scene.data.attributes import set_point_flags
 from ..scene.data.georeference import read_georeference
 from ..scene.data.objects import check_format, select_only
-from ..scene.shot.camera import frame_terrain
+from ..scene.shot.setup import show_new_terrain
 from ..scene.terrain.terrain import add_terrain
 from .arrays.dem import Dem, describe_survey, reproject
 from .common.file_reading import check_no_file_options, make_request
@@ -55,7 +55,7 @@ def import_terrain(
         report.notes.extend(placement.notes)
         ready.append((dem, placement))
     for dem, placement in ready:
-        _add_dem(context, dem, placement, options.shot, show=dem is ready[-1][0])
+        report += _add_dem(context, dem, placement, options.shot, show=dem is ready[-1][0])
     return report
 
 
@@ -67,19 +67,19 @@ def lacks_a_size(paths: list[Path], options: ImportOptions) -> bool:
         return False  # the import will say what is wrong
 
 
-def _add_dem(context: bpy.types.Context, dem: Dem, placement: Placement, shot: bool, show: bool) -> None:
+def _add_dem(context: bpy.types.Context, dem: Dem, placement: Placement, shot: bool, show: bool) -> Report:
     """Add a DEM's mesh. What a fractal tool made up becomes a shape key on the smooth ground."""
     grid, relief = dem._survey.grid, dem._relief
     grid = replace(grid, z=grid.z - relief.heights) if relief else grid
     lattice, cells = grid.lattice.translate(*np.negative(grid.lattice.centre)), find_whole_cells(grid.known)
-    keys, used = [np.concatenate([lattice.nodes(), grid.z[None]], dtype=np.float32)], find_corners(cells)
+    positions, used = np.concatenate([lattice.nodes(), grid.z[None]], dtype=np.float32), find_corners(cells)
     placement.apply(context.scene)
-    terrain = add_terrain(context.scene, Path(dem.name).stem, keys, cells, lattice)
+    terrain = add_terrain(context.scene, Path(dem.name).stem, positions, cells)
     terrain.location = placement.location
     if show:
         select_only(context, terrain)
-        frame_terrain(context, terrain, keys, used, lattice, shot)
     for name, flags in relief.attributes.items() if relief else ():
         set_point_flags(terrain.data, name, flags[used])
     if relief and relief.key_name:
         add_growing_key(context.scene, terrain, relief.key_name, relief.heights[used], relief.growth)
+    return show_new_terrain(context, terrain, shot, frame=show)

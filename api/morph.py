@@ -13,12 +13,11 @@ from ..core.base.report import Report
 from ..core.base.tasks import Task, run_in_worker, run_to_end
 from ..core.morph.series import morph_series
 from ..core.raster.example_volcano import YEARS, make_example_epochs
-from ..core.raster.grid import find_corners
 from ..core.raster.survey import Survey
 from ..scene.data.georeference import read_georeference
 from ..scene.data.objects import check_format, find_by_role, hide, select_only
-from ..scene.shot.camera import frame_terrain
 from ..scene.shot.caption import get_title, set_caption
+from ..scene.shot.setup import show_new_terrain
 from ..scene.terrain.arrows import remove_arrows
 from ..scene.terrain.morph import add_morph, keyframe_morph, remove_markers
 from ..scene.terrain.morph_metadata import Epoch, is_morph, read_epochs
@@ -83,10 +82,11 @@ def morph(
     select_only(context, terrain)
     if (title := get_title(scene)) is not None:
         set_caption(scene, terrain, title)
-    frame_terrain(context, terrain, result.keys, find_corners(result.cells), result.lattice, options.shot)
     report = Report(summary, notes, {"intervals": intervals, "epoch_frames": frames})
     # The scene has changed by now, so this must not be stopped.
-    return report + run_to_end(fill_holes(context, terrain, False, FillOptions(), progress)) if options.fill else report
+    if options.fill:
+        report += run_to_end(fill_holes(context, terrain, False, FillOptions(), progress))
+    return report + show_new_terrain(context, terrain, options.shot)
 
 
 def morph_example(context: bpy.types.Context, options: MorphOptions, progress: Progress) -> Task[Report]:

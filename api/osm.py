@@ -35,23 +35,23 @@ from ..scene.data.mesh_editing import read_mesh
 from ..scene.data.meshes import read_world_positions
 from ..scene.data.objects import check_format, check_ground, check_local
 from ..scene.data.shape_keys import add_lift_key
-from ..scene.looks.edge import MOUTH, add_mist_to_town
 from ..scene.looks.ground_shader import TerrainStatistics
 from ..scene.looks.materials import find_look_node, get_look
 from ..scene.looks.natural import COVER, COVER_SHARE
+from ..scene.looks.surroundings import MOUTH
 from ..scene.looks.town_materials import match_town_to_look
 from ..scene.terrain.fit_metadata import TOWN, has_fit, revert_fit, store_fit
 from ..scene.terrain.morph_metadata import is_morph
 from ..scene.terrain.town import CREDIT_KEY, TOWN_KEY, TownWriter, find_town_parts, remove_town_parts
 from .common.growth import make_growth_curve
 from .common.growth_options import check_growth
+from .common.scenery import refresh_scenery
 from .common.terrain_mesh import TerrainMesh, make_single_user, revert_on_copy
 from .fill_holes import fill_terrain_mesh
 from .fill_holes_options import FillOptions
 from .osm_options import OsmOptions
 
 FARTHEST = 20.0  # degrees
-CLOSE_GRAIN = 30.0  # metres
 SMALL_VOID = 40  # cells across
 
 
@@ -118,6 +118,7 @@ def add_osm(
     _write_models(scene, obj, solved, options)
     if is_morph(obj):
         notes.append(f"The town fits the ground at frame {frame}, and does not follow the morph.")
+    refresh_scenery(context, obj)
     return _make_report(extract, features, solved.town, solved.built) + Report([], notes)
 
 
@@ -185,8 +186,7 @@ def _write_models(scene: bpy.types.Scene, obj: bpy.types.Object, solved: _Solved
     if options.connectors:
         writer.show_connectors(solved.town.solved)
     natural = find_look_node(obj.active_material) if get_look(obj) == "natural" else None
-    if natural:  # a town is seen from closer than its survey's cells were solved for
-        natural.inputs["Grain Size"].default_value = min(natural.inputs["Grain Size"].default_value, CLOSE_GRAIN)
+    if natural:
         natural.inputs[COVER_SHARE].default_value = 1
         remove_fcurve(natural.inputs[COVER_SHARE], "default_value")
     if natural and growth:
@@ -194,8 +194,7 @@ def _write_models(scene: bpy.types.Scene, obj: bpy.types.Object, solved: _Solved
     if growth:
         animate_shape_key(obj.data.shape_keys.key_blocks[-1], growth)
         scene.frame_end = max(scene.frame_end, options.end_frame)
-    add_mist_to_town(obj)
-    match_town_to_look(find_town_parts(obj), get_look(obj))
+    match_town_to_look(find_town_parts(obj), get_look(obj), writer.stats)
     scene.frame_set(scene.frame_current)
 
 
@@ -211,7 +210,9 @@ def remove_osm(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
             obj.data.attributes.remove(obj.data.attributes[name])
     if not any(map(find_town_parts, context.scene.objects)):
         context.scene.pop(CREDIT_KEY, None)
-    return Report([f"{obj.name} is as it was before the town."], revert_fit(obj, TOWN))
+    notes = revert_fit(obj, TOWN)
+    refresh_scenery(context, obj)
+    return Report([f"{obj.name} is as it was before the town."], notes)
 
 
 def _fill_small_voids(context: bpy.types.Context, obj: bpy.types.Object, notes: list[str]) -> Task[TerrainMesh]:

@@ -10,7 +10,6 @@ from ..core.base.options import suggest
 from ..core.base.progress import Progress, get_progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task, run_to_end
-from ..scene.shot.camera import frame_the_change
 from .add_detail_options import DetailOptions
 from .apply_look_options import LookOptions
 from .arrays.dem import Dem
@@ -269,7 +268,9 @@ class Terrain:
         >>> bpy.context.scene.camera.name
         'Terralapse Camera'
         """
-        return self._run(lambda progress: frame_the_change(bpy.context, self.object))
+        from ..scene.shot.setup import set_up_shot
+
+        return self._run(lambda progress: set_up_shot(bpy.context, self.object))
 
     @OptionsAsKeywords(LitFlyoverOptions)
     def flyover(self, options: LitFlyoverOptions) -> "Terrain":

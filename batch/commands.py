@@ -95,9 +95,11 @@ class CommandRun:
         return dem
 
     def load_dem(self, dem: Dem) -> Terrain:
-        """Make a DEM the scene's terrain. Its report has been told."""
+        """Make a DEM the scene's terrain. Its size and its notes have been told."""
         stretch_timeline(self.flags.frames or 1)
-        return Terrain.load(dem, shot=self.flags.shot)
+        terrain = Terrain.load(dem, shot=self.flags.shot)
+        self.tell(Report(terrain.report.summary[1:], [], {"biome": terrain.report.biome}))
+        return terrain
 
     def open_blend(self, *allowed: str) -> None:
         """Open the input scene, with the picture and the length that the flags ask for."""
@@ -281,8 +283,6 @@ def _run_osm(run: CommandRun) -> WriteGrid:
     if run.from_blend:  # the crop is then for the town alone
         return run.change_blend(lambda terrain: run.tell(terrain.add_osm(extract, **options)), "bbox")
     terrain = run.load_dem(run.read_dem(bbox=flags.bbox or measure_extent(extract)))
-    if flags.shot and flags.edge == "keep":  # mist would hide the outer streets
-        terrain.apply_look(edge="plinth")
     run.tell(terrain.add_osm(extract, **{**options, "bbox": ""}))
     return partial(_write_last_frame, terrain.set_up_shot() if flags.shot else terrain)
 

@@ -17,7 +17,7 @@ def fitted(count: int, kind: str) -> str:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     grid, random, scene = generated(1000, 1000).translate(-15_000, -15_000), np.random.default_rng(1), bpy.context.scene
     keys = [np.concatenate([grid.lattice.nodes(), grid.z[None]])]
-    terrain = add_terrain(scene, "ground", keys, find_whole_cells(grid.known), grid.lattice)
+    terrain = add_terrain(scene, "ground", keys[0], find_whole_cells(grid.known))
     collection = ensure_targets_collection(scene, "Targets")
     for index in range(count):
         if kind == "point":

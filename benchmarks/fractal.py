@@ -97,7 +97,7 @@ def detail() -> str:
     for side, factor in ((500, 4), (1000, 2)):
         grid = generated(side, side)
         keys = [np.concatenate([grid.lattice.nodes(), grid.z[None]])]
-        terrain = add_terrain(bpy.context.scene, "ground", keys, find_whole_cells(grid.known), grid.lattice)
+        terrain = add_terrain(bpy.context.scene, "ground", keys[0], find_whole_cells(grid.known))
         bpy.context.view_layer.objects.active = terrain
         seconds = timed(lambda factor=factor: bpy.ops.terralapse.add_detail(factor=factor))
         lines.append(

@@ -14,6 +14,7 @@ from ...scene.data.frame_sampling import go_to_frame
 from ...scene.data.mesh_editing import apply_edit, read_mesh, read_selected_faces
 from ...scene.data.objects import FORMAT, FORMAT_KEY, check_format, check_local, hide, move_scenery, select_only
 from ...scene.looks.change_modifier import CHANGE_MODIFIER
+from ...scene.looks.cover_attributes import COVER_MODIFIER
 from ...scene.terrain.fit_metadata import TOWN, has_fit, revert_fit
 
 
@@ -35,9 +36,9 @@ class TerrainMesh:
         if selected is not None and not selected.any():
             raise InputError(f"No face of {obj.name} is selected. Select some, or leave Edit Mode to work on it all.")
         # Applying modifiers would lose shape keys and the selection, so with either they stay on top.
-        modified = any(each.show_viewport and each.name != CHANGE_MODIFIER for each in obj.modifiers) and not (
-            obj.data.shape_keys or selection
-        )
+        modified = any(
+            each.show_viewport and each.name not in (CHANGE_MODIFIER, COVER_MODIFIER) for each in obj.modifiers
+        ) and not (obj.data.shape_keys or selection)
         depsgraph = context.evaluated_depsgraph_get()
         return cls(obj, read_mesh(obj, obj.evaluated_get(depsgraph).data if modified else obj.data), selected, modified)
 

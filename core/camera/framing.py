@@ -1,21 +1,20 @@
-"""Framing places a fixed camera that shows where the land changes."""
+"""Framing places a fixed camera: one that shows where the land changes, or one that shows a whole model."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Array, Points3, Raster, RasterStack
+from ..base.arrays import Array, Points3, Raster
 from ..raster.grid import Grid
-from ..raster.smoothing import blur
+from ..raster.smoothing import fill_nodata
+from .subject import Subject
 
-ELEVATIONS = np.radians([28, 15])  # over flat ground, and over a mountain, which looks best against the sky
-MOUNTAIN_RELIEF = 0.6  # the relief of a mountain, as a share of half the width in view
-MIN_CELLS = 100  # across half the picture; from closer, the mesh shows
-HEADINGS = 24  # the directions from which a view is tried
-INTEREST_POINTS = 600  # the points that stand for the change
-MIN_RADIUS_SHARE = 0.25  # of the terrain's own radius: a small change is shown with its surroundings
-MARGIN_FACTOR = 1.25  # the factor by which the picture is wider than what it has to hold
-CENTRAL_SHARE = 0.12  # of the ground: the part around the middle of the relief that is shown if nothing changes
+HEADINGS = np.arange(16) * 2 * np.pi / 16  # from the focus to the eye, anticlockwise from east
+PITCHES = np.radians([11.5, 14.5, 24, 33])  # the first two keep the horizon in a wide picture
+DISTANCES = (0.8, 1.0, 1.25, 1.55)  # times the subject's own
+MODEL_PITCH, MODEL_FILL = np.radians(34), 0.93  # the share of the picture's width or height that a model may take
+ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.22  # shares of the picture beyond which more is no better
+RAYS, STEPS = 14, 56
 
 
 @dataclass(frozen=True)
@@ -26,61 +25,73 @@ class View:
     focus: Array
 
 
-def frame_change(
-    first: RasterStack,
-    last: RasterStack,
-    shown: Raster,
-    ceiling: Grid,
-    cell: float,
-    half_angles: tuple[float, float],
-    subject: Points3 | None = None,
-) -> View:
-    """Return a view of the change, or of the points of a `subject`, from the side that shows most of it.
+@dataclass(frozen=True)
+class Stage:
+    """This is the ground in front of a camera. Heights are as they are seen, with any exaggeration."""
 
-    `first` and `last` are the vertices, (3, rows, columns), of which `shown` are in the mesh. `ceiling` is ground
-    that may hide them, and `cell` the spacing of the mesh. `half_angles` are the camera's, across and up.
+    survey: Grid
+    beyond: Grid | None  # made-up ground, on a coarser and wider lattice
+
+    def look_up(self, x: Array, y: Array, raster: Raster | None = None) -> Array:
+        """Return the survey's heights, or another raster on its lattice, at the nearest nodes. Outside it is NaN."""
+        return _look_up(self.survey if raster is None else Grid(raster, self.survey.lattice), x, y)
+
+    def measure_heights(self, x: Array, y: Array) -> Array:
+        """Return the heights of surveyed or made-up ground, with NaN where there is neither."""
+        z = self.look_up(x, y)
+        return z if self.beyond is None else np.where(np.isnan(z), _look_up(self.beyond, x, y), z)
+
+
+def _look_up(grid: Grid, x: Array, y: Array) -> Array:
+    at = [np.rint(each).astype(np.intp) for each in grid.lattice.locate(x, y)]
+    row, column = (np.clip(each, 0, side - 1) for each, side in zip(at, grid.z.shape, strict=True))
+    return np.where((row == at[0]) & (column == at[1]), grid.z[row, column], np.nan)
+
+
+def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, float], all_round: bool = False) -> View:
+    """Return the view in which the subject is largest, with the most surveyed ground around it and a horizon behind.
+
+    `half_angles` are the camera's, across and up. With `all_round`, it is to be as good from the other sides.
     """
-    moves, ground = (last - first)[:, shown], last[:, shown]
-    # The height that all the ground gained is a datum offset, and nothing to look at.
-    rise = np.where(shown, np.abs(last[2] - first[2] - np.median(moves[2])), 0)
-    slide = np.where(shown, np.hypot(*(last[:2] - first[:2] - np.median(moves[:2], axis=1)[:, None, None])), 0)
-    change = blur(rise + slide / 2, 1.5)[shown].astype(float)
-    interest = np.maximum(change - 2 * np.median(change), 0) ** 2
-    if not interest.sum() > 1e-6 * ceiling.lattice.cell**2 * len(interest):
-        picks = _pick_central_relief(ground, blur(np.nan_to_num(np.hypot(*np.gradient(ceiling.z))), 3)[shown])
-    else:
-        shares = (np.arange(INTEREST_POINTS) + 0.5) / INTEREST_POINTS
-        picks = np.searchsorted(np.cumsum(interest), shares * interest.sum())
-    points = np.concatenate([first[:, shown][:, picks], ground[:, picks]], axis=1).astype(float)
-    points = points if subject is None else subject
-    focus = np.quantile(points, [0.1, 0.9], axis=1).mean(axis=0)
-    radius = np.sqrt(2 * (np.var(ground[0]) + np.var(ground[1])))
-    min_half_width = float(np.clip(MIN_CELLS * cell, MIN_RADIUS_SHARE * radius, 0.8 * radius))
-    min_half_width = min_half_width if subject is None else 0
-    half_width = max(min_half_width, 2 * np.sqrt(np.var(points[0]) + np.var(points[1])))
-    around = np.hypot(ground[0] - focus[0], ground[1] - focus[1]) < half_width
-    relief = np.ptp(np.append(ground[2, around], points[2]))
-    elevation = float(np.interp(relief / half_width, [0, MOUNTAIN_RELIEF], ELEVATIONS))
-    if np.median(ground[2, around].tolist() or focus[2]) > focus[2]:  # a pit has to be looked into
-        elevation = ELEVATIONS[0]
-
+    reach = subject.half_width / np.tan(min(half_angles[0], 1.5 * half_angles[1]))
     views = [
-        _fit_view(focus, points, min_half_width, heading, elevation, half_angles)
-        for heading in np.arange(HEADINGS) * 2 * np.pi / HEADINGS
+        [
+            _lift(View(subject.focus + reach * factor * _point_back(heading, pitch), subject.focus), stage)
+            for heading in HEADINGS
+        ]
+        for pitch in PITCHES
+        for factor in DISTANCES
     ]
-    views = [_lift_above_ground(view, ceiling) for view in views]
-    scores = np.array([_score_view(view, points[:, points.shape[1] // 2 :], ceiling, half_angles) for view in views])
+    scores = np.array([[_score(view, subject, stage, half_angles) for view in ring] for ring in views])
+    if all_round:
+        scores *= np.mean([np.roll(scores, shift, axis=1) for shift in range(6)], axis=0) ** 2
     # Among equals, look north and a little from the side, as maps lead people to expect.
-    heading_preference = 1 + 0.03 * np.cos(np.arange(HEADINGS) * 2 * np.pi / HEADINGS - np.radians(-65))
-    return views[int(np.argmax(scores * heading_preference))]
+    scores *= 1 + 0.03 * np.cos(HEADINGS - np.radians(-65))
+    ring, heading = np.unravel_index(scores.argmax(), scores.shape)
+    return views[ring][heading]
 
 
-def _pick_central_relief(ground: Points3, steepness: Array) -> Array:
-    """Return the indices of points in the middle of the relief, so that land and not sea fills the picture."""
-    distance = np.hypot(*(ground[:2] - np.average(ground[:2], 1, steepness + 1e-9, keepdims=True)))
-    return np.random.default_rng(0).choice(
-        np.flatnonzero(distance <= np.quantile(distance, CENTRAL_SHARE)), INTEREST_POINTS
-    )
+def frame_model(points: Points3, half_angles: tuple[float, float], all_round: bool = False) -> View:
+    """Return the view in which a model is largest, with all of its `points` in the picture."""
+    limits, best = MODEL_FILL * np.tan(half_angles), []
+    middle = (points.min(axis=1) + points.max(axis=1)) / 2
+    for heading in np.radians(np.array([-90, 0, 90, 180])[:, None] + [-16, 16]).ravel():
+        axes = _make_camera_axes(_point_back(heading, MODEL_PITCH))
+        *sideways, towards = axes @ (points - middle[:, None])
+        # Each pair of the picture's edges touches the model where the camera is at one place and distance.
+        highs, lows = (
+            np.array([(sign * at + limit * towards).max() for at, limit in zip(sideways, limits, strict=True)])
+            for sign in (1, -1)
+        )
+        distance = float(((highs + lows) / (2 * limits)).max())
+        focus = middle + (highs - lows) / 2 @ axes[:2] * (not all_round)
+        best.append((distance * (1 - 0.06 * np.cos(heading - np.radians(-74))), distance, focus, axes[2]))
+    _, distance, focus, back = min(best, key=lambda each: each[0])
+    return View(focus + back * (1.08 * max(each[1] for each in best) if all_round else distance), focus)
+
+
+def _point_back(heading: float, pitch: float) -> Array:
+    return np.array([np.cos(heading) * np.cos(pitch), np.sin(heading) * np.cos(pitch), np.sin(pitch)])
 
 
 def _make_camera_axes(back: Array) -> Array:
@@ -89,52 +100,78 @@ def _make_camera_axes(back: Array) -> Array:
     return np.array([right, np.cross(back, right), back])
 
 
-def _fit_view(
-    focus: Array,
-    points: Points3,
-    min_half_width: float,
-    heading: float,
-    elevation: float,
-    half_angles: tuple[float, float],
-) -> View:
-    """Return the closest view that has nearly all of `points` well inside the picture."""
-    back = np.array([np.cos(heading) * np.cos(elevation), np.sin(heading) * np.cos(elevation), np.sin(elevation)])
-    across, up, towards = _make_camera_axes(back) @ (points - focus[:, None])
-    needed = towards + MARGIN_FACTOR * np.maximum(
-        np.abs(across) / np.tan(half_angles[0]), np.abs(up) / np.tan(half_angles[1])
-    )
-    return View(
-        focus + back * max(MARGIN_FACTOR * float(np.quantile(needed, 0.93)), min_half_width / np.tan(half_angles[0])),
-        focus,
-    )
-
-
-def _lift_above_ground(view: View, ground: Grid) -> View:
-    clearance = 0.1 * np.linalg.norm(view.eye - view.focus)
-    floor = float(ground.sample(view.eye[:1], view.eye[1:2])[0]) + clearance
+def _lift(view: View, stage: Stage) -> View:
+    distance = float(np.linalg.norm(view.eye - view.focus))
+    east, north = np.mgrid[-1:2, -1:2].reshape(2, -1) * 0.06 * distance
+    floor = np.fmax.reduce(stage.measure_heights(view.eye[0] + east, view.eye[1] + north)) + 0.1 * distance
     return View(np.array([view.eye[0], view.eye[1], np.fmax(view.eye[2], floor)]), view.focus)
 
 
-def _score_view(view: View, points: Points3, ground: Grid, half_angles: tuple[float, float]) -> float:
-    """Score how large the visible `points` appear, and how much of the picture is ground that is not in their way."""
-    sight = view.eye[:, None] - points
-    distance = np.linalg.norm(sight, axis=0)
-    x, y, z = points[:, None] + sight[:, None] * np.linspace(0.12, 1, 48)[:, None] ** 2
-    visible = ~(ground.sample(x, y) > z).any(axis=0)
-    step = ground.lattice.cell
-    slopes = [
-        (ground.sample(points[0] + east, points[1] + north) - ground.sample(points[0] - east, points[1] - north))
-        / (2 * step)
-        for east, north in ((step, 0), (0, step))
-    ]
-    facing = np.maximum(sight[2] - (np.nan_to_num(slopes) * sight[:2]).sum(axis=0), 0) / distance
-    focus_distance = np.linalg.norm(view.eye - view.focus)
-    across, up = np.meshgrid(*(np.linspace(-1, 1, 12) * np.tan(angle) for angle in half_angles))
-    rays = _make_camera_axes((view.eye - view.focus) / focus_distance).T @ np.array(
+def cast_rays(view: View, stage: Stage, half_angles: tuple[float, float]) -> tuple[Points3, Array]:
+    """Return where a grid of rays through the picture meets the ground, NaN for none, and how far away that is."""
+    distance = float(np.linalg.norm(view.eye - view.focus))
+    across, up = np.meshgrid(*(((np.arange(RAYS) + 0.5) / RAYS * 2 - 1) * np.tan(angle) for angle in half_angles))
+    rays = _make_camera_axes((view.eye - view.focus) / distance).T @ np.array(
         [across.ravel(), up.ravel(), -np.ones(across.size)]
     )
-    hits = view.eye[:2, None] + rays[:2] * (view.focus[2] - view.eye[2]) / np.minimum(rays[2], -1e-3)
-    x, y, z = view.eye[:, None, None] + rays[:, None] * focus_distance * np.linspace(0.05, 0.55, 24)[:, None]
-    occluded = (ground.sample(x, y) > z).any(axis=0)
-    filled = np.mean(np.isfinite(ground.sample(hits[0], hits[1])) & ~occluded)
-    return float(np.mean(visible * (0.5 + facing)) * (0.3 + filled) / np.sqrt(focus_distance))
+    steps = distance * np.geomspace(0.12, 4, STEPS)
+    x, y, z = view.eye[:, None, None] + rays[:, None] * steps[:, None]
+    under = stage.measure_heights(x, y) > z
+    away = np.where(under.any(axis=0), steps[under.argmax(axis=0)] * 0.97, np.inf)
+    return view.eye[:, None] + rays * np.where(np.isfinite(away), away, np.nan), away
+
+
+def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float, float]) -> float:
+    hits, away = cast_rays(view, stage, half_angles)
+    x, y = hits[:2, np.isfinite(away)]
+    surveyed = np.isfinite(stage.look_up(x, y)).sum() / away.size
+    interest = np.nansum(stage.look_up(x, y, subject.weights)) / away.size
+
+    sight = view.eye[:, None] - subject.points
+    distance = float(np.linalg.norm(view.eye - view.focus))
+    across, up, back = _make_camera_axes((view.eye - view.focus) / distance) @ sight
+    framed = (np.abs(across) < 0.9 * back * np.tan(half_angles[0])) & (
+        np.abs(up) < 0.85 * back * np.tan(half_angles[1])
+    )
+    between = subject.points[:, None] + sight[:, None] * np.linspace(0.2, 1, 20)[:, None] ** 2
+    visible = ~(stage.measure_heights(between[0], between[1]) > between[2]).any(axis=0)
+
+    pitch = np.arcsin((view.eye[2] - view.focus[2]) / distance)
+    has_sky = (
+        pitch < half_angles[1] - np.radians(2) and np.isinf(away[-RAYS:]).mean() > 0.4 and stage.beyond is not None
+    )
+    blocked = np.mean(away < 0.35 * distance)
+    return float(
+        (0.02 + min(surveyed / ENOUGH_SURVEY, 1) ** 1.3 + 0.1 * surveyed)
+        * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** 0.8 + 0.15 * interest)
+        * (0.05 + np.mean(framed)) ** (2.0 if subject.is_change else 0.6)
+        * (0.3 + np.mean(visible))
+        * (1.55 if has_sky else 1)
+        * (1 - blocked)
+    )
+
+
+def choose_sun_direction(view: View, stage: Stage, half_angles: tuple[float, float], height: float) -> float:
+    """Return the side light that shows most form and leaves least in the dark, in degrees clockwise from north.
+
+    `height` is the sun's, in degrees.
+    """
+    hits, away = cast_rays(view, stage, half_angles)
+    lattice, seen = stage.survey.lattice, np.isfinite(away)
+    jitter = np.random.default_rng(0).normal(0, 0.03, (2, 8, seen.sum())) * away[seen]
+    x, y = (hits[:2, None, seen] + jitter).reshape(2, -1)
+    north, east = (
+        stage.look_up(x, y, each) for each in np.gradient(fill_nodata(stage.survey.z), lattice.dy, lattice.dx)
+    )
+    normals = np.array([-east, -north, np.ones_like(east)])[:, np.isfinite(east)]
+    normals /= np.linalg.norm(normals, axis=0)
+    back = view.eye - view.focus
+    turns = np.radians([-62, -80, -98, 62, 80, 98])  # from behind the camera, with the left first
+    headings = np.arctan2(back[1], back[0]) + turns
+    light = np.maximum([_point_back(each, np.radians(height)) @ normals for each in headings], 0)
+    scores = (
+        (light.std(axis=1) + 0.5 * light.mean(axis=1)) * (1 - 0.8 * (light < 0.08).mean(axis=1))
+        if light.size
+        else np.ones(len(turns))
+    )
+    return float(90 - np.degrees(headings[np.argmax(scores * np.where(turns < 0, 1.03, 1))])) % 360

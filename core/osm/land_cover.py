@@ -7,7 +7,7 @@ from .features import OsmFeatures
 from .tag_values import Colour
 from .ways import ASPHALT, PAVING
 
-FOREST, SETTLED = (0.022, 0.04, 0.016), (0.135, 0.14, 0.075)
+FOREST, SETTLED = (0.04, 0.088, 0.028), (0.2, 0.22, 0.11)
 _COVERS: dict[Colour, str] = {
     FOREST: "landuse=forest natural=wood",
     (

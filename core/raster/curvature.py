@@ -1,21 +1,26 @@
-"""Curvature tells where the ground is hollow, and so holds snow, soil and shade."""
+"""Where the ground is hollow, and so holds snow, soil and shade."""
 
 import numpy as np
 
-from .grid import Grid, Lattice
-from .smoothing import blur, fill_nodata
+from ..base.arrays import Raster
+from .smoothing import blur, downsample_by_two, upsample_by_two
 
-MAX_NODES = 1_000_000  # a larger grid is thinned to about this many
-SCALES = (1.5, 5.0)  # in cells: gullies and small valleys
+WIDEST_DIRECT_BLUR = 3.0  # cells; a wider one is quicker on a coarser raster
 
 
-def measure_concavity(ground: Grid) -> Grid:
-    """Return a grid, thinned if it is large, that runs from -1 on ridges to 1 in gullies."""
-    lattice, stride = ground.lattice, int(np.ceil(np.sqrt(ground.lattice.size / MAX_NODES)))
-    coarse = ground.z[::stride, ::stride]
-    z, total = fill_nodata(coarse), np.zeros(coarse.shape, np.float32)
-    for scale in SCALES:
-        depth = blur(z, scale) - z
-        depth[~np.isfinite(coarse)] = 0
-        total += depth / max(float(np.sqrt(np.mean(depth**2))), 1e-3 * lattice.cell)
-    return Grid(np.tanh(total / 3), Lattice(lattice.x0, lattice.y0, lattice.dx * stride, lattice.dy * stride, *z.shape))
+def measure_concavity(z: Raster, sigma: float) -> Raster:
+    """Return the metres by which each node lies below the mean of the ground within about `sigma` cells."""
+    return blur_ground(z, sigma) - z
+
+
+def blur_ground(z: Raster, sigma: float) -> Raster:
+    """Return heights without voids, blurred by about `sigma` cells. A plane stays a plane up to the border."""
+    margin = int(2.5 * sigma) + 1
+    return _blur_widely(np.pad(z, margin, "reflect", reflect_type="odd"), sigma)[margin:-margin, margin:-margin]
+
+
+def _blur_widely(values: Raster, sigma: float) -> Raster:
+    if sigma <= WIDEST_DIRECT_BLUR:
+        return blur(values, sigma)
+    even = np.pad(values, [(0, side % 2) for side in values.shape], "reflect", reflect_type="odd")
+    return upsample_by_two(_blur_widely(downsample_by_two(even) / 4, sigma / 2), values.shape)

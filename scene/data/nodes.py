@@ -9,6 +9,7 @@ from mathutils import Color
 
 from .objects import ROLE
 
+VERSION = "terralapse_version"
 Socket = Any  # an output socket, or a value for an input
 Colour = tuple[float, float, float, float]
 
@@ -89,6 +90,10 @@ class NodeBuilder:
         inputs = {"Vector": position, "Scale": self.divide(1, size), "Detail": detail, "Roughness": roughness}
         return self.subtract(self.node("TexNoise", {"noise_dimensions": "2D"}, **inputs).outputs[0], 0.5)
 
+    def read(self, name: str) -> Any:
+        """Return the outputs of a new shader node that reads the named attribute."""
+        return self.node("Attribute", {"attribute_name": name}).outputs
+
     def get_z(self, vector: Socket) -> Socket:
         """Return a socket for the vector's Z component."""
         return self.node("SeparateXYZ", None, vector).outputs["Z"]
@@ -114,31 +119,39 @@ def reset_nodes(owner: bpy.types.Material | bpy.types.World) -> NodeBuilder:
     return NodeBuilder(owner.node_tree)
 
 
+def find_node_group(role: str, version: int = 1) -> bpy.types.NodeTree | None:
+    """Return the file's own node group with this role and version, or None."""
+    local = (each for each in bpy.data.node_groups if not each.library)
+    return next((each for each in local if (each.get(ROLE), each.get(VERSION, 1)) == (role, version)), None)
+
+
 def ensure_node_group(
-    role: str, output: str, inputs: dict[str, Any], build: Callable[[NodeBuilder, Any], Socket], kind: str = "Shader"
+    role: str,
+    outputs: str | dict[str, str],
+    inputs: dict[str, Any],
+    build: Callable[[NodeBuilder, Any], Any],
+    kind: str = "Shader",
+    version: int = 1,
 ) -> bpy.types.NodeTree:
     """Return the file's node group with this role, which `build` makes if there is none.
 
-    `output` is the socket type of its one output. Each of `inputs` is given by its default, or by its socket type.
+    `outputs` is the socket type of its one output, or that of each by name. Each of `inputs` is given by its default,
+    or by its socket type. A group of another `version` is left to the materials that use it.
     """
-    group = next((each for each in bpy.data.node_groups if each.get(ROLE) == role and not each.library), None)
+    group = find_node_group(role, version)
     if group is None:
         group = bpy.data.node_groups.new(f"Terralapse {role.title()}", f"{kind}NodeTree")
-        group[ROLE] = role
-        group.interface.new_socket(output, in_out="OUTPUT", socket_type=f"NodeSocket{output}")
-        for name, default_or_type in inputs.items():
-            socket_type = (
-                default_or_type
-                if isinstance(default_or_type, str)
-                else "Color"
-                if isinstance(default_or_type, tuple)
-                else "Float"
-            )
+        group[ROLE], group[VERSION] = role, version
+        for name, socket_type in ({outputs: outputs} if isinstance(outputs, str) else outputs).items():
+            group.interface.new_socket(name, in_out="OUTPUT", socket_type=f"NodeSocket{socket_type}")
+        for name, given in inputs.items():
+            socket_type = given if isinstance(given, str) else "Color" if isinstance(given, tuple) else "Float"
             socket = group.interface.new_socket(name, socket_type=f"NodeSocket{socket_type}")
-            if not isinstance(default_or_type, str):
-                socket.default_value = default_or_type
+            if not isinstance(given, str):
+                socket.default_value = given
         tree = NodeBuilder(group)
-        tree.node("NodeGroupOutput", None, build(tree, tree.node("NodeGroupInput").outputs))
+        built = build(tree, tree.node("NodeGroupInput").outputs)
+        tree.node("NodeGroupOutput", None, *([built] if isinstance(outputs, str) else built))
         tree.arrange()
     return group
 

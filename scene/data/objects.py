@@ -11,11 +11,13 @@ from ...core.base.errors import InputError
 
 ROLE = "terralapse_role"
 TOWN_PART = "terralapse_town_part"
+MORPH_METADATA = "terralapse_morph"  # on a morph's mesh
 PLACED = "terralapse_placed"
 FORMAT_KEY = "terralapse_format"
 FORMAT = 1
-PLINTH, WATER_LEVEL = "plinth", "water level"  # roles
-SCENERY = PLINTH, WATER_LEVEL, "aim", "caption", "legend", "shade"  # these have no place on the map
+PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST = "plinth", "water level", "surroundings", "backdrop", "forest"
+TERRAIN_PARTS = PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST  # the roles of a terrain's own scenery
+SCENERY = *TERRAIN_PARTS, "aim", "caption", "legend", "shade"  # these have no place on the map
 
 
 def check_format(scene: bpy.types.Scene) -> None:
@@ -63,12 +65,13 @@ def find_parts(terrain: bpy.types.Object, role: str) -> list[bpy.types.Object]:
 
 
 def move_scenery(old: bpy.types.Object, new: bpy.types.Object) -> None:
-    """Move the plinth and the water level from the terrain `old` to `new`, which takes its place."""
-    for part in find_parts(old, PLINTH) + find_parts(old, WATER_LEVEL):
+    """Move the edge, the forest and the water level from the terrain `old` to `new`, which takes its place."""
+    for part in [child for child in old.children if child.get(ROLE) in TERRAIN_PARTS]:
         part.parent = new
         trees = [each.node_group for each in part.modifiers if each.type == "NODES" and each.node_group]
         for node in [node for tree in trees for node in tree.nodes if node.type == "OBJECT_INFO"]:
-            node.inputs["Object"].default_value = new
+            if node.inputs["Object"].default_value == old:
+                node.inputs["Object"].default_value = new
 
 
 def remove_parts(terrain: bpy.types.Object, role: str) -> int:

@@ -9,13 +9,17 @@ import numpy as np
 from ...core.raster.grid import Grid
 from ...core.raster.smoothing import fill_nodata
 from ..data.nodes import add_geometry_nodes
-from .cartographic import CHANGED
+from .cartographic import CHANGED, colour_change
+from .ground_shader import COLOUR
 
 CHANGE_MODIFIER = "Terralapse Change"
 
 
-def add_change_modifier(obj: bpy.types.Object, first: Grid) -> None:
-    """Add or replace the modifier that stores each vertex's height above the grid `first` as an attribute."""
+def add_change_modifier(obj: bpy.types.Object, first: Grid, full: float) -> None:
+    """Add or replace the modifier that stores each vertex's height above the grid `first` as an attribute.
+
+    It also colours the vertices, most strongly at a change of `full`.
+    """
     remove_change_modifier(obj)
     lattice = first.lattice
     image = bpy.data.images.new(
@@ -34,7 +38,10 @@ def add_change_modifier(obj: bpy.types.Object, first: Grid) -> None:
     before = tree.node("GeometryNodeImageTexture", {"extension": "EXTEND"}, image, uv).outputs[0]
     rise = tree.get_z(tree.vector("SUBTRACT", position, before))
     ground = tree.out("NodeGroupInput")
-    tree.node("NodeGroupOutput", None, tree.out("GeometryNodeStoreNamedAttribute", ground, Name=CHANGED, Value=rise))
+    ground = tree.out("GeometryNodeStoreNamedAttribute", ground, Name=CHANGED, Value=rise)
+    colour = {"Name": COLOUR, "Value": colour_change(tree, rise, full)}
+    coloured = tree.node("GeometryNodeStoreNamedAttribute", {"data_type": "FLOAT_COLOR"}, ground, **colour)
+    tree.node("NodeGroupOutput", None, coloured.outputs[0])
     tree.arrange()
 
 

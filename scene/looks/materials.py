@@ -1,19 +1,17 @@
 """This module assigns looks to objects. An object keeps the material of each look it has had, as the artist left it."""
 
 import bpy
-import numpy as np
 
-from ...core.raster.curvature import measure_concavity
-from ...core.raster.grid import Grid
-from ..data.attributes import get_attribute, set_attribute
-from ..data.nodes import connect_surface, new_material
+from ..data.nodes import VERSION, NodeBuilder, connect_surface, new_material
 from ..data.objects import ROLE
 from .cartographic import CHANGE, CLAY, RELIEF
-from .ground_shader import PICTURE_COVER, TerrainStatistics
-from .natural import HOLLOW, NATURAL
+from .ground_shader import CONTOURS, PICTURE, PICTURE_COVER, TerrainStatistics
+from .natural import NATURAL
+from .sky import LOOK_VERSION
 
 LOOKS = {look.name: look for look in (NATURAL, RELIEF, CLAY, CHANGE)}
 LOOK_MATERIALS = "terralapse_looks"
+DRAPE = "Terralapse Drape"  # the UV map and the image node
 
 
 def find_look_node(material: bpy.types.Material | None) -> bpy.types.Node:
@@ -36,7 +34,11 @@ def assign_look(obj: bpy.types.Object, name: str, stats: TerrainStatistics) -> b
     materials = dict(obj.get(LOOK_MATERIALS, {}))
     if get_look(obj):
         materials[get_look(obj)] = obj.active_material
-    material = materials[name] = materials[name] if find_look_node(materials.get(name)) else _make_material(name, stats)
+    if not is_current(materials.get(name)):
+        older, materials[name] = materials.get(name), make_material(name, stats)
+        if older and find_look_node(older):
+            _carry_over(older, materials[name])
+    material = materials[name]
     if not obj.material_slots:
         obj.data.materials.append(None)
     for slot, mesh_material in zip(obj.material_slots, obj.data.materials, strict=True):
@@ -49,15 +51,10 @@ def assign_look(obj: bpy.types.Object, name: str, stats: TerrainStatistics) -> b
     return material
 
 
-def has_concavity(obj: bpy.types.Object) -> bool:
-    """Return whether the mesh has the attribute that `store_concavity` writes."""
-    return HOLLOW in obj.data.attributes
-
-
-def store_concavity(obj: bpy.types.Object, ground: Grid) -> None:
-    """Store the concavity at each vertex for the natural look, since a shader cannot see the ground around a point."""
-    x, y, _ = get_attribute(obj.data, "position").T
-    set_attribute(obj.data, HOLLOW, "FLOAT", "POINT", np.nan_to_num(measure_concavity(ground).sample(x, y)))
+def is_current(material: bpy.types.Material | None) -> bool:
+    """Return whether the material has one of our looks in its present version."""
+    node = find_look_node(material)
+    return node is not None and node.node_tree.get(VERSION) == LOOK_VERSION
 
 
 def restore_own_materials(obj: bpy.types.Object) -> None:
@@ -67,8 +64,39 @@ def restore_own_materials(obj: bpy.types.Object) -> None:
             slot.link = "DATA"
 
 
-def _make_material(name: str, stats: TerrainStatistics) -> bpy.types.Material:
-    look = LOOKS[name]
+def make_material(name: str, stats: TerrainStatistics) -> bpy.types.Material:
+    """Return a new material with the look of this name."""
+    look, heights = LOOKS[name], {"Lowest": stats.low, "Highest": stats.high} if name == "relief" else {}
     material, tree = new_material(name.title(), look.solid)
-    connect_surface(tree, tree.group(look.ensure_group(), **stats.air, **look.choose_inputs(stats)).outputs[0])
+    connect_surface(tree, tree.group(look.ensure_group(), Size=stats.size, **heights).outputs[0])
     return material
+
+
+def _carry_over(older: bpy.types.Material, material: bpy.types.Material) -> None:
+    """Give a look's new material the contours and the drape of its older one, which stays in the file."""
+    older.use_fake_user, node = True, find_look_node(material)
+    node.inputs[CONTOURS].default_value = find_look_node(older).inputs[CONTOURS].default_value
+    if (texture := older.node_tree.nodes.get(DRAPE)) and texture.image:
+        link_picture(material, texture.image)
+
+
+def link_picture(material: bpy.types.Material, image: bpy.types.Image) -> None:
+    """Lay an image over the material's look, by the drape's UV map."""
+    tree, look_node = NodeBuilder(material.node_tree), find_look_node(material)
+    texture = tree.tree.nodes.get(DRAPE)
+    if texture is None:
+        uv_node = tree.node("UVMap", {"uv_map": DRAPE})
+        texture = tree.node("TexImage", {"name": DRAPE, "extension": "CLIP"}, uv_node.outputs[0])
+        uv_node.location, texture.location = (
+            (look_node.location.x - left, look_node.location.y - 400) for left in (520, 320)
+        )
+    texture.image = image
+    for source, target in (("Color", PICTURE), ("Alpha", PICTURE_COVER)):
+        tree.tree.links.new(texture.outputs[source], look_node.inputs[target])
+    tree.tree.nodes.active = texture  # the solid viewport shows the active image
+
+
+def is_draped(obj: bpy.types.Object) -> bool:
+    """Return whether a picture lies over the object's look."""
+    node = find_look_node(obj.active_material)
+    return node is not None and node.inputs[PICTURE].is_linked

@@ -1,123 +1,122 @@
-"""Sand, forest, grass, rock and snow, by height and slope."""
+"""The natural look's shader. The cover is on the mesh; this frays its edges, and adds what is finer than the mesh."""
 
+from functools import partial
 from typing import Any
 
-from ..data.nodes import NodeBuilder, Socket
-from .ground_shader import GroundSockets, Look, TerrainStatistics
+import bpy
 
-HOLLOW, COVER, COVER_SHARE = "terralapse_hollow", "terralapse_cover", "Mapped Cover"
-WIDEST_SHORE = 3.0  # metres of height over which sand gives way to land
-INPUTS = {
-    **dict.fromkeys(("Shore Line", "Tree Line", "Snow Line", "Scar Depth", "Grain Size"), 0.0),
-    "Bump": 1.0,
-    COVER_SHARE: 1.0,
-    "Sea": (0.022, 0.075, 0.15, 1.0),
-    "Sand": (0.56, 0.45, 0.28, 1.0),
-    "Forest": (0.016, 0.042, 0.016, 1.0),
-    "Grass": (0.125, 0.160, 0.036, 1.0),
-    "Scree": (0.300, 0.270, 0.215, 1.0),
-    "Rock": (0.075, 0.066, 0.060, 1.0),
-    "Snow": (0.80, 0.81, 0.82, 1.0),
-}
+from ...core.cover.biomes import BIOMES, ICE, SNOW, Biome
+from ...core.cover.grain import CROWNS_ACROSS, make_grain
+from ...core.io.media.png import write_png
+from ..data.images import pack_image
+from ..data.nodes import NodeBuilder, Socket, parse_srgb
+from ..data.objects import ROLE
+from .air import read_daylight
+from .ground_shader import Look, Paint, TerrainStatistics
+
+GROUND, COVER, COVER_SHARE, GRAIN_SIZE = "terralapse_ground", "terralapse_cover", "Mapped Cover", "Grain Size"
+GRAINS_ACROSS = 56  # the tile of grain
+CROWN = 9.0  # metres across a tree
+FIELD = (110.0, 260.0)  # metres
 
 
-def _choose_inputs(land: TerrainStatistics) -> dict[str, float]:
-    """So that a beach gets no snow, and a volcano no sand."""
-    alpine = land.relief > 700 and land.high > 1500
-    return {
-        "Shore Line": min(land.low + 0.38 * land.relief, 5.0) if land.low < 5 else land.low - land.relief,
-        "Tree Line": min(max(land.low + 0.36 * land.relief, 1400.0), 2250.0)
-        if alpine
-        else land.high + 0.1 * land.relief,
-        "Snow Line": max(land.low + 0.62 * land.relief, land.upland, 2000.0)
-        if alpine
-        else land.high + max(land.relief, 1000.0),
-        "Scar Depth": land.noise,
-        "Grain Size": max(4 * land.cell, land.size / 130),
-    }
+def choose_inputs(biome: Biome, stats: TerrainStatistics) -> dict[str, Any]:
+    """Return the inputs of the look that follow from the biome and the terrain."""
+    colours = {"Forest": biome.forest, "Shallow Water": biome.water[0], "Deep Water": biome.water[1]}
+    return {name: parse_srgb(code) for name, code in colours.items()} | {GRAIN_SIZE: stats.cell, "Fields": biome.fields}
 
 
-def _paint(tree: NodeBuilder, inputs: Any, ground: GroundSockets) -> tuple[Socket, Socket]:
-    blend = tree.multiply(tree.subtract(inputs["Highest"], inputs["Lowest"]), 0.07)
-    hollow = tree.node("Attribute", {"attribute_name": HOLLOW}).outputs["Fac"]
-    patches = tree.noise(ground.rest, tree.divide(inputs["Size"], 14), 4, 0.62)
-    grain = tree.noise(ground.rest, inputs["Grain Size"], 4, 0.7)
-    wobble = tree.multiply_add(grain, 0.9, patches)
-    slope = tree.multiply_add(
-        hollow, -0.16, tree.multiply_add(grain, 0.36, tree.multiply_add(patches, 0.15, ground.slope))
+def _ensure_grain() -> bpy.types.Image:
+    image = next((each for each in bpy.data.images if each.get(ROLE) == "grain" and not each.library), None)
+    if image is None:
+        image = pack_image("Terralapse Grain", partial(write_png, pixels=make_grain()))
+        image[ROLE], image.alpha_mode, image.colorspace_settings.is_data = "grain", "CHANNEL_PACKED", True
+    return image
+
+
+def _look_up_grain(tree: NodeBuilder, place: Socket, size: Socket) -> tuple[Socket, Socket, Socket]:
+    """Return the crags' tilt, the mottle and the crowns, each around 0, from a tile `size` across."""
+    # The tile is turned, so that its repeats do not line up with the mesh.
+    turned = tree.node("VectorRotate", {"rotation_type": "Z_AXIS"}, place, Angle=0.5).outputs[0]
+    found = tree.node(
+        "TexImage", {"image": _ensure_grain()}, tree.vector("SCALE", turned, tree.divide(1, size))
+    ).outputs
+    # What is smaller than a pixel would shimmer, so it fades out first.
+    tiles_away = tree.divide(tree.node("CameraData").outputs["View Distance"], size)
+    strength = tree.node("MapRange", None, tiles_away, 4, 26, 2, 0).outputs[0]
+    values = tree.vector("SCALE", tree.vector("SUBTRACT", found["Color"], (0.5, 0.5, 0.5)), strength)
+    return (
+        tree.vector("MULTIPLY", values, (1, 1, 0)),
+        tree.get_z(values),
+        tree.multiply(tree.subtract(found["Alpha"], 0.5), strength),
     )
 
-    def above(line: str, wander: float, steep: float, sunk: float) -> Socket:
-        """The height over a line, in blends. The line wanders, and shifts on steep and on hollow ground."""
-        over = tree.divide(tree.subtract(ground.height, inputs[line]), blend)
-        return tree.multiply_add(
-            hollow, sunk, tree.multiply_add(ground.slope, steep, tree.multiply_add(wobble, wander, over))
-        )
 
-    over_trees = above("Tree Line", 4, 0.5, 0.6)
-    clearing = tree.multiply_add(
-        ground.slope, -0.55, tree.multiply_add(tree.smoothstep(over_trees, -2, 0.5), 0.6, wobble)
+def _paint_fields(tree: NodeBuilder, inputs: Any, place: Socket, ground: Socket) -> Socket:
+    """Return the ground with strips of crops on what is level and green."""
+    estate = tree.node("TexVoronoi", {"voronoi_dimensions": "2D"}, place, Scale=1 / (4 * FIELD[1])).outputs["Color"]
+    turned = tree.node("VectorRotate", {"rotation_type": "Z_AXIS"}, place, Angle=tree.multiply(estate, 6)).outputs[0]
+    crop = tree.node(
+        "TexWhiteNoise", {"noise_dimensions": "2D"}, tree.vector("FLOOR", tree.vector("DIVIDE", turned, (*FIELD, 1)))
     )
-    wooded = tree.subtract(1, tree.smoothstep(clearing, -0.04, 0.06))
-    grass = tree.mix(
-        tree.multiply(tree.smoothstep(tree.multiply_add(hollow, -0.2, patches), -0.1, 0.3), 0.25),
-        inputs["Grass"],
-        inputs["Sand"],
+    tint = tree.ramp(crop.outputs[0], {0: (0.7, 0.85, 0.75, 1), 0.6: (1, 1.03, 0.95, 1), 1: (1.6, 1.25, 1.5, 1)})
+    level = tree.smoothstep(tree.get_z(tree.node("TexCoord").outputs["Normal"]), 0.975, 0.995)
+    near = tree.node("MapRange", None, tree.node("CameraData").outputs["View Distance"], 8e3, 7e4, 1, 0).outputs[0]
+    share = tree.multiply(
+        tree.multiply(level, near), tree.multiply(tree.read("terralapse_vegetation")["Fac"], inputs["Fields"])
     )
-    forest = tree.mix(
-        tree.multiply(tree.smoothstep(tree.multiply_add(hollow, -0.25, wobble), -0.35, 0.2), 0.25),
-        inputs["Forest"],
-        inputs["Grass"],
-    )
-    scree = tree.mix(
-        tree.multiply(tree.smoothstep(tree.multiply_add(hollow, -0.3, wobble), -0.2, 0.45), 0.8),
-        inputs["Scree"],
-        inputs["Rock"],
-    )
-    colour = tree.mix(tree.smoothstep(over_trees, 0, 3.2), tree.mix(wooded, grass, forest), scree)
+    return tree.mix(share, ground, tree.vector("MULTIPLY", ground, tint))
 
-    beds = tree.math("SINE", tree.multiply_add(patches, 9, tree.divide(tree.multiply(ground.height, 14), blend)))
-    rock = tree.mix(
-        tree.smoothstep(tree.multiply_add(beds, 0.07, wobble), -0.25, 0.45), inputs["Rock"], inputs["Scree"]
-    )
-    steep = tree.smoothstep(tree.multiply_add(wooded, -0.16, slope), 0.55, 0.72)
-    # Ground that has just been torn away or heaped up is bare.
-    moved = tree.math("ABSOLUTE", tree.subtract(ground.height, tree.get_z(ground.rest)))
-    scar = tree.smoothstep(
-        tree.multiply(tree.divide(moved, inputs["Scar Depth"]), tree.multiply_add(wobble, 1.5, 1)), 0.6, 1.5
-    )
-    colour = tree.mix(steep, tree.mix(scar, colour, inputs["Scree"]), rock)
-    over_shore = tree.divide(
-        tree.subtract(ground.height, inputs["Shore Line"]), tree.math("MINIMUM", blend, WIDEST_SHORE)
-    )
-    inland = tree.smoothstep(tree.multiply_add(wobble, 2, tree.math("ADD", over_shore, ground.slope)), -0.6, 0.6)
-    colour = tree.mix(inland, inputs["Sand"], colour)
-    snow = tree.smoothstep(
-        tree.multiply_add(tree.smoothstep(slope, 0.55, 1), -7, above("Snow Line", 3, -0.5, 2.2)), -0.2, 0.2
-    )
-    snow = tree.multiply(snow, tree.subtract(1, scar))
 
-    # Surveys give the sea as level ground at zero.
-    sea = tree.math("LESS_THAN", tree.math("ABSOLUTE", ground.height), tree.multiply(inputs["Size"], 1e-6))
-    level = tree.math("GREATER_THAN", tree.get_z(tree.node("NewGeometry").outputs["True Normal"]), 0.999999)
-    sea = tree.multiply(sea, level)
-    colour = tree.mix(sea, colour, inputs["Sea"])
+def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
+    # The position without any shape key, so that patterns travel with the ground.
+    place, ground = tree.read("rest_position")["Vector"], tree.read(GROUND)
+    tilt, mottle, _ = _look_up_grain(tree, place, tree.multiply(inputs[GRAIN_SIZE], GRAINS_ACROSS))
+    _, clumps, crowns = _look_up_grain(tree, place, CROWN * CROWNS_ACROSS)
+    wetness, rock = (tree.read(f"terralapse_{name}")["Fac"] for name in ("wetness", "rock"))
 
-    cover = tree.node("Attribute", {"attribute_name": COVER}).outputs
+    def lay(name: str, noise: Socket, fray: float, softness: float) -> Socket:
+        mask = tree.multiply_add(noise, fray, tree.read(f"terralapse_{name}")["Fac"])
+        return tree.smoothstep(mask, 0.5 - softness, 0.5 + softness)
+
+    forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), 0.24, 0.13)
+    ice, snow, water = lay("ice", mottle, 0.15, 0.08), lay("snow", mottle, 0.25, 0.07), lay("water", mottle, 0.05, 0.05)
+    colour = _paint_fields(tree, inputs, place, ground["Color"])
+    colour = tree.vector("SCALE", colour, tree.multiply_add(mottle, tree.multiply_add(rock, 0.3, 0.2), 1))
+    canopy = tree.multiply_add(crowns, 0.8, tree.multiply_add(clumps, 0.3, tree.multiply_add(wetness, -0.5, 1.25)))
+    colour = tree.mix(forest, colour, tree.vector("SCALE", inputs["Forest"], canopy))
+    colour = tree.mix(ice, colour, tree.mix(tree.multiply_add(mottle, 0.5, wetness), inputs["Ice"], inputs["Wet Ice"]))
+    colour = tree.mix(snow, colour, inputs["Snow"])
+
+    cover = tree.read(COVER)
     # A mesh without the attribute gives black, with an alpha of 1.
     mapped = tree.multiply(
         tree.multiply(cover["Alpha"], inputs[COVER_SHARE]), tree.math("GREATER_THAN", cover["Fac"], 0)
     )
-    colour = tree.mix(snow, colour, inputs["Snow"])
-    colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.multiply_add(grain, 1.1, 1)))
+    water = tree.multiply(water, tree.subtract(1, mapped))
+    colour = tree.mix(water, colour, tree.mix(ground["Alpha"], inputs["Shallow Water"], inputs["Deep Water"]))
+    colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.multiply_add(mottle, 0.3, 1)))
 
-    # Only the grain is in the bump, since Blender computes all that feeds it three times.
-    rough = tree.multiply(
-        tree.multiply_add(steep, 0.22, tree.multiply_add(snow, -0.08, 0.13)), tree.multiply_add(inland, 0.85, 0.15)
+    rough = tree.multiply(tree.multiply_add(rock, 0.5, 0.1), tree.multiply_add(snow, -0.6, 1))
+    return Paint(
+        colour, tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"])), water, mirror_sky(tree, mottle)
     )
-    rough = tree.multiply(rough, tree.multiply(tree.subtract(1, sea), tree.multiply_add(mapped, -0.75, 1)))
-    bump = tree.multiply(grain, inputs["Grain Size"]), tree.multiply(rough, inputs["Bump"])
-    return colour, bump
 
 
-NATURAL = Look("natural", (0.36, 0.35, 0.24, 1.0), INPUTS, _paint, _choose_inputs)
+def mirror_sky(tree: NodeBuilder, ripples: Socket) -> Socket:
+    """Return a socket for the sky's light in level water. It is worked out, since tracing it would be noisy and slow."""
+    daylight, steepness = read_daylight(tree), tree.get_z(tree.node("NewGeometry").outputs["Incoming"])
+    grazing = tree.math("POWER", tree.subtract(1, tree.math("ABSOLUTE", steepness)), 5)
+    share = tree.multiply(tree.multiply_add(grazing, 0.5, 0.015), tree.multiply_add(ripples, 0.2, 1))
+    return tree.vector("SCALE", tree.mix(grazing, daylight["Zenith"], daylight["Horizon"]), share)
+
+
+_INPUTS = {
+    **choose_inputs(BIOMES["forest"], TerrainStatistics(0, 1, 1, 10.0)),
+    "Ice": parse_srgb(ICE[0]),
+    "Wet Ice": parse_srgb(ICE[1]),
+    "Snow": parse_srgb(SNOW),
+    "Bump": 1.0,
+    COVER_SHARE: 1.0,
+}
+NATURAL = Look("natural", (0.36, 0.35, 0.24, 1.0), _INPUTS, _paint)

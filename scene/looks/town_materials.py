@@ -5,10 +5,14 @@ from typing import Any
 import bpy
 
 from ...core.osm.geometry import SLEEPERS, WINDOWS
-from ..data.nodes import NodeBuilder, Socket, connect_surface, ensure_node_group, new_material
-from .ground_shader import AIR_INPUTS, TerrainStatistics, add_air
+from ..data.nodes import VERSION, NodeBuilder, Socket, connect_surface, ensure_node_group, new_material
+from ..data.objects import ROLE
+from .air import AIR_INPUTS, add_air
+from .ground_shader import COLOUR, TerrainStatistics
+from .natural import mirror_sky
+from .sky import LOOK_VERSION
 
-COLOUR, PATTERN = "terralapse_colour", "terralapse_pattern"
+PATTERN = "terralapse_pattern"
 PALENESS = "Paleness"
 _VIEWPORT_COLOURS = {
     "road": (0.1, 0.1, 0.1),
@@ -18,48 +22,50 @@ _VIEWPORT_COLOURS = {
     "building": (0.7, 0.55, 0.42),
 }
 # How far the town turns to clay under each look of the terrain, and its haze.
-_PALENESS_AND_HAZE = {"relief": (0.3, 0.25), "clay": (0.92, 0.25), "change": (0.92, 0.0)}
+_PALENESS_AND_HAZE = {"relief": (0.3, 0.6), "clay": (0.92, 0.6), "change": (0.92, 0.0)}
 
 
 def make_town_material(role: str, stats: TerrainStatistics) -> bpy.types.Material:
     """Return a new material for the town's object with this role, in the same haze as the terrain."""
     material, tree = new_material(role.title(), (*_VIEWPORT_COLOURS.get(role, (0.5, 0.5, 0.48)), 1.0))
-    position, air = tree.node("TexCoord").outputs["Object"], stats.air
+    position = tree.node("TexCoord").outputs["Object"]
     colour, water_inputs = tree.node("Attribute", {"attribute_name": COLOUR}).outputs["Color"], {}
     if role == "tree":
-        colour = tree.mix(tree.node("ObjectInfo").outputs["Random"], (0.018, 0.05, 0.014, 1), (0.075, 0.12, 0.022, 1))
-        air = {**air, "Lowest": -stats.relief, "Highest": 3 * stats.relief}  # an instance does not know its height
+        colour = tree.mix(tree.node("ObjectInfo").outputs["Random"], (0.04, 0.1, 0.03, 1), (0.13, 0.2, 0.045, 1))
     elif role == "water":
         water_inputs = {"Waves": tree.noise(position, 5.0, 3, 0.6)}
     inputs = {"Colour": (0.5, 0.5, 0.5, 1), PALENESS: 0.0, **AIR_INPUTS}
     if water_inputs:
-        group = ensure_node_group("town water", "Shader", {**inputs, "Gloss": 1.0, "Waves": 0.0}, _build_water)
+        group = ensure_node_group(
+            "town water", "Shader", {**inputs, "Gloss": 1.0, "Waves": 0.0}, _build_water, version=LOOK_VERSION
+        )
     else:
-        group = ensure_node_group("town", "Shader", inputs, _build_surface)
-    connect_surface(tree, tree.group(group, colour, **air, **water_inputs).outputs[0])
+        group = ensure_node_group("town", "Shader", inputs, _build_surface, version=LOOK_VERSION)
+    connect_surface(tree, tree.group(group, colour, Size=stats.size, **water_inputs).outputs[0])
     return material
 
 
-def match_town_to_look(parts: list[bpy.types.Object], look: str) -> None:
-    """Set the paleness and the haze of the town's materials to suit the terrain's look."""
-    for material in {
-        slot.material for part in parts for slot in part.material_slots if slot.material and slot.material.node_tree
-    }:
-        for node in [node for node in material.node_tree.nodes if node.type == "GROUP" and PALENESS in node.inputs]:
-            node.inputs[PALENESS].default_value, node.inputs["Haze"].default_value = _PALENESS_AND_HAZE.get(
-                look, (0.0, 1.0)
-            )
+def match_town_to_look(parts: list[bpy.types.Object], look: str, stats: TerrainStatistics) -> None:
+    """Set the paleness and the haze of the town's materials to suit the terrain's look. Older ones are replaced."""
+    for part in parts:
+        for slot in [slot for slot in part.material_slots if _find_town_node(slot.material)]:
+            if _find_town_node(slot.material).node_tree.get(VERSION) != LOOK_VERSION:
+                slot.material.user_remap(make_town_material(part[ROLE], stats))
+            inputs = _find_town_node(slot.material).inputs
+            inputs[PALENESS].default_value, inputs["Haze"].default_value = _PALENESS_AND_HAZE.get(look, (0.0, 1.0))
+            part.color = slot.material.diffuse_color  # for Solid view
+
+
+def _find_town_node(material: bpy.types.Material | None) -> bpy.types.Node:
+    nodes = material.node_tree.nodes if material and material.node_tree else []
+    return next((node for node in nodes if node.type == "GROUP" and PALENESS in node.inputs), None)
 
 
 def _build_water(tree: NodeBuilder, inputs: Any) -> Socket:
-    """Return a shader for glossy water with waves."""
-    colour = tree.mix(inputs[PALENESS], inputs["Colour"], (0.25, 0.3, 0.34, 1))
-    bsdf_inputs = {"Base Color": colour, "Roughness": tree.multiply_add(inputs["Gloss"], -0.85, 1), "IOR": 1.33}
-    return add_air(
-        tree,
-        inputs,
-        tree.out("BsdfPrincipled", Normal=tree.out("Bump", Distance=0.35, Height=inputs["Waves"]), **bsdf_inputs),
-    )
+    """Return a shader for water that mirrors the sky in its waves."""
+    colour = tree.mix(inputs[PALENESS], tree.vector("SCALE", inputs["Colour"], 1.6), (0.25, 0.3, 0.34, 1))
+    mirror = tree.out("Emission", mirror_sky(tree, tree.multiply(inputs["Waves"], 5)), inputs["Gloss"])
+    return add_air(tree, inputs, tree.out("AddShader", tree.out("BsdfDiffuse", colour), mirror))
 
 
 def _build_surface(tree: NodeBuilder, inputs: Any) -> Socket:

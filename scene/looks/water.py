@@ -5,12 +5,15 @@ from typing import Any
 import bpy
 
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, connect_surface, ensure_node_group, new_material
-from ..data.objects import WATER_LEVEL, add_part, find_parts
-from .edge import select_boundary_edges
-from .ground_shader import TerrainStatistics, ensure_air_group
+from ..data.objects import SURROUNDINGS, WATER_LEVEL, add_part, find_parts
+from .air import ensure_air_group
+from .ground_shader import COLOUR, TerrainStatistics
+from .natural import mirror_sky
+from .plinth import select_boundary_edges
+from .sky import LOOK_VERSION
 
 DEPTH = "terralapse_depth"
-DEEP, SHALLOW = (0.006, 0.040, 0.075, 1.0), (0.05, 0.20, 0.20, 1.0)
+DEEP, SHALLOW = (0.012, 0.061, 0.127, 1.0), (0.078, 0.27, 0.30, 1.0)
 
 
 def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, stats: TerrainStatistics) -> None:
@@ -20,14 +23,26 @@ def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, s
         water = add_part(scene, terrain, bpy.data.meshes.new(f"{terrain.name} water"), WATER_LEVEL)
         water.lock_location = True, True, False
         water.data.materials.append(make_water_material(stats))
-        tree = add_geometry_nodes(water)
-        ground = tree.node("GeometryNodeObjectInfo", {"transform_space": "RELATIVE"}, terrain).outputs["Geometry"]
-        group = ensure_node_group(
-            "flood", "Geometry", {"Terrain": "Geometry", "Material": "Material"}, _build_flood, "Geometry"
-        )
-        tree.node("NodeGroupOutput", None, tree.group(group, ground, water.active_material).outputs[0])
-        tree.arrange()
+        water.color = water.active_material.diffuse_color
+        add_geometry_nodes(water)
+        relink_water(terrain)
     water.location.z = level
+
+
+def relink_water(terrain: bpy.types.Object) -> None:
+    """Make the terrain's water, if it has any, flood the terrain and the surroundings that it has now."""
+    for water in find_parts(terrain, WATER_LEVEL):
+        for modifier in [each for each in water.modifiers if each.name == "Terralapse" and each.node_group]:
+            tree = NodeBuilder(modifier.node_group)
+            tree.tree.nodes.clear()
+            joined = tree.node("GeometryNodeJoinGeometry")
+            for obj in (terrain, *find_parts(terrain, SURROUNDINGS)):
+                ground = tree.node("GeometryNodeObjectInfo", {"transform_space": "RELATIVE"}, obj).outputs["Geometry"]
+                tree.tree.links.new(ground, joined.inputs[0])
+            inputs = {"Terrain": "Geometry", "Material": "Material"}
+            group = ensure_node_group("flood", "Geometry", inputs, _build_flood, "Geometry", LOOK_VERSION)
+            tree.node("NodeGroupOutput", None, tree.group(group, joined.outputs[0], water.active_material).outputs[0])
+            tree.arrange()
 
 
 def _build_flood(tree: NodeBuilder, inputs: Any) -> Socket:
@@ -46,7 +61,8 @@ def _build_flood(tree: NodeBuilder, inputs: Any) -> Socket:
     bottom = tree.out("CombineXYZ", x, y, tree.multiply(tree.math("MINIMUM", z, 0), tree.subtract(1, sides["Top"])))
     tree.tree.links.new(tree.out("GeometryNodeSetPosition", sides["Mesh"], Position=bottom), joined.inputs[0])
     flat = tree.out("GeometryNodeSetShadeSmooth", joined.outputs[0], **{"Shade Smooth": False})
-    return tree.out("GeometryNodeSetMaterial", flat, Material=inputs["Material"])
+    bare = tree.node("GeometryNodeRemoveAttribute", None, flat, Name=COLOUR).outputs[0]
+    return tree.out("GeometryNodeSetMaterial", bare, Material=inputs["Material"])
 
 
 def make_water_material(stats: TerrainStatistics) -> bpy.types.Material:
@@ -60,15 +76,10 @@ def make_water_material(stats: TerrainStatistics) -> bpy.types.Material:
         tree.smoothstep(depth, 0, stats.relief / 15),
         tree.math("COMPARE", depth, get_least_depth(stats), get_least_depth(stats) / 2),
     )
-    waves = tree.out("Bump", Distance=0.1 * ripple, Height=tree.noise(position, ripple, 2, 0.6))
-    roughness = tree.multiply_add(tree.noise(position, stats.size / 8, 3, 0.6), 0.4, 0.22)
-    bsdf_inputs = {"Base Color": tree.mix(deep, SHALLOW, DEEP), "Roughness": roughness, "IOR": 1.33, "Normal": waves}
-    # Its own Z is zero, which the air is to take for low ground.
+    body = tree.out("BsdfDiffuse", tree.mix(deep, SHALLOW, DEEP))
+    mirror = tree.out("Emission", mirror_sky(tree, tree.multiply(tree.noise(position, 12 * ripple, 4, 0.7), 4)))
     connect_surface(
-        tree,
-        tree.group(
-            ensure_air_group(), tree.out("BsdfPrincipled", **bsdf_inputs), Highest=stats.relief, Size=stats.size
-        ).outputs[0],
+        tree, tree.group(ensure_air_group(), tree.out("AddShader", body, mirror), Size=stats.size).outputs[0]
     )
     return material
 

@@ -17,9 +17,9 @@ from ..data.fcurves import animate, get_fcurves
 from ..data.frame_sampling import is_animated, list_keyed_frames, visit_frames
 from ..data.meshes import read_tin, read_world_positions
 from ..data.objects import ROLE, add_object, find_by_role, remove_object
-from ..looks.sky import add_sky, add_sun
 from .camera import fit_clipping
 from .overlays import place_overlays
+from .staging import read_made_up_ground
 
 FLIGHT_CHECKSUM, AIM = "terralapse_flown", "aim"
 OBSTACLES = ("terrain", "water level", "water", "building", "bridge", "tree")
@@ -50,7 +50,7 @@ def read_obstacles(
         progress(index / len(frames), "Measuring the ground")
         for obj in moving:
             stamp_obstacle(tops[index], lattice, _read_obstacle(context, obj))
-    return ObstacleMap(lattice, np.array(sorted(frames)), tops)
+    return ObstacleMap(lattice, np.array(sorted(frames)), tops, read_made_up_ground(terrain, lattice.bounds))
 
 
 def _read_obstacle(context: bpy.types.Context, obj: bpy.types.Object) -> Tin:
@@ -82,10 +82,10 @@ def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Points
     return np.transpose(max(lines, key=lambda line: np.linalg.norm(np.diff(line, axis=0), axis=1).sum()))
 
 
-def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: float, shot: bool) -> bpy.types.Object:
+def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: float) -> bpy.types.Object:
     """Add and return the flight's camera, made active. It replaces an earlier one, unless the artist changed that.
 
-    `lens` is in millimetres and `clip_end` in metres. With `shot`, the sun and sky that are missing are added too.
+    `lens` is in millimetres and `clip_end` in metres.
     """
     for earlier in [
         each for each in find_by_role(scene, "camera") if each.get(FLIGHT_CHECKSUM) == _compute_checksum(each)
@@ -111,9 +111,6 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: fl
     fit_clipping(camera.data, clip_end)
     camera.data.clip_start = min(camera.data.clip_start, flight.least_clearance / 10)
     camera[FLIGHT_CHECKSUM], scene.camera = _compute_checksum(camera), camera
-    if shot:
-        add_sun(scene, eye, focus)
-        add_sky(scene)
     scene.frame_set(scene.frame_current)
     place_overlays(scene)
     return camera

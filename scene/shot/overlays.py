@@ -6,6 +6,7 @@ from mathutils import Matrix
 
 from ...core.base.arrays import Points3Rows
 from ...core.mesh.mesh import Faces
+from ..data.drivers import drive
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import NodeBuilder, Socket, connect_surface, new_material
 from ..data.objects import add_object, find_by_role, remove_object
@@ -65,16 +66,10 @@ def place_overlays(scene: bpy.types.Scene) -> None:
 
 
 def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
-    """Drive the overlay's distance in proportion to the focal length, with a kind of driver that runs no Python."""
+    """Drive the overlay's distance in proportion to the focal length."""
     obj.driver_remove("location", 2)
     if camera.type == "PERSP":
-        curve = obj.driver_add("location", 2)
-        curve.driver.type, variable = "SUM", curve.driver.variables.new()
-        variable.targets[0].id_type = "CAMERA"
-        variable.targets[0].id, variable.targets[0].data_path = camera, "lens"
-        curve.keyframe_points.clear()
-        line = curve.modifiers[0] if curve.modifiers else curve.modifiers.new("GENERATOR")
-        line.coefficients = 0, obj.location.z / camera.lens
+        drive(obj, "location", 2, camera, "lens", {0: 0, 1: obj.location.z / camera.lens}, extend=True)
 
 
 def _add_shade(scene: bpy.types.Scene) -> None:

@@ -18,7 +18,7 @@ def add_morph(
     scene: bpy.types.Scene, name: str, morph: Morph, epochs: list[Epoch], crs: str | None
 ) -> bpy.types.Object:
     """Add and return a terrain with the morph's attributes, shape keys and metadata, but no keyframes yet."""
-    terrain, used = add_terrain(scene, name, morph.keys, morph.cells, morph.lattice), find_corners(morph.cells)
+    terrain, used = add_terrain(scene, name, morph.keys[0], morph.cells), find_corners(morph.cells)
     for attribute, values in morph.attributes.items():
         set_attribute(terrain.data, attribute, "FLOAT", "POINT", values[used])
     for positions, station in zip(morph.keys, morph.stations, strict=True):

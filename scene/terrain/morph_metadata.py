@@ -12,9 +12,7 @@ import numpy as np
 from ...core.base.errors import InputError
 from ...core.morph.dtpm_table import DTPM_BANDS, DtpmTable
 from ...core.raster.grid import Lattice
-from ..data.objects import FORMAT
-
-MORPH_METADATA = "terralapse_morph"
+from ..data.objects import FORMAT, MORPH_METADATA
 
 
 @dataclass(frozen=True)

@@ -15,8 +15,8 @@ from ..data.fcurves import animate, animate_shape_key, find_fcurve
 from ..data.meshes import build_flat_mesh
 from ..data.objects import FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matrix, remove_object
 from ..data.shape_keys import add_shape_key
-from ..looks.ground_shader import TerrainStatistics
-from ..looks.town_materials import COLOUR, PATTERN, make_town_material
+from ..looks.ground_shader import COLOUR, TerrainStatistics
+from ..looks.town_materials import PATTERN, make_town_material
 from .trees import instance_trees
 
 TOWN_KEY = "Town"

@@ -7,7 +7,7 @@ import bpy
 from ...core.base.arrays import Array
 from ..data.attributes import set_attribute
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
-from ..looks.ground_shader import MIST
+from ..looks.sky import LOOK_VERSION
 
 HEIGHT, CONIFER = "terralapse_height", "terralapse_conifer"
 
@@ -20,7 +20,7 @@ def instance_trees(obj: bpy.types.Object, heights: Array, is_conifer: Array, mat
     tree = add_geometry_nodes(obj)
     tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
     group = ensure_node_group(
-        "trees", "Geometry", {"Tops": "Geometry", "Material": "Material"}, _build_trees, "Geometry"
+        "trees", "Geometry", {"Tops": "Geometry", "Material": "Material"}, _build_trees, "Geometry", LOOK_VERSION
     )
     tree.node("NodeGroupOutput", None, tree.group(group, tree.out("NodeGroupInput"), material).outputs[0])
     tree.arrange()
@@ -46,19 +46,13 @@ def _build_trees(tree: NodeBuilder, inputs: Any) -> Socket:
     )
     trunk = transform(tree.out("GeometryNodeMeshCylinder", 5, Radius=0.022, Depth=0.5), -0.85)
     rotation = tree.out("CombineXYZ", 0, 0, tree.out("GeometryNodeInputIndex"))
-    # Instances cannot fade into the mist, so they thin out before it.
-    clear = tree.math(
-        "LESS_THAN",
-        read_attribute(MIST),
-        tree.multiply_add(tree.math("SINE", tree.out("GeometryNodeInputIndex")), 0.15, 0.4),
-    )
     # The vertices stay, for whatever measures the scene without its instances.
     joined = tree.node("GeometryNodeJoinGeometry", None, inputs["Tops"])
     for kind, crown in enumerate(crowns):
         whole = tree.node("GeometryNodeJoinGeometry", None, crown)
         tree.tree.links.new(trunk, whole.inputs[0])
         shape = tree.out("GeometryNodeSetMaterial", whole.outputs[0], Material=inputs["Material"])
-        selection = tree.multiply(clear, tree.math("COMPARE", read_attribute(CONIFER), kind, 0.5))
+        selection = tree.math("COMPARE", read_attribute(CONIFER), kind, 0.5)
         tree.tree.links.new(
             tree.out(
                 "GeometryNodeInstanceOnPoints",

@@ -1,0 +1,191 @@
+"""Each biome's colours, and how readily plants grow in it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Biome:
+    """Colours are sRGB codes, as level ground shows them in the default light. Of a pair, the second is the wetter."""
+
+    soil: tuple[str, str]
+    rock: tuple[str, str]  # light and dark
+    scree: str
+    grass: tuple[str, str]
+    forest: str
+    grass_share: float  # of the ground below the tree line, from 0 to 1
+    forest_share: float
+    cliff: float  # the slope, as rise over run, at which soil gives way to rock
+    strata: float = 0.3  # how strongly the rock is banded
+    fields: float = 0.0  # how strongly level ground is divided into fields
+    tree_height: float = 17.0  # metres; 0 for scrub that is not modelled
+    conifer_share: float = 0.3
+    water: tuple[str, str] = ("4f8f96", "1d4664")  # shallow and deep
+    sky: str = "earth"
+
+
+BIOMES = {
+    "desert": Biome(
+        ("d2b088", "a8825e"),
+        ("b47d58", "6e4a3a"),
+        "c39a72",
+        ("a89868", "7e7a4c"),
+        "5c6240",
+        0.1,
+        0.0,
+        0.55,
+        0.9,
+        tree_height=0,
+        water=("4fa5a5", "1b4f74"),
+    ),
+    "steppe": Biome(
+        ("bfa47c", "9a7e5a"),
+        ("a8957c", "6c6052"),
+        "b4a283",
+        ("c0a868", "858a48"),
+        "46552e",
+        0.86,
+        0.17,
+        0.8,
+        0.5,
+        tree_height=0,
+    ),
+    "farmland": Biome(
+        ("a89468", "857050"), ("958c7c", "5e5a52"), "9c947e", ("a3a35a", "5f8a3c"), "345530", 1.0, 0.33, 1.1, fields=1.0
+    ),
+    "forest": Biome(
+        ("988460", "6e5c44"),
+        ("999184", "5a5852"),
+        "98917f",
+        ("939a52", "5c8438"),
+        "36562e",
+        1.0,
+        0.7,
+        1.1,
+        fields=0.5,
+        conifer_share=0.45,
+    ),
+    "rainforest": Biome(
+        ("a8744c", "7c5238"),
+        ("807a6c", "484a42"),
+        "8a8068",
+        ("7c9c40", "4c8432"),
+        "2f5f2a",
+        1.0,
+        0.92,
+        1.7,
+        tree_height=24,
+        conifer_share=0,
+        water=("45a8a0", "154a70"),
+    ),
+    "alpine": Biome(
+        ("8f8468", "6c624e"),
+        ("9a948a", "55534f"),
+        "a6a094",
+        ("96955a", "5c8238"),
+        "2f4d2e",
+        1.0,
+        0.72,
+        0.95,
+        conifer_share=0.85,
+        water=("5a9ea0", "21566c"),
+    ),
+    "tundra": Biome(
+        ("8e8470", "655c4c"),
+        ("8c8880", "4e4c4a"),
+        "96918a",
+        ("9a8a56", "66703e"),
+        "485434",
+        0.75,
+        0.06,
+        0.6,
+        tree_height=0,
+        water=("4c7c88", "1e3e56"),
+    ),
+    "ice": Biome(
+        ("7a746c", "5a5650"),
+        ("736c66", "403e40"),
+        "807c78",
+        ("7a7660", "66684e"),
+        "485434",
+        0.0,
+        0.0,
+        0.6,
+        tree_height=0,
+        water=("4c8496", "183850"),
+    ),
+    "volcanic": Biome(
+        ("8a8076", "5e5650"),
+        ("7c6a60", "403a3a"),
+        "948c84",
+        ("8c8c52", "587c38"),
+        "2f4f2e",
+        0.95,
+        0.74,
+        0.8,
+        0.6,
+        conifer_share=0.7,
+    ),
+    "coast": Biome(
+        ("e0cca2", "b8a27a"),
+        ("a09078", "62584c"),
+        "c4b490",
+        ("a0a060", "648040"),
+        "405c34",
+        0.95,
+        0.3,
+        1.3,
+        tree_height=0,
+        water=("62b4ae", "1d5a7c"),
+    ),
+    "seafloor": Biome(
+        ("a8b4a8", "5c7c88"),
+        ("5c7480", "2c4050"),
+        "7c929a",
+        ("7c929a", "7c929a"),
+        "7c929a",
+        0.0,
+        0.0,
+        0.5,
+        tree_height=0,
+        sky="water",
+    ),
+    "moon": Biome(
+        ("b0aeaa", "68686a"),
+        ("c0beb8", "8a8886"),
+        "b8b6b2",
+        ("909090", "909090"),
+        "909090",
+        0.0,
+        0.0,
+        0.5,
+        0.0,
+        tree_height=0,
+        sky="none",
+    ),
+    "mars": Biome(
+        ("c89468", "8a5c44"),
+        ("a87452", "5a4038"),
+        "b88660",
+        ("a87452", "a87452"),
+        "a87452",
+        0.0,
+        0.0,
+        0.45,
+        0.8,
+        tree_height=0,
+        sky="mars",
+    ),
+    "neutral": Biome(
+        ("cdbd9c", "a89876"),
+        ("a89c8c", "70685e"),
+        "c0b49e",
+        ("b8b088", "8a9264"),
+        "66744e",
+        0.4,
+        0.0,
+        0.8,
+        0.4,
+        tree_height=0,
+    ),
+}
+SAND, SNOW, ICE = "dcc9a0", "dde0e4", ("b9cdd8", "86a9bf")  # the same in every biome

@@ -1,0 +1,162 @@
+"""A terrain's whole cover, at its vertices: as it begins, and as it is once its ground has changed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Array, Points2, Raster
+from ..base.parallel import run_in_slices
+from ..raster.grid import Grid
+from ..raster.smoothing import blur, smoothstep
+from .colours import paint_ground, paint_layers
+from .ground_cover import GroundCover, classify_ground
+from .landform import Landform, measure_landform
+from .site import Site
+
+MASKS = tuple(GroundCover.__dataclass_fields__)
+NOISE_FLOOR, SMALL_CHANGE = 5.0, 0.07  # a change counts from this many medians, and this share of the largest
+MAX_GLACIER_SLOPE = 0.33  # rise over run; ground that thins on a steeper slope is a landslide
+GLACIER_REACH = 600.0  # metres below the snow line at which a glacier's upper end may lie
+
+
+@dataclass(frozen=True)
+class VertexCover:
+    """This is the cover at n vertices."""
+
+    masks: Array  # (len(MASKS), n)
+    ground: Array  # (n, 4): the linear colour without forest, ice, snow and water; and how deep the water looks
+    colour: Array  # (n, 4): the linear colour with them, and 1
+
+    def get_mask(self, name: str) -> Array:
+        """Return one of MASKS, (n,)."""
+        return self.masks[MASKS.index(name)]
+
+
+@dataclass(frozen=True)
+class Landscape:
+    """This holds the rasters from which cover is found. Both epochs lie on the nodes of the first."""
+
+    ground: Grid
+    site: Site
+    first: Landform
+    last: Landform | None  # None where nothing changes
+    change: Raster  # from 0 to 1: how far the ground's change stands out from noise
+    glacier: Raster | None  # from 0 to 1: how much it thins, if the changing ground is ice
+    scars: bool
+
+    @classmethod
+    def from_grids(cls, first: Grid, last: Grid | None, site: Site, is_morph: bool) -> "Landscape":
+        """Measure the first epoch, and `last`, which has the heights that the same ground ends with.
+
+        Only in a morph is ground that changes torn bare.
+        """
+        units: list[float] = []
+        before = measure_landform(first, site.sea_level, site.has_water, units)
+        rise = np.zeros_like(first.z) if last is None else last.z - first.z
+        known = np.isfinite(rise)
+        # What all the ground gains is a datum offset.
+        offset = np.float32(np.median(rise[known])) if known.any() else np.float32(0)
+        rise = blur(np.where(known, rise - offset, 0), 1.0)
+        sizes = np.abs(rise[first.known])
+        noise = max(NOISE_FLOOR * np.median(sizes), SMALL_CHANGE * np.quantile(sizes, 0.999), 0.01 * first.lattice.cell)
+        # Where most of the ground changes, the median is no noise.
+        noise = min(noise, max(0.4 * np.quantile(sizes, 0.99), 0.01 * first.lattice.cell))
+        change = smoothstep(np.abs(rise), 0.5 * noise, 1.6 * noise).astype(np.float32)
+        if last is None or not change.any():
+            return cls(first, site, before, None, change, None, is_morph)
+        after = measure_landform(Grid(last.z - offset, first.lattice), site.sea_level, site.has_water, units)
+        return cls(
+            first,
+            site,
+            before,
+            after,
+            change,
+            _find_glacier(before, rise, change, site) if is_morph else None,
+            is_morph,
+        )
+
+    def sample(self, raster: Raster, plan: Points2) -> Array:
+        """Return a raster's values at points, (n,)."""
+        return self._make_sampler(plan)(raster)
+
+    def cover_vertices(self, plan: Points2, z: Array | None = None, at_end: bool = False) -> VertexCover:
+        """Return the cover of the ground that begins at `plan`. `z` has its own heights, where they are finer."""
+        count = plan.shape[1]
+        result = VertexCover(np.empty((len(MASKS), count), np.float32), *np.ones((2, count, 4), np.float32))
+
+        def cover(part: slice) -> None:
+            sample = self._make_sampler(plan[:, part])
+            form = (self.last if at_end and self.last else self.first).map(sample)
+            form.z[:] = form.z if z is None else z[part]
+            change = sample(self.change)
+            if self.glacier is None:
+                found = classify_ground(form, self.site, change if at_end and self.scars else 0)
+            else:
+                # The glacier ends where it thins most: at its tongue.
+                ice = change - (2.4 * sample(self.glacier) if at_end else 0)
+                found = classify_ground(form, self.site, 0, ice)
+            paint_cover(found, form, self.site, result, part)
+
+        run_in_slices(cover, count, 3)
+        return result
+
+    def cover_end(self, start: VertexCover, plan: Points2) -> tuple[VertexCover, Array]:
+        """Return the cover that the ground ends with, and which vertices change. The others keep that of `start`."""
+        reach = self.sample(np.minimum(3 * blur(self.change, 2.0), 1), plan)
+        changes = reach > 0.02
+        found, share = self.cover_vertices(plan[:, changes], at_end=True), reach[changes]
+        end = VertexCover(start.masks.copy(), start.ground.copy(), start.colour.copy())
+        end.masks[:, changes] += (found.masks - start.masks[:, changes]) * share
+        for colours, new in ((end.ground, found.ground), (end.colour, found.colour)):
+            colours[changes] += (new - colours[changes]) * share[:, None]
+        return end, changes
+
+    def _make_sampler(self, plan: Points2) -> Callable[[Raster], Array]:
+        lattice = self.ground.lattice
+        at = np.array(lattice.locate(plan[0], plan[1]))
+        nodes = np.rint(at)
+        if np.abs(at - nodes).max(initial=0) > 0.02:
+            return lambda raster: ndimage.map_coordinates(raster, at, order=1, mode="nearest")
+        flat = np.ravel_multi_index(tuple(nodes.astype(np.intp)), lattice.shape, "clip")
+        return lambda raster: raster.ravel().take(flat)
+
+
+def paint_cover(cover: GroundCover, form: Landform, site: Site, result: VertexCover, part: slice) -> None:
+    """Write the masks and the colours of some vertices into their `part` of the result."""
+    ground = paint_ground(cover, form, site)
+    for row, name in enumerate(MASKS):
+        result.masks[row, part] = getattr(cover, name)
+    result.ground[part, :3], result.ground[part, 3] = ground.T, form.depth
+    result.colour[part, :3] = paint_layers(ground, cover, form.depth, site).T
+
+
+def cover_points(form: Landform, site: Site) -> VertexCover:
+    """Return the cover of ground that does not change, from its landform at n points."""
+    count = len(form.z)
+    result = VertexCover(np.empty((len(MASKS), count), np.float32), *np.ones((2, count, 4), np.float32))
+    paint_cover(classify_ground(form, site), form, site, result, slice(None))
+    return result
+
+
+def _find_glacier(form: Landform, rise: Raster, change: Raster, site: Site) -> Raster | None:
+    """Return how far the ice gives way, from 0 to 1, if the ground that changes is a glacier."""
+    thinned = (change > 0.5) & (rise < 0)
+    if site.glaciers == "off" or not site.has_water:
+        return None
+    if site.glaciers == "auto" and site.biome_name != "ice":
+        if (
+            site.biome_name not in ("alpine", "tundra")
+            or thinned.sum() < 0.7 * (change > 0.5).sum()
+            or not thinned.any()
+        ):
+            return None
+        gentle = np.median(np.hypot(form.east, form.north)[thinned]) < MAX_GLACIER_SLOPE
+        if not (gentle and np.quantile(form.z[thinned], 0.95) > site.snow_line - GLACIER_REACH):
+            return None
+    if not thinned.any():
+        return np.zeros_like(change)
+    low, high = np.quantile(form.z[thinned], [0.1, 0.6])
+    tongue = 1 - smoothstep(form.z, low, high + 1e-3)
+    return (tongue * smoothstep(-rise, 0, float(np.quantile(-rise[thinned], 0.6)))).astype(np.float32)

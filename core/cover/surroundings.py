@@ -1,0 +1,178 @@
+"""Made-up ground around a survey: its own lie of the land continued, with pieces of its own relief laid on that.
+
+Noise would give lumps. Real pieces, turned at random and blended, have ridges and valleys, and cover that matches.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..base.arrays import Array, Points2, Raster, RasterStack
+from ..base.parallel import run_in_slices
+from ..raster.curvature import blur_ground
+from ..raster.smoothing import blur, fill_nodata, smoothstep
+from .landform import Landform
+from .landscape import Landscape
+from .surroundings_mesh import DistanceMap, SurroundingsMesh
+
+TREND = 1 / 12  # of the survey's size: longer waves are the lie of the land, and shorter ones its relief
+MIRRORED = 0.035  # of its size: how far the relief is the survey's own, mirrored, so that it joins without a kink
+MAGNIFIED = 3.3  # times; larger copies of the relief give the far hills the survey's whole range of heights
+SEAM = 5  # spacings over which what is left at the seam dies away
+PIECES = 64
+_HEIGHT, _EAST, _NORTH = range(3)  # of the bands; gully, valley, basin and flow follow
+
+
+def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: SurroundingsMesh, seam_z: Array) -> Landform:
+    """Return the landform at the mesh's vertices. It meets the terrain at the heights `seam_z`."""
+    site, lattice, every = landscape.site, distance.lattice, (slice(None, None, distance.stride),) * 2
+    form, known = landscape.first.map(lambda field: field[every]), landscape.ground.known[every]
+    land = known & (form.water < 0.5)
+    land = land if land.sum() > 16 else np.ones_like(land)
+    trend = blur_ground(form.z, max(TREND * distance.size / lattice.cell, 1))
+    relief = np.array(
+        [
+            form.z - trend,
+            *(
+                own - slope
+                for own, slope in zip((form.east, form.north), _measure_slopes(trend, distance), strict=True)
+            ),
+            form.gully,
+            form.valley,
+            form.basin,
+            form.flow - form.flow[land].mean(),
+        ]
+    )
+    roughness = float(relief[_HEIGHT][land].std())
+    sea_level = _find_sea_level(form, known, site.sea_level)
+    if sea_level is not None:  # a sea floor, so that the coast goes on between it and the land
+        trend = trend - form.depth * np.float32(
+            np.maximum(trend - sea_level, 0) + 2 * roughness + 0.02 * (site.high - site.low)
+        )
+    lie = blur(fill_nodata(np.pad(np.where(known, trend, np.nan), distance.margin, constant_values=np.nan)), 2.0)
+    pieces = _Pieces(relief, land & (landscape.change[every] < 0.5), distance)
+
+    plan, away = mesh.plan, mesh.distances / distance.size
+    at, _ = distance.locate(plan)
+    base = np.array([ndimage.map_coordinates(band, at, order=1) for band in (lie, *_measure_slopes(lie, distance))])
+    bands = pieces.lay(plan, mesh.spacings, 1)
+    near = np.flatnonzero(away < MIRRORED)
+    share = smoothstep(away[near], 0, MIRRORED)
+    bands[:, near] = (bands[:, near] * share + _mirror(relief, distance, at[:, near]) * (1 - share)) / np.hypot(
+        share, 1 - share
+    )
+    gain = min(0.8 * float(trend[land].std()) / max(roughness, 1e-9), MAGNIFIED)
+    hills = pieces.lay(plan, mesh.spacings, MAGNIFIED) * smoothstep(away, 0.02, 0.7)
+    bands[_HEIGHT] += gain * hills[_HEIGHT]
+    bands[_EAST : _NORTH + 1] += gain / MAGNIFIED * hills[_EAST : _NORTH + 1]
+    bands[5] += 0.5 * gain / MAGNIFIED * hills[4]
+    if sea_level is not None:  # lowland has low hills, and the open sea none
+        inland = smoothstep(
+            base[_HEIGHT] - sea_level, -roughness, 2.5 * roughness * (1 + gain * smoothstep(away, 0.02, 0.7))
+        )
+        bands[: _NORTH + 1] *= np.maximum(0.1 + 0.9 * inland, 1 - smoothstep(away, 0, MIRRORED))
+    bands[: _NORTH + 1] += base
+    bands[-1] = np.maximum(bands[-1] + form.flow[land].mean(), 0)
+
+    # The water's own two fields come last.
+    under = np.zeros(len(away)) if sea_level is None else (sea_level - bands[_HEIGHT]) / max(roughness, 1e-6)
+    wet = np.clip(0.5 + 4 * under, 0, 1) * (sea_level is not None)
+    bands = np.vstack([bands, wet, smoothstep(under, 0, 1.2)])
+    if sea_level is not None:
+        bands[_HEIGHT] = np.maximum(bands[_HEIGHT], sea_level)
+        bands[_EAST : _NORTH + 1] *= under < 0
+    count = len(seam_z)
+    true = replace(landscape.first.map(lambda field: landscape.sample(field, plan[:, :count])), z=seam_z)
+    left = np.array(list(vars(true).values())) - bands[:, :count]
+    bands += (mesh.extend_from_seam(SEAM * lattice.cell) @ left.T).T
+    bands[-2:] = np.clip(bands[-2:], 0, 1)
+    return Landform(*bands.astype(np.float32))
+
+
+def _find_sea_level(form: Landform, known: Raster, stated: float | None) -> float | None:
+    """Return the height of the water that goes on beyond the survey: the sea, or a lake along much of its edge."""
+    edge = known & ~ndimage.binary_erosion(ndimage.binary_fill_holes(known), iterations=2)
+    wet = edge & (form.water > 0.9)
+    if wet.sum() < (0.01 if stated is not None else 0.08) * edge.sum() or not wet.any():
+        return None
+    level = float(np.median(form.z[wet]))
+    # Of a surveyed sea floor, the level is the sea's and not the floor's.
+    return level if stated is None or abs(level - stated) < 2 else stated
+
+
+def _measure_slopes(z: Raster, distance: DistanceMap) -> tuple[Raster, Raster]:
+    north, east = np.gradient(z, distance.lattice.dy, distance.lattice.dx)
+    return east, north
+
+
+def _mirror(relief: RasterStack, distance: DistanceMap, at: Array) -> Array:
+    """Return the relief, (bands, n), as far inside the survey's edge as the nodes `at` lie outside it."""
+    nearest = np.array([ndimage.map_coordinates(each, at, np.float32, order=1) for each in distance.nearest])
+    return np.array(
+        [ndimage.map_coordinates(band, 2 * nearest - at - distance.margin, order=1, mode="nearest") for band in relief]
+    )
+
+
+class _Pieces:
+    """Round pieces of the survey's relief, which are laid at the nodes of a square lattice and blended."""
+
+    def __init__(self, relief: RasterStack, usable: Raster, distance: DistanceMap) -> None:
+        self._cell, random = distance.lattice.cell, np.random.default_rng(0)
+        room = ndimage.distance_transform_edt(np.pad(ndimage.binary_fill_holes(usable), 1))[1:-1, 1:-1]
+        self._radius = max(0.55 * float(room.max()), 2)  # in nodes
+        places = np.argwhere(room >= min(self._radius, room.max()))
+        places = places[random.integers(len(places), size=3 * PIECES)]
+        # The roughest pieces hold what the survey was made for, which is not to be repeated.
+        rough = ndimage.uniform_filter(relief[_HEIGHT] ** 2, int(2 * self._radius))[tuple(places.T)]
+        self._centres = random.permutation(places[np.argsort(rough)[PIECES // 3 : 2 * PIECES]])
+        self._turns = np.exp(2j * np.pi * random.random(len(self._centres)))
+        self._levels = [np.ascontiguousarray(np.moveaxis(relief, 0, -1))]
+        while min(self._levels[-1].shape[:2]) >= 8 and len(self._levels) < 6:
+            self._levels.append(ndimage.gaussian_filter(self._levels[-1], (0.7, 0.7, 0))[::2, ::2].copy())
+
+    def lay(self, plan: Points2, spacings: Array, scale: float) -> Array:
+        """Return the bands at points, (bands, n), from pieces `scale` times as large, no finer than the `spacings`."""
+        result = np.empty((plan.shape[1], self._levels[0].shape[2]), np.float32)
+        levels = np.clip(np.log2(spacings / (self._cell * scale)) - 0.5, 0, len(self._levels) - 1).astype(int)
+
+        def blend(part: slice) -> None:
+            at = (plan[0, part] + 1j * plan[1, part]) / (self._cell * scale * self._radius)
+            corner = np.floor(at.real) + 1j * np.floor(at.imag)
+            total, squares = np.zeros_like(result[part]), np.zeros(len(at))
+            for step in (0, 1, 1j, 1 + 1j):
+                node = corner + step
+                offset = at - node
+                weight = smoothstep(1 - np.abs(offset.real), 0.15, 0.85) * smoothstep(
+                    1 - np.abs(offset.imag), 0.15, 0.85
+                )
+                piece = (np.abs(np.sin(node.real * 12.9898 + node.imag * 78.233 + scale)) * 43758.5453).astype(
+                    int
+                ) % len(self._turns)
+                inside = offset * self._turns[piece] * self._radius
+                values = self._sample(
+                    self._centres[piece, 0] + inside.imag, self._centres[piece, 1] + inside.real, levels[part]
+                )
+                slope = (values[:, _EAST] + 1j * values[:, _NORTH]) / self._turns[piece]
+                values[:, _EAST], values[:, _NORTH] = slope.real, slope.imag
+                total += values * weight[:, None]
+                squares += weight**2
+            # A plain mean of unrelated pieces would be smoother than any of them.
+            result[part] = total / np.sqrt(squares)[:, None]
+
+        run_in_slices(blend, plan.shape[1], 6)
+        return result.T
+
+    def _sample(self, rows: Array, columns: Array, levels: Array) -> Array:
+        values = np.empty((len(rows), self._levels[0].shape[2]), np.float32)
+        for level in np.unique(levels):
+            own, bands = levels == level, self._levels[level]
+            row, column = (
+                np.clip(at[own] / 2**level, 0, side - 1.001)
+                for at, side in zip((rows, columns), bands.shape, strict=False)
+            )
+            below, left = row.astype(int), column.astype(int)
+            up, across = ((at - whole).astype(np.float32)[:, None] for at, whole in ((row, below), (column, left)))
+            south, north = (bands[at, left] * (1 - across) + bands[at, left + 1] * across for at in (below, below + 1))
+            values[own] = south * (1 - up) + north * up
+        return values

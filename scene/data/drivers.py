@@ -1,0 +1,46 @@
+"""This module adds drivers of the kinds that run no Python, and so work wherever the file is opened."""
+
+from typing import Any
+
+import bpy
+
+
+def drive(
+    owner: Any,
+    name: str,
+    index: int,
+    source: bpy.types.ID,
+    path: str,
+    curve: dict[float, float] | None = None,
+    extend: bool = False,
+) -> None:
+    """Make a property follow the one at `path` of `source`. `index` is its component, or -1.
+
+    `curve` maps one to the other by straight lines between its points, and with `extend` also beyond them.
+    """
+    fcurve = _add_driver(owner, name, index, source, {"value": path})
+    fcurve.driver.type, fcurve.extrapolation = "SUM", "LINEAR" if extend else "CONSTANT"
+    fcurve.keyframe_points.add(len(curve or {}))
+    for point, place in zip(fcurve.keyframe_points, (curve or {}).items(), strict=True):
+        point.co, point.interpolation = place, "LINEAR"
+    fcurve.update()
+
+
+def drive_by_formula(owner: bpy.types.ID, name: str, formula: str, variables: tuple[str, ...]) -> None:
+    """Drive a custom property from others of the same owner, by a formula simple enough for Blender's own parser."""
+    fcurve = _add_driver(owner, f'["{name}"]', -1, owner, {each: f'["{each}"]' for each in variables})
+    fcurve.driver.type, fcurve.driver.expression = "SCRIPTED", formula
+
+
+def _add_driver(owner: Any, name: str, index: int, source: bpy.types.ID, paths: dict[str, str]) -> bpy.types.FCurve:
+    owner.driver_remove(name, index)
+    fcurve = owner.driver_add(name, index)
+    fcurve.keyframe_points.clear()
+    for modifier in list(fcurve.modifiers):
+        fcurve.modifiers.remove(modifier)
+    for label, path in paths.items():
+        variable = fcurve.driver.variables.new()
+        variable.name, target = label, variable.targets[0]
+        target.id_type = source.id_type
+        target.id, target.data_path = source, path
+    return fcurve

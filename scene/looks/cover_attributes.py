@@ -1,0 +1,89 @@
+"""This module stores the ground cover on a mesh. Where the ground changes, a modifier blends it to how it ends."""
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array
+from ...core.cover.landscape import MASKS, VertexCover
+from ..data.attributes import get_attribute, set_attribute
+from ..data.nodes import NodeBuilder, Socket, ensure_node_group
+from .ground_shader import COLOUR
+from .natural import COVER, GROUND
+
+COVER_MODIFIER = "Terralapse Cover"
+MASK_NAMES = tuple(f"terralapse_{name}" for name in MASKS)
+END = "_end"  # follows the name of an attribute
+FIRST_Z, LAST_Z = "terralapse_first_z", "terralapse_last_z"
+LEVELS = 127  # a mask's end is kept as a byte
+
+
+def store_cover(mesh: bpy.types.Mesh, cover: VertexCover) -> None:
+    """Store the masks and the ground's colour."""
+    for name, values in zip(MASK_NAMES, cover.masks, strict=True):
+        set_attribute(mesh, name, "FLOAT", "POINT", values)
+    set_attribute(mesh, GROUND, "FLOAT_COLOR", "POINT", cover.ground)
+
+
+def store_cover_end(obj: bpy.types.Object, cover: VertexCover, first_z: Array, last_z: Array) -> None:
+    """Store the cover that each vertex takes on as its height goes from `first_z` to `last_z`."""
+    mesh = obj.data
+    for name, values in zip(MASK_NAMES, cover.masks, strict=True):
+        set_attribute(mesh, name + END, "INT8", "POINT", np.rint(np.clip(values, 0, 1) * LEVELS))
+    set_attribute(mesh, GROUND + END, "FLOAT_COLOR", "POINT", cover.ground)
+    set_attribute(mesh, FIRST_Z, "FLOAT", "POINT", first_z)
+    set_attribute(mesh, LAST_Z, "FLOAT", "POINT", last_z)
+    if COVER_MODIFIER not in obj.modifiers:
+        group = ensure_node_group("cover", "Geometry", {"Ground": "Geometry"}, _build_blend, "Geometry")
+        obj.modifiers.new(COVER_MODIFIER, "NODES").node_group = group
+        obj.modifiers.move(len(obj.modifiers) - 1, 0)
+
+
+def remove_cover_end(obj: bpy.types.Object) -> None:
+    """Remove the modifier and the attributes of `store_cover_end`."""
+    if COVER_MODIFIER in obj.modifiers:
+        obj.modifiers.remove(obj.modifiers[COVER_MODIFIER])
+    for name in (*(each + END for each in (*MASK_NAMES, GROUND, COLOUR)), FIRST_Z, LAST_Z):
+        if name in obj.data.attributes:
+            obj.data.attributes.remove(obj.data.attributes[name])
+
+
+def store_colours(mesh: bpy.types.Mesh, first: Array, last: Array | None = None) -> None:
+    """Store the colours that Solid view shows, (n, 4), at the start and at the end, and make them the active ones."""
+    set_attribute(mesh, COLOUR, "FLOAT_COLOR", "POINT", first)
+    if LAST_Z in mesh.attributes:
+        set_attribute(mesh, COLOUR + END, "FLOAT_COLOR", "POINT", first if last is None else last)
+    mesh.attributes.active_color_name = COLOUR
+    if mesh.attributes.default_color_name.startswith("terralapse_") or not mesh.attributes.default_color_name:
+        mesh.attributes.default_color_name = COLOUR
+
+
+def lay_mapped_cover(mesh: bpy.types.Mesh, colours: Array) -> Array:
+    """Return vertex colours, (n, 4), with a town's land use on top."""
+    if COVER not in mesh.attributes:
+        return colours
+    mapped = np.zeros_like(colours)
+    mapped[get_attribute(mesh, ".corner_vert")[:, 0]] = get_attribute(mesh, COVER)
+    colours[:, :3] += (mapped[:, :3] - colours[:, :3]) * mapped[:, 3:]
+    return colours
+
+
+def _build_blend(tree: NodeBuilder, inputs: dict[str, Socket]) -> Socket:
+    def read(name: str, kind: str = "FLOAT") -> Socket:
+        return tree.node("GeometryNodeInputNamedAttribute", {"data_type": kind}, name).outputs[0]
+
+    z = tree.get_z(tree.out("GeometryNodeInputPosition"))
+    capture = tree.node("GeometryNodeCaptureAttribute", None, inputs["Ground"])
+    capture.capture_items.new("FLOAT", "Progress")
+    tree.tree.links.new(tree.out("MapRange", z, read(FIRST_Z), read(LAST_Z)), capture.inputs["Progress"])
+    ground, progress = capture.outputs["Geometry"], capture.outputs["Progress"]
+    moved = tree.math("GREATER_THAN", progress, 0)
+    for name in (*MASK_NAMES, GROUND, COLOUR):
+        if name in MASK_NAMES:
+            kind, gain = "FLOAT", tree.subtract(tree.divide(read(name + END), LEVELS), read(name))
+            value = tree.multiply_add(gain, progress, read(name))
+        else:
+            kind = "FLOAT_COLOR"
+            value = tree.mix(progress, read(name, kind), read(name + END, kind))
+        store = tree.node("GeometryNodeStoreNamedAttribute", {"data_type": kind}, ground, moved, Name=name, Value=value)
+        ground = store.outputs[0]
+    return ground

@@ -1,0 +1,134 @@
+"""This module keeps a terrain's cover, material and edge in step with its ground."""
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array
+from ...core.cover.landscape import Landscape
+from ...core.cover.options import CoverOptions
+from ...core.cover.site import Site, choose_site
+from ..data.attributes import get_attribute
+from ..data.objects import MORPH_METADATA, SURROUNDINGS, TOWN_PART, find_parts
+from ..data.terrain_shape import TerrainShape
+from .cartographic import colour_vertices
+from .cover_attributes import LAST_Z, lay_mapped_cover, remove_cover_end, store_colours, store_cover, store_cover_end
+from .edge import set_edge
+from .ground_shader import SHADING, TerrainStatistics
+from .materials import (
+    LOOK_MATERIALS,
+    assign_look,
+    find_look_node,
+    get_look,
+    is_current,
+    make_material,
+    restore_own_materials,
+)
+from .natural import GRAIN_SIZE, choose_inputs
+from .sky import add_sky, get_sky_version
+from .solid_view import show_colours
+from .stored_site import EDGE, StoredSite, merge_cover_options, read_site, store_site
+from .sun import renew_sun, suit_light
+from .town_materials import match_town_to_look
+
+READABLE_SLOPE = 0.36  # rise over run; gentler land is shaded as if its steep slopes were these
+MAX_SHADING = 3.5  # on cells of up to 100 m; more would show a survey's noise
+_CHOSEN = "terralapse_chosen"
+
+
+def update_scenery(
+    context: bpy.types.Context,
+    terrain: bpy.types.Object,
+    look: str = "keep",
+    edge: str = "keep",
+    options: CoverOptions = CoverOptions(),  # noqa: B008 - it is frozen
+    shape: TerrainShape | None = None,
+) -> Site:
+    """Work out the terrain's cover anew, give it the `look` and the `edge`, and return its site."""
+    scene, shape = context.scene, shape or TerrainShape.read(context, terrain)
+    stats, options = TerrainStatistics.from_shapes(shape.shapes), merge_cover_options(terrain, options)
+    site = choose_site(shape.on_map, shape.crs, options)
+    landscape = Landscape.from_grids(shape.ground, shape.end, site, MORPH_METADATA in terrain.data)
+    if get_sky_version(scene) == 1:
+        add_sky(scene, renew=True)
+        renew_sun(scene)
+    store_site(terrain, StoredSite(site.biome_name, site.steep), options)
+    colours = _store_cover(shape, landscape)
+    if edge != "keep" or EDGE in terrain:
+        set_edge(context, shape, terrain[EDGE] if edge == "keep" else edge, landscape)
+    _set_look(terrain, look, stats, site)
+    if get_look(terrain) in ("natural", ""):
+        store_colours(terrain.data, *(lay_mapped_cover(terrain.data, each) for each in colours))
+    _finish(scene, terrain, stats)
+    return site
+
+
+def switch_look(context: bpy.types.Context, shape: TerrainShape, look: str) -> None:
+    """Give a terrain that has its cover any look but the natural one, which is quicker than `update_scenery`."""
+    stats = TerrainStatistics.from_shapes(shape.shapes)
+    _set_look(shape.obj, look, stats, None)
+    _finish(context.scene, shape.obj, stats)
+
+
+def _store_cover(shape: TerrainShape, landscape: Landscape) -> list[Array]:
+    """Store the cover on the terrain, and return its colours at the start and, if it changes, at the end."""
+    terrain = shape.obj
+    remove_cover_end(terrain)
+    if not shape.has_own_vertices:
+        cover = landscape.cover_vertices(shape.to_metres(np.transpose(get_attribute(terrain.data, "position")))[:2])
+    else:
+        cover = landscape.cover_vertices(shape.first[:2], shape.first[2])
+    store_cover(terrain.data, cover)
+    if landscape.last is None or shape.last is None or not shape.has_own_vertices:
+        return [cover.colour]
+    end, changes = landscape.cover_end(cover, shape.first[:2])
+    first_z, last_z = shape.shapes[0][2], shape.to_local(shape.last)[2]
+    store_cover_end(terrain, end, first_z, np.where(changes, last_z, first_z))
+    return [cover.colour, end.colour]
+
+
+def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, site: Site | None) -> None:
+    look = get_look(terrain) if look == "keep" else look
+    if look == "own":
+        restore_own_materials(terrain)
+    elif look:
+        assign_look(terrain, look, stats)
+    material = terrain.active_material
+    if not is_current(material):  # the artist's own would not suit made-up ground
+        kept = terrain.get(LOOK_MATERIALS, {}).get("natural")
+        material = kept if is_current(kept) else find_parts(terrain, SURROUNDINGS) and make_material("natural", stats)
+    for part in find_parts(terrain, SURROUNDINGS):
+        part.data.materials.clear()
+        part.data.materials.append(material)
+    if material:
+        steep = read_site(terrain).steep * abs(terrain.scale.z / terrain.scale.x)
+        inputs = {SHADING: float(np.clip(READABLE_SLOPE / steep, 1, MAX_SHADING * max(stats.cell / 100, 1) ** 0.3))}
+        node = find_look_node(material)
+        suggest_inputs(node, inputs | (choose_inputs(site.biome, stats) if site and GRAIN_SIZE in node.inputs else {}))
+
+
+def suggest_inputs(node: bpy.types.Node, values: dict) -> None:
+    """Set those inputs of a look for which we now choose another value than before. The artist's changes stay."""
+    material_tree = node.id_data
+    before = material_tree[_CHOSEN].to_dict() if _CHOSEN in material_tree else {}
+    for name, value in values.items():
+        if name not in before or not np.allclose(before[name], value, rtol=0.05):
+            node.inputs[name].default_value = before[name] = value
+    material_tree[_CHOSEN] = before
+
+
+def _finish(scene: bpy.types.Scene, terrain: bpy.types.Object, stats: TerrainStatistics) -> None:
+    """Make the vertex colours, the town and the light suit the look."""
+    look = get_look(terrain)
+    if look not in ("natural", ""):
+        for mesh in [each.data for each in (terrain, *find_parts(terrain, SURROUNDINGS))]:
+            heights = [
+                get_attribute(mesh, "position")[:, 2],
+                *([get_attribute(mesh, LAST_Z)[:, 0]] if LAST_Z in mesh.attributes else []),
+            ]
+            store_colours(mesh, *(colour_vertices(look, each, stats) for each in heights))
+    own = [each.name for each in terrain.data.color_attributes if not each.name.startswith("terralapse_")]
+    if own and not look:
+        terrain.data.attributes.active_color_name = own[0]
+    match_town_to_look([part for part in terrain.children if TOWN_PART in part], look, stats)
+    show_colours(scene, terrain)
+    suit_light(scene, terrain)

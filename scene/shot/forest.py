@@ -1,0 +1,133 @@
+"""This module plants the natural look's forest along the camera's way. The trees show only in renders."""
+
+import bpy
+import numpy as np
+from scipy import sparse
+
+from ...core.base.arrays import Array, Points3
+from ...core.cover.biomes import BIOMES
+from ...core.cover.options import CoverOptions
+from ...core.cover.planting import measure_reach, plant_trees
+from ...core.mesh.mesh import Faces
+from ..data.attributes import get_attribute
+from ..data.followers import follow_keys, read_key_moves
+from ..data.frame_sampling import is_animated, visit_frames
+from ..data.meshes import build_flat_mesh
+from ..data.nodes import connect_surface, new_material, parse_srgb
+from ..data.objects import FOREST, SURROUNDINGS, add_part, find_parts, remove_parts
+from ..data.shape_keys import read_shapes
+from ..looks.air import ensure_air_group
+from ..looks.cover_attributes import END, LEVELS
+from ..looks.materials import find_look_node, get_look, is_current, is_draped
+from ..looks.stored_site import merge_cover_options, read_site
+from ..terrain.town import find_town_parts
+from ..terrain.trees import instance_trees
+
+DEFAULT_BUDGET = 60_000
+CAMERA_SAMPLES = 9
+MASK = "terralapse_forest"
+
+
+def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
+    """Replace the terrain's trees by those that the scene's camera comes near, and return their number."""
+    remove_parts(terrain, FOREST)
+    scene, options, biome = (
+        context.scene,
+        merge_cover_options(terrain, CoverOptions()),
+        BIOMES[read_site(terrain).biome],
+    )
+    is_natural = (
+        get_look(terrain) == "natural" and is_current(terrain.active_material) and MASK in terrain.data.attributes
+    )
+    # A photograph and a town have trees of their own.
+    if not is_natural or is_draped(terrain) or find_town_parts(terrain) or options.trees == "off":
+        return 0
+    if not biome.tree_height or scene.camera is None or abs(terrain.scale.x - 1) > 0.2:
+        return 0
+    views = _list_views(context, terrain)
+    found = [
+        _find_wooded_faces(each.data, views, measure_reach(biome))
+        for each in (terrain, *find_parts(terrain, SURROUNDINGS))
+    ]
+    vertices, corners, is_quad, forest = (np.concatenate(each) for each in zip(*found, strict=True))
+    if not len(corners):
+        return 0
+    eyes = np.transpose([np.linalg.inv(each)[:3, 3] for each, _ in views])
+    stand = plant_trees(corners, is_quad, forest, eyes, biome, options.forest_budget or DEFAULT_BUDGET)
+    if not len(stand.heights):
+        return 0
+    tops = stand.feet + np.outer(0.92 * stand.heights, [0, 0, 1])
+    mesh = build_flat_mesh(f"{terrain.name} forest", tops, Faces.from_tables(np.empty((0, 3), int)))
+    obj = add_part(scene, terrain, mesh, FOREST)
+    instance_trees(obj, stand.heights, stand.is_conifer, _make_material(terrain))
+    _follow_ground(obj, terrain, vertices[stand.faces], stand.faces < len(found[0][0]), stand.heights)
+    obj.hide_viewport, obj.color = True, parse_srgb(biome.forest)
+    return len(stand.heights)
+
+
+def _list_views(context: bpy.types.Context, terrain: bpy.types.Object) -> list[tuple[Array, Array]]:
+    """Return, at some frames, the matrix from the terrain's space to the camera's, and the tangents of its half angles."""
+    scene, camera = context.scene, context.scene.camera
+    frames = (
+        np.linspace(scene.frame_start, scene.frame_end, CAMERA_SAMPLES).round()
+        if is_animated(camera)
+        else [scene.frame_current]
+    )
+    context.view_layer.update()
+    corner = np.abs(camera.data.view_frame(scene=scene)[0]) if camera.type == "CAMERA" else np.ones(3)
+    return [
+        (np.array(camera.matrix_world.inverted_safe() @ terrain.matrix_world), corner[:2] / corner[2])
+        for _ in visit_frames(scene, frames)
+    ]
+
+
+def _find_wooded_faces(
+    mesh: bpy.types.Mesh, views: list[tuple[Array, Array]], reach: float
+) -> tuple[Array, Array, Array, Array]:
+    """Return, of the wooded faces in view: one vertex, three corners, whether it is a quad, and the mask at those."""
+    points: Points3 = np.transpose(get_attribute(mesh, "position"))
+    forest = get_attribute(mesh, MASK)[:, 0]
+    wooded, seen = np.flatnonzero(forest > 0.35), np.zeros(len(forest), bool)
+    for matrix, tangents in views:
+        across, up, back = matrix[:3, :3] @ points[:, wooded] + matrix[:3, 3:]
+        # With a margin, for what lies between two views and for shadows.
+        within = (np.abs(across) < 60 - 1.25 * back * tangents[0]) & (np.abs(up) < 60 - 1.4 * back * tangents[1])
+        seen[wooded[within & (-back < reach)]] = True
+    if not seen.any():
+        return np.empty(0, int), np.empty((0, 3, 3)), np.empty(0, bool), np.empty((0, 3))
+    starts, corners = np.empty(len(mesh.polygons), np.int32), get_attribute(mesh, ".corner_vert")[:, 0]
+    mesh.polygons.foreach_get("loop_start", starts)
+    kept = np.logical_or.reduceat(seen[corners], starts)
+    vertices = corners[starts[kept, None] + np.arange(3)]
+    return (
+        vertices[:, 1],
+        np.transpose(points)[vertices],
+        np.diff(starts, append=len(corners))[kept] == 4,
+        forest[vertices],
+    )
+
+
+def _follow_ground(
+    obj: bpy.types.Object, terrain: bpy.types.Object, vertices: Array, on_terrain: Array, heights: Array
+) -> None:
+    """Make the trees ride on the terrain's shape keys, and sink where its forest is torn away."""
+    mesh, rows = terrain.data, np.flatnonzero(on_terrain)
+    picks = sparse.csr_array((np.ones(len(rows)), (rows, vertices[rows])), (len(vertices), len(mesh.vertices)))
+    so_far, moves = read_key_moves(terrain, picks, read_shapes(mesh)[0])
+    if moves and MASK + END in mesh.attributes:
+        lost = on_terrain & (picks @ get_attribute(mesh, MASK + END)[:, 0].astype(float) < 0.3 * LEVELS)
+        farthest = np.max([np.abs(each[:, 2]) for each in moves.values()], axis=0)
+        for move in moves.values():
+            move[:, 2] -= 1.6 * heights * lost * np.abs(move[:, 2]) / np.maximum(farthest, 1e-9)
+    follow_keys(obj, terrain, so_far, moves)
+
+
+def _make_material(terrain: bpy.types.Object) -> bpy.types.Material:
+    """Return a material that is as light on a crown as the terrain's forest is on level ground."""
+    inputs = find_look_node(terrain.active_material).inputs
+    colour = np.array(inputs["Forest"].default_value)
+    material, tree = new_material("Forest", tuple(colour))
+    dark, light = tuple(colour * (0.95, 1.1, 1.05, 1)), tuple(colour * (2.5, 2.0, 1.35, 1))
+    crown = tree.out("BsdfDiffuse", tree.mix(tree.node("ObjectInfo").outputs["Random"], dark, light))
+    connect_surface(tree, tree.group(ensure_air_group(), crown, inputs["Size"].default_value).outputs[0])
+    return material
