@@ -33,7 +33,8 @@ def check_light(shape: TerrainShape, options: LightOptions) -> None:
         raise InputError("A date and time set the sun's direction and height. Give one or the other.")
     if options.sun_time and locate_on_earth(shape.on_map, shape.crs) is None:
         raise InputError(
-            f"{shape.obj.name} has no known place on Earth, so a time cannot place the sun. Import it with --crs, or give --sun-direction and --sun-height."
+            f"{shape.obj.name} has no known place on Earth, so a time cannot place the sun. "
+            "Import it with --crs, or give --sun-direction and --sun-height."
         )
 
 

@@ -25,7 +25,7 @@ ROOT = Path(__file__).resolve().parent.parent
 ORDER = {
     (): ["panels", "operators", "batch", "api", "scene", "core"],
     ("scene",): ["shot", "terrain", "looks", "data"],
-    ("core",): ["morph fractal fit osm camera", "io", "gridding", "mesh", "raster", "base"],
+    ("core",): ["morph fractal fit osm camera cover", "io", "gridding", "mesh", "raster", "base"],
 }
 MODULES = sorted(path.relative_to(ROOT) for layer in ORDER[()] for path in (ROOT / layer).rglob("*.py"))
 

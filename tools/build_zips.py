@@ -35,12 +35,13 @@ def download_wheels(platform: str, folder: Path) -> None:
 
 
 def stage(platform: str, folder: Path) -> None:
-    """The package's own modules, its wheels, and a manifest that lists them."""
+    """The package's own modules and data, its wheels, and a manifest that lists them."""
     for package in tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]:
         relative = Path(*package.split(".")[1:])
         (folder / relative).mkdir(parents=True, exist_ok=True)
         for module in (ROOT / relative).glob("*.py"):
             shutil.copy(module, folder / relative)
+    shutil.copytree(ROOT / "core/cover/data", folder / "core/cover/data")
     for name in ("LICENSE", "py.typed"):
         shutil.copy(ROOT / name, folder)
     download_wheels(platform, folder / "wheels")

@@ -1,6 +1,7 @@
 """Framing places a fixed camera: one that shows where the land changes, or one that shows a whole model."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -10,11 +11,12 @@ from ..raster.smoothing import fill_nodata
 from .subject import Subject
 
 HEADINGS = np.arange(16) * 2 * np.pi / 16  # from the focus to the eye, anticlockwise from east
-PITCHES = np.radians([11.5, 14.5, 24, 33])  # the first two keep the horizon in a wide picture
+PITCHES = np.radians([10.5, 13.5, 24, 33])  # the first two keep the horizon in a wide picture
 DISTANCES = (0.8, 1.0, 1.25, 1.55)  # times the subject's own
-MODEL_PITCH, MODEL_FILL = np.radians(34), 0.93  # the share of the picture's width or height that a model may take
+MODEL_PITCH, MODEL_FILL = np.radians(38), 0.93  # the share of the picture's width or height that a model may take
 ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.22  # shares of the picture beyond which more is no better
-RAYS, STEPS = 14, 56
+GOOD_FACING = 0.34  # the sine of the angle at which ground is seen
+RAYS, STEPS = 13, 44
 
 
 @dataclass(frozen=True)
@@ -54,28 +56,31 @@ def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, floa
     `half_angles` are the camera's, across and up. With `all_round`, it is to be as good from the other sides.
     """
     reach = subject.half_width / np.tan(min(half_angles[0], 1.5 * half_angles[1]))
-    views = [
-        [
-            _lift(View(subject.focus + reach * factor * _point_back(heading, pitch), subject.focus), stage)
-            for heading in HEADINGS
-        ]
-        for pitch in PITCHES
-        for factor in DISTANCES
-    ]
-    scores = np.array([[_score(view, subject, stage, half_angles) for view in ring] for ring in views])
-    if all_round:
-        scores *= np.mean([np.roll(scores, shift, axis=1) for shift in range(6)], axis=0) ** 2
-    # Among equals, look north and a little from the side, as maps lead people to expect.
-    scores *= 1 + 0.03 * np.cos(HEADINGS - np.radians(-65))
-    ring, heading = np.unravel_index(scores.argmax(), scores.shape)
-    return views[ring][heading]
+
+    def place(heading: float, pitch: float, factor: float) -> View:
+        return _lift(View(subject.focus + reach * factor * _point_back(heading, pitch), subject.focus), stage)
+
+    def score(headings: Array, pitch: float, factor: float) -> Array:
+        return np.array([_score(place(each, pitch, factor), subject, stage, half_angles) for each in headings])
+
+    # First the sides, and then pitch and distance on the best of them. Among equals, look north, as on a map.
+    sides = (score(HEADINGS, PITCHES[1], 1.1) + score(HEADINGS, PITCHES[-1], 1.1)) * (1 + 0.03 * np.cos(HEADINGS + 1.1))
+    if all_round:  # a flight comes from the sides before its best one
+        sides = np.mean([np.roll(sides, shift) for shift in range(5)], axis=0)
+    best = HEADINGS[np.argsort(-sides)[:3]]
+    headings, choices = best[0] - np.array([0, 0.8, 1.6]) if all_round else best, list(product(PITCHES, DISTANCES))
+    scores = np.array([score(headings, *each) for each in choices])
+    choice, side = np.unravel_index(
+        np.argmax(scores.prod(axis=1, keepdims=True) if all_round else scores), (len(choices), 1 if all_round else 3)
+    )
+    return place(headings[side], *choices[choice])
 
 
 def frame_model(points: Points3, half_angles: tuple[float, float], all_round: bool = False) -> View:
     """Return the view in which a model is largest, with all of its `points` in the picture."""
     limits, best = MODEL_FILL * np.tan(half_angles), []
     middle = (points.min(axis=1) + points.max(axis=1)) / 2
-    for heading in np.radians(np.array([-90, 0, 90, 180])[:, None] + [-16, 16]).ravel():
+    for heading in np.radians(np.array([-90, 0, 90, 180])[:, None] + [-12, 12]).ravel():
         axes = _make_camera_axes(_point_back(heading, MODEL_PITCH))
         *sideways, towards = axes @ (points - middle[:, None])
         # Each pair of the picture's edges touches the model where the camera is at one place and distance.
@@ -136,6 +141,8 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
     between = subject.points[:, None] + sight[:, None] * np.linspace(0.2, 1, 20)[:, None] ** 2
     visible = ~(stage.measure_heights(between[0], between[1]) > between[2]).any(axis=0)
 
+    # Change on ground that is seen at a grazing angle cannot be read.
+    facing = np.mean((subject.normals * sight).sum(axis=0) / np.linalg.norm(sight, axis=0)) if subject.is_change else 1
     pitch = np.arcsin((view.eye[2] - view.focus[2]) / distance)
     has_sky = (
         pitch < half_angles[1] - np.radians(2) and np.isinf(away[-RAYS:]).mean() > 0.4 and stage.beyond is not None
@@ -146,7 +153,8 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
         * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** 0.8 + 0.15 * interest)
         * (0.05 + np.mean(framed)) ** (2.0 if subject.is_change else 0.6)
         * (0.3 + np.mean(visible))
-        * (1.55 if has_sky else 1)
+        * (1.7 if has_sky else 1)
+        * np.clip(facing / GOOD_FACING, 0.1, 1)
         * (1 - blocked)
     )
 
@@ -166,7 +174,7 @@ def choose_sun_direction(view: View, stage: Stage, half_angles: tuple[float, flo
     normals = np.array([-east, -north, np.ones_like(east)])[:, np.isfinite(east)]
     normals /= np.linalg.norm(normals, axis=0)
     back = view.eye - view.focus
-    turns = np.radians([-62, -80, -98, 62, 80, 98])  # from behind the camera, with the left first
+    turns = np.radians([-78, -95, -112, 78, 95, 112])  # from behind the camera, with the left first
     headings = np.arctan2(back[1], back[0]) + turns
     light = np.maximum([_point_back(each, np.radians(height)) @ normals for each in headings], 0)
     scores = (

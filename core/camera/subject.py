@@ -10,9 +10,9 @@ from ..raster.grid import Grid
 from ..raster.smoothing import blur, fill_nodata, smoothstep
 
 POINTS = 160  # that stand for the subject
-MIN_CELLS = 85  # across half the picture; from closer, the mesh shows
+MIN_CELLS = 80  # across half the picture; from closer, the mesh shows
 MIN_SHARE, MAX_SHARE = 0.12, 0.42  # of the survey's size, across half the picture
-RELIEFS_ACROSS = 7  # half the picture's width, in heights of the relief; from further off, land looks flat
+RELIEFS_ACROSS = 4  # half the picture's width, in heights of the relief; from further off, land looks flat
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Subject:
     """Lengths are in metres."""
 
     points: Points3
+    normals: Points3  # of the ground at the points
     weights: Raster  # from 0 to 1, on the survey's lattice
     focus: Array  # (3,)
     half_width: float  # of a picture that holds it
@@ -38,7 +39,8 @@ def find_subject(first: Grid, last: Grid, slide: Raster | None, cell: float, giv
         focus = np.quantile(given, [0.1, 0.9], axis=1).mean(axis=0)
         half_width = max(2.2 * float(np.hypot(*given[:2].std(axis=1))), 2 * last.lattice.cell)
         near = np.hypot(plan[0] - focus[0], plan[1] - focus[1]) < half_width
-        return Subject(given[:, :: given.shape[1] // POINTS + 1], near.astype(np.float32), focus, half_width, True)
+        points = given[:, :: given.shape[1] // POINTS + 1]
+        return Subject(points, _measure_normals(last, points), near.astype(np.float32), focus, half_width, True)
     # The height that all the ground gained is a datum offset, and nothing to look at.
     rise = last.z - first.z
     change = np.abs(rise - np.median(rise[shown])) + (0 if slide is None else slide / 2)
@@ -53,7 +55,14 @@ def find_subject(first: Grid, last: Grid, slide: Raster | None, cell: float, giv
     focus[2] = (focus[2] + np.median(first.z.ravel()[picks])) / 2
     half_width = float(np.clip(1.9 * np.hypot(x.std(), y.std()), least, 0.62 * size))
     typical = float(np.median(change.ravel()[picks]))
-    return Subject(points, smoothstep(change, 0.15 * typical, 0.4 * typical), focus, half_width, True)
+    return Subject(
+        points,
+        _measure_normals(last, points),
+        smoothstep(change, 0.15 * typical, 0.4 * typical),
+        focus,
+        half_width,
+        True,
+    )
 
 
 def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
@@ -76,7 +85,20 @@ def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
     picks = _pick(weights.astype(float) ** 2)
     points = np.array([*plan.reshape(2, -1)[:, picks], z.ravel()[picks]], float)
     focus = np.array([x, y, np.median(points[2])])
-    return Subject(points, np.minimum(weights / np.median(weights.ravel()[picks]), 1), focus, half_width, False)
+    return Subject(
+        points,
+        _measure_normals(ground, points),
+        np.minimum(weights / np.median(weights.ravel()[picks]), 1),
+        focus,
+        half_width,
+        False,
+    )
+
+
+def _measure_normals(ground: Grid, points: Points3) -> Points3:
+    slopes = np.gradient(fill_nodata(ground.z), ground.lattice.dy, ground.lattice.dx)
+    north, east = (np.nan_to_num(Grid(each, ground.lattice).sample(points[0], points[1])) for each in slopes)
+    return np.array([-east, -north, np.ones_like(east)]) / np.sqrt(1 + east**2 + north**2)
 
 
 def _pick(weights: Raster) -> Array:

@@ -19,15 +19,15 @@ class Biome:
     fields: float = 0.0  # how strongly level ground is divided into fields
     tree_height: float = 17.0  # metres; 0 for scrub that is not modelled
     conifer_share: float = 0.3
-    water: tuple[str, str] = ("4f8f96", "1d4664")  # shallow and deep
+    water: tuple[str, str] = ("44747f", "1d4664")  # shallow and deep
     sky: str = "earth"
 
 
 BIOMES = {
     "desert": Biome(
-        ("d2b088", "a8825e"),
-        ("b47d58", "6e4a3a"),
-        "c39a72",
+        ("ccb090", "a08468"),
+        ("ac8060", "684c40"),
+        "ba9a7a",
         ("a89868", "7e7a4c"),
         "5c6240",
         0.1,
@@ -35,14 +35,14 @@ BIOMES = {
         0.55,
         0.9,
         tree_height=0,
-        water=("4fa5a5", "1b4f74"),
+        water=("43858e", "1f4866"),
     ),
     "steppe": Biome(
         ("bfa47c", "9a7e5a"),
         ("a8957c", "6c6052"),
         "b4a283",
-        ("c0a868", "858a48"),
-        "46552e",
+        ("b6a474", "807f54"),
+        "4c5638",
         0.86,
         0.17,
         0.8,
@@ -50,14 +50,14 @@ BIOMES = {
         tree_height=0,
     ),
     "farmland": Biome(
-        ("a89468", "857050"), ("958c7c", "5e5a52"), "9c947e", ("a3a35a", "5f8a3c"), "345530", 1.0, 0.33, 1.1, fields=1.0
+        ("a89468", "857050"), ("958c7c", "5e5a52"), "9c947e", ("8f985e", "688650"), "415c3c", 1.0, 0.33, 1.1, fields=1.0
     ),
     "forest": Biome(
         ("988460", "6e5c44"),
         ("999184", "5a5852"),
         "98917f",
-        ("939a52", "5c8438"),
-        "36562e",
+        ("8c9660", "62804a"),
+        "405c3a",
         1.0,
         0.7,
         1.1,
@@ -68,8 +68,8 @@ BIOMES = {
         ("a8744c", "7c5238"),
         ("807a6c", "484a42"),
         "8a8068",
-        ("7c9c40", "4c8432"),
-        "2f5f2a",
+        ("78944e", "527c42"),
+        "3a6236",
         1.0,
         0.92,
         1.7,
@@ -81,13 +81,13 @@ BIOMES = {
         ("8f8468", "6c624e"),
         ("9a948a", "55534f"),
         "a6a094",
-        ("96955a", "5c8238"),
-        "2f4d2e",
+        ("928f64", "647c48"),
+        "3c553a",
         1.0,
         0.72,
         0.95,
         conifer_share=0.85,
-        water=("5a9ea0", "21566c"),
+        water=("4c8088", "21566c"),
     ),
     "tundra": Biome(
         ("8e8470", "655c4c"),
@@ -115,10 +115,10 @@ BIOMES = {
     ),
     "volcanic": Biome(
         ("8a8076", "5e5650"),
-        ("7c6a60", "403a3a"),
+        ("80746c", "4a4546"),
         "948c84",
-        ("8c8c52", "587c38"),
-        "2f4f2e",
+        ("8a8860", "607648"),
+        "3a5438",
         0.95,
         0.74,
         0.8,
@@ -129,13 +129,13 @@ BIOMES = {
         ("e0cca2", "b8a27a"),
         ("a09078", "62584c"),
         "c4b490",
-        ("a0a060", "648040"),
-        "405c34",
+        ("97966a", "687a4e"),
+        "485c3e",
         0.95,
         0.3,
         1.3,
         tree_height=0,
-        water=("62b4ae", "1d5a7c"),
+        water=("5a9c9c", "235470"),
     ),
     "seafloor": Biome(
         ("a8b4a8", "5c7c88"),
@@ -176,10 +176,10 @@ BIOMES = {
         sky="mars",
     ),
     "neutral": Biome(
-        ("cdbd9c", "a89876"),
+        ("c8b898", "94846a"),
         ("a89c8c", "70685e"),
         "c0b49e",
-        ("b8b088", "8a9264"),
+        ("b6ae90", "8e9072"),
         "66744e",
         0.4,
         0.0,
@@ -188,4 +188,4 @@ BIOMES = {
         tree_height=0,
     ),
 }
-SAND, SNOW, ICE = "dcc9a0", "dde0e4", ("b9cdd8", "86a9bf")  # the same in every biome
+SAND, SNOW, ICE = "dcc9a0", "dde0e4", ("cdd8df", "9fb8c9")  # the same in every biome

@@ -9,7 +9,7 @@ from .ground_cover import GroundCover
 from .landform import Landform
 from .site import Site
 
-ORBIT_SHARE = 0.55  # how far bare soil takes the hue that its region has from orbit
+ORBIT_SHARE = 0.4  # how far bare soil takes the hue that its region has from orbit
 BEDS = 26  # across the land's range of heights
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 
@@ -60,13 +60,13 @@ def paint_layers(ground: Array, cover: GroundCover, depth: Array, site: Site) ->
     """Return the `ground` colour with forest, ice, snow and water on top, as the natural look's shader lays them."""
     biome = site.biome
     layers = (
-        (cover.forest, lambda: to_linear(biome.forest)[:, None] * (1.25 - 0.5 * cover.wetness)),
+        (cover.forest, lambda: to_linear(biome.forest)[:, None] * (1.4 - 0.8 * cover.wetness)),
         (cover.ice, lambda: _mix(*ICE, cover.wetness)),
         (cover.snow, lambda: SNOW),
         (cover.water, lambda: _mix(*biome.water, depth)),
     )
     for share, paint in layers:
-        ground = _mix(ground, paint(), smoothstep(share, 0.3, 0.7)) if share.any() else ground
+        ground = _mix(ground, paint(), smoothstep(share, 0.25, 0.75)) if share.any() else ground
     return ground
 
 

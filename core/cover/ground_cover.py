@@ -34,7 +34,7 @@ class GroundCover:
 
 
 def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier: Array | float = 0) -> GroundCover:
-    """Return the cover. `scar` is 1 where ground was torn away or heaped up. `glacier` adds ice; below 0, it melts it."""
+    """Return the cover. `scar` is 1 on ground torn away or heaped up. `glacier` adds ice; below 0, it melts it."""
     biome, belt = site.biome, min(MAX_BELT, 0.16 * (site.high - site.low))
     measured = np.hypot(form.east, form.north)
     slope, steepness = measured * np.float32(site.slope_gain), np.minimum(measured / np.float32(site.steep), 2)
@@ -63,15 +63,12 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
 
     # Where there is rain, woods stand on what is too steep to farm. Elsewhere they keep to water and shade.
     moist = biome.forest_share > 0.25
-    liking = (
-        0.9 * (np.minimum(steepness, 1) - 0.5) - 0.14 * form.basin + 0.1 * form.gully
-        if moist
-        else 0.9 * (wetness - 0.5)
-    )
+    rugged = np.minimum(steepness + 0.25 * np.abs(form.valley) + 0.2 * np.maximum(-form.gully, 0), 1.1)
+    liking = 0.8 * (rugged - 0.65) - 0.12 * form.basin + 0.06 * form.gully if moist else 0.9 * (wetness - 0.5)
     wooded = liking + (0.08 if moist else 0.22) * shade + 0.2 * drainage + np.float32(biome.forest_share - 0.5)
     wooded = np.minimum(wooded, 0.5 - 1.2 * rock) - 1.5 * scar
     wooded = np.minimum(wooded, -0.35 * (over_trees + 0.55 * form.gully * steepness + 0.3 * form.valley))
-    forest = np.clip(0.5 + 1.5 * wooded, 0, 1) * (biome.forest_share > 0) * smoothstep(growth, 0, 0.6)
+    forest = np.clip(0.5 + 1.2 * wooded, 0, 1) * (biome.forest_share > 0) * smoothstep(growth, 0, 0.6)
 
     over_snow = np.clip((form.z - np.float32(site.snow_line)) / np.float32(belt), -9, 9)
     clinging = 1.9 * smoothstep(sheer, 0.85, 1.6)
@@ -85,7 +82,7 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
         ice = np.clip(
             np.clip(0.5 + 0.4 * np.minimum(reach, 1.5) - 0.9 * smoothstep(sheer, 0.4, 1.0) - scar, 0, 1) + glacier, 0, 1
         )
-        snow = np.clip(snow + np.minimum(glacier, 0), 0, 1)
+        snow = np.clip(snow + 1.5 * np.minimum(glacier, 0), 0, 1)
     dry = 1 - smoothstep(form.water, 0.1, 0.5)
     soil = 1 - rock - scree - vegetation
     return GroundCover(

@@ -18,6 +18,7 @@ USUAL_CELLS = 600  # across a survey; in a finer one the two larger scales grow,
 MAX_FLOW_NODES = 450_000
 FULL_STREAM = 9.0  # the logarithm of the cells that a stream drains
 MIN_LAKE_CELLS, MIN_LAKE_AREA = 24, 5000.0  # square metres; less level ground is a roof, a field or a rounded height
+SURF_ZONE = 18.0  # metres from the shore within which water looks shallow, at the least
 SHALLOWS = 1 / 150  # of the survey's size: how far from the shore water looks shallow
 
 
@@ -65,7 +66,9 @@ def measure_landform(ground: Grid, sea_level: float | None, has_water: bool, uni
     if wet.any():
         # The contour of a blurred mask is a smooth shore, where that of the cells would be a polygon.
         water = blur(fill_nodata(np.where(ground.known, wet, np.nan).astype(np.float32)), 1.1)
-        depth = smoothstep(blur_ground(water, max(SHALLOWS * np.sqrt(lattice.size), 2)), 0.4, 1)
+        across = np.sqrt(lattice.size)
+        shallows = max(SHALLOWS * across, min(SURF_ZONE / lattice.cell, across / 15), 2)
+        depth = smoothstep(blur_ground(water, shallows), 0.4, 1)
     return Landform(z, east, north, gully, valley, basin, flow.result(), water, depth)
 
 

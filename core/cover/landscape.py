@@ -8,6 +8,7 @@ from scipy import ndimage
 
 from ..base.arrays import Array, Points2, Raster
 from ..base.parallel import run_in_slices
+from ..raster.curvature import blur_ground
 from ..raster.grid import Grid
 from ..raster.smoothing import blur, smoothstep
 from .colours import paint_ground, paint_layers
@@ -159,4 +160,7 @@ def _find_glacier(form: Landform, rise: Raster, change: Raster, site: Site) -> R
         return np.zeros_like(change)
     low, high = np.quantile(form.z[thinned], [0.1, 0.6])
     tongue = 1 - smoothstep(form.z, low, high + 1e-3)
-    return (tongue * smoothstep(-rise, 0, float(np.quantile(-rise[thinned], 0.6)))).astype(np.float32)
+    # Ice gives way over whole slopes, and not in the spots where a survey is noisy.
+    loss = blur_ground(-rise, max(np.sqrt(rise.size) / 70, 2))
+    usual, most = np.quantile(loss[thinned], [0.35, 0.9])
+    return (tongue * smoothstep(loss, max(usual, 0), max(most, 0) + 1e-3)).astype(np.float32)

@@ -10,6 +10,7 @@ from ..raster.smoothing import smoothstep
 from .biomes import Biome
 
 AREA_PER_TREE = 0.24  # in squares of its height
+CLEARING = 5  # tree heights around the camera in which none stands
 SMALLEST = 1 / 260  # a tree's height over its distance, beyond which it is under five pixels of a 720p picture
 
 
@@ -36,7 +37,7 @@ def plant_trees(corners: Array, is_quad: Array, forest: Array, eyes: Points3, bi
     random, (a, b, c) = np.random.default_rng(0), np.moveaxis(corners, 1, 0)
     areas = np.abs(np.cross(a - b, c - b)[:, 2]) * np.where(is_quad, 1, 0.5)
     away = cKDTree(np.transpose(eyes)).query(b, workers=-1)[0]
-    full = areas / (AREA_PER_TREE * biome.tree_height**2)
+    full = (away > CLEARING * biome.tree_height) * areas / (AREA_PER_TREE * biome.tree_height**2)
     wooded, reach = full * smoothstep(forest.mean(axis=1), 0.3, 0.6), measure_reach(biome)
     while (wooded * (thinning := 1 - smoothstep(away, 0.55 * reach, reach))).sum() > budget:
         reach *= 0.96

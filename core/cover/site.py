@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from rasterio.crs import CRS
+from scipy import ndimage
 
 from ..base.arrays import Array, Points2
 from ..raster.crs import get_body_radius, get_geographic_crs, is_georeferenced, is_on_earth
@@ -25,6 +26,7 @@ MARS_RADII = (3.3e6, 3.5e6)
 GENTLE = 0.11  # the median slope, as rise over run, below which mild land is farmed
 MAX_BEACH_SIZE, MAX_BEACH_HEIGHT = 6000.0, 45.0  # metres
 SURF = 0.3  # metres above zero to which a survey's sea reaches, with its waves and its noise
+HIGH_SURF = 1.3
 SEA_FLOOR_DEPTH = 5.0  # metres; ground of which nearly all lies deeper is sea floor
 NO_LINE = 1e5  # metres: above all ground
 COARSE_NODES = 160  # along the side of the raster on which the choice is made
@@ -86,6 +88,10 @@ def choose_site(ground: Grid, crs: str | None, options: CoverOptions) -> Site:
     sea_level = SURF if at_sea and BIOMES[name].sky == "earth" and name != "farmland" else None
     if name == "coast" and not np.nanmin(z) <= SURF < high:
         sea_level = low + 0.04 * (high - low)  # its heights have another datum
+    elif name == "coast":
+        # Surf, and whatever a drone's software makes of it, reaches higher than the sea.
+        rim = z[coarse.known & ~ndimage.binary_erosion(coarse.known)]
+        sea_level = max(SURF, float(np.quantile(np.append(rim[rim < HIGH_SURF], SURF), 0.95)) + 0.05)
     is_bare = climate is not None and name in DRY_RISE and climate.colour[0] > climate.colour[1] > climate.colour[2]
     return Site(
         name,
@@ -190,7 +196,7 @@ def _suit_lines(name: str, trees: float, snow: float, low: float, high: float, a
     if BIOMES[name].sky != "earth" or name == "neutral":
         return NO_LINE, NO_LINE
     if name == "ice":
-        return low - relief, min(snow, low + 0.3 * relief)
+        return low - relief, min(snow, low + 0.1 * relief)
     if name == "volcanic":
         trees = min(trees, low + 0.42 * relief)
     if name == "alpine" and asked and not low < trees < high:

@@ -14,6 +14,7 @@ from ..raster.curvature import blur_ground
 from ..raster.smoothing import blur, fill_nodata, smoothstep
 from .landform import Landform
 from .landscape import Landscape
+from .site import Site
 from .surroundings_mesh import DistanceMap, SurroundingsMesh
 
 TREND = 1 / 12  # of the survey's size: longer waves are the lie of the land, and shorter ones its relief
@@ -21,6 +22,8 @@ MIRRORED = 0.035  # of its size: how far the relief is the survey's own, mirrore
 MAGNIFIED = 3.3  # times; larger copies of the relief give the far hills the survey's whole range of heights
 SEAM = 5  # spacings over which what is left at the seam dies away
 PIECES = 64
+CALM_PIECE = 0.2  # of the survey's size: the radius below which pieces are laid more faintly
+LOW_SHORE = 0.08  # of the land's range of heights
 _HEIGHT, _EAST, _NORTH = range(3)  # of the bands; gully, valley, basin and flow follow
 
 
@@ -45,18 +48,21 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
         ]
     )
     roughness = float(relief[_HEIGHT][land].std())
-    sea_level = _find_sea_level(form, known, site.sea_level)
-    if sea_level is not None:  # a sea floor, so that the coast goes on between it and the land
-        trend = trend - form.depth * np.float32(
-            np.maximum(trend - sea_level, 0) + 2 * roughness + 0.02 * (site.high - site.low)
-        )
+    sea_level, shore = _find_sea(form, known, site)
     lie = blur(fill_nodata(np.pad(np.where(known, trend, np.nan), distance.margin, constant_values=np.nan)), 2.0)
+    if sea_level is not None:  # a sea floor, so that the coast goes on between it and the land
+        is_sea = np.pad(shore, distance.margin)[tuple(distance.nearest)].astype(np.float32)
+        far = smoothstep(distance.distances, 0, 0.25 * distance.size)
+        is_sea = blur_ground(is_sea, 2) * (1 - far) + blur_ground(is_sea, 0.1 * distance.size / lattice.cell) * far
+        lie -= smoothstep(is_sea, 0.1, 0.8) * (np.maximum(lie - sea_level, 0) + 2.5 * roughness)
     pieces = _Pieces(relief, land & (landscape.change[every] < 0.5), distance)
 
     plan, away = mesh.plan, mesh.distances / distance.size
     at, _ = distance.locate(plan)
     base = np.array([ndimage.map_coordinates(band, at, order=1) for band in (lie, *_measure_slopes(lie, distance))])
     bands = pieces.lay(plan, mesh.spacings, 1)
+    # Small pieces, as from a narrow strip, would make a restless pattern.
+    bands *= np.clip(pieces.radius * lattice.cell / (CALM_PIECE * distance.size), 0.35, 1)
     near = np.flatnonzero(away < MIRRORED)
     share = smoothstep(away[near], 0, MIRRORED)
     bands[:, near] = (bands[:, near] * share + _mirror(relief, distance, at[:, near]) * (1 - share)) / np.hypot(
@@ -78,7 +84,7 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     # The water's own two fields come last.
     under = np.zeros(len(away)) if sea_level is None else (sea_level - bands[_HEIGHT]) / max(roughness, 1e-6)
     wet = np.clip(0.5 + 4 * under, 0, 1) * (sea_level is not None)
-    bands = np.vstack([bands, wet, smoothstep(under, 0, 1.2)])
+    bands = np.vstack([bands, wet, smoothstep(under, 0, 0.5)])
     if sea_level is not None:
         bands[_HEIGHT] = np.maximum(bands[_HEIGHT], sea_level)
         bands[_EAST : _NORTH + 1] *= under < 0
@@ -90,15 +96,19 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     return Landform(*bands.astype(np.float32))
 
 
-def _find_sea_level(form: Landform, known: Raster, stated: float | None) -> float | None:
-    """Return the height of the water that goes on beyond the survey: the sea, or a lake along much of its edge."""
-    edge = known & ~ndimage.binary_erosion(ndimage.binary_fill_holes(known), iterations=2)
-    wet = edge & (form.water > 0.9)
+def _find_sea(form: Landform, known: Raster, site: Site) -> tuple[float | None, Raster]:
+    """Return the height of the water that goes on beyond the survey, or None, and the nodes from which it does."""
+    edge = known & ~ndimage.binary_erosion(known, iterations=2)
+    shore, stated = form.water > 0.6, site.sea_level
+    if stated is not None:  # many surveys leave the sea out, so a void beside low ground is sea
+        beside_void = ndimage.binary_dilation(~known, iterations=3)
+        shore = shore | (beside_void & (blur(form.z, 2.0) < stated + LOW_SHORE * (site.high - site.low)))
+    wet = edge & shore
     if wet.sum() < (0.01 if stated is not None else 0.08) * edge.sum() or not wet.any():
-        return None
+        return None, shore
     level = float(np.median(form.z[wet]))
     # Of a surveyed sea floor, the level is the sea's and not the floor's.
-    return level if stated is None or abs(level - stated) < 2 else stated
+    return level if stated is None or abs(level - stated) < 2 else stated, shore
 
 
 def _measure_slopes(z: Raster, distance: DistanceMap) -> tuple[Raster, Raster]:
@@ -109,9 +119,12 @@ def _measure_slopes(z: Raster, distance: DistanceMap) -> tuple[Raster, Raster]:
 def _mirror(relief: RasterStack, distance: DistanceMap, at: Array) -> Array:
     """Return the relief, (bands, n), as far inside the survey's edge as the nodes `at` lie outside it."""
     nearest = np.array([ndimage.map_coordinates(each, at, np.float32, order=1) for each in distance.nearest])
-    return np.array(
+    mirrored = np.array(
         [ndimage.map_coordinates(band, 2 * nearest - at - distance.margin, order=1, mode="nearest") for band in relief]
     )
+    outward = (at - nearest)[::-1] / np.maximum(np.hypot(*(at - nearest)), 1e-6)
+    mirrored[_EAST : _NORTH + 1] -= 2 * outward * (mirrored[_EAST : _NORTH + 1] * outward).sum(axis=0)
+    return mirrored
 
 
 class _Pieces:

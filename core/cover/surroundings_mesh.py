@@ -14,13 +14,14 @@ from ..mesh.mesh import measure_doubled_areas
 from ..raster.grid import Grid, Lattice
 from ..raster.reprojection import make_north_up_transform
 
-MAX_NODES_ACROSS = 420  # of the survey, at the spacing of the nearest made-up ground
-MAX_RING_NODES = 56  # across each ring of one spacing; the next ring's is twice as wide
+MAX_NODES_ACROSS = 360  # of the survey, at the spacing of the nearest made-up ground
+MAX_RING_NODES = 48  # across each ring of one spacing; the next ring's is twice as wide
 HORIZON = 14.0  # in sizes of the survey
 PADDING = 0.5  # in sizes of the survey: how far around it distances are exact
 NEIGHBOURS = 8  # edge vertices whose values a made-up vertex blends
 FULL_RECTANGLE = 0.9  # a survey that fills this share of a rectangle gets that as its outline
 BAY = 0.12  # in sizes of the survey: the radius of the bays that an outline closes
+_HEXAGON = np.array([[0, 1, 1], [1, 1, 1], [1, 1, 0]], bool)  # a node's neighbours on a sheared lattice
 
 
 @dataclass(frozen=True)
@@ -109,16 +110,18 @@ def mesh_surroundings(
     cell = distance.lattice.cell
     seam = _divide_edges(plan, open_edges, 1.5 * cell)
     rim = np.transpose(seam @ np.transpose(plan).astype(float))
-    outside, spacings = _scatter_rings(
-        distance, HORIZON * distance.size if outline is None else BAY * 2 * distance.size
+    inside = None if outline is None else outline.buffer(-0.5 * cell)
+    outside, spacings, regular, layers = _lay_rings(
+        distance, (HORIZON if inside is None else 2 * BAY) * distance.size, inside
     )
-    ring = np.empty((2, 0))
-    if outline is not None:
-        within = shapely.contains_xy(outline.buffer(-0.5 * cell), *outside)
-        outside, spacings = outside[:, within], spacings[within]
-        ring = np.unique(shapely.get_coordinates(outline.segmentize(cell)), axis=0).T
-    points = np.hstack([rim, outside, ring])
-    triangles = Delaunay((points - points[:, :1]).T).simplices
+    ring = (
+        np.empty((2, 0)) if outline is None else np.unique(shapely.get_coordinates(outline.segmentize(cell)), axis=0).T
+    )
+    points, layers = np.hstack([rim, outside, ring]), np.pad(layers, (rim.shape[1], ring.shape[1]))
+    # Within a ring the triangles are known, so only the joints between rings need the slow triangulation.
+    joined = np.flatnonzero(layers < 2)
+    triangles = joined[Delaunay((points[:, joined] - points[:, :1]).T).simplices]
+    triangles = triangles[layers[triangles].min(axis=1) == 0]
     areas, centres = measure_doubled_areas(points, triangles.T), points[:, triangles].mean(axis=2)
     kept = np.abs(areas) > 1e-6 * cell**2
     on_seam = (triangles < rim.shape[1]).all(axis=1)
@@ -128,7 +131,7 @@ def mesh_surroundings(
     numbers = np.arange(points.shape[1])
     return SurroundingsMesh(
         points,
-        np.where(areas[:, None] > 0, triangles, triangles[:, ::-1])[kept],
+        np.vstack([np.where(areas[:, None] > 0, triangles, triangles[:, ::-1])[kept], regular + rim.shape[1]]),
         seam,
         np.where(numbers < rim.shape[1], 0, distance.measure(points)),
         np.concatenate([np.full(rim.shape[1], cell), spacings, np.full(ring.shape[1], cell)]),
@@ -145,22 +148,37 @@ def _divide_edges(plan: Points2, edges: Array, longest: float) -> sparse.csr_arr
     return make_blend_weights(np.vstack([np.c_[ends, ends], edges[owner]]), np.c_[1 - share, share], plan.shape[1])
 
 
-def _scatter_rings(distance: DistanceMap, reach: float) -> tuple[Points2, Array]:
-    """Return points around the survey, in rings whose spacing doubles, and that spacing at each."""
+def _lay_rings(
+    distance: DistanceMap, reach: float, inside: shapely.Geometry | None
+) -> tuple[Points2, Array, Array, Array]:
+    """Return points around the survey, in rings of equilateral triangles whose spacing doubles.
+
+    With them come the spacing at each, the triangles that lie well within a ring, and each point's layer in its ring:
+    0 at the rim, 1 beside that, and 2 further in.
+    """
     lattice, random = distance.lattice, np.random.default_rng(0)
     ring_nodes = np.clip(distance.size / lattice.cell / 7, 8, MAX_RING_NODES)
     west, south, east, north = np.add(
         lattice.bounds, np.array([1, 1, -1, -1]) * distance.margin * [lattice.dx, lattice.dy, lattice.dx, lattice.dy]
     )
-    points, spacings, inner, spacing = [], [], 0.8 * lattice.cell, lattice.cell
+    rings, count, inner, spacing = [], 0, 0.8 * lattice.cell, lattice.cell
     while inner < reach:
         outer = min(inner + ring_nodes * spacing * (0.6 if spacing == lattice.cell else 1), reach)
-        y, x = np.mgrid[south - outer : north + outer : 0.866 * spacing, west - outer : east + outer : spacing]
-        x[::2] += spacing / 2
+        shear = (north - south + 2 * outer) / np.sqrt(3)
+        y, x = np.mgrid[south - outer : north + outer : 0.866 * spacing, west - outer - shear : east + outer : spacing]
+        plan = np.array([x + (y - y[0, 0]) / np.sqrt(3), y])
+        away = distance.measure(plan.reshape(2, -1)).reshape(x.shape)
+        kept = (away >= inner) & (away < outer)
+        if inside is not None:
+            kept[kept] = shapely.contains_xy(inside, *plan[:, kept])
+        within = ndimage.binary_erosion(kept, _HEXAGON)
+        layers = within.astype(np.int8) + ndimage.binary_erosion(within, _HEXAGON)
+        numbers = np.where(within, count + np.cumsum(kept).reshape(kept.shape) - 1, -1)
+        a, b, c, d = numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, :-1], numbers[1:, 1:]
+        triangles = [np.stack(each, axis=-1)[np.minimum.reduce(each) >= 0] for each in ((a, b, c), (b, d, c))]
         # Points on one circle would leave the triangulation a choice, which takes it long.
-        plan = np.array([x.ravel(), y.ravel()]) + random.uniform(-0.05, 0.05, (2, x.size)) * spacing
-        away = distance.measure(plan)
-        points.append(plan[:, (away >= inner) & (away < outer)])
-        spacings.append(np.full(points[-1].shape[1], spacing))
-        inner, spacing = outer + 0.3 * spacing, 2 * spacing
-    return np.hstack(points), np.concatenate(spacings)
+        points = np.transpose(plan[:, kept]) + random.uniform(-0.03, 0.03, (kept.sum(), 2)) * spacing
+        rings.append((points, np.full(len(points), spacing), np.vstack(triangles), layers[kept]))
+        count, inner, spacing = count + len(points), outer + 0.3 * spacing, 2 * spacing
+    points, spacings, regular, layers = (np.concatenate(each) for each in zip(*rings, strict=True))
+    return np.transpose(points), spacings, regular, layers

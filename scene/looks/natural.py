@@ -68,6 +68,16 @@ def _paint_fields(tree: NodeBuilder, inputs: Any, place: Socket, ground: Socket)
     return tree.mix(share, ground, tree.vector("MULTIPLY", ground, tint))
 
 
+def _paint_water(tree: NodeBuilder, inputs: Any, depth: Socket, mottle: Socket) -> Socket:
+    """Return the colour of water, with a line of foam where the mesh is fine enough to show one."""
+    colour = tree.mix(tree.multiply_add(mottle, 0.12, depth), inputs["Shallow Water"], inputs["Deep Water"])
+    inshore = tree.subtract(
+        1, tree.smoothstep(tree.multiply_add(mottle, 0.3, tree.read("terralapse_water")["Fac"]), 0.55, 0.85)
+    )
+    foam = tree.multiply(inshore, tree.node("MapRange", None, inputs[GRAIN_SIZE], 2, 12, 0.7, 0).outputs[0])
+    return tree.mix(foam, tree.vector("SCALE", colour, tree.multiply_add(mottle, 0.2, 1)), (0.7, 0.74, 0.75, 1))
+
+
 def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     # The position without any shape key, so that patterns travel with the ground.
     place, ground = tree.read("rest_position")["Vector"], tree.read(GROUND)
@@ -75,15 +85,19 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     _, clumps, crowns = _look_up_grain(tree, place, CROWN * CROWNS_ACROSS)
     wetness, rock = (tree.read(f"terralapse_{name}")["Fac"] for name in ("wetness", "rock"))
 
-    def lay(name: str, noise: Socket, fray: float, softness: float) -> Socket:
+    def lay(name: str, noise: Socket, fray: float, softness: Socket) -> Socket:
         mask = tree.multiply_add(noise, fray, tree.read(f"terralapse_{name}")["Fac"])
-        return tree.smoothstep(mask, 0.5 - softness, 0.5 + softness)
+        return tree.smoothstep(mask, tree.subtract(0.5, softness), tree.math("ADD", 0.5, softness))
 
-    forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), 0.24, 0.13)
+    # A coarse cell holds both woods and fields, so their edge is softer there.
+    blend = tree.node("MapRange", None, inputs[GRAIN_SIZE], 5, 90, 0.16, 0.5).outputs[0]
+    forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), 0.3, blend)
     ice, snow, water = lay("ice", mottle, 0.15, 0.08), lay("snow", mottle, 0.25, 0.07), lay("water", mottle, 0.05, 0.05)
     colour = _paint_fields(tree, inputs, place, ground["Color"])
     colour = tree.vector("SCALE", colour, tree.multiply_add(mottle, tree.multiply_add(rock, 0.3, 0.2), 1))
-    canopy = tree.multiply_add(crowns, 0.8, tree.multiply_add(clumps, 0.3, tree.multiply_add(wetness, -0.5, 1.25)))
+    canopy = tree.multiply_add(
+        crowns, 0.8, tree.multiply_add(tree.math("ADD", clumps, mottle), 0.35, tree.multiply_add(wetness, -0.8, 1.4))
+    )
     colour = tree.mix(forest, colour, tree.vector("SCALE", inputs["Forest"], canopy))
     colour = tree.mix(ice, colour, tree.mix(tree.multiply_add(mottle, 0.5, wetness), inputs["Ice"], inputs["Wet Ice"]))
     colour = tree.mix(snow, colour, inputs["Snow"])
@@ -94,17 +108,19 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
         tree.multiply(cover["Alpha"], inputs[COVER_SHARE]), tree.math("GREATER_THAN", cover["Fac"], 0)
     )
     water = tree.multiply(water, tree.subtract(1, mapped))
-    colour = tree.mix(water, colour, tree.mix(ground["Alpha"], inputs["Shallow Water"], inputs["Deep Water"]))
+    colour = tree.mix(water, colour, _paint_water(tree, inputs, ground["Alpha"], mottle))
     colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.multiply_add(mottle, 0.3, 1)))
 
-    rough = tree.multiply(tree.multiply_add(rock, 0.5, 0.1), tree.multiply_add(snow, -0.6, 1))
+    rough = tree.multiply(
+        tree.multiply_add(rock, 0.5, tree.multiply_add(forest, 0.2, 0.07)), tree.multiply_add(snow, -0.6, 1)
+    )
     return Paint(
         colour, tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"])), water, mirror_sky(tree, mottle)
     )
 
 
 def mirror_sky(tree: NodeBuilder, ripples: Socket) -> Socket:
-    """Return a socket for the sky's light in level water. It is worked out, since tracing it would be noisy and slow."""
+    """Return a socket for the sky's light in level water. Tracing it would be noisy and slow."""
     daylight, steepness = read_daylight(tree), tree.get_z(tree.node("NewGeometry").outputs["Incoming"])
     grazing = tree.math("POWER", tree.subtract(1, tree.math("ABSOLUTE", steepness)), 5)
     share = tree.multiply(tree.multiply_add(grazing, 0.5, 0.015), tree.multiply_add(ripples, 0.2, 1))

@@ -14,15 +14,15 @@ from .stored_site import EDGE, read_site
 DIRECTION, HEIGHT, DAY, HOUR = "direction", "height", "day", "hour"
 MOOD, CHOSEN = "terralapse_mood", "terralapse_chosen"
 MOOD_HEIGHTS = {"morning": 17.0, "noon": 58.0, "golden": 7.5, "overcast": 42.0, "studio": 36.0}  # degrees
-SUN_SHARE = 0.93  # of the light that shows a colour as it is; the sky gives the rest, and fills the shadows
+SUN_SHARE = 1.08  # of the light that shows a colour as it is; the sky gives the rest, and fills the shadows
 # By the sun's height in degrees: the share of its strength that gets through the air, and its colour.
 _THROUGH_AIR = {
     -1: (0.0, (1.0, 0.35, 0.15)),
     2: (0.6, (1.0, 0.48, 0.22)),
     7: (1.05, (1.0, 0.66, 0.36)),
-    14: (1.05, (1.0, 0.86, 0.67)),
-    22: (1.0, (1.0, 0.91, 0.77)),
-    35: (1.0, (1.0, 0.93, 0.81)),
+    14: (1.05, (1.0, 0.9, 0.76)),
+    22: (1.0, (1.0, 0.93, 0.82)),
+    35: (1.0, (1.0, 0.94, 0.84)),
     60: (0.9, (1.0, 0.95, 0.86)),
     90: (0.85, (1.0, 0.95, 0.87)),
 }
@@ -125,7 +125,7 @@ def suit_light(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
         return
     steep = site.steep * abs(terrain.scale.z / terrain.scale.x)
     # A little higher than the steep slopes, the sun rakes them and leaves few in shadow.
-    suggest_to_sun(sun, HEIGHT, MOOD_HEIGHTS.get(mood, float(np.clip(math.degrees(math.atan(steep)) + 6, 17, 33))))
+    suggest_to_sun(sun, HEIGHT, MOOD_HEIGHTS.get(mood, float(np.clip(math.degrees(math.atan(steep)) - 2, 16, 27))))
     strengths, colours = {}, {}
     for degrees, (through, colour) in _THROUGH_AIR.items():
         sine = math.sin(math.radians(degrees))

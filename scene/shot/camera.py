@@ -49,18 +49,17 @@ def get_half_angles(scene: bpy.types.Scene, lens: float) -> tuple[float, float]:
     return horizontal, vertical
 
 
-def place_camera(scene: bpy.types.Scene, view: View, lens: float) -> bool:
-    """Aim our camera, adding it if need be. Return False if the artist's own, or ours as they moved it, stays active."""
+def place_camera(scene: bpy.types.Scene, view: View, lens: float) -> None:
+    """Aim our camera, adding it if need be. The artist's own, or ours as they moved it, stays active instead."""
     active, eye, focus = scene.camera, Vector(view.eye), Vector(view.focus)
     if active is not None and not is_factory_object(active) and not is_untouched(active):
-        return False
+        return
     camera = next(filter(is_untouched, find_by_role(scene, "camera")), None)
     if camera is None:
         camera = add_object(scene, "Terralapse Camera", bpy.data.cameras.new("Terralapse Camera"), "camera")
     camera.data.lens, camera.data.display_size = lens, (eye - focus).length / 20
     aim(camera, eye, focus)
     scene.camera = camera
-    return True
 
 
 def fit_clipping(viewer: bpy.types.Camera | bpy.types.SpaceView3D, distance: float) -> None:

@@ -25,6 +25,7 @@ from ..terrain.trees import instance_trees
 
 DEFAULT_BUDGET = 60_000
 CAMERA_SAMPLES = 9
+MIN_SIZE = 45  # tree heights across a survey; on a smaller one, trees would hide what was surveyed
 MASK = "terralapse_forest"
 
 
@@ -43,6 +44,8 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
     if not is_natural or is_draped(terrain) or find_town_parts(terrain) or options.trees == "off":
         return 0
     if not biome.tree_height or scene.camera is None or abs(terrain.scale.x - 1) > 0.2:
+        return 0
+    if options.trees != "on" and np.sqrt(np.prod(terrain.dimensions[:2])) < MIN_SIZE * biome.tree_height:
         return 0
     views = _list_views(context, terrain)
     found = [
@@ -66,7 +69,7 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
 
 
 def _list_views(context: bpy.types.Context, terrain: bpy.types.Object) -> list[tuple[Array, Array]]:
-    """Return, at some frames, the matrix from the terrain's space to the camera's, and the tangents of its half angles."""
+    """Return, at some frames, the matrix from the terrain's space to the camera's, and its half angles' tangents."""
     scene, camera = context.scene, context.scene.camera
     frames = (
         np.linspace(scene.frame_start, scene.frame_end, CAMERA_SAMPLES).round()
@@ -127,7 +130,7 @@ def _make_material(terrain: bpy.types.Object) -> bpy.types.Material:
     inputs = find_look_node(terrain.active_material).inputs
     colour = np.array(inputs["Forest"].default_value)
     material, tree = new_material("Forest", tuple(colour))
-    dark, light = tuple(colour * (0.95, 1.1, 1.05, 1)), tuple(colour * (2.5, 2.0, 1.35, 1))
+    dark, light = tuple(colour * (0.85, 0.95, 0.9, 1)), tuple(colour * (2.2, 1.8, 1.2, 1))
     crown = tree.out("BsdfDiffuse", tree.mix(tree.node("ObjectInfo").outputs["Random"], dark, light))
     connect_surface(tree, tree.group(ensure_air_group(), crown, inputs["Size"].default_value).outputs[0])
     return material

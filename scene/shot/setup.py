@@ -1,4 +1,4 @@
-"""This module sets up a shot: the terrain's look and edge, the sky, the camera, the sun and the trees, in that order."""
+"""This module sets up a shot: the terrain's look and edge, the sky, the camera, the sun, and then the trees."""
 
 import math
 

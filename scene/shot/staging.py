@@ -54,10 +54,8 @@ def stage_terrain(context: bpy.types.Context, shape: TerrainShape, watched: Poin
     if shape.last is None and shape.has_own_vertices:  # what a fit or a patch has changed is the subject too
         first = read_shapes(terrain.data)[0]
     before, after, slide = _grid_in_scene(shape, first, last, matrix)
-    if watched is None and (town := _find_town_centre(terrain)) is not None:
-        centre = to_scene(town)
-    else:
-        centre = watched
+    town = _find_town_centre(terrain) if watched is None else None
+    centre = watched if town is None else to_scene(town)
     subject = find_subject(before, after, slide, shape.ground.lattice.cell, centre)
     model = None
     if watched is None and terrain.get(EDGE) == PLINTH and (walls := find_parts(terrain, PLINTH)):

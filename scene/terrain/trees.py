@@ -35,23 +35,33 @@ def _build_trees(tree: NodeBuilder, inputs: Any) -> Socket:
     def transform(mesh: Socket, up: float, scale: tuple[float, float, float] = (1, 1, 1)) -> Socket:
         return tree.out("GeometryNodeTransform", mesh, Translation=(0, 0, up), Scale=scale)
 
-    position = tree.out("GeometryNodeInputPosition")
-    lumps = tree.vector("SCALE", position, tree.subtract(tree.out("TexWhiteNoise", position), 0.5))
-    ball = tree.out(
-        "GeometryNodeSetPosition", tree.out("GeometryNodeMeshIcoSphere", 1, 3), Offset=tree.vector("SCALE", lumps, 0.45)
+    def join(*parts: Socket) -> Socket:
+        node = tree.node("GeometryNodeJoinGeometry")
+        for part in parts:
+            tree.tree.links.new(part, node.inputs[0])
+        return node.outputs[0]
+
+    def roughen(mesh: Socket, amount: float) -> Socket:
+        jitter = tree.node("TexWhiteNoise", None, tree.out("GeometryNodeInputPosition")).outputs["Color"]
+        offset = tree.vector("SCALE", tree.vector("SUBTRACT", jitter, (0.5, 0.5, 0.5)), amount)
+        return tree.out("GeometryNodeSetPosition", mesh, Offset=offset)
+
+    # A broadleaf's crown is a ball of leafy clumps, and a conifer's a stack of skirts.
+    ball = transform(tree.out("GeometryNodeMeshIcoSphere", 1, 2), -0.42, (0.25, 0.25, 0.3))
+    clumps = tree.out(
+        "GeometryNodeInstanceOnPoints", roughen(ball, 0.14), Instance=tree.out("GeometryNodeMeshIcoSphere", 0.095, 1)
     )
-    crowns = (
-        transform(ball, -0.4, (0.34, 0.34, 0.38)),
-        transform(tree.out("GeometryNodeMeshCone", 9, Depth=0.86, **{"Radius Bottom": 0.21}), -0.86),
-    )
+    skirts = [
+        transform(tree.out("GeometryNodeMeshCone", 9, Depth=depth, **{"Radius Bottom": radius}), up)
+        for up, depth, radius in ((-0.88, 0.5, 0.22), (-0.68, 0.42, 0.175), (-0.48, 0.36, 0.13), (-0.28, 0.28, 0.08))
+    ]
+    crowns = roughen(tree.out("GeometryNodeRealizeInstances", join(ball, clumps)), 0.05), roughen(join(*skirts), 0.06)
     trunk = transform(tree.out("GeometryNodeMeshCylinder", 5, Radius=0.022, Depth=0.5), -0.85)
     rotation = tree.out("CombineXYZ", 0, 0, tree.out("GeometryNodeInputIndex"))
     # The vertices stay, for whatever measures the scene without its instances.
     joined = tree.node("GeometryNodeJoinGeometry", None, inputs["Tops"])
     for kind, crown in enumerate(crowns):
-        whole = tree.node("GeometryNodeJoinGeometry", None, crown)
-        tree.tree.links.new(trunk, whole.inputs[0])
-        shape = tree.out("GeometryNodeSetMaterial", whole.outputs[0], Material=inputs["Material"])
+        shape = tree.out("GeometryNodeSetMaterial", join(crown, trunk), Material=inputs["Material"])
         selection = tree.math("COMPARE", read_attribute(CONIFER), kind, 0.5)
         tree.tree.links.new(
             tree.out(
