@@ -133,11 +133,11 @@ class _Pieces:
     def __init__(self, relief: RasterStack, usable: Raster, distance: DistanceMap) -> None:
         self._cell, random = distance.lattice.cell, np.random.default_rng(0)
         room = ndimage.distance_transform_edt(np.pad(ndimage.binary_fill_holes(usable), 1))[1:-1, 1:-1]
-        self._radius = max(0.55 * float(room.max()), 2)  # in nodes
-        places = np.argwhere(room >= min(self._radius, room.max()))
+        self.radius = max(0.55 * float(room.max()), 2)  # in nodes
+        places = np.argwhere(room >= min(self.radius, room.max()))
         places = places[random.integers(len(places), size=3 * PIECES)]
         # The roughest pieces hold what the survey was made for, which is not to be repeated.
-        rough = ndimage.uniform_filter(relief[_HEIGHT] ** 2, int(2 * self._radius))[tuple(places.T)]
+        rough = ndimage.uniform_filter(relief[_HEIGHT] ** 2, int(2 * self.radius))[tuple(places.T)]
         self._centres = random.permutation(places[np.argsort(rough)[PIECES // 3 : 2 * PIECES]])
         self._turns = np.exp(2j * np.pi * random.random(len(self._centres)))
         self._levels = [np.ascontiguousarray(np.moveaxis(relief, 0, -1))]
@@ -150,7 +150,7 @@ class _Pieces:
         levels = np.clip(np.log2(spacings / (self._cell * scale)) - 0.5, 0, len(self._levels) - 1).astype(int)
 
         def blend(part: slice) -> None:
-            at = (plan[0, part] + 1j * plan[1, part]) / (self._cell * scale * self._radius)
+            at = (plan[0, part] + 1j * plan[1, part]) / (self._cell * scale * self.radius)
             corner = np.floor(at.real) + 1j * np.floor(at.imag)
             total, squares = np.zeros_like(result[part]), np.zeros(len(at))
             for step in (0, 1, 1j, 1 + 1j):
@@ -162,7 +162,7 @@ class _Pieces:
                 piece = (np.abs(np.sin(node.real * 12.9898 + node.imag * 78.233 + scale)) * 43758.5453).astype(
                     int
                 ) % len(self._turns)
-                inside = offset * self._turns[piece] * self._radius
+                inside = offset * self._turns[piece] * self.radius
                 values = self._sample(
                     self._centres[piece, 0] + inside.imag, self._centres[piece, 1] + inside.real, levels[part]
                 )
