@@ -5,8 +5,10 @@ PYTHON := $(VENV)/bin/python
 READY := $(VENV)/.ready
 # The real program, for test-blender and test-window.
 PROGRAM ?= blender
+# The surveys that tools/gallery.txt names.
+DATA ?= ../shared/data
 
-.PHONY: setup demo test test-blender test-install test-slurm test-window lint zip bench
+.PHONY: setup demo test test-blender test-install test-slurm test-window lint zip bench gallery
 
 setup: $(READY)
 
@@ -41,6 +43,9 @@ lint: $(READY)
 	ln -sfn "$(CURDIR)" $(VENV)/terralapse
 	cd $(VENV) && bin/python -m mypy --config-file terralapse/pyproject.toml -p terralapse
 
+gallery: $(READY)
+	$(PYTHON) tools/gallery.py $(DATA)
+
 zip: $(READY)
 	$(PYTHON) tools/build_zips.py
 
@@ -49,5 +54,5 @@ bench: $(READY)
 ifdef FILES
 	$(PYTHON) benchmarks/peers.py $(FILES)
 else
-	for name in peers morph importing fractal fit osm scaling; do $(PYTHON) benchmarks/$$name.py || exit; done
+	for name in peers morph importing fractal fit osm look scaling; do $(PYTHON) benchmarks/$$name.py || exit; done
 endif

@@ -253,7 +253,7 @@ class Terrain:
 
     @OptionsAsKeywords(LookOptions)
     def apply_look(self, options: LookOptions) -> "Terrain":
-        """Change the material, edge, water or caption. What is not named stays as it is.
+        """Change the material, ground cover, light, edge, water or caption. What is not named stays as it is.
 
         >>> terrain = tl.Terrain.morph(epochs).apply_look(look="relief", contours=True, edge="plinth", title="The Hill")
         """

@@ -14,7 +14,16 @@ from ..scene.shot.rendering import silence_blender
 from .outputs import FILE_OR_OBJECT_KEYS
 
 ROOT = Path(__file__).resolve().parent.parent
-_WITHOUT_EFFECT = ("output", "frame_range", "farm", "farm_options", "comparison", "fingerprint", "shot_report")
+_WITHOUT_EFFECT = (
+    "output",
+    "frame_range",
+    "farm",
+    "farm_options",
+    "device",
+    "comparison",
+    "fingerprint",
+    "shot_report",
+)
 
 
 def fingerprint_command(flags: Namespace) -> str:

@@ -11,6 +11,7 @@ from ..core.base.errors import InputError
 from ..core.base.progress import Progress, get_progress
 from ..core.base.report import Report, format_count, report_written
 from ..scene.data.timeline import get_fps
+from ..scene.shot.devices import use_device
 from ..scene.shot.rendering import keep_render_state, make_renderable, render_frame
 from .fingerprint import fingerprint_scene
 from .frame_sequence import FrameSequence
@@ -63,7 +64,10 @@ def render_outputs(
             raise InputError(f"{video} would be too large for a picture. Lower --size, or make an .mp4.")
     yield Report([], make_renderable())
     stamp, fps = fingerprint() if videos or folders else "", get_fps(scene) / scene.frame_step
-    with keep_render_state(scene):
+    # A farm's machines choose their own devices.
+    device = "auto" if options.farm != "none" and options.device == "gpu" else options.device
+    with keep_render_state(scene), use_device(scene, device) as chosen:
+        yield Report(chosen if stills or options.farm == "none" else [])
         for still in stills:
             progress(0, f"Rendering frame {frames[-1]}")
             with write_atomically(still) as draft:
@@ -94,7 +98,7 @@ def _finish(sequence: FrameSequence, options: RenderOptions, progress: Progress)
     if missing and len(missing) < len(sequence.frames):
         yield Report([f"{format_count(len(missing), 'frame')} of {len(sequence.frames):,} still to render."])
     if missing and options.farm == "slurm":
-        yield submit_to_slurm(sequence, missing, sbatch_options)
+        yield submit_to_slurm(sequence, missing, sbatch_options, options.device)
     else:
         sequence.render(missing, progress)
         yield sequence.encode()

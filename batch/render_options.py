@@ -24,3 +24,10 @@ class RenderOptions:
         "none", "Farm", "Where the frames are rendered", choices=(("none", "Here", ""), ("slurm", "Slurm", ""))
     )
     farm_options: str = option("", "Farm Options", "Passed to sbatch: --farm-options='--partition=gpu --mem=8G'")
+
+    device: str = option(
+        "auto",
+        "Device",
+        "What Cycles renders on",
+        choices=(("auto", "Automatic", "A graphics card, if there is one"), ("cpu", "CPU", ""), ("gpu", "GPU", "")),
+    )

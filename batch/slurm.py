@@ -12,10 +12,13 @@ import subprocess
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+import bpy
+
 from ..core.base.atomic_writes import write_atomically
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress
 from ..core.base.report import Report, format_count
+from ..scene.shot.devices import use_device
 from ..scene.shot.rendering import make_renderable, open_blend, save_blend
 from .frame_sequence import FrameSequence
 from .launcher import get_launch_command
@@ -35,6 +38,7 @@ class Ticket:
     options: list[str]  # for sbatch
     parts: list[list[int]]  # the frames of each task
     attempt: int
+    device: str = "auto"
 
     @property
     def folder(self) -> Path:
@@ -85,12 +89,12 @@ def check_idle(sequence: FrameSequence) -> None:
             raise InputError(f"Slurm is still at work on {sequence.folder}. Wait for it, or run: scancel {jobs}")
 
 
-def submit_to_slurm(sequence: FrameSequence, missing: list[int], options: list[str]) -> Report:
+def submit_to_slurm(sequence: FrameSequence, missing: list[int], options: list[str], device: str) -> Report:
     """Submit the missing frames. The tasks render a copy of the open scene, so the artist can go on with theirs."""
     sequence = replace(
         sequence, folder=sequence.folder.absolute(), videos=[video.absolute() for video in sequence.videos]
     )
-    ticket = Ticket(sequence, options, [], 0)
+    ticket = Ticket(sequence, options, [], 0, device)
     for earlier in ticket.folder.glob("*.blend"):
         earlier.unlink()
     save_blend(ticket.scene)
@@ -139,8 +143,9 @@ def run_slurm_task(path: Path, part: int | None, progress: Progress) -> Report:
     if part is not None:
         open_blend(ticket.scene)
         notes = make_renderable()
-        sequence.render(sequence.list_missing(ticket.parts[part]), progress)
-        return Report([f"Rendered frames {ticket.parts[part]}."], notes)
+        with use_device(bpy.context.scene, ticket.device) as chosen:
+            sequence.render(sequence.list_missing(ticket.parts[part]), progress)
+        return Report([*chosen, f"Rendered frames {ticket.parts[part]}."], notes)
     if not (missing := sequence.list_missing()):
         ticket.scene.unlink(missing_ok=True)
         return sequence.encode()

@@ -4,8 +4,11 @@ from typing import Any
 
 import bpy
 
+from ..core.cover.options import BIOME_CHOICES
 from ..operators.base import get_context_terrain
 from .base import SidebarPanel
+
+EXAMPLE_TIME = "2024-06-21 07:30"
 
 
 def _draw_look_button(
@@ -34,7 +37,7 @@ class TERRALAPSE_PT_look(SidebarPanel, bpy.types.Panel):
         if terrain and any(slot.link == "OBJECT" for slot in terrain.material_slots):
             _draw_look_button(layout, "Your Own Materials", look="own")
         if context.space_data.shading.type in ("SOLID", "WIREFRAME"):
-            layout.prop_enum(context.space_data.shading, "type", "MATERIAL", text="Show in the Viewport")
+            layout.prop_enum(context.space_data.shading, "type", "MATERIAL", text="Show the Light")
         layout.label(text="Edge")
         row = layout.row(align=True)
         for edge in ("haze", "plinth", "none"):
@@ -48,3 +51,44 @@ class TERRALAPSE_PT_look(SidebarPanel, bpy.types.Panel):
             _draw_look_button(row, "", "X", False, **{switch: "off"})
         if terrain:
             layout.prop(terrain, "scale", index=2, text="Exaggeration")
+        _draw_cover(layout, settings, terrain)
+        _draw_light(layout, settings, context.scene)
+
+
+def _draw_cover(layout: bpy.types.UILayout, settings: Any, terrain: bpy.types.Object | None) -> None:
+    header, body = layout.panel("terralapse_cover")
+    header.label(text="Ground Cover")
+    if body is None:
+        return
+    biome = terrain.get("terralapse_site", {}).get("biome") if terrain else None
+    label = next((label for name, label, _ in BIOME_CHOICES if name == biome), "Automatic")
+    body.operator_menu_enum("terralapse.apply_look", "biome", text=f"Biome: {label}")
+    stored = terrain.get("terralapse_cover_options", {}) if terrain else {}
+    for switch in ("glaciers", "trees"):
+        row = body.row(align=True)
+        row.label(text=switch.title())
+        for state in ("auto", "on", "off"):
+            down = stored.get(switch, "keep").replace("keep", "auto") == state
+            _draw_look_button(row, state.title(), "NONE", down, **{switch: state})
+    for name in ("snow_line", "tree_line", "forest_budget"):
+        row = body.row(align=True)
+        row.prop(settings, name)
+        _draw_look_button(row, "", "CHECKMARK", False, **{name: getattr(settings, name)})
+
+
+def _draw_light(layout: bpy.types.UILayout, settings: Any, scene: bpy.types.Scene) -> None:
+    header, body = layout.panel("terralapse_light")
+    header.label(text="Light")
+    if body is None:
+        return
+    sun = next((obj for obj in scene.objects if obj.get("terralapse_role") == "sun" and "direction" in obj), None)
+    grid = body.grid_flow(row_major=True, columns=3, align=True)
+    for mood in ("auto", "morning", "noon", "golden", "overcast", "studio"):
+        _draw_look_button(grid, mood.title(), down=bool(sun and sun["terralapse_mood"] == mood), mood=mood)
+    if sun:
+        column = body.column(align=True)
+        for name in ("day", "hour") if "hour" in sun else ("direction", "height"):
+            column.prop(sun, f'["{name}"]', text=f"Sun {name.title()}")
+    row = body.row(align=True)
+    _draw_look_button(row, "Real Sun", sun_time=settings.sun_time or EXAMPLE_TIME)
+    row.prop(settings, "sun_time", text="", placeholder=EXAMPLE_TIME)

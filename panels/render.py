@@ -14,6 +14,8 @@ class TERRALAPSE_PT_render(SidebarPanel, bpy.types.Panel):
         grid = self.layout.grid_flow(row_major=True, columns=2, align=True)
         for quality in ("draft", "preview", "good", "final"):
             grid.operator("terralapse.set_quality", text=quality.title()).quality = quality
+        if context.scene.render.engine == "CYCLES":
+            self.layout.prop(context.scene.cycles, "device")
         self.layout.prop(context.scene.render, "filepath", text="")
         row = self.layout.row(align=True)
         row.operator("render.render", text="Frame", icon="RENDER_STILL")

@@ -54,7 +54,12 @@ class CoverOptions:
         "keep",
         "Trees",
         "Whether forest near the camera is made of trees",
-        choices=(_KEEP, ("on", "On", "Plant the forest near the camera"), ("off", "Off", "Leave it as colour")),
+        choices=(
+            _KEEP,
+            ("auto", "Automatic", "Unless they would hide a small survey"),
+            ("on", "On", "Plant the forest near the camera"),
+            ("off", "Off", "Leave it as colour"),
+        ),
     )
     forest_budget: int = option(
         0,

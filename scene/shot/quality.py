@@ -4,6 +4,7 @@ import sys
 
 import bpy
 
+from .devices import get_cycles_preferences
 from .overlays import place_overlays
 
 # The engine, the pixels along the longer side, and the samples.
@@ -51,6 +52,8 @@ def _tune_cycles(scene: bpy.types.Scene) -> None:
     """Set Cycles up for an open landscape."""
     cycles = scene.cycles
     scene.render.use_persistent_data = True
+    if (preferences := get_cycles_preferences()) and preferences.has_active_device():
+        cycles.device = "GPU"
     cycles.diffuse_bounces = 1
     cycles.caustics_reflective = cycles.caustics_refractive = cycles.use_light_tree = False
     cycles.use_denoising = has_denoiser()
