@@ -52,7 +52,7 @@ def set_light(context: bpy.types.Context, shape: TerrainShape, options: LightOpt
             set_sun_angle(sun, name, degrees)
     if options.sun_time and (place := locate_on_earth(shape.on_map, shape.crs)):
         set_sun_time(sun, *parse_sun_time(options.sun_time), *place)
-    suit_light(scene, shape.obj)
+    suit_light(scene, shape.obj, renew=options.mood != "keep")
     context.view_layer.update()
     now = sun.evaluated_get(context.evaluated_depsgraph_get())
     direction, height = now[DIRECTION] % 360, now[HEIGHT]

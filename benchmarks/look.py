@@ -41,7 +41,8 @@ def time_applying() -> str:
     heights = np.pad(dem.heights, ((0, 2000 - rows), (0, 2000 - columns)), "reflect")
     terrain = tl.Terrain.load(tl.Dem(heights, dem.transform, dem.crs)).apply_look(look="clay")
     seconds = timed(partial(terrain.apply_look, look="natural"))
-    return f"The natural look on {len(terrain.object.data.vertices):,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB"
+    count = len(terrain.object.data.vertices)
+    return f"The natural look on {count:,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB"
 
 
 def measure_shimmer() -> str:

@@ -12,7 +12,7 @@ from .properties import add_properties, make_properties, skip_saving
 
 @add_properties(**skip_saving(make_properties(LookOptions)))
 class TERRALAPSE_OT_apply_look(TerrainOperator, bpy.types.Operator):
-    """Change the terrain's material, ground cover, light, edge, water or caption. Your own materials, lights and world are kept"""
+    """Change the terrain's look, light, edge, water or caption. Your own materials, lights and world are kept"""
 
     bl_idname = "terralapse.apply_look"
     bl_label = "Apply Look"

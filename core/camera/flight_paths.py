@@ -7,7 +7,8 @@ from .framing import View
 
 ROUTE_POINTS = 720  # along a route
 PASS_DISTANCE = 0.55  # of the distance from which the whole subject is seen
-PASS_BEND = 0.35  # of an orbit's curvature
+PASS_BEND = 0.55  # of an orbit's curvature
+PASS_HEIGHT = 0.62  # of the height from which the whole subject is seen
 
 
 def make_orbit(view: View, sweep: float) -> Points3:
@@ -19,12 +20,14 @@ def make_orbit(view: View, sweep: float) -> Points3:
 
 
 def make_low_pass(view: View, sweep: float) -> Points3:
-    """Return a gentle arc, with free heights, that comes nearest on the view's side. `sweep` is in radians."""
+    """Return a low, gentle arc that comes nearest on the view's side. `sweep` is in radians."""
     back = (view.eye - view.focus)[:2] * PASS_DISTANCE
     angles = np.clip(sweep, -1.9, 1.9) * np.linspace(-0.8, 0.2, ROUTE_POINTS)
     radius = 1 / (PASS_BEND + (1 - PASS_BEND) * np.cos(angles))
     offsets = (back[0] + 1j * back[1]) * radius * np.exp(1j * angles)
-    return np.array([view.focus[0] + offsets.real, view.focus[1] + offsets.imag, np.full(ROUTE_POINTS, np.nan)])
+    # It descends as it nears the subject, which would be a sliver from low down and far off.
+    heights = view.focus[2] + PASS_HEIGHT * (view.eye[2] - view.focus[2]) * radius**0.7
+    return np.array([view.focus[0] + offsets.real, view.focus[1] + offsets.imag, heights])
 
 
 def resample_track(track: Points3, count: int) -> Points3:

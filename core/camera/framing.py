@@ -12,9 +12,9 @@ from .subject import Subject
 
 HEADINGS = np.arange(16) * 2 * np.pi / 16  # from the focus to the eye, anticlockwise from east
 PITCHES = np.radians([10.5, 13.5, 24, 33])  # the first two keep the horizon in a wide picture
-DISTANCES = (0.8, 1.0, 1.25, 1.55)  # times the subject's own
+DISTANCES = (0.72, 0.92, 1.18, 1.5)  # times the subject's own
 MODEL_PITCH, MODEL_FILL = np.radians(38), 0.93  # the share of the picture's width or height that a model may take
-ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.22  # shares of the picture beyond which more is no better
+ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.24  # shares of the picture beyond which more is no better
 GOOD_FACING = 0.34  # the sine of the angle at which ground is seen
 RAYS, STEPS = 13, 44
 
@@ -151,7 +151,7 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
     return float(
         (0.02 + min(surveyed / ENOUGH_SURVEY, 1) ** 1.3 + 0.1 * surveyed)
         * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** 0.8 + 0.15 * interest)
-        * (0.05 + np.mean(framed)) ** (2.0 if subject.is_change else 0.6)
+        * (0.05 + np.mean(framed)) ** (1.5 if subject.is_change else 0.6)
         * (0.3 + np.mean(visible))
         * (1.7 if has_sky else 1)
         * np.clip(facing / GOOD_FACING, 0.1, 1)

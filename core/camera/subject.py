@@ -12,6 +12,7 @@ from ..raster.smoothing import blur, fill_nodata, smoothstep
 POINTS = 160  # that stand for the subject
 MIN_CELLS = 80  # across half the picture; from closer, the mesh shows
 MIN_SHARE, MAX_SHARE = 0.12, 0.42  # of the survey's size, across half the picture
+SMALL_SURVEY = 1000.0  # metres across half the picture; a survey that fits in this is shown nearly whole
 RELIEFS_ACROSS = 4  # half the picture's width, in heights of the relief; from further off, land looks flat
 
 
@@ -46,6 +47,11 @@ def find_subject(first: Grid, last: Grid, slide: Raster | None, cell: float, giv
     change = np.abs(rise - np.median(rise[shown])) + (0 if slide is None else slide / 2)
     change = blur(np.where(shown, change, 0), 1.5) * shown
     interest = np.maximum(change - min(2 * np.median(change[shown]), 0.5 * change.max()), 0).astype(float) ** 2
+    if interest.any():  # a survey's blunders are spikes, and crowd at its rim
+        inland = blur(shown.astype(np.float32), 0.04 * size / last.lattice.cell, "constant")
+        interest = np.minimum(interest, np.quantile(interest[interest > 0], 0.93)) * (
+            0.02 + smoothstep(inland, 0.6, 0.98)
+        )
     if not interest.sum() > 1e-6 * last.lattice.cell**2 * shown.sum():
         return _find_scenery(Grid(np.where(shown, last.z, np.nan), last.lattice), least, size)
     picks = _pick(interest)
@@ -71,6 +77,7 @@ def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
     half_width = float(
         np.clip(RELIEFS_ACROSS * np.ptp(np.quantile(z[ground.known], [0.02, 0.998])), least, MAX_SHARE * size)
     )
+    half_width = max(half_width, min(MAX_SHARE * size, SMALL_SURVEY))
     sigma = max(half_width / cell / 2.5, 1)
     bold = np.abs(z - blur_ground(z, max(sigma / 2, 1))) * ground.known
     bold = bold / max(float(bold.max()), 1e-9) + 0.02 * ground.known

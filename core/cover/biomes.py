@@ -50,7 +50,7 @@ BIOMES = {
         tree_height=0,
     ),
     "farmland": Biome(
-        ("a89468", "857050"), ("958c7c", "5e5a52"), "9c947e", ("8f985e", "688650"), "415c3c", 1.0, 0.33, 1.1, fields=1.0
+        ("a89468", "857050"), ("958c7c", "5e5a52"), "9c947e", ("909a64", "6e8c58"), "415c3c", 1.0, 0.33, 1.1, fields=1.0
     ),
     "forest": Biome(
         ("988460", "6e5c44"),
@@ -188,4 +188,4 @@ BIOMES = {
         tree_height=0,
     ),
 }
-SAND, SNOW, ICE = "dcc9a0", "dde0e4", ("cdd8df", "9fb8c9")  # the same in every biome
+SAND, SNOW, ICE = "dcc9a0", "e2e1df", ("d3d9dc", "94b2c2")  # the same in every biome

@@ -44,7 +44,7 @@ def paint_ground(cover: GroundCover, form: Landform, site: Site) -> Array:
     grass = _mix(
         *biome.grass,
         smoothstep(
-            cover.wetness - 0.3 * cover.exposure - 0.25 * level + np.float32(0.5 * biome.forest_share), 0.15, 0.85
+            cover.wetness - 0.3 * cover.exposure - 0.25 * level + np.float32(0.5 * biome.forest_share), -0.1, 1.0
         ),
     )
     colour = bare + grass * cover.vegetation

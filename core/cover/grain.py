@@ -1,8 +1,10 @@
 """A tile of fine texture for the ground. Looking it up costs a renderer far less than noise does."""
 
+import io
 from functools import cache
 
 import numpy as np
+from PIL import Image
 from scipy import fft
 from scipy.spatial import cKDTree
 
@@ -13,6 +15,13 @@ CROWNS_ACROSS = 44
 
 
 @cache
+def encode_grain() -> bytes:
+    """Return the tile as a PNG."""
+    file = io.BytesIO()
+    Image.fromarray(np.moveaxis(make_grain(), 0, 2)).save(file, "PNG", compress_level=1)
+    return file.getvalue()
+
+
 def make_grain() -> RasterStack:
     """Return bytes, (4, SIZE, SIZE), that repeat: the slopes of crags east and north, a mottle, and tree crowns."""
     random = np.random.default_rng(0)

@@ -66,7 +66,9 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
     rugged = np.minimum(steepness + 0.25 * np.abs(form.valley) + 0.2 * np.maximum(-form.gully, 0), 1.1)
     liking = 0.8 * (rugged - 0.65) - 0.12 * form.basin + 0.06 * form.gully if moist else 0.9 * (wetness - 0.5)
     wooded = liking + (0.08 if moist else 0.22) * shade + 0.2 * drainage + np.float32(biome.forest_share - 0.5)
-    wooded = np.minimum(wooded, 0.5 - 1.2 * rock) - 1.5 * scar
+    # Floods and avalanches keep steep chutes open.
+    chute = smoothstep(drainage + 0.25 * form.gully + 0.2 * form.valley, 0.45, 1.1) * smoothstep(sheer, 0.35, 0.6)
+    wooded = np.minimum(wooded, 0.5 - 1.2 * rock - (0.9 if site.biome_name == "alpine" else 0) * chute) - 1.5 * scar
     wooded = np.minimum(wooded, -0.35 * (over_trees + 0.55 * form.gully * steepness + 0.3 * form.valley))
     forest = np.clip(0.5 + 1.2 * wooded, 0, 1) * (biome.forest_share > 0) * smoothstep(growth, 0, 0.6)
 

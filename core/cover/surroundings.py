@@ -23,7 +23,8 @@ MAGNIFIED = 3.3  # times; larger copies of the relief give the far hills the sur
 SEAM = 5  # spacings over which what is left at the seam dies away
 PIECES = 64
 CALM_PIECE = 0.2  # of the survey's size: the radius below which pieces are laid more faintly
-LOW_SHORE = 0.08  # of the land's range of heights
+MAX_SHORE_HEIGHT = 35.0  # metres; heights above the ellipsoid put the sea about this far from zero
+LOW_SHORE = 0.1  # of the land's range of heights
 _HEIGHT, _EAST, _NORTH = range(3)  # of the bands; gully, valley, basin and flow follow
 
 
@@ -51,10 +52,16 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     sea_level, shore = _find_sea(form, known, site)
     lie = blur(fill_nodata(np.pad(np.where(known, trend, np.nan), distance.margin, constant_values=np.nan)), 2.0)
     if sea_level is not None:  # a sea floor, so that the coast goes on between it and the land
-        is_sea = np.pad(shore, distance.margin)[tuple(distance.nearest)].astype(np.float32)
-        far = smoothstep(distance.distances, 0, 0.25 * distance.size)
-        is_sea = blur_ground(is_sea, 2) * (1 - far) + blur_ground(is_sea, 0.1 * distance.size / lattice.cell) * far
-        lie -= smoothstep(is_sea, 0.1, 0.8) * (np.maximum(lie - sea_level, 0) + 2.5 * roughness)
+        far = smoothstep(distance.distances, 0, 0.3 * distance.size)
+        at_once, in_the_end = (
+            np.pad(each, distance.margin)[tuple(distance.nearest)].astype(np.float32)
+            for each in (shore, shore | _is_low(form, sea_level, site))
+        )
+        # From low land the sea floor falls away slowly, so that the survey's straight edge is no coast.
+        is_sea = (
+            blur_ground(at_once, 2) * (1 - far) + blur_ground(in_the_end, 0.08 * distance.size / lattice.cell) * far
+        )
+        lie -= smoothstep(is_sea, 0.05, 0.8) * (np.maximum(lie - sea_level, 0) + 2.5 * roughness)
     pieces = _Pieces(relief, land & (landscape.change[every] < 0.5), distance)
 
     plan, away = mesh.plan, mesh.distances / distance.size
@@ -101,14 +108,18 @@ def _find_sea(form: Landform, known: Raster, site: Site) -> tuple[float | None, 
     edge = known & ~ndimage.binary_erosion(known, iterations=2)
     shore, stated = form.water > 0.6, site.sea_level
     if stated is not None:  # many surveys leave the sea out, so a void beside low ground is sea
-        beside_void = ndimage.binary_dilation(~known, iterations=3)
-        shore = shore | (beside_void & (blur(form.z, 2.0) < stated + LOW_SHORE * (site.high - site.low)))
+        beside_void = ndimage.binary_dilation(ndimage.binary_opening(~known, iterations=3), iterations=3)
+        shore = shore | (beside_void & _is_low(form, stated, site))
     wet = edge & shore
     if wet.sum() < (0.01 if stated is not None else 0.08) * edge.sum() or not wet.any():
         return None, shore
     level = float(np.median(form.z[wet]))
     # Of a surveyed sea floor, the level is the sea's and not the floor's.
     return level if stated is None or abs(level - stated) < 2 else stated, shore
+
+
+def _is_low(form: Landform, sea_level: float, site: Site) -> Raster:
+    return blur(form.z, 2.0) < sea_level + min(LOW_SHORE * (site.high - site.low), MAX_SHORE_HEIGHT)
 
 
 def _measure_slopes(z: Raster, distance: DistanceMap) -> tuple[Raster, Raster]:

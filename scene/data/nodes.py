@@ -24,7 +24,8 @@ class NodeBuilder:
         """Add and return a node. `values` feed its available inputs in order, and `named` by name."""
         node = self.tree.nodes.new(kind if "Node" in kind else f"ShaderNode{kind}")
         for name, value in (settings or {}).items():
-            setattr(node, name, value)
+            if getattr(node, name) != value:
+                setattr(node, name, value)
         available = [socket for socket in node.inputs if not socket.is_unavailable]
         for socket, value in [*zip(available, values, strict=False), *((node.inputs[k], v) for k, v in named.items())]:
             if isinstance(value, bpy.types.NodeSocket):
@@ -105,10 +106,13 @@ class NodeBuilder:
             users[link.from_node].append(link.to_node)
         depths: dict[bpy.types.Node, int] = {}
         column_lengths: dict[int, int] = {}
+        places = {}
         for node in TopologicalSorter(users).static_order():
             depth = depths[node] = max((depths[user] + 1 for user in users[node]), default=0)
-            node.location = -260 * depth, -260 * column_lengths.get(depth, 0)
+            places[node] = -260 * depth, -260 * column_lengths.get(depth, 0)
             column_lengths[depth] = column_lengths.get(depth, 0) + 1
+        # All at once, since Blender updates the whole tree after each change.
+        self.tree.nodes.foreach_set("location", [at for node in self.tree.nodes for at in places[node]])
 
 
 def reset_nodes(owner: bpy.types.Material | bpy.types.World) -> NodeBuilder:

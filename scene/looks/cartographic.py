@@ -58,5 +58,5 @@ CHANGE = Look(
     {RANGE: 1.0},
     lambda tree, inputs: Paint(colour_change(tree, tree.read(CHANGED)["Fac"], inputs[RANGE])),
     haze=0.0,
-    glow=0.25,
+    glow=0.42,
 )

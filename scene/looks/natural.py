@@ -1,13 +1,11 @@
 """The natural look's shader. The cover is on the mesh; this frays its edges, and adds what is finer than the mesh."""
 
-from functools import partial
 from typing import Any
 
 import bpy
 
 from ...core.cover.biomes import BIOMES, ICE, SNOW, Biome
-from ...core.cover.grain import CROWNS_ACROSS, make_grain
-from ...core.io.media.png import write_png
+from ...core.cover.grain import CROWNS_ACROSS, encode_grain
 from ..data.images import pack_image
 from ..data.nodes import NodeBuilder, Socket, parse_srgb
 from ..data.objects import ROLE
@@ -29,7 +27,7 @@ def choose_inputs(biome: Biome, stats: TerrainStatistics) -> dict[str, Any]:
 def _ensure_grain() -> bpy.types.Image:
     image = next((each for each in bpy.data.images if each.get(ROLE) == "grain" and not each.library), None)
     if image is None:
-        image = pack_image("Terralapse Grain", partial(write_png, pixels=make_grain()))
+        image = pack_image("Terralapse Grain", lambda path: path.write_bytes(encode_grain()))
         image[ROLE], image.alpha_mode, image.colorspace_settings.is_data = "grain", "CHANNEL_PACKED", True
     return image
 
@@ -74,7 +72,10 @@ def _paint_water(tree: NodeBuilder, inputs: Any, depth: Socket, mottle: Socket) 
     inshore = tree.subtract(
         1, tree.smoothstep(tree.multiply_add(mottle, 0.3, tree.read("terralapse_water")["Fac"]), 0.55, 0.85)
     )
-    foam = tree.multiply(inshore, tree.node("MapRange", None, inputs[GRAIN_SIZE], 2, 12, 0.7, 0).outputs[0])
+    foam = tree.multiply(
+        tree.multiply(inshore, tree.math("LESS_THAN", depth, 0.7)),
+        tree.node("MapRange", None, inputs[GRAIN_SIZE], 2, 12, 0.7, 0).outputs[0],
+    )
     return tree.mix(foam, tree.vector("SCALE", colour, tree.multiply_add(mottle, 0.2, 1)), (0.7, 0.74, 0.75, 1))
 
 
@@ -85,14 +86,17 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     _, clumps, crowns = _look_up_grain(tree, place, CROWN * CROWNS_ACROSS)
     wetness, rock = (tree.read(f"terralapse_{name}")["Fac"] for name in ("wetness", "rock"))
 
-    def lay(name: str, noise: Socket, fray: float, softness: Socket) -> Socket:
+    def lay(name: str, noise: Socket, fray: Socket, softness: Socket) -> Socket:
         mask = tree.multiply_add(noise, fray, tree.read(f"terralapse_{name}")["Fac"])
         return tree.smoothstep(mask, tree.subtract(0.5, softness), tree.math("ADD", 0.5, softness))
 
-    # A coarse cell holds both woods and fields, so their edge is softer there.
-    blend = tree.node("MapRange", None, inputs[GRAIN_SIZE], 5, 90, 0.16, 0.5).outputs[0]
-    forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), 0.3, blend)
-    ice, snow, water = lay("ice", mottle, 0.15, 0.08), lay("snow", mottle, 0.25, 0.07), lay("water", mottle, 0.05, 0.05)
+    # A coarse cell holds both woods and fields, so there the mask is the share of small woods.
+    coarse = tree.out("MapRange", inputs[GRAIN_SIZE], 5, 90)
+    fray, softness = tree.multiply_add(coarse, 0.3, 0.28), tree.multiply_add(coarse, 0.14, 0.16)
+    forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), fray, softness)
+    ice, water = lay("ice", mottle, 0.15, 0.08), lay("water", mottle, 0.05, 0.05)
+    snow = lay("snow", mottle, tree.multiply_add(ice, -0.17, 0.25), tree.multiply_add(ice, 0.2, 0.07))
+    forest = tree.multiply(forest, tree.smoothstep(tree.read("terralapse_forest")["Fac"], 0, 0.15))
     colour = _paint_fields(tree, inputs, place, ground["Color"])
     colour = tree.vector("SCALE", colour, tree.multiply_add(mottle, tree.multiply_add(rock, 0.3, 0.2), 1))
     canopy = tree.multiply_add(

@@ -27,7 +27,7 @@ from .ground_shader import COLOUR, TerrainStatistics
 from .sky import LOOK_VERSION
 from .surroundings import MOUTH
 
-WALL = parse_srgb("6a6058")
+WALL = parse_srgb("5e5b58")
 SHADOW = "terralapse_shadow"
 SHADOW_NODES, SHADOW_MARGIN = 110, 0.25  # across the model; and how far beyond it, as a share of its size
 _INPUTS = {"Terrain": "Geometry", "Base": 0.0, "Material": "Material"}

@@ -19,6 +19,7 @@ _CLEAR_SKY = {
     0.26: ("c8d6e2", "f2e8d8", "5a8ccc", (0.23, 0.30, 0.43)),
     1.0: ("c2d6ea", "d8e2ec", "4c84d0", (0.24, 0.31, 0.44)),
 }
+_SET_FOR = "terralapse_chosen"
 _NIGHT = min(_CLEAR_SKY)
 _OUTPUTS = {"Horizon": "Color", "Zenith": "Color", "Light": "Color", "Haze": "Float", "Clouds": "Float"}
 
@@ -95,8 +96,11 @@ def set_atmosphere(scene: bpy.types.Scene, atmosphere: Atmosphere | None, is_mod
         values |= {"Haze": atmosphere.haze, "Clouds": atmosphere.clouds}
     is_space = atmosphere == ATMOSPHERES["none"]
     values["Backdrop Colour"] = parse_srgb("17181c") if is_space else BACKDROP_COLOUR
-    for name, value in values.items():
-        ensure_daylight_group().nodes[name].outputs[0].default_value = value
+    group = ensure_daylight_group()
+    if group.get(_SET_FOR) != repr(values):  # else the artist's changes stay
+        group[_SET_FOR] = repr(values)
+        for name, value in values.items():
+            group.nodes[name].outputs[0].default_value = value
     if get_sky_version(scene) == LOOK_VERSION:  # for Workbench
         scene.world.color = (values["Backdrop Colour"] if is_model else values.get("Horizon", parse_srgb("c2d6ea")))[:3]
 

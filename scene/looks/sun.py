@@ -8,12 +8,13 @@ import numpy as np
 from ...core.cover.biomes import BIOMES
 from ..data.drivers import drive, drive_by_formula
 from ..data.objects import PLINTH, ROLE, add_object, is_untouched, remove_object
-from .sky import ATMOSPHERES, LOOK_VERSION, follow_sun, get_sky_version, set_atmosphere
-from .stored_site import EDGE, read_site
+from .sky import ATMOSPHERES, LOOK_VERSION, Atmosphere, follow_sun, get_sky_version, set_atmosphere
+from .stored_site import EDGE, StoredSite, read_site
 
 DIRECTION, HEIGHT, DAY, HOUR = "direction", "height", "day", "hour"
 MOOD, CHOSEN = "terralapse_mood", "terralapse_chosen"
 MOOD_HEIGHTS = {"morning": 17.0, "noon": 58.0, "golden": 7.5, "overcast": 42.0, "studio": 36.0}  # degrees
+STRENGTH = 8.0  # of the lamp
 SUN_SHARE = 1.08  # of the light that shows a colour as it is; the sky gives the rest, and fills the shadows
 # By the sun's height in degrees: the share of its strength that gets through the air, and its colour.
 _THROUGH_AIR = {
@@ -54,6 +55,8 @@ def add_sun(scene: bpy.types.Scene) -> bpy.types.Object:
     # On the delta rotation, so that the artist can still turn it by hand.
     drive(sun, "delta_rotation_euler", 0, sun, f'["{HEIGHT}"]', {0: math.pi / 2, 90: 0}, extend=True)
     drive(sun, "delta_rotation_euler", 2, sun, f'["{DIRECTION}"]', {0: math.pi, 180: 0}, extend=True)
+    sun.data.energy = STRENGTH
+    _drive_colour(sun, None, StoredSite.steep)
     return sun
 
 
@@ -112,8 +115,11 @@ def _set_control(sun: bpy.types.Object, name: str, value: float) -> None:
     sun.update_tag()
 
 
-def suit_light(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
-    """Make the sun's height, strength and colour, the sky and the haze suit the terrain and the mood."""
+def suit_light(scene: bpy.types.Scene, terrain: bpy.types.Object, renew: bool = False) -> None:
+    """Make the sun's height, strength and colour, the sky and the haze suit the terrain and the mood.
+
+    If the artist has taken the drivers off the sun's colour, only `renew` puts them back.
+    """
     sun, site = find_sun(scene), read_site(terrain)
     mood = sun[MOOD] if sun else "auto"
     atmosphere = ATMOSPHERES.get(mood) or ATMOSPHERES.get(BIOMES[site.biome].sky)
@@ -126,15 +132,20 @@ def suit_light(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
     steep = site.steep * abs(terrain.scale.z / terrain.scale.x)
     # A little higher than the steep slopes, the sun rakes them and leaves few in shadow.
     suggest_to_sun(sun, HEIGHT, MOOD_HEIGHTS.get(mood, float(np.clip(math.degrees(math.atan(steep)) - 2, 16, 27))))
-    strengths, colours = {}, {}
+    if renew or (sun.data.animation_data and sun.data.animation_data.drivers):
+        _drive_colour(sun, atmosphere, steep)
+
+
+def _drive_colour(sun: bpy.types.Object, atmosphere: Atmosphere | None, steep: float) -> None:
+    """Make the light redden and dim as the sun sinks. That is all in its colour, so its strength stays the artist's."""
+    colours = {}
     for degrees, (through, colour) in _THROUGH_AIR.items():
         sine = math.sin(math.radians(degrees))
         if atmosphere:
             through, colour = atmosphere.sun_strength * (degrees > 0), atmosphere.sun_colour
         # As a camera would, this exposes for the slopes that face the sun.
         lit = max(sine + 0.5 * float(np.clip(steep, 0.3, 0.7)) * (1 - sine**2), 0.36)
-        strengths[sine], colours[sine] = math.pi * SUN_SHARE * through / lit, colour
-    drive(sun.data, "energy", -1, sun, "matrix_world[2][2]", strengths)
+        colours[sine] = np.multiply(colour, math.pi * SUN_SHARE * through / lit / STRENGTH)
     for channel in range(3):
         drive(
             sun.data, "color", channel, sun, "matrix_world[2][2]", {at: each[channel] for at, each in colours.items()}

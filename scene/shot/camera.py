@@ -17,15 +17,15 @@ LENS, MODEL_LENS = 30.0, 55.0  # millimetres, on a sensor 36 mm wide
 FARTHEST = 20  # sizes of the terrain: beyond its surroundings
 
 
-def frame_viewports(terrain: bpy.types.Object, view: View) -> None:
-    """Show the whole terrain in every viewport, from the side of the view."""
+def frame_viewports(terrain: bpy.types.Object, back: Vector) -> None:
+    """Show the whole terrain in every viewport, from the direction `back`."""
     size = max(terrain.dimensions)
     for space in list_viewports():
         fit_clipping(space, FARTHEST * size)
         region = space.region_3d
         region.view_location = terrain.matrix_world @ Vector(np.mean(terrain.bound_box, axis=0))
         region.view_distance = 1.3 * size
-        east, north, up = view.eye - view.focus
+        east, north, up = back
         region.view_rotation = Vector((east, north, max(up, 0.5 * math.hypot(east, north)))).to_track_quat("Z", "Y")
         if region.view_perspective == "CAMERA":
             region.view_perspective = "PERSP"
@@ -57,7 +57,9 @@ def place_camera(scene: bpy.types.Scene, view: View, lens: float) -> None:
     camera = next(filter(is_untouched, find_by_role(scene, "camera")), None)
     if camera is None:
         camera = add_object(scene, "Terralapse Camera", bpy.data.cameras.new("Terralapse Camera"), "camera")
-    camera.data.lens, camera.data.display_size = lens, (eye - focus).length / 20
+    # Far from the origin, float32 cannot tell a one-metre camera's corners apart. Scale changes no picture.
+    scale = max(eye.length / 1e5, 1) ** 2
+    camera.scale, camera.data.lens, camera.data.display_size = (scale,) * 3, lens, (eye - focus).length / 20 / scale
     aim(camera, eye, focus)
     scene.camera = camera
 

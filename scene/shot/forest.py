@@ -9,14 +9,14 @@ from ...core.cover.biomes import BIOMES
 from ...core.cover.options import CoverOptions
 from ...core.cover.planting import measure_reach, plant_trees
 from ...core.mesh.mesh import Faces
-from ..data.attributes import get_attribute
+from ..data.attributes import get_attribute, set_attribute
 from ..data.followers import follow_keys, read_key_moves
 from ..data.frame_sampling import is_animated, visit_frames
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import connect_surface, new_material, parse_srgb
 from ..data.objects import FOREST, SURROUNDINGS, add_part, find_parts, remove_parts
 from ..data.shape_keys import read_shapes
-from ..looks.air import ensure_air_group
+from ..looks.air import ensure_air_group, read_daylight
 from ..looks.cover_attributes import END, LEVELS
 from ..looks.materials import find_look_node, get_look, is_current, is_draped
 from ..looks.stored_site import merge_cover_options, read_site
@@ -26,7 +26,7 @@ from ..terrain.trees import instance_trees
 DEFAULT_BUDGET = 60_000
 CAMERA_SAMPLES = 9
 MIN_SIZE = 45  # tree heights across a survey; on a smaller one, trees would hide what was surveyed
-MASK = "terralapse_forest"
+MASK, GROUND_NORMAL = "terralapse_forest", "terralapse_ground_normal"
 
 
 def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
@@ -63,7 +63,14 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
     mesh = build_flat_mesh(f"{terrain.name} forest", tops, Faces.from_tables(np.empty((0, 3), int)))
     obj = add_part(scene, terrain, mesh, FOREST)
     instance_trees(obj, stand.heights, stand.is_conifer, _make_material(terrain))
+    a, b, c = np.moveaxis(corners[stand.faces], 1, 0)
+    normals = np.cross(c - b, a - b)
+    set_attribute(
+        mesh, GROUND_NORMAL, "FLOAT_VECTOR", "POINT", normals / np.linalg.norm(normals, axis=1, keepdims=True)
+    )
     _follow_ground(obj, terrain, vertices[stand.faces], stand.faces < len(found[0][0]), stand.heights)
+    # The light that bounces in a wood is in its material, which is much quicker than tracing it.
+    obj.visible_diffuse = False
     obj.hide_viewport, obj.color = True, parse_srgb(biome.forest)
     return len(stand.heights)
 
@@ -79,7 +86,7 @@ def _list_views(context: bpy.types.Context, terrain: bpy.types.Object) -> list[t
     context.view_layer.update()
     corner = np.abs(camera.data.view_frame(scene=scene)[0]) if camera.type == "CAMERA" else np.ones(3)
     return [
-        (np.array(camera.matrix_world.inverted_safe() @ terrain.matrix_world), corner[:2] / corner[2])
+        (np.array(camera.matrix_world.normalized().inverted_safe() @ terrain.matrix_world), corner[:2] / corner[2])
         for _ in visit_frames(scene, frames)
     ]
 
@@ -130,7 +137,12 @@ def _make_material(terrain: bpy.types.Object) -> bpy.types.Material:
     inputs = find_look_node(terrain.active_material).inputs
     colour = np.array(inputs["Forest"].default_value)
     material, tree = new_material("Forest", tuple(colour))
-    dark, light = tuple(colour * (0.85, 0.95, 0.9, 1)), tuple(colour * (2.2, 1.8, 1.2, 1))
-    crown = tree.out("BsdfDiffuse", tree.mix(tree.node("ObjectInfo").outputs["Random"], dark, light))
+    dark, light = tuple(colour * (1.2, 1.25, 1.15, 1)), tuple(colour * (2.1, 1.8, 1.3, 1))
+    leaves = tree.mix(tree.node("ObjectInfo").outputs["Random"], dark, light)
+    # Lit partly as the slope under it is, a wood still shows the land's form.
+    slope = tree.node("Attribute", {"attribute_name": GROUND_NORMAL, "attribute_type": "INSTANCER"}).outputs["Vector"]
+    normal = tree.vector("NORMALIZE", tree.mix(0.7, tree.node("NewGeometry").outputs["Normal"], slope))
+    glow = tree.out("Emission", tree.vector("MULTIPLY", leaves, read_daylight(tree)["Light"]), 0.45)
+    crown = tree.out("AddShader", tree.out("BsdfDiffuse", leaves, Normal=normal), glow)
     connect_surface(tree, tree.group(ensure_air_group(), crown, inputs["Size"].default_value).outputs[0])
     return material

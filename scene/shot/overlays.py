@@ -59,7 +59,7 @@ def place_overlays(scene: bpy.types.Scene) -> None:
         width, height = np.ptp(frame[:, :2], axis=0)
         unit = min(height, width / 1.5)
         for obj in find_by_role(scene, role):
-            obj.parent, obj.matrix_parent_inverse = camera, Matrix()
+            obj.parent, obj.matrix_parent_inverse = camera, Matrix.Diagonal((*camera.scale, 1)).inverted_safe()
             obj.location = side(frame[:, 0]), frame[:, 1].min(), -distance * depth
             obj.scale = width if role == SHADE else unit, unit, unit
             _follow_zoom(obj, camera.data)

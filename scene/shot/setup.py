@@ -23,6 +23,7 @@ from .staging import stage_terrain
 
 LOW_RELIEF, GOOD_RELIEF = 0.2, 0.45  # the slope, as rise over run, that a tenth of the land exceeds
 MAX_EXAGGERATION = 10
+FROM_THE_SOUTH = (0.4, -0.9, 0.5)
 
 
 def show_new_terrain(context: bpy.types.Context, terrain: bpy.types.Object, shot: bool, frame: bool = True) -> Report:
@@ -60,19 +61,22 @@ def set_up_shot(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
 
 def frame_terrain(context: bpy.types.Context, shape: TerrainShape, shot: bool) -> None:
     """Frame the viewports and fit all clipping. With `shot`, also aim our camera and our sun."""
-    scene, terrain, staging = context.scene, shape.obj, stage_terrain(context, shape)
-    view = staging.choose_view(scene, staging.lens)
+    scene, terrain = context.scene, shape.obj
+    back = Vector(FROM_THE_SOUTH)
     if shot:
+        staging = stage_terrain(context, shape)
+        view = staging.choose_view(scene, staging.lens)
         place_camera(scene, view, staging.lens)
         light_view(scene, terrain, view, staging.stage, staging.lens)
+        back = Vector(view.eye - view.focus)
     if scene.camera is not None and scene.camera.type == "CAMERA":
         context.view_layer.update()
-        away = (scene.camera.matrix_world.translation - Vector(view.focus)).length
+        away = (scene.camera.matrix_world.translation - terrain.matrix_world.translation).length
         fit_clipping(scene.camera.data, away + FARTHEST * max(terrain.dimensions))
     if shot:
         place_overlays(scene)
     plant_forest(context, terrain)
-    frame_viewports(terrain, view)
+    frame_viewports(terrain, back)
 
 
 def light_view(scene: bpy.types.Scene, terrain: bpy.types.Object, view: View, stage: Stage, lens: float) -> None:
