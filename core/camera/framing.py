@@ -76,9 +76,14 @@ def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, floa
     return place(headings[side], *choices[choice])
 
 
-def frame_model(points: Points3, half_angles: tuple[float, float], all_round: bool = False) -> View:
-    """Return the view in which a model is largest, with all of its `points` in the picture."""
+def frame_model(points: Points3, ground: Grid, half_angles: tuple[float, float], all_round: bool = False) -> View:
+    """Return the view in which a model's ground is largest, with all of its `points` in the picture."""
     limits, best = MODEL_FILL * np.tan(half_angles), []
+    x, y = ground.lattice.nodes()[:, ground.known]
+    east, north, _ = np.linalg.lstsq(
+        np.c_[x - x.mean(), y - y.mean(), np.ones(len(x))], ground.z[ground.known], rcond=None
+    )[0]
+    facing = np.array([-east, -north, 1])
     middle = (points.min(axis=1) + points.max(axis=1)) / 2
     for heading in np.radians(np.array([-90, 0, 90, 180])[:, None] + [-12, 12]).ravel():
         axes = _make_camera_axes(_point_back(heading, MODEL_PITCH))
@@ -90,7 +95,8 @@ def frame_model(points: Points3, half_angles: tuple[float, float], all_round: bo
         )
         distance = float(((highs + lows) / (2 * limits)).max())
         focus = middle + (highs - lows) / 2 @ axes[:2] * (not all_round)
-        best.append((distance * (1 - 0.06 * np.cos(heading - np.radians(-74))), distance, focus, axes[2]))
+        seen = max(float(facing @ axes[2]), 0.01) / distance**2  # the ground's area in the picture
+        best.append((-seen * (1 + 0.1 * np.cos(heading - np.radians(-74))), distance, focus, axes[2]))
     _, distance, focus, back = min(best, key=lambda each: each[0])
     return View(focus + back * (1.08 * max(each[1] for each in best) if all_round else distance), focus)
 

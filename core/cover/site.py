@@ -26,6 +26,7 @@ MARS_RADII = (3.3e6, 3.5e6)
 GENTLE = 0.11  # the median slope, as rise over run, below which mild land is farmed
 MAX_BEACH_SIZE, MAX_BEACH_HEIGHT = 6000.0, 45.0  # metres
 SURF = 0.3  # metres above zero to which a survey's sea reaches, with its waves and its noise
+MAX_GEOID, PACK_ICE = 65.0, 3.0  # metres: the sea's height above the ellipsoid, and the roughness of its ice
 HIGH_SURF = 1.3
 SEA_FLOOR_DEPTH = 5.0  # metres; ground of which nearly all lies deeper is sea floor
 NO_LINE = 1e5  # metres: above all ground
@@ -92,6 +93,8 @@ def choose_site(ground: Grid, crs: str | None, options: CoverOptions) -> Site:
         # Surf, and whatever a drone's software makes of it, reaches higher than the sea.
         rim = z[coarse.known & ~ndimage.binary_erosion(coarse.known)]
         sea_level = max(SURF, float(np.quantile(np.append(rim[rim < HIGH_SURF], SURF), 0.95)) + 0.05)
+    elif name == "ice" and climate is not None and climate.coastal:
+        sea_level = _find_frozen_sea(heights) or sea_level
     is_bare = climate is not None and name in DRY_RISE and climate.colour[0] > climate.colour[1] > climate.colour[2]
     return Site(
         name,
@@ -174,6 +177,15 @@ def _choose_biome(
     if koppen[1] == "s" and red > 0.97 * green:  # dry summers, and no green from orbit
         return "steppe"
     return "farmland" if slope < GENTLE and koppen[-1] not in "cd" else "forest"
+
+
+def _find_frozen_sea(heights: Array) -> float | None:
+    """Return the top of a wide, level floor near zero. Polar surveys count their heights from the ellipsoid."""
+    low = np.sort(heights[(np.abs(heights) < MAX_GEOID) & (heights <= np.quantile(heights, 0.5))])
+    counts = np.searchsorted(low, low + PACK_ICE) - np.arange(len(low))
+    if not len(low) or counts.max() < 0.08 * len(heights) or counts.argmax() > 0.3 * counts.max():
+        return None
+    return float(low[counts.argmax()] + 1.5 * PACK_ICE)
 
 
 def _is_cone(ground: Grid) -> bool:

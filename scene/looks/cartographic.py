@@ -48,7 +48,7 @@ def colour_vertices(look: str, heights: Array, stats: TerrainStatistics) -> Arra
     return colours
 
 
-_CLAY = (0.54, 0.48, 0.42, 1.0)
+_CLAY = (0.5, 0.44, 0.38, 1.0)
 _SEA = {"Shallows": parse_srgb("a9d2e2", ALBEDO), "Deeps": parse_srgb("3f74a8", ALBEDO)}
 RELIEF = Look("relief", (0.5, 0.5, 0.28, 1.0), {**_SEA, "Lowest": 0.0, "Highest": 1000.0}, _paint_relief, 0.6, 0.08)
 CLAY = Look("clay", _CLAY, {"Clay": _CLAY}, lambda tree, inputs: Paint(inputs["Clay"]), 0.6)

@@ -39,8 +39,8 @@ class Atmosphere:
 
 
 ATMOSPHERES = {
-    "overcast": Atmosphere("cdd1d5", "a4abb5", (0.62, 0.65, 0.70), 1.7, 0.5, sun_size=45, clouds=1.0),
-    "studio": Atmosphere("dcd9d4", "dcd9d4", (0.42, 0.42, 0.43), 0.0, 0.92, sun_size=14),
+    "overcast": Atmosphere("cdd1d5", "a4abb5", (0.52, 0.55, 0.6), 1.3, 0.68, sun_size=45, clouds=1.0),
+    "studio": Atmosphere("dcd9d4", "dcd9d4", (0.3, 0.3, 0.31), 0.0, 0.98, sun_size=10),
     "none": Atmosphere("050507", "000000", (0.17, 0.17, 0.18), 0.0, 1.25, sun_size=0.6),
     "mars": Atmosphere("dcbc98", "a88468", (0.42, 0.34, 0.28), 1.0),
     "water": Atmosphere("1f5c7c", "3f93b0", (0.24, 0.38, 0.48), 1.8, 0.9, (0.72, 0.95, 1.0), 12),

@@ -4,6 +4,8 @@ import bpy
 
 from .materials import get_look, is_draped
 
+EVEN_LIGHT = "paint.sl"  # Blender's default studio light shows level ground at half its brightness
+
 
 def list_viewports() -> list[bpy.types.SpaceView3D]:
     """Return the 3D viewports of every workspace."""
@@ -17,3 +19,9 @@ def show_colours(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
     for shading in (scene.display.shading, *(space.shading for space in list_viewports())):
         if shading.color_type in ("MATERIAL", "VERTEX", "TEXTURE"):
             shading.color_type = wanted
+        if (
+            wanted != "MATERIAL"
+            and shading.type == "SOLID"
+            and (shading.light, shading.studio_light) == ("STUDIO", "Default")
+        ):
+            shading.studio_light = EVEN_LIGHT

@@ -4,6 +4,7 @@ import sys
 
 import bpy
 
+from ..looks.solid_view import EVEN_LIGHT
 from .devices import get_cycles_preferences
 from .overlays import place_overlays
 
@@ -68,5 +69,5 @@ def _tune_eevee(scene: bpy.types.Scene) -> None:
 def _tune_workbench(scene: bpy.types.Scene) -> None:
     scene.display.render_aa = "FXAA"
     shading = scene.display.shading
-    shading.light, shading.studio_light, shading.show_specular_highlight = "STUDIO", "Default", False
+    shading.light, shading.studio_light, shading.show_specular_highlight = "STUDIO", EVEN_LIGHT, False
     shading.show_cavity, shading.cavity_type = True, "SCREEN"

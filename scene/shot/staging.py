@@ -37,7 +37,7 @@ class Staging:
         """Return the best view for a camera that stands still, or with `all_round` for one that circles."""
         half_angles = get_half_angles(scene, lens)
         if self.model is not None:
-            return frame_model(self.model, half_angles, all_round)
+            return frame_model(self.model, self.stage.survey, half_angles, all_round)
         return frame_subject(self.subject, self.stage, half_angles, all_round)
 
 

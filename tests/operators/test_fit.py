@@ -90,7 +90,7 @@ def test_fitting_again_replaces_the_fit_and_removing_it_restores_the_mesh(terrai
     terrain.data.shape_keys.key_blocks["Fit"].name = "Mine"
     fit(tolerance=0.1)
     assert len(terrain.data.vertices) == count > Z.size
-    assert (bpy.data.meshes.keys(), len(terrain.data.shape_keys.key_blocks)) == (["a", "a plinth"], 2)
+    assert (bpy.data.meshes.keys(), len(terrain.data.shape_keys.key_blocks)) == (["a", "a surroundings"], 2)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.terralapse.remove_fit()

@@ -94,7 +94,7 @@ def test_a_tunnel_has_cover_and_can_be_seen_through(town):
     x = np.arange(-119, 120, 7.0)
     floor = height("tunnel", x, 3, 0, 1)
     assert (height("terrain", x, 3) - floor > 5).all()
-    for role in ("terrain", "tunnel", "plinth"):
+    for role in ("terrain", "tunnel", "surroundings"):
         assert tree_of(role).ray_cast((-128, 3, floor[0] + 2.5), (1, 0, 0), 20)[0] is None, role
 
 
