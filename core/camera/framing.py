@@ -11,8 +11,8 @@ from ..raster.smoothing import fill_nodata
 from .subject import Subject
 
 HEADINGS = np.arange(16) * 2 * np.pi / 16  # from the focus to the eye, anticlockwise from east
-PITCHES = np.radians([10.5, 13.5, 24, 33])  # the first two keep the horizon in a wide picture
-DISTANCES = (0.72, 0.92, 1.18, 1.5)  # times the subject's own
+PITCHES = np.radians([6, 10.5, 13.5, 24, 33])  # the first three keep the horizon in a wide picture
+DISTANCES = (0.75, 1.0, 1.35)  # times the subject's own
 MODEL_PITCH, MODEL_FILL = np.radians(38), 0.93  # the share of the picture's width or height that a model may take
 ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.24  # shares of the picture beyond which more is no better
 GOOD_FACING = 0.34  # the sine of the angle at which ground is seen
@@ -64,7 +64,7 @@ def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, floa
         return np.array([_score(place(each, pitch, factor), subject, stage, half_angles) for each in headings])
 
     # First the sides, and then pitch and distance on the best of them. Among equals, look north, as on a map.
-    sides = (score(HEADINGS, PITCHES[1], 1.1) + score(HEADINGS, PITCHES[-1], 1.1)) * (1 + 0.03 * np.cos(HEADINGS + 1.1))
+    sides = (score(HEADINGS, PITCHES[2], 1.1) + score(HEADINGS, PITCHES[-1], 1.1)) * (1 + 0.03 * np.cos(HEADINGS + 1.1))
     if all_round:  # a flight comes from the sides before its best one
         sides = np.mean([np.roll(sides, shift) for shift in range(5)], axis=0)
     best = HEADINGS[np.argsort(-sides)[:3]]
@@ -150,16 +150,17 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
     # Change on ground that is seen at a grazing angle cannot be read.
     facing = np.mean((subject.normals * sight).sum(axis=0) / np.linalg.norm(sight, axis=0)) if subject.is_change else 1
     pitch = np.arcsin((view.eye[2] - view.focus[2]) / distance)
-    has_sky = (
-        pitch < half_angles[1] - np.radians(2) and np.isinf(away[-RAYS:]).mean() > 0.4 and stage.beyond is not None
-    )
+    has_horizon = pitch < half_angles[1] - np.radians(2) and stage.beyond is not None
+    sky = has_horizon * np.isinf(away[-RAYS:]).mean() ** 2
+    # Mountains look high only where they stand above the horizon.
+    skyline = min(np.mean(hits[2] > view.eye[2]) / 0.04, 1)
     blocked = np.mean(away < 0.35 * distance)
     return float(
         (0.02 + min(surveyed / ENOUGH_SURVEY, 1) ** 1.3 + 0.1 * surveyed)
         * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** 0.8 + 0.15 * interest)
-        * (0.05 + np.mean(framed)) ** (1.5 if subject.is_change else 0.6)
+        * (0.05 + np.mean(framed)) ** (1.5 if subject.is_change else 1.0)
         * (0.3 + np.mean(visible))
-        * (1.7 if has_sky else 1)
+        * (1 + sky * (1.1 + 0.6 * skyline))
         * np.clip(facing / GOOD_FACING, 0.1, 1)
         * (1 - blocked)
     )

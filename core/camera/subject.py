@@ -12,7 +12,7 @@ from ..raster.smoothing import blur, fill_nodata, smoothstep
 POINTS = 160  # that stand for the subject
 MIN_CELLS = 80  # across half the picture; from closer, the mesh shows
 MIN_SHARE, MAX_SHARE = 0.12, 0.42  # of the survey's size, across half the picture
-SMALL_SURVEY = 1000.0  # metres across half the picture; a survey that fits in this is shown nearly whole
+SMALL_SURVEY = 800.0  # metres across half the picture; a survey that fits in this is shown nearly whole
 RELIEFS_ACROSS = 4  # half the picture's width, in heights of the relief; from further off, land looks flat
 
 
@@ -91,7 +91,7 @@ def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
     weights = blur(bold, 2.0) * (np.hypot(plan[0] - x, plan[1] - y) < half_width) * ground.known
     picks = _pick(weights.astype(float) ** 2)
     points = np.array([*plan.reshape(2, -1)[:, picks], z.ravel()[picks]], float)
-    focus = np.array([x, y, np.median(points[2])])
+    focus = np.median(points, axis=1) * [0.7, 0.7, 1] + 0.3 * np.array([x, y, 0])
     return Subject(
         points,
         _measure_normals(ground, points),

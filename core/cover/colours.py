@@ -10,7 +10,7 @@ from .landform import Landform
 from .site import Site
 
 ORBIT_SHARE = 0.4  # how far bare soil takes the hue that its region has from orbit
-BEDS = 26  # across the land's range of heights
+BEDS = 13  # across the land's range of heights
 _LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 
 

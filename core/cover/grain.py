@@ -28,7 +28,7 @@ def make_grain() -> RasterStack:
     # Folding noise at zero gives it sharp ridges.
     crags = -sum(np.abs(_make_noise(random, waves, 2 * waves)) / waves**0.8 for waves in (8, 16, 32, 64))
     east, north = (np.roll(crags, -1, axis) - np.roll(crags, 1, axis) for axis in (1, 0))
-    mottle = sum(_make_noise(random, waves, 2 * waves) / waves**0.05 for waves in (6, 12, 24, 48, 96))
+    mottle = np.sum([_make_noise(random, waves, 2 * waves) for waves in (6, 12, 24, 48, 96)], axis=0)
     pixels = np.indices((SIZE, SIZE)).reshape(2, -1).T
     apart, crown = cKDTree(random.uniform(0, SIZE, (CROWNS_ACROSS**2, 2)), boxsize=SIZE).query(pixels)
     crowns = (random.normal(0, 0.45, CROWNS_ACROSS**2)[crown] - (apart * CROWNS_ACROSS / SIZE) ** 2 * 3).reshape(

@@ -61,7 +61,8 @@ def measure_landform(ground: Grid, sea_level: float | None, has_water: bool, uni
             for each, sigma in zip(samples, SCALES, strict=True)
         ]
     gully, valley, basin = (2 * np.tanh(each / (2 * unit)) for each, unit in zip(hollows, units, strict=True))
-    north, east = np.gradient(z, lattice.dy, lattice.dx)
+    # Smoothed, or every tree and boulder of a surface model would be a fleck of cliff.
+    north, east = np.gradient(z + 0.85 * hollows[0], lattice.dy, lattice.dx)
     water = depth = np.zeros_like(z)
     if wet.any():
         # The contour of a blurred mask is a smooth shore, where that of the cells would be a polygon.

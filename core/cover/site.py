@@ -87,7 +87,7 @@ def choose_site(ground: Grid, crs: str | None, options: CoverOptions) -> Site:
     at_sea = name == "coast" or (climate is not None and climate.coastal and np.nanmin(z) <= SURF < high)
     # Fields that lie below the sea are behind a dyke.
     sea_level = SURF if at_sea and BIOMES[name].sky == "earth" and name != "farmland" else None
-    if name == "coast" and not np.nanmin(z) <= SURF < high:
+    if name == "coast" and low < high and not np.nanmin(z) <= SURF < high:
         sea_level = low + 0.04 * (high - low)  # its heights have another datum
     elif name == "coast":
         # Surf, and whatever a drone's software makes of it, reaches higher than the sea.

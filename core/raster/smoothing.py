@@ -68,7 +68,7 @@ def measure_distance_outside(known: Raster) -> Raster:
     return ndimage.distance_transform_edt(outside) if outside.any() and known.any() else np.zeros(known.shape)
 
 
-def smoothstep(values: Array, low: float, high: float) -> Array:
+def smoothstep(values: Array, low: float, high: float | Array) -> Array:
     """Return 0 below `low`, 1 above `high`, and a smooth rise between."""
     share = np.clip((values - low) / (high - low), 0, 1)
     return share * share * (3 - 2 * share)

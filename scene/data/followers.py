@@ -34,7 +34,7 @@ def follow_keys(obj: bpy.types.Object, terrain: bpy.types.Object, so_far: Array,
     """Give `obj` a shape key for each of the terrain's that `moves` names. Its vertices have moved by `so_far`."""
     if not moves:
         return
-    basis = get_attribute(obj.data, "position") - so_far.astype(np.float32)
+    basis: Array = get_attribute(obj.data, "position") - so_far.astype(np.float32)
     set_attribute(obj.data, "position", "FLOAT_VECTOR", "POINT", basis)
     add_shape_key(obj, "Basis")
     keys = terrain.data.shape_keys

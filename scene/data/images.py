@@ -31,7 +31,7 @@ def _read_exr(path: Path) -> Array:
         bpy.data.images.remove(image)
 
 
-def pack_image(name: str, save: Callable[[Path], None]) -> bpy.types.Image:
+def pack_image(name: str, save: Callable[[Path], object]) -> bpy.types.Image:
     """Return a new image, packed into the .blend, from the PNG that `save` writes."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "picture.png")

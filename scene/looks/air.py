@@ -10,7 +10,7 @@ from .sky import LOOK_VERSION, ensure_daylight_group
 MIST = "terralapse_mist"  # on made-up ground: 0 at the survey, and 1 where it has become the horizon
 AIR_INPUTS = {"Size": 10_000.0, "Haze": 1.0}
 # Haze takes two thirds of the light over this many sizes of the terrain, plus this many metres.
-VISIBILITY_SIZES, VISIBILITY_METRES = 3.6, 7000.0
+VISIBILITY_SIZES, VISIBILITY_METRES = 3.2, 6500.0
 WIDE_SIZE = 14_000.0  # metres; the camera sees only part of a wider terrain, so its size counts less
 
 
@@ -35,7 +35,7 @@ def _build_air(tree: NodeBuilder, inputs: Any) -> Socket:
     size = tree.math("MINIMUM", inputs["Size"], tree.multiply_add(inputs["Size"], 0.2, WIDE_SIZE))
     visibility = tree.multiply_add(size, VISIBILITY_SIZES, VISIBILITY_METRES)
     distance = tree.divide(tree.node("CameraData").outputs["View Distance"], visibility)
-    depth = tree.multiply(tree.math("POWER", distance, 1.5), tree.multiply(inputs["Haze"], daylight["Haze"]))
+    depth = tree.multiply(tree.math("POWER", distance, 1.8), tree.multiply(inputs["Haze"], daylight["Haze"]))
     clear = tree.multiply(tree.math("EXPONENT", tree.multiply(depth, -1)), tree.subtract(1, tree.read(MIST)["Fac"]))
     # Thin air scatters the blue of the zenith; only deep air is as pale as the horizon.
     glow = tree.out("Emission", tree.mix(tree.multiply(clear, 0.7), daylight["Horizon"], daylight["Zenith"]))

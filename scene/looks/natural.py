@@ -34,7 +34,8 @@ def _ensure_grain() -> bpy.types.Image:
 
 def _look_up_grain(tree: NodeBuilder, place: Socket, size: Socket) -> tuple[Socket, Socket, Socket]:
     """Return the crags' tilt, the mottle and the crowns, each around 0, from a tile `size` across."""
-    # The tile is turned, so that its repeats do not line up with the mesh.
+    # The tile is sheared, so that it is not smeared down cliffs, and turned off the lines of the mesh.
+    place = tree.vector("MULTIPLY_ADD", tree.get_z(place), (0.55, 0.4, 0), place)
     turned = tree.node("VectorRotate", {"rotation_type": "Z_AXIS"}, place, Angle=0.5).outputs[0]
     found = tree.node(
         "TexImage", {"image": _ensure_grain()}, tree.vector("SCALE", turned, tree.divide(1, size))

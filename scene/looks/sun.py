@@ -131,7 +131,7 @@ def suit_light(scene: bpy.types.Scene, terrain: bpy.types.Object, renew: bool = 
         return
     steep = site.steep * abs(terrain.scale.z / terrain.scale.x)
     # A little higher than the steep slopes, the sun rakes them and leaves few in shadow.
-    suggest_to_sun(sun, HEIGHT, MOOD_HEIGHTS.get(mood, float(np.clip(math.degrees(math.atan(steep)) - 2, 16, 27))))
+    suggest_to_sun(sun, HEIGHT, MOOD_HEIGHTS.get(mood, float(np.clip(math.degrees(math.atan(steep)) - 3, 15, 24))))
     if renew or (sun.data.animation_data and sun.data.animation_data.drivers):
         _drive_colour(sun, atmosphere, steep)
 
@@ -144,7 +144,7 @@ def _drive_colour(sun: bpy.types.Object, atmosphere: Atmosphere | None, steep: f
         if atmosphere:
             through, colour = atmosphere.sun_strength * (degrees > 0), atmosphere.sun_colour
         # As a camera would, this exposes for the slopes that face the sun.
-        lit = max(sine + 0.5 * float(np.clip(steep, 0.3, 0.7)) * (1 - sine**2), 0.36)
+        lit = max(sine + 0.5 * float(np.clip(steep, 0.34, 0.5)) * (1 - sine**2), 0.36)
         colours[sine] = np.multiply(colour, math.pi * SUN_SHARE * through / lit / STRENGTH)
     for channel in range(3):
         drive(

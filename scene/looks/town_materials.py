@@ -63,7 +63,7 @@ def _find_town_node(material: bpy.types.Material | None) -> bpy.types.Node:
 
 def _build_water(tree: NodeBuilder, inputs: Any) -> Socket:
     """Return a shader for water that mirrors the sky in its waves."""
-    colour = tree.mix(inputs[PALENESS], tree.vector("SCALE", inputs["Colour"], 1.6), (0.25, 0.3, 0.34, 1))
+    colour = tree.mix(inputs[PALENESS], tree.vector("SCALE", inputs["Colour"], 1.15), (0.25, 0.3, 0.34, 1))
     mirror = tree.out("Emission", mirror_sky(tree, tree.multiply(inputs["Waves"], 5)), inputs["Gloss"])
     return add_air(tree, inputs, tree.out("AddShader", tree.out("BsdfDiffuse", colour), mirror))
 

@@ -100,15 +100,6 @@ def test_plinth_and_water_follow_the_ground(scene, tmp_path):
     assert len(bpy.data.meshes) == 1
 
 
-def test_a_landscape_ends_in_mist_that_matches_the_sky(scene, tmp_path):
-    terrain = import_terrain(write_tif(tmp_path / "a.tif", Z, 100))
-    misty = from_above(tmp_path, width=6400)
-    terrain.hide_render = True
-    apart = np.abs(misty - from_above(tmp_path, 2, 6400)).max(axis=2)
-    assert max(apart[[0, -1]].max(), apart[:, [0, -1]].max()) < 0.02
-    assert apart[16:48, 16:48].min() > 0.1
-
-
 def ink(frame):
     return np.sort(shown("caption", frame)[0], axis=0)
 

@@ -1,0 +1,120 @@
+"""Ground cover, biomes and made-up ground, on planted landforms at known places."""
+
+import numpy as np
+import pytest
+import shapely
+
+from terralapse.core.cover.biomes import BIOMES
+from terralapse.core.cover.landform import find_water
+from terralapse.core.cover.landscape import Landscape
+from terralapse.core.cover.options import BIOME_CHOICES, CoverOptions
+from terralapse.core.cover.planting import plant_trees
+from terralapse.core.cover.site import choose_site, locate_on_earth
+from terralapse.core.cover.surroundings_mesh import DistanceMap, mesh_surroundings
+from terralapse.core.mesh.mesh import measure_doubled_areas
+from terralapse.core.raster.drainage import accumulate_flow
+
+from support.ground import CELL, grid, rough
+
+RELIEF = rough(96) - 1000
+Y, X = np.indices(RELIEF.shape) * CELL
+
+
+def at(longitude, latitude, radius=6371000):
+    return f"+proj=aeqd +lon_0={longitude} +lat_0={latitude} " + (
+        "+datum=WGS84" if radius == 6371000 else f"+R={radius}"
+    )
+
+
+def cover(z, later=None, place=(8, 46.5), **options):
+    site = choose_site(grid(z), at(*place), CoverOptions(**options))
+    landscape = Landscape.from_grids(grid(z), None if later is None else grid(later), site, True)
+    plan = np.array([X.ravel(), Y.ravel()])
+    found = landscape.cover_vertices(plan)
+    found = found if later is None else landscape.cover_end(found, plan)[0]
+    return lambda name: found.get_mask(name).reshape(z.shape)
+
+
+@pytest.mark.parametrize(
+    ("crs", "height", "scale", "biome"),
+    [
+        (at(10, 25), 700, 1, "desert"),  # the Sahara
+        (at(67, 47), 300, 0.3, "steppe"),  # Kazakhstan
+        (at(1.7, 48.3), 130, 0.1, "farmland"),  # the Beauce
+        (at(-80, 38.5), 800, 1, "forest"),  # the Appalachians
+        (at(114, 1), 500, 1, "rainforest"),  # Borneo
+        (at(8, 46.5), 2300, 14, "alpine"),
+        (at(100, 75), 100, 0.3, "tundra"),  # Taymyr
+        (at(-42, 72), 3000, 0.1, "ice"),  # Greenland
+        (at(-30, 30), -3500, 1, "seafloor"),
+        (at(0, 0, 1737400), 0, 1, "moon"),
+        (at(0, 0, 3396190), 0, 1, "mars"),
+        (None, 500, 1, "neutral"),
+    ],
+)
+def test_the_place_chooses_the_biome(crs, height, scale, biome):
+    assert choose_site(grid(height + scale * RELIEF), crs, CoverOptions()).biome_name == biome
+
+
+@pytest.mark.parametrize("biome", [name for name, _, _ in BIOME_CHOICES])
+@pytest.mark.parametrize("scale", [0, 3])
+def test_every_biome_gives_shares_that_add_up_also_on_level_ground(biome, scale):
+    mask = cover(900 + scale * RELIEF, biome=biome)
+    assert sum(mask(name) for name in ("rock", "scree", "soil", "vegetation")) == pytest.approx(1, abs=1e-5)
+    for name in ("wetness", "drainage", "exposure", "soil", "forest", "snow", "ice", "water"):
+        assert -1e-5 < mask(name).min() <= mask(name).max() < 1 + 1e-5, name
+    assert mask("water").any() == (biome == "coast" and scale > 0)
+
+
+def test_all_rain_on_a_valley_leaves_by_its_mouth():
+    flow = accumulate_flow((np.abs(X - 480) + 0.2 * Y).astype(np.float32))
+    assert flow[0, 48] == flow.max() > 0.95 * flow.size
+
+
+def test_a_valley_is_wet_a_cliff_is_rock_and_snow_lies_above_its_line():
+    mask = cover(
+        1000 + 0.3 * np.abs(X - 480) + 0.1 * Y + 200 * np.clip((X - 800) / 80, 0, 1), snow_line=1300, biome="alpine"
+    )
+    assert mask("drainage")[20, 48] > 0.8 > 0.1 > mask("drainage")[20, 20]
+    assert mask("wetness")[20, 48] > mask("wetness")[20, 20] + 0.3
+    assert mask("rock")[40, 84] > 0.95 and mask("rock")[40, 20] < 0.05
+    assert mask("snow")[80, 93] > 0.5 > mask("snow")[20, 30]
+
+
+def test_a_lake_is_water_and_the_terraces_of_rounded_heights_are_not():
+    bowl = np.hypot(X - 480, Y - 480) / 10
+    assert np.array_equal(find_water(grid(np.maximum(bowl, 20)), None)[48], bowl[48] < 20)
+    assert not find_water(grid(np.rint(X / 200 + Y / 900)), None)[:, 15:].any()
+
+
+def test_thinning_ice_gives_way_to_rock_at_its_tongue():
+    z = 1000 + 0.15 * Y + 0.4 * np.maximum(np.abs(X - 480) - 150, 0)
+    later = z - 40 * np.clip(1 - Y / 1400, 0, 1) * (np.abs(X - 480) < 150)
+    with_ice, without = cover(z, later, glaciers="on"), cover(z, later, glaciers="off")
+    assert with_ice("ice")[80, 48] > 0.5 > with_ice("ice")[5, 48] and with_ice("ice")[80, 5] < 0.5
+    assert not without("ice").any() and without("vegetation")[40, 48] < 0.05
+
+
+def test_true_north_is_turned_on_a_polar_map():
+    latitude, north = locate_on_earth(grid(RELIEF, corner=(1_000_000 - 475, -475)), "EPSG:3413")
+    assert 80 < latitude < 81.5 and north == pytest.approx(-90, abs=0.1)
+
+
+def test_made_up_ground_fills_an_outline_once_without_a_gap():
+    ground, count = grid(RELIEF), len(RELIEF)
+    numbers = np.arange(count**2).reshape(count, count)
+    sides = (numbers[0], numbers[-1], numbers[:, 0], numbers[:, -1])
+    edges = np.vstack([np.c_[side[:-1], side[1:]] for side in sides])
+    outline = shapely.box(-150, -150, 1100, 1100)
+    mesh = mesh_surroundings(ground, DistanceMap.from_grid(ground), np.array([X.ravel(), Y.ravel()]), edges, outline)
+    areas = measure_doubled_areas(mesh.plan, mesh.triangles.T) / 2
+    assert areas.min() > 0 and areas.sum() == pytest.approx(outline.area - 950**2)
+
+
+def test_trees_keep_to_the_budget_the_forest_and_the_cameras_side():
+    b = np.c_[X.ravel(), Y.ravel(), np.zeros(X.size)] * 3
+    corners = b[:, None] + np.array([(30, 0, 0), (0, 0, 0), (0, 30, 0)])
+    forest = np.repeat(b[:, 1:2] < 1500, 3, axis=1).astype(float)
+    stand = plant_trees(corners, np.ones(len(b), bool), forest, np.array([[0.0], [0], [200]]), BIOMES["forest"], 3000)
+    assert 2500 < len(stand.feet) <= 3000
+    assert stand.feet[:, 1].max() < 1530 and np.hypot(*stand.feet[:, :2].T).max() < 1000
