@@ -37,7 +37,7 @@ from .flyover_options import FlyoverOptions
 WIDE_LENS = 24.0
 STILL_FRAMES = 240  # for a scene of one frame
 DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
-MIN_SWEEP = 40  # degrees
+MIN_SWEEPS = {"orbit": 40, "pass": 75}  # degrees
 MIN_IN_SIGHT = 0.98  # of the flight; with less, the artist is told
 
 
@@ -66,7 +66,7 @@ def add_flyover(
         nearest = math.dist(view.eye, view.focus) * (PASS_DISTANCE if style == "pass" else 1)
         view = View(view.focus + (view.eye - view.focus) * options.distance / nearest, view.focus)
     if given is None:
-        sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, MIN_SWEEP, 360)
+        sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, MIN_SWEEPS[style], 360)
         route = (make_orbit if style == "orbit" else make_low_pass)(view, math.radians(sweep))
         if track is not None:  # the camera travels with it
             route += resample_track(track - middle, route.shape[1])

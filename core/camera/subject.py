@@ -77,7 +77,7 @@ def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
     half_width = float(
         np.clip(RELIEFS_ACROSS * np.ptp(np.quantile(z[ground.known], [0.02, 0.998])), least, MAX_SHARE * size)
     )
-    half_width = max(half_width, min(MAX_SHARE * size, SMALL_SURVEY))
+    closest, half_width = half_width, max(half_width, min(MAX_SHARE * size, SMALL_SURVEY))
     sigma = max(half_width / cell / 2.5, 1)
     bold = np.abs(z - blur_ground(z, max(sigma / 2, 1))) * ground.known
     bold = bold / max(float(bold.max()), 1e-9) + 0.02 * ground.known
@@ -89,8 +89,11 @@ def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
     )
     x, y = plan.reshape(2, -1)[:, around.argmax()]
     weights = blur(bold, 2.0) * (np.hypot(plan[0] - x, plan[1] - y) < half_width) * ground.known
-    picks = _pick(weights.astype(float) ** 2)
+    picks = _pick(weights.astype(float) ** 3)
     points = np.array([*plan.reshape(2, -1)[:, picks], z.ravel()[picks]], float)
+    # One bold feature is shown from close by, and scattered ones together.
+    spread = np.median(np.hypot(*(points[:2] - np.median(points[:2], axis=1)[:, None])))
+    half_width = float(np.clip(1.7 * spread, closest, half_width))
     focus = np.median(points, axis=1) * [0.7, 0.7, 1] + 0.3 * np.array([x, y, 0])
     return Subject(
         points,

@@ -188,4 +188,4 @@ BIOMES = {
         tree_height=0,
     ),
 }
-SAND, SNOW, ICE = "dcc9a0", "e2e1df", ("d3d9dc", "94b2c2")  # the same in every biome
+SAND, SNOW, ICE = "dcc9a0", "d5d4d2", ("c6cfd4", "8aabbe")  # the same in every biome

@@ -183,7 +183,7 @@ def _find_frozen_sea(heights: Array) -> float | None:
     """Return the top of a wide, level floor near zero. Polar surveys count their heights from the ellipsoid."""
     low = np.sort(heights[(np.abs(heights) < MAX_GEOID) & (heights <= np.quantile(heights, 0.5))])
     counts = np.searchsorted(low, low + PACK_ICE) - np.arange(len(low))
-    if not len(low) or counts.max() < 0.08 * len(heights) or counts.argmax() > 0.3 * counts.max():
+    if not len(low) or counts.max() < 0.08 * len(heights) or counts.argmax() > counts.max():
         return None
     return float(low[counts.argmax()] + 1.5 * PACK_ICE)
 
