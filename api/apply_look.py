@@ -10,7 +10,15 @@ from ..core.base.options import read_options
 from ..core.base.report import Report
 from ..core.cover.options import CoverOptions
 from ..core.raster.grid import Grid
-from ..scene.data.objects import WATER_LEVEL, check_format, check_ground, check_local, remove_parts
+from ..scene.data.objects import (
+    SURROUNDINGS,
+    WATER_LEVEL,
+    check_format,
+    check_ground,
+    check_local,
+    find_parts,
+    remove_parts,
+)
 from ..scene.data.terrain_shape import TerrainShape
 from ..scene.looks.cartographic import RANGE
 from ..scene.looks.change_modifier import add_change_modifier, remove_change_modifier
@@ -58,7 +66,7 @@ def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: L
         frame_terrain(context, shape, True)
     elif options.look != "keep" or options.edge != "keep" or read_options(CoverOptions, options) != CoverOptions():
         plant_forest(context, terrain)
-    if options.edge == "haze" and scene.camera and scene.camera.type == "CAMERA":
+    if find_parts(terrain, SURROUNDINGS) and scene.camera and scene.camera.type == "CAMERA":
         fit_clipping(scene.camera.data, FARTHEST * max(terrain.dimensions))
     if (
         (options.exaggeration or options.water_level or options.edge == "haze")

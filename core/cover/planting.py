@@ -29,13 +29,13 @@ def measure_reach(biome: Biome) -> float:
     return biome.tree_height / SMALLEST
 
 
-def plant_trees(corners: Array, is_quad: Array, forest: Array, eyes: Points3, biome: Biome, budget: int) -> Stand:
+def plant_trees(corners: Array, forest: Array, eyes: Points3, biome: Biome, budget: int) -> Stand:
     """Return trees on faces, nearest to the `eyes` first, that thin out towards the limit of the budget.
 
-    `corners` is three of each face, (faces, 3, 3), and `forest` the mask at those, (faces, 3).
+    `corners` is (faces, 4, 3), with a triangle's last one twice, and `forest` the mask at those, (faces, 4).
     """
-    random, (a, b, c) = np.random.default_rng(0), np.moveaxis(corners, 1, 0)
-    areas = np.abs(np.cross(a - b, c - b)[:, 2]) * np.where(is_quad, 1, 0.5)
+    random, (a, b, c, d) = np.random.default_rng(0), np.moveaxis(corners, 1, 0)
+    areas = np.abs(np.cross(c - a, d - b)[:, 2]) / 2
     away = cKDTree(np.transpose(eyes)).query(b, workers=-1)[0]
     full = (away > CLEARING * biome.tree_height) * areas / (AREA_PER_TREE * biome.tree_height**2)
     wooded, reach = full * smoothstep(forest.mean(axis=1), 0.3, 0.6), measure_reach(biome)
@@ -43,8 +43,8 @@ def plant_trees(corners: Array, is_quad: Array, forest: Array, eyes: Points3, bi
         reach *= 0.96
     faces, _ = expand_runs((full * thinning + random.random(len(full))).astype(int))
     u, v = random.random((2, len(faces)))
-    u, v = np.where(~is_quad[faces] & (u + v > 1), [1 - u, 1 - v], [u, v])
-    shares = np.transpose([u, 1 - u - v, v])
+    v = np.where((c == d).all(axis=1)[faces], 1 - np.sqrt(v), v)
+    shares = np.transpose([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
     density = (forest[faces] * shares).sum(axis=1)
     kept = np.flatnonzero(density > random.uniform(0.38, 0.6, len(faces)))[:budget]
     feet = (corners[faces[kept]] * shares[kept, :, None]).sum(axis=1)

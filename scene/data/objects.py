@@ -16,7 +16,8 @@ PLACED = "terralapse_placed"
 FORMAT_KEY = "terralapse_format"
 FORMAT = 1
 PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST = "plinth", "water level", "surroundings", "backdrop", "forest"
-TERRAIN_PARTS = PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST  # the roles of a terrain's own scenery
+COVER_HOLDER = "cover"
+TERRAIN_PARTS = PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST, COVER_HOLDER  # the roles of a terrain's scenery
 SCENERY = *TERRAIN_PARTS, "aim", "caption", "legend", "shade"  # these have no place on the map
 
 

@@ -3,10 +3,13 @@
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Array
+from ...core.base.arrays import Array, Points3
 from ...core.cover.landscape import MASKS, VertexCover
+from ...core.mesh.mesh import Faces
 from ..data.attributes import get_attribute, set_attribute
-from ..data.nodes import NodeBuilder, Socket, ensure_node_group
+from ..data.meshes import build_flat_mesh
+from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
+from ..data.objects import COVER_HOLDER, add_part, remove_parts
 from .ground_shader import COLOUR
 from .natural import COVER, GROUND
 
@@ -38,8 +41,32 @@ def store_cover_end(obj: bpy.types.Object, cover: VertexCover, first_z: Array, l
         obj.modifiers.move(len(obj.modifiers) - 1, 0)
 
 
-def remove_cover_end(obj: bpy.types.Object) -> None:
-    """Remove the modifier and the attributes of `store_cover_end`."""
+def add_cover_holder(scene: bpy.types.Scene, obj: bpy.types.Object, points: Points3, cover: VertexCover) -> None:
+    """Keep the cover of vertices that modifiers make, at `points`, on a hidden child. A last modifier copies it."""
+    mesh = build_flat_mesh(f"{obj.name} cover", np.transpose(points), Faces.from_tables(np.empty((0, 3), int)))
+    store_cover(mesh, cover)
+    store_colours(mesh, cover.colour)
+    holder = add_part(scene, obj, mesh, COVER_HOLDER)
+    holder.hide_render = holder.hide_viewport = True
+    tree = add_geometry_nodes(obj, COVER_MODIFIER)
+    tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
+    source, ground = tree.node("GeometryNodeObjectInfo", None, holder).outputs["Geometry"], tree.out("NodeGroupInput")
+    capture = tree.node("GeometryNodeCaptureAttribute", None, ground)
+    capture.capture_items.new("INT", "Nearest")
+    tree.tree.links.new(tree.out("GeometryNodeSampleNearest", source), capture.inputs["Nearest"])
+    ground = capture.outputs["Geometry"]
+    for name in (*MASK_NAMES, GROUND, COLOUR):
+        kind = {"data_type": "FLOAT" if name in MASK_NAMES else "FLOAT_COLOR"}
+        stored = tree.node("GeometryNodeInputNamedAttribute", kind, name).outputs[0]
+        value = tree.node("GeometryNodeSampleIndex", kind, source, stored, capture.outputs["Nearest"]).outputs[0]
+        ground = tree.node("GeometryNodeStoreNamedAttribute", kind, ground, Name=name, Value=value).outputs[0]
+    tree.node("NodeGroupOutput", None, ground)
+    tree.arrange()
+
+
+def remove_cover_modifier(obj: bpy.types.Object) -> None:
+    """Remove what `store_cover_end` or `add_cover_holder` added."""
+    remove_parts(obj, COVER_HOLDER)
     if COVER_MODIFIER in obj.modifiers:
         obj.modifiers.remove(obj.modifiers[COVER_MODIFIER])
     for name in (*(each + END for each in (*MASK_NAMES, GROUND, COLOUR)), FIRST_Z, LAST_Z):

@@ -78,7 +78,8 @@ class Look:
         """Return the look's shader: its colour under the drape and contours, with its relief, seen through the air."""
         paint, surveyed = self.paint(tree, inputs), tree.subtract(1, tree.read(MADE_UP)["Fac"])
         pictured = tree.multiply(inputs[PICTURE_COVER], surveyed)
-        colour = tree.mix(pictured, paint.colour, inputs[PICTURE])
+        # A photograph has its own light and haze. As a surface under our sun, it would be washed out.
+        colour = tree.mix(pictured, paint.colour, tree.vector("SCALE", inputs[PICTURE], 0.7))
         colour = tree.mix(tree.multiply(_draw_contours(tree, inputs), surveyed), colour, (0.05, 0.03, 0.02, 1))
         # Gentle ground is shaded as if it were steeper, as on a map. Its heights and its cast shadows stay true.
         normal = tree.node("NewGeometry").outputs["Normal"]

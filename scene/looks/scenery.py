@@ -8,10 +8,18 @@ from ...core.cover.landscape import Landscape
 from ...core.cover.options import CoverOptions
 from ...core.cover.site import Site, choose_site
 from ..data.attributes import get_attribute
-from ..data.objects import MORPH_METADATA, SURROUNDINGS, TOWN_PART, find_parts
+from ..data.objects import COVER_HOLDER, MORPH_METADATA, SURROUNDINGS, TOWN_PART, find_parts
 from ..data.terrain_shape import TerrainShape
 from .cartographic import colour_vertices
-from .cover_attributes import LAST_Z, lay_mapped_cover, remove_cover_end, store_colours, store_cover, store_cover_end
+from .cover_attributes import (
+    LAST_Z,
+    add_cover_holder,
+    lay_mapped_cover,
+    remove_cover_modifier,
+    store_colours,
+    store_cover,
+    store_cover_end,
+)
 from .edge import set_edge
 from .ground_shader import SHADING, TerrainStatistics
 from .materials import (
@@ -52,7 +60,7 @@ def update_scenery(
         add_sky(scene, renew=True)
         renew_sun(scene)
     store_site(terrain, StoredSite(site.biome_name, site.steep), options)
-    colours = _store_cover(shape, landscape)
+    colours = _store_cover(scene, shape, landscape)
     if edge != "keep" or EDGE in terrain:
         set_edge(context, shape, terrain[EDGE] if edge == "keep" else edge, landscape)
     _set_look(terrain, look, stats, site)
@@ -69,11 +77,12 @@ def switch_look(context: bpy.types.Context, shape: TerrainShape, look: str) -> N
     _finish(context.scene, shape.obj, stats)
 
 
-def _store_cover(shape: TerrainShape, landscape: Landscape) -> list[Array]:
+def _store_cover(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landscape) -> list[Array]:
     """Store the cover on the terrain, and return its colours at the start and, if it changes, at the end."""
     terrain = shape.obj
-    remove_cover_end(terrain)
+    remove_cover_modifier(terrain)
     if not shape.has_own_vertices:
+        add_cover_holder(scene, terrain, shape.shapes[0], landscape.cover_vertices(shape.first[:2], shape.first[2]))
         cover = landscape.cover_vertices(shape.to_metres(np.transpose(get_attribute(terrain.data, "position")))[:2])
     else:
         cover = landscape.cover_vertices(shape.first[:2], shape.first[2])
@@ -120,7 +129,9 @@ def _finish(scene: bpy.types.Scene, terrain: bpy.types.Object, stats: TerrainSta
     """Make the vertex colours, the town and the light suit the look."""
     look = get_look(terrain)
     if look not in ("natural", ""):
-        for mesh in [each.data for each in (terrain, *find_parts(terrain, SURROUNDINGS))]:
+        for mesh in [
+            each.data for each in (terrain, *find_parts(terrain, SURROUNDINGS), *find_parts(terrain, COVER_HOLDER))
+        ]:
             heights = [
                 get_attribute(mesh, "position")[:, 2],
                 *([get_attribute(mesh, LAST_Z)[:, 0]] if LAST_Z in mesh.attributes else []),

@@ -14,7 +14,7 @@ from ..data.followers import follow_keys, read_key_moves
 from ..data.frame_sampling import is_animated, visit_frames
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import connect_surface, new_material, parse_srgb
-from ..data.objects import FOREST, SURROUNDINGS, add_part, find_parts, remove_parts
+from ..data.objects import COVER_HOLDER, FOREST, SURROUNDINGS, add_part, find_parts, remove_parts
 from ..data.shape_keys import read_shapes
 from ..looks.air import ensure_air_group, read_daylight
 from ..looks.cover_attributes import END, LEVELS
@@ -43,6 +43,8 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
     # A photograph and a town have trees of their own.
     if not is_natural or is_draped(terrain) or find_town_parts(terrain) or options.trees == "off":
         return 0
+    if find_parts(terrain, COVER_HOLDER):  # its own faces are not the ground
+        return 0
     if not biome.tree_height or scene.camera is None or abs(terrain.scale.x - 1) > 0.2:
         return 0
     if options.trees != "on" and np.sqrt(np.prod(terrain.dimensions[:2])) < MIN_SIZE * biome.tree_height:
@@ -52,19 +54,19 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
         _find_wooded_faces(each.data, views, measure_reach(biome))
         for each in (terrain, *find_parts(terrain, SURROUNDINGS))
     ]
-    vertices, corners, is_quad, forest = (np.concatenate(each) for each in zip(*found, strict=True))
+    vertices, corners, forest = (np.concatenate(each) for each in zip(*found, strict=True))
     if not len(corners):
         return 0
     eyes = np.transpose([np.linalg.inv(each)[:3, 3] for each, _ in views])
-    stand = plant_trees(corners, is_quad, forest, eyes, biome, options.forest_budget or DEFAULT_BUDGET)
+    stand = plant_trees(corners, forest, eyes, biome, options.forest_budget or DEFAULT_BUDGET)
     if not len(stand.heights):
         return 0
     tops = stand.feet + np.outer(0.92 * stand.heights, [0, 0, 1])
     mesh = build_flat_mesh(f"{terrain.name} forest", tops, Faces.from_tables(np.empty((0, 3), int)))
     obj = add_part(scene, terrain, mesh, FOREST)
     instance_trees(obj, stand.heights, stand.is_conifer, _make_material(terrain))
-    a, b, c = np.moveaxis(corners[stand.faces], 1, 0)
-    normals = np.cross(c - b, a - b)
+    a, b, c, d = np.moveaxis(corners[stand.faces], 1, 0)
+    normals = np.cross(c - a, d - b)
     set_attribute(
         mesh, GROUND_NORMAL, "FLOAT_VECTOR", "POINT", normals / np.linalg.norm(normals, axis=1, keepdims=True)
     )
@@ -93,8 +95,8 @@ def _list_views(context: bpy.types.Context, terrain: bpy.types.Object) -> list[t
 
 def _find_wooded_faces(
     mesh: bpy.types.Mesh, views: list[tuple[Array, Array]], reach: float
-) -> tuple[Array, Array, Array, Array]:
-    """Return, of the wooded faces in view: one vertex, three corners, whether it is a quad, and the mask at those."""
+) -> tuple[Array, Array, Array]:
+    """Return, of the wooded faces in view: one vertex, four corners, and the mask at those."""
     points: Points3 = np.transpose(get_attribute(mesh, "position"))
     forest = get_attribute(mesh, MASK)[:, 0]
     wooded, seen = np.flatnonzero(forest > 0.35), np.zeros(len(forest), bool)
@@ -104,17 +106,13 @@ def _find_wooded_faces(
         within = (np.abs(across) < 60 - 1.25 * back * tangents[0]) & (np.abs(up) < 60 - 1.4 * back * tangents[1])
         seen[wooded[within & (-back < reach)]] = True
     if not seen.any():
-        return np.empty(0, int), np.empty((0, 3, 3)), np.empty(0, bool), np.empty((0, 3))
+        return np.empty(0, int), np.empty((0, 4, 3)), np.empty((0, 4))
     starts, corners = np.empty(len(mesh.polygons), np.int32), get_attribute(mesh, ".corner_vert")[:, 0]
     mesh.polygons.foreach_get("loop_start", starts)
     kept = np.logical_or.reduceat(seen[corners], starts)
-    vertices = corners[starts[kept, None] + np.arange(3)]
-    return (
-        vertices[:, 1],
-        np.transpose(points)[vertices],
-        np.diff(starts, append=len(corners))[kept] == 4,
-        forest[vertices],
-    )
+    sizes = np.diff(starts, append=len(corners))
+    vertices = corners[starts[kept, None] + np.minimum(np.arange(4), sizes[kept, None] - 1)]
+    return vertices[:, 1], np.transpose(points)[vertices], forest[vertices]
 
 
 def _follow_ground(

@@ -161,3 +161,31 @@ def test_the_fastest_backend_with_a_card_is_chosen_and_the_preferences_are_put_b
         assert (scene.cycles.device, cards["CUDA"].use, "CUDA card" in said[0]) == (used, used == "GPU", used == "GPU")
         assert preferences.compute_device_type == ("CUDA" if used == "GPU" else "NONE")
     assert (scene.cycles.device, preferences.compute_device_type, cards["CUDA"].use) == ("CPU", "NONE", False)
+
+
+def test_relief_that_modifiers_make_gets_its_own_cover(scene):
+    bpy.ops.mesh.primitive_plane_add(size=1000)
+    obj = bpy.context.object
+    divide = obj.modifiers.new("Divide", "SUBSURF")
+    divide.subdivision_type, divide.levels = "SIMPLE", 6
+    displace = obj.modifiers.new("Displace", "DISPLACE")
+    displace.texture, displace.strength = bpy.data.textures.new("Hills", "CLOUDS"), 150
+    displace.texture.noise_scale = 400
+    for _ in range(2):
+        tl.Terrain(obj).apply_look(biome="forest", snow_line=5)
+    mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    z, snow = get_attribute(mesh, "position")[:, 2], get_attribute(mesh, "terralapse_snow")[:, 0]
+    assert np.corrcoef(z, snow)[0, 1] > 0.6 and len(obj.modifiers) == 3 and len(obj.children) == 1
+
+
+def test_an_older_look_stays_until_a_look_is_applied_and_then_keeps_its_contours(scene, tmp_path):
+    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z))).apply_look(contour_interval=25, edge="none")
+    for group in bpy.data.node_groups:
+        group.pop("terralapse_version", None)
+    del terrain.object["terralapse_site"]
+    older, world = terrain.object.active_material, scene.world
+    terrain.add_detail(factor=2).apply_look(water_level=1000).flyover(style="orbit")
+    assert (terrain.object.active_material, scene.world) == (older, world)
+    terrain.apply_look(look="natural")
+    assert terrain.object.active_material != older and scene.world != world and older.use_fake_user
+    assert terrain.object.active_material.node_tree.nodes["Group"].inputs["Contour Interval"].default_value == 25

@@ -113,8 +113,8 @@ def test_made_up_ground_fills_an_outline_once_without_a_gap():
 
 def test_trees_keep_to_the_budget_the_forest_and_the_cameras_side():
     b = np.c_[X.ravel(), Y.ravel(), np.zeros(X.size)] * 3
-    corners = b[:, None] + np.array([(30, 0, 0), (0, 0, 0), (0, 30, 0)])
-    forest = np.repeat(b[:, 1:2] < 1500, 3, axis=1).astype(float)
-    stand = plant_trees(corners, np.ones(len(b), bool), forest, np.array([[0.0], [0], [200]]), BIOMES["forest"], 3000)
+    corners = b[:, None] + np.array([(0, 0, 0), (30, 0, 0), (30, 30, 0), (0, 30, 0)])
+    forest = np.repeat(b[:, 1:2] < 1500, 4, axis=1).astype(float)
+    stand = plant_trees(corners, forest, np.array([[0.0], [0], [200]]), BIOMES["forest"], 3000)
     assert 2500 < len(stand.feet) <= 3000
     assert stand.feet[:, 1].max() < 1530 and np.hypot(*stand.feet[:, :2].T).max() < 1000
