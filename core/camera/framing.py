@@ -12,7 +12,7 @@ from .subject import Subject
 
 HEADINGS = np.arange(16) * 2 * np.pi / 16  # from the focus to the eye, anticlockwise from east
 PITCHES = np.radians([6, 10.5, 13.5, 24, 33])  # the first three keep the horizon in a wide picture
-DISTANCES = (0.75, 1.0, 1.35)  # times the subject's own
+DISTANCES = (0.62, 0.78, 1.02, 1.36)  # times the subject's own; the first is for flights, the last for stills
 MODEL_PITCH, MODEL_FILL = np.radians(38), 0.93  # the share of the picture's width or height that a model may take
 ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.24  # shares of the picture beyond which more is no better
 GOOD_FACING = 0.34  # the sine of the angle at which ground is seen
@@ -61,14 +61,19 @@ def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, floa
         return _lift(View(subject.focus + reach * factor * _point_back(heading, pitch), subject.focus), stage)
 
     def score(headings: Array, pitch: float, factor: float) -> Array:
-        return np.array([_score(place(each, pitch, factor), subject, stage, half_angles) for each in headings])
+        return np.array(
+            [_score(place(each, pitch, factor), subject, stage, half_angles, all_round) for each in headings]
+        )
 
     # First the sides, and then pitch and distance on the best of them. Among equals, look north, as on a map.
     sides = (score(HEADINGS, PITCHES[2], 1.1) + score(HEADINGS, PITCHES[-1], 1.1)) * (1 + 0.03 * np.cos(HEADINGS + 1.1))
     if all_round:  # a flight comes from the sides before its best one
         sides = np.mean([np.roll(sides, shift) for shift in range(5)], axis=0)
     best = HEADINGS[np.argsort(-sides)[:3]]
-    headings, choices = best[0] - np.array([0, 0.8, 1.6]) if all_round else best, list(product(PITCHES, DISTANCES))
+    headings, choices = (
+        best[0] - np.array([0, 0.8, 1.6]) if all_round else best,
+        list(product(PITCHES, DISTANCES[:-1] if all_round else DISTANCES[1:])),
+    )
     scores = np.array([score(headings, *each) for each in choices])
     choice, side = np.unravel_index(
         np.argmax(scores.prod(axis=1, keepdims=True) if all_round else scores), (len(choices), 1 if all_round else 3)
@@ -132,7 +137,7 @@ def cast_rays(view: View, stage: Stage, half_angles: tuple[float, float]) -> tup
     return view.eye[:, None] + rays * np.where(np.isfinite(away), away, np.nan), away
 
 
-def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float, float]) -> float:
+def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float, float], moving: bool) -> float:
     hits, away = cast_rays(view, stage, half_angles)
     x, y = hits[:2, np.isfinite(away)]
     surveyed = np.isfinite(stage.look_up(x, y)).sum() / away.size
@@ -154,11 +159,12 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
     sky = has_horizon * np.isinf(away[-RAYS:]).mean() ** 2
     # Mountains look high only where they stand above the horizon.
     skyline = min(np.mean(hits[2] > view.eye[2]) / 0.04, 1)
+    # A camera that moves shows the rest in turn, so it may go closer.
     blocked = np.mean(away < 0.35 * distance)
     return float(
         (0.02 + min(surveyed / ENOUGH_SURVEY, 1) ** 1.3 + 0.1 * surveyed)
-        * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** 0.8 + 0.15 * interest)
-        * (0.05 + np.mean(framed)) ** (1.5 if subject.is_change else 1.0)
+        * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** (1.3 if moving else 0.8) + 0.15 * interest)
+        * (0.05 + np.mean(framed)) ** (1.5 if subject.is_change and not moving else 0.8)
         * (0.3 + np.mean(visible))
         * (1 + sky * (1.1 + 0.6 * skyline))
         * np.clip(facing / GOOD_FACING, 0.1, 1)
@@ -185,7 +191,7 @@ def choose_sun_direction(view: View, stage: Stage, half_angles: tuple[float, flo
     headings = np.arctan2(back[1], back[0]) + turns
     light = np.maximum([_point_back(each, np.radians(height)) @ normals for each in headings], 0)
     scores = (
-        (light.std(axis=1) + 0.5 * light.mean(axis=1)) * (1 - 0.8 * (light < 0.08).mean(axis=1))
+        (light.std(axis=1) + 0.3 * light.mean(axis=1)) * (1 - 0.8 * (light < 0.08).mean(axis=1))
         if light.size
         else np.ones(len(turns))
     )

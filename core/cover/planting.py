@@ -11,7 +11,7 @@ from .biomes import Biome
 
 AREA_PER_TREE = 0.24  # in squares of its height
 CLEARING = 5  # tree heights around the camera in which none stands
-SMALLEST = 1 / 260  # a tree's height over its distance, beyond which it is under five pixels of a 720p picture
+SMALLEST = 1 / 100  # a tree's height over its distance, beyond which it is under ten pixels of a 720p picture
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ def plant_trees(corners: Array, forest: Array, eyes: Points3, biome: Biome, budg
     areas = np.abs(np.cross(c - a, d - b)[:, 2]) / 2
     away = cKDTree(np.transpose(eyes)).query(b, workers=-1)[0]
     full = (away > CLEARING * biome.tree_height) * areas / (AREA_PER_TREE * biome.tree_height**2)
-    wooded, reach = full * smoothstep(forest.mean(axis=1), 0.3, 0.6), measure_reach(biome)
+    wooded, reach = full * smoothstep(forest.mean(axis=1), 0.42, 0.66), measure_reach(biome)
     while (wooded * (thinning := 1 - smoothstep(away, 0.55 * reach, reach))).sum() > budget:
         reach *= 0.96
     faces, _ = expand_runs((full * thinning + random.random(len(full))).astype(int))
@@ -46,9 +46,10 @@ def plant_trees(corners: Array, forest: Array, eyes: Points3, biome: Biome, budg
     v = np.where((c == d).all(axis=1)[faces], 1 - np.sqrt(v), v)
     shares = np.transpose([(1 - u) * (1 - v), u * (1 - v), u * v, (1 - u) * v])
     density = (forest[faces] * shares).sum(axis=1)
-    kept = np.flatnonzero(density > random.uniform(0.38, 0.6, len(faces)))[:budget]
+    kept = np.flatnonzero(density > random.uniform(0.48, 0.66, len(faces)))[:budget]
     feet = (corners[faces[kept]] * shares[kept, :, None]).sum(axis=1)
     # Trees at the forest's edge are lower, and those of one kind grow together.
     heights = biome.tree_height * random.uniform(0.65, 1.2, len(kept)) * np.clip(0.35 + density[kept], 0.6, 1.1)
+    heights *= 0.45 + 0.55 * thinning[faces[kept]]  # so that they merge into the painted forest
     groves = np.sin(feet[:, 0] / 90 + 2 * np.sin(feet[:, 1] / 130)) * biome.conifer_share * (1 - biome.conifer_share)
     return Stand(feet, heights, random.random(len(kept)) < biome.conifer_share + groves, faces[kept])

@@ -101,7 +101,7 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     colour = _paint_fields(tree, inputs, place, ground["Color"])
     colour = tree.vector("SCALE", colour, tree.multiply_add(mottle, tree.multiply_add(rock, 0.3, 0.2), 1))
     canopy = tree.multiply_add(
-        crowns, 0.8, tree.multiply_add(tree.math("ADD", clumps, mottle), 0.35, tree.multiply_add(wetness, -0.8, 1.4))
+        crowns, 0.6, tree.multiply_add(tree.math("ADD", clumps, mottle), 0.24, tree.multiply_add(wetness, -0.8, 1.4))
     )
     colour = tree.mix(forest, colour, tree.vector("SCALE", inputs["Forest"], canopy))
     colour = tree.mix(ice, colour, tree.mix(tree.multiply_add(mottle, 0.5, wetness), inputs["Ice"], inputs["Wet Ice"]))
@@ -117,7 +117,7 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.multiply_add(mottle, 0.3, 1)))
 
     rough = tree.multiply(
-        tree.multiply_add(rock, 0.5, tree.multiply_add(forest, 0.2, 0.07)), tree.multiply_add(snow, -0.6, 1)
+        tree.multiply_add(rock, 0.4, tree.multiply_add(forest, 0.12, 0.07)), tree.multiply_add(snow, -0.6, 1)
     )
     return Paint(
         colour, tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"])), water, mirror_sky(tree, mottle)

@@ -135,12 +135,12 @@ def _make_material(terrain: bpy.types.Object) -> bpy.types.Material:
     inputs = find_look_node(terrain.active_material).inputs
     colour = np.array(inputs["Forest"].default_value)
     material, tree = new_material("Forest", tuple(colour))
-    dark, light = tuple(colour * (1.2, 1.25, 1.15, 1)), tuple(colour * (2.1, 1.8, 1.3, 1))
+    dark, light = tuple(colour * (1.2, 1.25, 1.15, 1)), tuple(colour * (1.8, 1.6, 1.25, 1))
     leaves = tree.mix(tree.node("ObjectInfo").outputs["Random"], dark, light)
     # Lit partly as the slope under it is, a wood still shows the land's form.
     slope = tree.node("Attribute", {"attribute_name": GROUND_NORMAL, "attribute_type": "INSTANCER"}).outputs["Vector"]
-    normal = tree.vector("NORMALIZE", tree.mix(0.7, tree.node("NewGeometry").outputs["Normal"], slope))
-    glow = tree.out("Emission", tree.vector("MULTIPLY", leaves, read_daylight(tree)["Light"]), 0.45)
+    normal = tree.vector("NORMALIZE", tree.mix(0.8, tree.node("NewGeometry").outputs["Normal"], slope))
+    glow = tree.out("Emission", tree.vector("MULTIPLY", leaves, read_daylight(tree)["Light"]), 0.8)
     crown = tree.out("AddShader", tree.out("BsdfDiffuse", leaves, Normal=normal), glow)
     connect_surface(tree, tree.group(ensure_air_group(), crown, inputs["Size"].default_value).outputs[0])
     return material

@@ -118,3 +118,8 @@ def test_trees_keep_to_the_budget_the_forest_and_the_cameras_side():
     stand = plant_trees(corners, forest, np.array([[0.0], [0], [200]]), BIOMES["forest"], 3000)
     assert 2500 < len(stand.feet) <= 3000
     assert stand.feet[:, 1].max() < 1530 and np.hypot(*stand.feet[:, :2].T).max() < 1000
+
+
+def test_a_polar_surveys_level_floor_is_the_sea_although_it_is_not_at_zero():
+    z = np.maximum(0.4 * (X - 300), 0) + 17 + np.random.default_rng(0).uniform(0, 1, X.shape)
+    assert 18 < choose_site(grid(z), at(52.5, 80.25), CoverOptions()).sea_level < 22
