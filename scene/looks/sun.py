@@ -13,7 +13,7 @@ from .stored_site import EDGE, StoredSite, read_site
 
 DIRECTION, HEIGHT, DAY, HOUR = "direction", "height", "day", "hour"
 MOOD, CHOSEN = "terralapse_mood", "terralapse_chosen"
-MOOD_HEIGHTS = {"morning": 17.0, "noon": 58.0, "golden": 7.5, "overcast": 34.0, "studio": 27.0}  # degrees
+MOOD_HEIGHTS = {"morning": 13.0, "noon": 58.0, "golden": 7.5, "overcast": 34.0, "studio": 27.0}  # degrees
 STRENGTH = 8.0  # of the lamp
 SUN_SHARE = 1.08  # of the light that shows a colour as it is; the sky gives the rest, and fills the shadows
 # By the sun's height in degrees: the share of its strength that gets through the air, and its colour.
