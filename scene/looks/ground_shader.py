@@ -47,8 +47,8 @@ class Paint:
 
     colour: Socket
     tilt: Socket = None  # is added to the normal, for relief finer than the mesh
-    water: Socket = None  # the share that is level and mirrors the sky
-    mirrored: Socket = None  # the light that it mirrors
+    water: Socket = None  # the share that has the `water_shader` instead
+    water_shader: Socket = None
 
 
 @dataclass(frozen=True)
@@ -87,12 +87,9 @@ class Look:
         painted = tree.subtract(1, pictured)
         if paint.tilt is not None:
             normal = tree.vector("ADD", normal, tree.vector("SCALE", paint.tilt, painted))
-        if paint.water is not None:
-            normal = tree.mix(tree.multiply(paint.water, painted), normal, (0, 0, 1, 1))
         surface = tree.out("BsdfDiffuse", colour, Normal=tree.vector("NORMALIZE", normal))
         if paint.water is not None:
-            mirror = tree.out("Emission", paint.mirrored, tree.multiply(paint.water, painted))
-            surface = tree.out("AddShader", surface, mirror)
+            surface = tree.out("MixShader", tree.multiply(paint.water, painted), surface, paint.water_shader)
         if self.glow:
             surface = tree.out("MixShader", self.glow, surface, tree.out("Emission", colour))
         # Light that bounces needs only the plain colour, and Cycles then skips all the rest.

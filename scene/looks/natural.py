@@ -13,6 +13,8 @@ from .air import read_daylight
 from .ground_shader import Look, Paint, TerrainStatistics
 
 GROUND, COVER, COVER_SHARE, GRAIN_SIZE = "terralapse_ground", "terralapse_cover", "Mapped Cover", "Grain Size"
+# The input that shows each layer. At 0, a renderer leaves out all of that layer's nodes.
+LAYERS = {name: f"Show {name.title()}" for name in ("forest", "ice", "snow", "water")}
 GRAINS_ACROSS = 56  # the tile of grain
 CROWN = 9.0  # metres across a tree
 FIELD = (110.0, 260.0)  # metres
@@ -34,12 +36,9 @@ def _ensure_grain() -> bpy.types.Image:
 
 def _look_up_grain(tree: NodeBuilder, place: Socket, size: Socket) -> tuple[Socket, Socket, Socket]:
     """Return the crags' tilt, the mottle and the crowns, each around 0, from a tile `size` across."""
-    # The tile is sheared, so that it is not smeared down cliffs, and turned off the lines of the mesh.
+    # The tile is sheared, so that it is not smeared down cliffs.
     place = tree.vector("MULTIPLY_ADD", tree.get_z(place), (0.55, 0.4, 0), place)
-    turned = tree.node("VectorRotate", {"rotation_type": "Z_AXIS"}, place, Angle=0.5).outputs[0]
-    found = tree.node(
-        "TexImage", {"image": _ensure_grain()}, tree.vector("SCALE", turned, tree.divide(1, size))
-    ).outputs
+    found = tree.node("TexImage", {"image": _ensure_grain()}, tree.vector("SCALE", place, tree.divide(1, size))).outputs
     # What is smaller than a pixel would shimmer, so it fades out first.
     tiles_away = tree.divide(tree.node("CameraData").outputs["View Distance"], size)
     strength = tree.node("MapRange", None, tiles_away, 4, 26, 2, 0).outputs[0]
@@ -84,25 +83,25 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     # The position without any shape key, so that patterns travel with the ground.
     place, ground = tree.read("rest_position")["Vector"], tree.read(GROUND)
     tilt, mottle, _ = _look_up_grain(tree, place, tree.multiply(inputs[GRAIN_SIZE], GRAINS_ACROSS))
-    _, clumps, crowns = _look_up_grain(tree, place, CROWN * CROWNS_ACROSS)
+    crowns = tree.multiply(
+        _look_up_grain(tree, place, CROWN * CROWNS_ACROSS)[2], tree.math("LESS_THAN", inputs[GRAIN_SIZE], 3 * CROWN)
+    )
     wetness, rock = (tree.read(f"terralapse_{name}")["Fac"] for name in ("wetness", "rock"))
 
     def lay(name: str, noise: Socket, fray: Socket, softness: Socket) -> Socket:
         mask = tree.multiply_add(noise, fray, tree.read(f"terralapse_{name}")["Fac"])
-        return tree.smoothstep(mask, tree.subtract(0.5, softness), tree.math("ADD", 0.5, softness))
+        edge = tree.smoothstep(mask, tree.subtract(0.5, softness), tree.math("ADD", 0.5, softness))
+        return tree.multiply(edge, inputs[LAYERS[name]])
 
     # A coarse cell holds both woods and fields, so there the mask is the share of small woods.
     coarse = tree.out("MapRange", inputs[GRAIN_SIZE], 5, 90)
-    fray, softness = tree.multiply_add(coarse, 0.3, 0.28), tree.multiply_add(coarse, 0.14, 0.16)
+    fray, softness = tree.multiply_add(coarse, 0.2, 0.28), tree.multiply_add(coarse, 0.14, 0.16)
     forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), fray, softness)
     ice, water = lay("ice", mottle, 0.15, 0.08), lay("water", mottle, 0.05, 0.05)
     snow = lay("snow", mottle, tree.multiply_add(ice, -0.17, 0.25), tree.multiply_add(ice, 0.2, 0.07))
-    forest = tree.multiply(forest, tree.smoothstep(tree.read("terralapse_forest")["Fac"], 0, 0.15))
     colour = _paint_fields(tree, inputs, place, ground["Color"])
     colour = tree.vector("SCALE", colour, tree.multiply_add(mottle, tree.multiply_add(rock, 0.3, 0.2), 1))
-    canopy = tree.multiply_add(
-        crowns, 0.6, tree.multiply_add(tree.math("ADD", clumps, mottle), 0.24, tree.multiply_add(wetness, -0.8, 1.4))
-    )
+    canopy = tree.multiply_add(crowns, 0.6, tree.multiply_add(mottle, 0.3, tree.multiply_add(wetness, -0.8, 1.4)))
     colour = tree.mix(forest, colour, tree.vector("SCALE", inputs["Forest"], canopy))
     colour = tree.mix(ice, colour, tree.mix(tree.multiply_add(mottle, 0.5, wetness), inputs["Ice"], inputs["Wet Ice"]))
     colour = tree.mix(snow, colour, inputs["Snow"])
@@ -113,15 +112,16 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
         tree.multiply(cover["Alpha"], inputs[COVER_SHARE]), tree.math("GREATER_THAN", cover["Fac"], 0)
     )
     water = tree.multiply(water, tree.subtract(1, mapped))
-    colour = tree.mix(water, colour, _paint_water(tree, inputs, ground["Alpha"], mottle))
     colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.multiply_add(mottle, 0.3, 1)))
 
     rough = tree.multiply(
         tree.multiply_add(rock, 0.4, tree.multiply_add(forest, 0.12, 0.07)), tree.multiply_add(snow, -0.6, 1)
     )
-    return Paint(
-        colour, tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"])), water, mirror_sky(tree, mottle)
+    body = tree.out(
+        "BsdfDiffuse", _paint_water(tree, inputs, ground["Alpha"], mottle), Normal=tree.out("CombineXYZ", 0, 0, 1)
     )
+    sea = tree.out("AddShader", body, tree.out("Emission", mirror_sky(tree, mottle)))
+    return Paint(colour, tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"])), water, sea)
 
 
 def mirror_sky(tree: NodeBuilder, ripples: Socket) -> Socket:
@@ -138,6 +138,7 @@ _INPUTS = {
     "Wet Ice": parse_srgb(ICE[1]),
     "Snow": parse_srgb(SNOW),
     "Bump": 1.0,
-    COVER_SHARE: 1.0,
+    **dict.fromkeys(LAYERS.values(), 1.0),
+    COVER_SHARE: 0.0,
 }
 NATURAL = Look("natural", (0.36, 0.35, 0.24, 1.0), _INPUTS, _paint)

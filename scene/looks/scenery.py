@@ -12,7 +12,9 @@ from ..data.objects import COVER_HOLDER, MORPH_METADATA, SURROUNDINGS, TOWN_PART
 from ..data.terrain_shape import TerrainShape
 from .cartographic import colour_vertices
 from .cover_attributes import (
+    END,
     LAST_Z,
+    LEVELS,
     add_cover_holder,
     lay_mapped_cover,
     remove_cover_modifier,
@@ -31,7 +33,7 @@ from .materials import (
     make_material,
     restore_own_materials,
 )
-from .natural import GRAIN_SIZE, choose_inputs
+from .natural import COVER, COVER_SHARE, GRAIN_SIZE, LAYERS, choose_inputs
 from .sky import add_sky, get_sky_version
 from .solid_view import show_colours
 from .stored_site import EDGE, StoredSite, merge_cover_options, read_site, store_site
@@ -112,7 +114,23 @@ def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, si
         steep = read_site(terrain).steep * abs(terrain.scale.z / terrain.scale.x)
         inputs = {SHADING: float(np.clip(READABLE_SLOPE / steep, 1, MAX_SHADING * max(stats.cell / 100, 1) ** 0.3))}
         node = find_look_node(material)
-        suggest_inputs(node, inputs | (choose_inputs(site.biome, stats) if site and GRAIN_SIZE in node.inputs else {}))
+        if site and GRAIN_SIZE in node.inputs:
+            inputs |= choose_inputs(site.biome, stats) | _find_layers(terrain)
+        suggest_inputs(node, inputs)
+
+
+def _find_layers(terrain: bpy.types.Object) -> dict[str, float]:
+    """Return, for the natural look's input of each layer, whether the terrain or its surroundings ever have any."""
+    meshes = [each.data for each in (terrain, *find_parts(terrain, SURROUNDINGS), *find_parts(terrain, COVER_HOLDER))]
+
+    def has_any(name: str, least: float) -> bool:
+        return any(name in mesh.attributes and get_attribute(mesh, name).max() > least for mesh in meshes)
+
+    found = {
+        key: has_any(f"terralapse_{name}", 0.4) or has_any(f"terralapse_{name}{END}", 0.4 * LEVELS)
+        for name, key in LAYERS.items()
+    }
+    return {key: float(value) for key, value in (found | {COVER_SHARE: COVER in terrain.data.attributes}).items()}
 
 
 def suggest_inputs(node: bpy.types.Node, values: dict) -> None:
