@@ -22,6 +22,7 @@ from ..scene.data.objects import (
 from ..scene.data.terrain_shape import TerrainShape
 from ..scene.looks.cartographic import RANGE
 from ..scene.looks.change_modifier import add_change_modifier, remove_change_modifier
+from ..scene.looks.edge import list_other_terrains
 from ..scene.looks.ground_shader import CONTOURS, TerrainStatistics
 from ..scene.looks.materials import find_look_node, get_look
 from ..scene.looks.scenery import switch_look, update_scenery
@@ -97,7 +98,9 @@ def _set_scenery(context: bpy.types.Context, shape: TerrainShape, options: LookO
             report += describe_site(terrain, site)
     elif look != "keep" or (options.exaggeration and has_cover(terrain)):
         switch_look(context, shape, look)
-    if options.edge == "haze" and context.scene.world and not get_sky_version(context.scene):
+    if options.edge == "haze" and list_other_terrains(context.scene, terrain):
+        report.notes.append(f"{terrain.name} gets no land around it, which would bury the scene's other terrains.")
+    elif options.edge == "haze" and context.scene.world and not get_sky_version(context.scene):
         report.notes.append(
             'The haze has the colours of the node group "Terralapse Daylight". Match them to your world.'
         )

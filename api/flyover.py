@@ -68,6 +68,8 @@ def add_flyover(
     if given is None:
         sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, MIN_SWEEPS[style], 360)
         route = (make_orbit if style == "orbit" else make_low_pass)(view, math.radians(sweep))
+        if style == "pass" and options.clearance:  # as low as that allows
+            route[2] = np.nan
         if track is not None:  # the camera travels with it
             route += resample_track(track - middle, route.shape[1])
     else:

@@ -19,8 +19,10 @@ def make_request(options: FileOptions, progress: Progress) -> ReadRequest:
 def check_no_file_options(name: str, options: object, *allowed: str) -> None:
     """Refuse options for reading files where `name` is already read, rather than pass over them."""
     given = replace(read_options(FileOptions, options), **{each: getattr(FileOptions, each) for each in allowed})
-    if given != FileOptions():
-        raise InputError(f"{name} is taken as it is. Leave out the options that are for reading elevation files.")
+    if named := [key for key, value in vars(given).items() if value != getattr(FileOptions, key)]:
+        raise InputError(
+            f"{name} is taken as it is. Leave out the options that are for reading elevation files: {', '.join(named)}."
+        )
 
 
 def _read_exr(path: Path) -> Array:

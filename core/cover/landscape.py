@@ -46,12 +46,15 @@ class Landscape:
     change: Raster  # from 0 to 1: how far the ground's change stands out from noise
     glacier: Raster | None  # from 0 to 1: how much it thins, if the changing ground is ice
     scars: bool
+    ice: Raster | None = None  # from 0 to 1: where that glacier lies
 
     @classmethod
-    def from_grids(cls, first: Grid, last: Grid | None, site: Site, is_morph: bool) -> "Landscape":
+    def from_grids(
+        cls, first: Grid, last: Grid | None, site: Site, is_morph: bool, slide: Grid | None = None
+    ) -> "Landscape":
         """Measure the first epoch, and `last`, which has the heights that the same ground ends with.
 
-        Only in a morph is ground that changes torn bare.
+        Only in a morph is ground that changes torn bare. `slide` is how far it moves sideways.
         """
         units: list[float] = []
         before = measure_landform(first, site.sea_level, site.has_water, units)
@@ -68,15 +71,9 @@ class Landscape:
         if last is None or not change.any():
             return cls(first, site, before, None, change, None, is_morph)
         after = measure_landform(Grid(last.z - offset, first.lattice), site.sea_level, site.has_water, units)
-        return cls(
-            first,
-            site,
-            before,
-            after,
-            change,
-            _find_glacier(before, rise, change, site) if is_morph else None,
-            is_morph,
-        )
+        glacier = _find_glacier(before, rise, change, site) if is_morph else None
+        ice = None if glacier is None else _outline_glacier(before, change * (rise < 0), slide)
+        return cls(first, site, before, after, change, glacier, is_morph, ice)
 
     def sample(self, raster: Raster, plan: Points2) -> Array:
         """Return a raster's values at points, (n,)."""
@@ -92,11 +89,11 @@ class Landscape:
             form = (self.last if at_end and self.last else self.first).map(sample)
             form.z[:] = form.z if z is None else z[part]
             change = sample(self.change)
-            if self.glacier is None:
+            if self.glacier is None or self.ice is None:
                 found = classify_ground(form, self.site, change if at_end and self.scars else 0)
             else:
                 # The glacier ends where it thins most: at its tongue.
-                ice = change - (2.4 * sample(self.glacier) if at_end else 0)
+                ice = sample(self.ice) - (2.4 * sample(self.glacier) if at_end else 0)
                 found = classify_ground(form, self.site, 0, ice)
             paint_cover(found, form, self.site, result, part)
 
@@ -164,3 +161,13 @@ def _find_glacier(form: Landform, rise: Raster, change: Raster, site: Site) -> R
     loss = blur_ground(-rise, max(np.sqrt(rise.size) / 70, 2))
     usual, most = np.quantile(loss[thinned], [0.35, 0.9])
     return (tongue * smoothstep(loss, max(usual, 0), max(most, 0) + 1e-3)).astype(np.float32)
+
+
+def _outline_glacier(form: Landform, thinning: Raster, slide: Grid | None) -> Raster:
+    """Return where the ice is, from 0 to 1: on ground that thins or flows, and is no cliff."""
+    moving = thinning
+    if slide is not None:
+        usual = max(float(np.nanquantile(slide.z, 0.75)), 2 * slide.lattice.cell)
+        moving = np.maximum(thinning, smoothstep(np.nan_to_num(slide.z), 0.2 * usual, 0.5 * usual))
+    slope = blur_ground(np.hypot(form.east, form.north), 2)
+    return (blur(moving, 2.0) * (1 - smoothstep(slope, MAX_GLACIER_SLOPE, 2 * MAX_GLACIER_SLOPE))).astype(np.float32)

@@ -78,6 +78,8 @@ def choose_site(ground: Grid, crs: str | None, options: CoverOptions) -> Site:
 
     if options.biome in BIOMES:
         name, reason = options.biome, "as asked"
+    elif options.glaciers == "on" and climate is None and not planet:
+        name, reason = "ice", "since it has glaciers"
     elif climate is None or latitude is None:
         name, reason = (planet, "by its coordinate system") if planet else ("neutral", "since its place is not known")
     else:

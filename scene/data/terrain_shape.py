@@ -30,6 +30,7 @@ class TerrainShape:
     last: Points3 | None  # None where nothing moves
     ground: Grid  # of `first`
     end: Grid | None  # the heights of `last`, at the places where that ground began
+    slide: Grid | None  # the metres that it moves sideways
     scale: Array  # (3, 1): metres in each of the object's units
     origin: Array  # (3,): the object's place in map coordinates
     crs: str | None
@@ -50,9 +51,11 @@ class TerrainShape:
         last = None if np.array_equal(most, shapes[0]) else np.ascontiguousarray(most) * scale + lift
         mesh = obj.evaluated_get(context.evaluated_depsgraph_get()).data
         mesh = mesh if len(mesh.vertices) == first.shape[1] else obj.data
-        heights = [each[2] for each in (first, last) if each is not None]
+        heights = [first[2]] if last is None else [first[2], last[2], np.hypot(*(last[:2] - first[:2]))]
         ground, *end = _place_on_lattice(mesh, first, heights) or _rasterise(obj.name, mesh, first, heights)
-        return cls(obj, shapes, first, last, ground, end[0] if end else None, scale, origin, place.crs)
+        return cls(
+            obj, shapes, first, last, ground, end[0] if end else None, end[1] if end else None, scale, origin, place.crs
+        )
 
     @property
     def has_own_vertices(self) -> bool:

@@ -10,6 +10,7 @@ from ..data.attributes import get_attribute, set_attribute
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
 from ..data.objects import COVER_HOLDER, add_part, remove_parts
+from .air import MIST
 from .ground_shader import COLOUR
 from .natural import COVER, GROUND
 
@@ -17,6 +18,7 @@ COVER_MODIFIER = "Terralapse Cover"
 MASK_NAMES = tuple(f"terralapse_{name}" for name in MASKS)
 END = "_end"  # follows the name of an attribute
 FIRST_Z, LAST_Z = "terralapse_first_z", "terralapse_last_z"
+PALE = (0.5, 0.58, 0.68, 1.0)
 LEVELS = 127  # a mask's end is kept as a byte
 
 
@@ -76,6 +78,8 @@ def remove_cover_modifier(obj: bpy.types.Object) -> None:
 
 def store_colours(mesh: bpy.types.Mesh, first: Array, last: Array | None = None) -> None:
     """Store the colours that Solid view shows, (n, 4), at the start and at the end, and make them the active ones."""
+    if MIST in mesh.attributes:  # so that the artist can tell made-up land from the survey
+        first = first + (np.array(PALE, np.float32) - first) * (0.22 + 0.78 * get_attribute(mesh, MIST))
     set_attribute(mesh, COLOUR, "FLOAT_COLOR", "POINT", first)
     if LAST_Z in mesh.attributes:
         set_attribute(mesh, COLOUR + END, "FLOAT_COLOR", "POINT", first if last is None else last)

@@ -38,14 +38,16 @@ def choose_default_edge(scene: bpy.types.Scene, terrain: bpy.types.Object) -> st
     return "haze" if is_landscape and is_alone and get_sky_version(scene) == LOOK_VERSION else PLINTH
 
 
-def make_room(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
-    """Remove the made-up ground of other terrains, which would bury a new one, and the scenery of deleted ones."""
+def make_room(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
+    """Put a plinth in place of other terrains' land, which would bury a new one. Remove deleted ones' scenery."""
+    scene = context.scene
     for orphan in [each for each in scene.objects if each.get(ROLE) in TERRAIN_PARTS and not each.parent]:
         remove_object(orphan)
     for other in list_other_terrains(scene, terrain):
         if other.get(EDGE) == "haze" and not other.data.library:
             _remove_edge(other)
-            other[EDGE] = "none"
+            other[EDGE] = PLINTH
+            add_plinth(scene, TerrainShape.read(context, other), None, None)
             relink_water(other)
 
 
@@ -57,8 +59,8 @@ def set_edge(context: bpy.types.Context, shape: TerrainShape, edge: str, landsca
         walls.use_fake_user = True
     _remove_edge(terrain)
     terrain[EDGE], surroundings = edge, None
-    # A collar around one tile would lie over the next.
-    if edge == "haze" or (edge == PLINTH and not list_other_terrains(context.scene, terrain)):
+    # Made-up ground around one terrain would bury the next.
+    if edge != "none" and not list_other_terrains(context.scene, terrain):
         surroundings = add_surroundings(context, shape, landscape, edge == "haze")
     if edge == PLINTH:
         add_plinth(context.scene, shape, surroundings, walls)

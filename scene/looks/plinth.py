@@ -89,7 +89,9 @@ def select_boundary_edges(tree: NodeBuilder, mesh: Socket) -> Socket:
     is_open = tree.math("COMPARE", tree.out("GeometryNodeInputMeshEdgeNeighbors"), 1, 0.5)
     # A wall must not close a tunnel.
     is_open = tree.multiply(is_open, tree.math("LESS_THAN", tree.out("GeometryNodeInputNamedAttribute", MOUTH), 0.5))
-    return tree.node("GeometryNodeSeparateGeometry", {"domain": "EDGE"}, mesh, is_open).outputs[0]
+    edges = tree.node("GeometryNodeSeparateGeometry", {"domain": "EDGE"}, mesh, is_open).outputs[0]
+    # A face comes along where all of its edges are open.
+    return tree.node("GeometryNodeDeleteGeometry", {"domain": "FACE", "mode": "ONLY_FACE"}, edges).outputs[0]
 
 
 def _build_walls(tree: NodeBuilder, inputs: Any) -> Socket:

@@ -57,7 +57,7 @@ def update_scenery(
     scene, shape = context.scene, shape or TerrainShape.read(context, terrain)
     stats, options = TerrainStatistics.from_shapes(shape.shapes), merge_cover_options(terrain, options)
     site = choose_site(shape.on_map, shape.crs, options)
-    landscape = Landscape.from_grids(shape.ground, shape.end, site, MORPH_METADATA in terrain.data)
+    landscape = Landscape.from_grids(shape.ground, shape.end, site, MORPH_METADATA in terrain.data, shape.slide)
     if get_sky_version(scene) == 1:
         add_sky(scene, renew=True)
         renew_sun(scene)

@@ -71,7 +71,7 @@ def renew_sun(scene: bpy.types.Scene) -> None:
 
 def suggest_to_sun(sun: bpy.types.Object, name: str, degrees: float) -> None:
     """Set the sun's DIRECTION or HEIGHT, unless the artist has set it, keyframed it or turned the sun."""
-    is_ours = sun[CHOSEN].get(name) == sun[name] and not any(sun.rotation_euler)
+    is_ours = sun[CHOSEN].get(name) == sun[name] and not any(sun.rotation_euler) and HOUR not in sun
     if is_ours and not (sun.animation_data and sun.animation_data.action):
         sun[CHOSEN][name] = float(round(degrees))
         _set_control(sun, name, sun[CHOSEN][name])
@@ -81,6 +81,8 @@ def set_sun_angle(sun: bpy.types.Object, name: str, degrees: float | None) -> No
     """Fix the sun's DIRECTION or HEIGHT. With None it is ours to choose again. The sun leaves its date and time."""
     for each in (DIRECTION, HEIGHT):
         sun.driver_remove(f'["{each}"]')
+    if HOUR in sun and DIRECTION in sun[CHOSEN]:  # back to the side light that it had before
+        _set_control(sun, DIRECTION, sun[CHOSEN][DIRECTION])
     for each in (DAY, HOUR):
         sun.pop(each, None)
     sun.rotation_euler = 0, 0, 0
@@ -96,7 +98,7 @@ def set_sun_time(sun: bpy.types.Object, day: float, hour: float, latitude: float
 
     `north` is the direction of true north on the map, in degrees clockwise from its Y axis.
     """
-    sun[CHOSEN], sun.rotation_euler = {}, (0, 0, 0)
+    sun.rotation_euler = 0, 0, 0
     _set_control(sun, DAY, day)
     _set_control(sun, HOUR, hour)
     sine, cosine = (f"({each(math.radians(latitude)):.6f})" for each in (math.sin, math.cos))

@@ -43,13 +43,13 @@ def add_surroundings(
     mesh.shade_smooth()
     cover = cover_points(form, landscape.site)
     store_cover(mesh, cover)
-    store_colours(mesh, cover.colour)
     set_attribute(mesh, MADE_UP, "FLOAT", "POINT", np.ones(len(form.z)))
     if to_horizon:
         away = plan.distances / (0.85 * HORIZON * distance.size)
         set_attribute(mesh, MIST, "FLOAT", "POINT", smoothstep(1 - np.exp(-3 * away), -0.05, 0.94) * (away > 0.002))
     else:
         set_attribute(mesh, MOUTH, "FLOAT", "POINT", ~plan.on_outline)
+    store_colours(mesh, cover.colour)
     obj = add_part(context.scene, terrain, mesh, SURROUNDINGS)
     obj.add_rest_position_attribute, obj.hide_select = True, True
 

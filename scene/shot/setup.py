@@ -29,7 +29,7 @@ FROM_THE_SOUTH = (0.4, -0.9, 0.5)
 def show_new_terrain(context: bpy.types.Context, terrain: bpy.types.Object, shot: bool, frame: bool = True) -> Report:
     """Give a new terrain the natural look. With `shot`, also an edge, and the camera, sun and sky that are missing."""
     scene, shape = context.scene, TerrainShape.read(context, terrain)
-    make_room(scene, terrain)
+    make_room(context, terrain)
     if shot:
         add_sky(scene)
     site = update_scenery(

@@ -107,13 +107,15 @@ def test_the_sun_is_keyframed_by_its_controls_and_the_sky_follows(scene, tmp_pat
 
 def test_a_date_and_time_put_the_sun_where_the_almanac_has_it(scene, tmp_path):
     terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z)))  # at 46.95° north
+    side = find_by_role(scene, "sun")[0]["direction"]
     for time, direction, height in (("2025-06-21T12:00", 180, 66.5), ("2025-12-21 12:00", 180, 19.6), ("06:00", 90, 0)):
         report = terrain.apply_look(sun_time=time).report
         assert (report.sun_direction, report.sun_height) == pytest.approx((direction, height), abs=0.7)
         assert np.degrees(np.arcsin(sun_vector(scene)[2])) == pytest.approx(height, abs=0.7)
     drivers = [each.driver for each in find_by_role(scene, "sun")[0].animation_data.drivers]
     assert all(each.type == "SUM" or each.is_simple_expression for each in drivers)
-    assert terrain.apply_look(mood="noon").report.sun_height == 58
+    report = terrain.apply_look(mood="noon").report
+    assert (report.sun_direction, report.sun_height) == (side, 58)
     with pytest.raises(tl.InputError, match="not a date and time"):
         terrain.apply_look(sun_time="2025-02-30 12:00")
 
@@ -189,3 +191,12 @@ def test_an_older_look_stays_until_a_look_is_applied_and_then_keeps_its_contours
     terrain.apply_look(look="natural")
     assert terrain.object.active_material != older and scene.world != world and older.use_fake_user
     assert terrain.object.active_material.node_tree.nodes["Group"].inputs["Contour Interval"].default_value == 25
+
+
+def test_a_second_terrain_is_never_buried_and_the_first_gets_a_plinth(scene, tmp_path):
+    first = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z)))
+    import_terrain(write_tif(tmp_path / "b.tif", Z[:2, :2]))
+    assert len(find_by_role(scene, "plinth")) == 2 and not find_by_role(scene, "surroundings")
+    assert "would bury" in first.apply_look(edge="haze").report.notes[0] and not find_by_role(scene, "surroundings")
+    walls = find_by_role(scene, "plinth")[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
+    assert len(walls.data.polygons) == 4  # and no lid, although its terrain has one face

@@ -123,3 +123,11 @@ def test_trees_keep_to_the_budget_the_forest_and_the_cameras_side():
 def test_a_polar_surveys_level_floor_is_the_sea_although_it_is_not_at_zero():
     z = np.maximum(0.4 * (X - 300), 0) + 17 + np.random.default_rng(0).uniform(0, 1, X.shape)
     assert 18 < choose_site(grid(z), at(52.5, 80.25), CoverOptions()).sea_level < 22
+
+
+def test_ice_lies_where_gentle_ground_flows_and_not_on_a_cliff_that_changes():
+    z = 1000 + 0.1 * Y + 1.2 * np.maximum(X - 700, 0)
+    site = choose_site(grid(z), None, CoverOptions(biome="tundra", glaciers="on"))
+    landscape = Landscape.from_grids(grid(z), grid(z - 9 * (X > 800)), site, True, grid(40.0 * (np.abs(X - 350) < 200)))
+    ice = landscape.cover_vertices(np.array([[350.0, 50, 880], [400, 400, 400]])).get_mask("ice")
+    assert ice[0] > 0.5 > ice[1:].max()
