@@ -37,7 +37,7 @@ from .flyover_options import FlyoverOptions
 WIDE_LENS = 24.0
 STILL_FRAMES = 240  # for a scene of one frame
 DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
-MIN_SWEEPS = {"orbit": 40, "pass": 75}  # degrees
+MIN_SWEEPS = {"orbit": 50, "pass": 75}  # degrees
 MIN_IN_SIGHT = 0.98  # of the flight; with less, the artist is told
 
 
