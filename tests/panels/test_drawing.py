@@ -44,7 +44,7 @@ def test_with_a_morph_every_other_operator_has_a_button_and_the_summary_shows(sc
     assert {"1979 to 1980:", "    gained 1.8 million m³"} <= set(layout.labels)
     assert [button.set for button in layout.buttons if getattr(button, "depress", False)] == [
         {"look": "clay"},
-        {"edge": "haze"},
+        {"edge": "plinth"},
         {"glaciers": "auto"},
         {"trees": "auto"},
         {"mood": "auto"},
