@@ -1,13 +1,15 @@
 """Framing places a fixed camera: one that shows where the land changes, or one that shows a whole model."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from ..base.arrays import Array, Points3, Raster
+from ..raster.curvature import measure_concavity
 from ..raster.grid import Grid
-from ..raster.smoothing import fill_nodata
+from ..raster.smoothing import blur, fill_nodata
 from .subject import Subject
 
 HEADINGS = np.arange(16) * 2 * np.pi / 16  # from the focus to the eye, anticlockwise from east
@@ -16,6 +18,7 @@ DISTANCES = (0.62, 0.78, 1.02, 1.36)  # times the subject's own; the first is fo
 MODEL_PITCH, MODEL_FILL = np.radians(38), 0.93  # the share of the picture's width or height that a model may take
 ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.24  # shares of the picture beyond which more is no better
 GOOD_FACING = 0.34  # the sine of the angle at which ground is seen
+MAX_TILT = 0.45  # of half the picture's height
 RAYS, STEPS = 13, 44
 
 
@@ -33,6 +36,12 @@ class Stage:
 
     survey: Grid
     beyond: Grid | None  # made-up ground, on a coarser and wider lattice
+
+    @cached_property
+    def roughness(self) -> Raster:
+        """How much form the ground shows at each node, with 1 for the survey's mean."""
+        bumps = blur(np.abs(measure_concavity(fill_nodata(self.survey.z), 2.0)), 3.0)
+        return np.where(self.survey.known, np.minimum(bumps / max(bumps[self.survey.known].mean(), 1e-9), 2), np.nan)
 
     def look_up(self, x: Array, y: Array, raster: Raster | None = None) -> Array:
         """Return the survey's heights, or another raster on its lattice, at the nearest nodes. Outside it is NaN."""
@@ -78,7 +87,18 @@ def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, floa
     choice, side = np.unravel_index(
         np.argmax(scores.prod(axis=1, keepdims=True) if all_round else scores), (len(choices), 1 if all_round else 3)
     )
-    return place(headings[side], *choices[choice])
+    view = place(headings[side], *choices[choice])
+    return view if all_round else _clear_summit(view, stage, half_angles)
+
+
+def _clear_summit(view: View, stage: Stage, half_angles: tuple[float, float]) -> View:
+    """Return the view tilted up until the picture's top cuts no summit, if a little is enough."""
+    half_height = np.linalg.norm(view.eye - view.focus) * np.tan(half_angles[1])
+    for tilt in np.linspace(0, MAX_TILT, 7):
+        tilted = View(view.eye, view.focus + np.array([0, 0, tilt * half_height]))
+        if np.isinf(cast_rays(tilted, stage, (half_angles[0], 0.93 * half_angles[1]))[1][-RAYS:]).all():
+            return tilted
+    return view
 
 
 def frame_model(points: Points3, ground: Grid, half_angles: tuple[float, float], all_round: bool = False) -> View:
@@ -161,6 +181,7 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
     skyline = min(np.mean(hits[2] > view.eye[2]) / 0.04, 1)
     # A camera that moves shows the rest in turn, so it may go closer.
     blocked = np.mean(away < 0.35 * distance)
+    form = np.nansum(stage.look_up(x, y, stage.roughness)) / max(surveyed * away.size, 1)
     return float(
         (0.02 + min(surveyed / ENOUGH_SURVEY, 1) ** 1.3 + 0.1 * surveyed)
         * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** (1.3 if moving else 0.8) + 0.15 * interest)
@@ -169,6 +190,7 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
         * (1 + sky * (1.1 + 0.6 * skyline))
         * np.clip(facing / GOOD_FACING, 0.1, 1)
         * (1 - blocked)
+        * (0.25 + min(form, 1))
     )
 
 

@@ -19,8 +19,13 @@ class Biome:
     fields: float = 0.0  # how strongly level ground is divided into fields
     tree_height: float = 17.0  # metres; 0 for scrub that is not modelled
     conifer_share: float = 0.3
-    water: tuple[str, str] = ("44747f", "1d4664")  # shallow and deep
+    water: tuple[str, str] = ("476f72", "24465a")  # shallow and deep
     sky: str = "earth"
+
+    @property
+    def is_rainy(self) -> bool:
+        """Whether rivers run all year, and woods can grow away from them."""
+        return self.forest_share > 0.25
 
 
 BIOMES = {
@@ -50,14 +55,14 @@ BIOMES = {
         tree_height=0,
     ),
     "farmland": Biome(
-        ("a89468", "857050"), ("958c7c", "5e5a52"), "9c947e", ("8a9462", "74895a"), "47583a", 1.0, 0.33, 1.1, fields=1.0
+        ("a89468", "857050"), ("958c7c", "5e5a52"), "9c947e", ("8e9668", "829062"), "46573c", 1.0, 0.33, 1.1, fields=1.0
     ),
     "forest": Biome(
         ("988460", "6e5c44"),
         ("999184", "5a5852"),
         "98917f",
-        ("8c9660", "6a7e4c"),
-        "475a38",
+        ("9c9c6a", "728454"),
+        "465838",
         1.0,
         0.7,
         1.1,
@@ -188,4 +193,4 @@ BIOMES = {
         tree_height=0,
     ),
 }
-SAND, SNOW, ICE = "dcc9a0", "d5d4d2", ("c6cfd4", "8aabbe")  # the same in every biome
+SAND, SNOW, ICE = "dcc9a0", "d5d4d2", ("ccd1d2", "8ea8b6")  # the same in every biome

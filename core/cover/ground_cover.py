@@ -62,7 +62,7 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
     scree, vegetation = (1 - rock) * loose, (1 - rock) * (1 - loose) * growth
 
     # Where there is rain, woods stand on what is too steep to farm. Elsewhere they keep to water and shade.
-    moist = biome.forest_share > 0.25
+    moist = biome.is_rainy
     rugged = np.minimum(steepness + 0.25 * np.abs(form.valley) + 0.2 * np.maximum(-form.gully, 0), 1.1)
     liking = 0.8 * (rugged - 0.65) - 0.12 * form.basin + 0.06 * form.gully if moist else 0.9 * (wetness - 0.5)
     wooded = liking + (0.08 if moist else 0.22) * shade + 0.2 * drainage + np.float32(biome.forest_share - 0.5)
@@ -84,7 +84,8 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
         ice = np.clip(
             np.clip(0.5 + 0.4 * np.minimum(reach, 1.5) - 0.9 * smoothstep(sheer, 0.4, 1.0) - scar, 0, 1) + glacier, 0, 1
         )
-        snow = np.clip(snow + 1.5 * np.minimum(glacier, 0), 0, 1)
+        # Ice that thins or flows has lost most of its snow.
+        snow = np.clip(snow + 1.5 * np.minimum(glacier, 0) - 0.42 * np.maximum(glacier, 0), 0, 1)
     dry = 1 - smoothstep(form.water, 0.1, 0.5)
     soil = 1 - rock - scree - vegetation
     return GroundCover(

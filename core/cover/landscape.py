@@ -1,7 +1,7 @@
 """A terrain's whole cover, at its vertices: as it begins, and as it is once its ground has changed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -14,6 +14,7 @@ from ..raster.smoothing import blur, smoothstep
 from .colours import paint_ground, paint_layers
 from .ground_cover import GroundCover, classify_ground
 from .landform import Landform, measure_landform
+from .rivers import trace_rivers
 from .site import Site
 
 MASKS = tuple(GroundCover.__dataclass_fields__)
@@ -46,6 +47,7 @@ class Landscape:
     change: Raster  # from 0 to 1: how far the ground's change stands out from noise
     glacier: Raster | None  # from 0 to 1: how much it thins, if the changing ground is ice
     scars: bool
+    rivers: Raster | None
     ice: Raster | None = None  # from 0 to 1: where that glacier lies
 
     @classmethod
@@ -58,6 +60,7 @@ class Landscape:
         """
         units: list[float] = []
         before = measure_landform(first, site.sea_level, site.has_water, units)
+        rivers = trace_rivers(Grid(before.z, first.lattice)) if site.biome.is_rainy else None
         rise = np.zeros_like(first.z) if last is None else last.z - first.z
         known = np.isfinite(rise)
         # What all the ground gains is a datum offset.
@@ -69,11 +72,11 @@ class Landscape:
         noise = min(noise, max(0.4 * np.quantile(sizes, 0.99), 0.01 * first.lattice.cell))
         change = smoothstep(np.abs(rise), 0.5 * noise, 1.6 * noise).astype(np.float32)
         if last is None or not change.any():
-            return cls(first, site, before, None, change, None, is_morph)
+            return cls(first, site, before, None, change, None, is_morph, rivers)
         after = measure_landform(Grid(last.z - offset, first.lattice), site.sea_level, site.has_water, units)
         glacier = _find_glacier(before, rise, change, site) if is_morph else None
         ice = None if glacier is None else _outline_glacier(before, change * (rise < 0), slide)
-        return cls(first, site, before, after, change, glacier, is_morph, ice)
+        return cls(first, site, before, after, change, glacier, is_morph, rivers, ice)
 
     def sample(self, raster: Raster, plan: Points2) -> Array:
         """Return a raster's values at points, (n,)."""
@@ -89,6 +92,9 @@ class Landscape:
             form = (self.last if at_end and self.last else self.first).map(sample)
             form.z[:] = form.z if z is None else z[part]
             change = sample(self.change)
+            if self.rivers is not None:
+                river = sample(self.rivers)
+                form = replace(form, water=np.maximum(form.water, river), depth=np.maximum(form.depth, river))
             if self.glacier is None or self.ice is None:
                 found = classify_ground(form, self.site, change if at_end and self.scars else 0)
             else:
@@ -130,11 +136,11 @@ def paint_cover(cover: GroundCover, form: Landform, site: Site, result: VertexCo
     result.colour[part, :3] = paint_layers(ground, cover, form.depth, site).T
 
 
-def cover_points(form: Landform, site: Site) -> VertexCover:
-    """Return the cover of ground that does not change, from its landform at n points."""
+def cover_points(form: Landform, site: Site, ice: Array | float = 0) -> VertexCover:
+    """Return the cover of ground that does not change, from its landform at n points. `ice` adds a glacier."""
     count = len(form.z)
     result = VertexCover(np.empty((len(MASKS), count), np.float32), *np.ones((2, count, 4), np.float32))
-    paint_cover(classify_ground(form, site), form, site, result, slice(None))
+    paint_cover(classify_ground(form, site, 0, ice), form, site, result, slice(None))
     return result
 
 

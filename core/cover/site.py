@@ -6,7 +6,7 @@ import numpy as np
 from rasterio.crs import CRS
 from scipy import ndimage
 
-from ..base.arrays import Array, Points2
+from ..base.arrays import Array, Points2, Raster
 from ..raster.crs import get_body_radius, get_geographic_crs, is_georeferenced, is_on_earth
 from ..raster.curvature import blur_ground
 from ..raster.grid import Grid, Lattice
@@ -29,6 +29,8 @@ SURF = 0.3  # metres above zero to which a survey's sea reaches, with its waves 
 MAX_GEOID, PACK_ICE = 65.0, 3.0  # metres: the sea's height above the ellipsoid, and the roughness of its ice
 HIGH_SURF = 1.3
 SEA_FLOOR_DEPTH = 5.0  # metres; ground of which nearly all lies deeper is sea floor
+YOUNG_GROUND = 450.0  # metres by which ash and lava lower the tree line
+MIN_GROWTH = 40.0  # metres; only a volcano heaps up so much ground that came from nowhere
 NO_LINE = 1e5  # metres: above all ground
 COARSE_NODES = 160  # along the side of the raster on which the choice is made
 
@@ -61,8 +63,11 @@ class Site:
         return self.biome.sky == "earth"
 
 
-def choose_site(ground: Grid, crs: str | None, options: CoverOptions) -> Site:
-    """Return the site of a survey in the map coordinates of `crs`, with whatever the options fix."""
+def choose_site(ground: Grid, crs: str | None, options: CoverOptions, rise: Raster | None = None) -> Site:
+    """Return the site of a survey in the map coordinates of `crs`, with whatever the options fix.
+
+    `rise` is the height that each node gains in a morph.
+    """
     stride, own = max(int(np.sqrt(ground.lattice.size) / COARSE_NODES), 1), ground.lattice
     north, east = np.gradient(ground.z, own.dy, own.dx)
     stride = stride if ground.known[::stride, ::stride].sum() > 100 else 1
@@ -85,6 +90,8 @@ def choose_site(ground: Grid, crs: str | None, options: CoverOptions) -> Site:
     else:
         name = _choose_biome(coarse, heights, float(np.median(slopes[land])) * gain, latitude, climate, tree_line)
         reason = f"by its form and its climate ({climate.koppen})"
+        if rise is not None and BIOMES[name].is_rainy and _is_growing(rise[::stride, ::stride]):
+            name, reason = "volcanic", "since its ground grows"
     tree_line, snow_line = _suit_lines(name, tree_line, snow_line, low, high, options.biome in BIOMES)
     at_sea = name == "coast" or (climate is not None and climate.coastal and np.nanmin(z) <= SURF < high)
     # Fields that lie below the sea are behind a dyke.
@@ -190,18 +197,34 @@ def _find_frozen_sea(heights: Array) -> float | None:
     return float(low[counts.argmax()] + 1.5 * PACK_ICE)
 
 
+def _is_growing(rise: Raster) -> bool:
+    """Tell whether much ground is heaped up, and far more than is taken away."""
+    known = rise[np.isfinite(rise)]
+    if not len(known):
+        return False
+    known = known - np.median(known)
+    gained, lost = (each[each > MIN_GROWTH / 4].sum() for each in (known, -known))
+    return bool(np.quantile(known, 0.99) > MIN_GROWTH and gained > 2 * lost)
+
+
 def _is_cone(ground: Grid) -> bool:
     """Tell whether the highest ground is a lone mountain whose height follows the distance from its middle."""
     z, (x, y) = blur_ground(fill_nodata(ground.z), 1.5), ground.lattice.nodes()
     top = ground.known & (z >= np.quantile(z[ground.known], 0.96))
     distance = np.hypot(x - x[top].mean(), y - y[top].mean())
     radius = 3 * np.sqrt(top.sum() * ground.lattice.cell**2 / np.pi)
-    flanks = ground.known & (distance < radius) & (distance > radius / 4)
-    if (
-        flanks.sum() * ground.lattice.cell**2 < 0.8 * np.pi * radius**2
-    ):  # it lies at the edge, or is not known all round
+    inner, has_crater = radius / 4, not top.ravel()[distance.argmin()]
+    if has_crater:
+        inner = max(inner, float(np.median(distance[top])))
+        radius = max(radius, 2.5 * inner)
+    flanks = ground.known & (distance < radius) & (distance > inner)
+    if flanks.sum() * ground.lattice.cell**2 < 0.85 * np.pi * (radius**2 - inner**2):  # it is not known all round
         return False
-    return bool(z[flanks].std() > 0 and np.corrcoef(distance[flanks], z[flanks])[0, 1] < -0.8)
+    heights = z[flanks]
+    if has_crater:  # it may be breached, or lopsided, so each side is judged from its own mean
+        side = (np.arctan2(y - y[top].mean(), x - x[top].mean())[flanks] * 6 / np.pi % 12).astype(int)
+        heights = heights - (np.bincount(side, heights) / np.maximum(np.bincount(side), 1))[side]
+    return bool(heights.std() > 0 and np.corrcoef(distance[flanks], heights)[0, 1] < -0.8)
 
 
 def _suit_lines(name: str, trees: float, snow: float, low: float, high: float, asked: bool) -> tuple[float, float]:
@@ -212,7 +235,7 @@ def _suit_lines(name: str, trees: float, snow: float, low: float, high: float, a
     if name == "ice":
         return low - relief, min(snow, low + 0.1 * relief)
     if name == "volcanic":
-        trees = min(trees, low + 0.42 * relief)
+        trees = min(trees - YOUNG_GROUND, low + 0.42 * relief)
     if name == "alpine" and asked and not low < trees < high:
         return low + 0.42 * relief, low + 0.78 * relief
     if name == "tundra":

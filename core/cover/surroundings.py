@@ -22,6 +22,7 @@ MIRRORED = 0.035  # of its size: how far the relief is the survey's own, mirrore
 MAGNIFIED = 3.3  # times; larger copies of the relief give the far hills the survey's whole range of heights
 SEAM = 5  # spacings over which what is left at the seam dies away
 PIECES = 64
+WAVES = np.array([0.13, 0.3, 0.8, 2.1])  # in sizes of the survey: the bays and capes of a made-up coast
 CALM_PIECE = 0.2  # of the survey's size: the radius below which pieces are laid more faintly
 MAX_SHORE_HEIGHT = 35.0  # metres; heights above the ellipsoid put the sea about this far from zero
 LOW_SHORE = 0.1  # of the land's range of heights
@@ -66,7 +67,10 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
 
     plan, away = mesh.plan, mesh.distances / distance.size
     at, _ = distance.locate(plan)
-    base = np.array([ndimage.map_coordinates(band, at, order=1) for band in (lie, *_measure_slopes(lie, distance))])
+    wandering, _ = distance.locate(_wander(plan, mesh.distances, distance.size))
+    base = np.array(
+        [ndimage.map_coordinates(band, wandering, order=1) for band in (lie, *_measure_slopes(lie, distance))]
+    )
     bands = pieces.lay(plan, mesh.spacings, 1)
     # Small pieces, as from a narrow strip, would make a restless pattern.
     bands *= np.clip(pieces.radius * lattice.cell / (CALM_PIECE * distance.size), 0.35, 1)
@@ -101,6 +105,17 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     bands += (mesh.extend_from_seam(SEAM * lattice.cell) @ left.T).T
     bands[-2:] = np.clip(bands[-2:], 0, 1)
     return Landform(*bands.astype(np.float32))
+
+
+def _wander(plan: Points2, away: Array, size: float) -> Points2:
+    """Return points moved about, the more the further they lie from the survey, so that no coast runs straight."""
+    moved, random = plan.astype(float), np.random.default_rng(1)
+    for wave in size * WAVES:
+        x, y = plan * (2 * np.pi / wave)
+        a, b, c, d = random.uniform(0, 2 * np.pi, 4)
+        ripple = np.array([np.sin(y + a + 1.3 * np.sin(0.7 * x + b)), np.sin(x + c + 1.3 * np.sin(0.7 * y + d))])
+        moved += 0.075 * wave * smoothstep(away, 0, 0.7 * wave) * ripple
+    return moved
 
 
 def _find_sea(form: Landform, known: Raster, site: Site) -> tuple[float | None, Raster]:

@@ -70,7 +70,7 @@ class NodeBuilder:
 
     def smoothstep(self, value: Socket, low: Socket, high: Socket) -> Socket:
         """Return a socket that is 0 where `value` is below `low`, and rises smoothly to 1 at `high`."""
-        return self.node("MapRange", {"interpolation_type": "SMOOTHSTEP"}, value, low, high).outputs[0]
+        return self.node("MapRange", {"interpolation_type": "SMOOTHSTEP", "clamp": False}, value, low, high).outputs[0]
 
     def mix(self, factor: Socket, first: Socket, second: Socket) -> Socket:
         """Return a socket for the colour that is `first` at a `factor` of 0, and `second` at 1."""

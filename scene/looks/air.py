@@ -30,11 +30,16 @@ def read_daylight(tree: NodeBuilder) -> Any:
     return tree.group(ensure_daylight_group(), away).outputs
 
 
+def read_distance(tree: NodeBuilder) -> Socket:
+    """Return a socket for the metres from the camera."""
+    return tree.node("CameraData").outputs["View Distance"]
+
+
 def _build_air(tree: NodeBuilder, inputs: Any) -> Socket:
     daylight = read_daylight(tree)
     size = tree.math("MINIMUM", inputs["Size"], tree.multiply_add(inputs["Size"], 0.2, WIDE_SIZE))
     visibility = tree.multiply_add(size, VISIBILITY_SIZES, VISIBILITY_METRES)
-    distance = tree.divide(tree.node("CameraData").outputs["View Distance"], visibility)
+    distance = tree.divide(read_distance(tree), visibility)
     depth = tree.multiply(tree.math("POWER", distance, 1.8), tree.multiply(inputs["Haze"], daylight["Haze"]))
     clear = tree.multiply(tree.math("EXPONENT", tree.multiply(depth, -1)), tree.subtract(1, tree.read(MIST)["Fac"]))
     # Thin air scatters the blue of the zenith; only deep air is as pale as the horizon.

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core.base.arrays import Points3
 from ..data.nodes import Colour, NodeBuilder, Socket, ensure_node_group
-from .air import AIR_INPUTS, add_air
+from .air import AIR_INPUTS, add_air, read_distance
 from .sky import LOOK_VERSION
 
 PICTURE, PICTURE_COVER, CONTOURS, SHADING = "Picture", "Picture Cover", "Contour Interval", "Shading"
@@ -49,6 +49,8 @@ class Paint:
     tilt: Socket = None  # is added to the normal, for relief finer than the mesh
     water: Socket = None  # the share that has the `water_shader` instead
     water_shader: Socket = None
+    frozen: Socket = None  # the share that has the `frozen_colour`, whose nodes a renderer skips elsewhere
+    frozen_colour: Socket = None
 
 
 @dataclass(frozen=True)
@@ -78,16 +80,24 @@ class Look:
         """Return the look's shader: its colour under the drape and contours, with its relief, seen through the air."""
         paint, surveyed = self.paint(tree, inputs), tree.subtract(1, tree.read(MADE_UP)["Fac"])
         pictured = tree.multiply(inputs[PICTURE_COVER], surveyed)
-        # A photograph has its own light and haze. As a surface under our sun, it would be washed out.
-        colour = tree.mix(pictured, paint.colour, tree.vector("SCALE", inputs[PICTURE], 0.7))
-        colour = tree.mix(tree.multiply(_draw_contours(tree, inputs), surveyed), colour, (0.05, 0.03, 0.02, 1))
+        contours = tree.multiply(_draw_contours(tree, inputs), surveyed)
+
+        def overlay(colour: Socket) -> Socket:
+            # A photograph has its own light and haze. As a surface under our sun, it would be washed out.
+            colour = tree.mix(pictured, colour, tree.vector("SCALE", inputs[PICTURE], 0.7))
+            return tree.mix(contours, colour, (0.05, 0.03, 0.02, 1))
+
         # Gentle ground is shaded as if it were steeper, as on a map. Its heights and its cast shadows stay true.
         normal = tree.node("NewGeometry").outputs["Normal"]
         normal = tree.vector("MULTIPLY", normal, tree.out("CombineXYZ", inputs[SHADING], inputs[SHADING], 1))
         painted = tree.subtract(1, pictured)
         if paint.tilt is not None:
             normal = tree.vector("ADD", normal, tree.vector("SCALE", paint.tilt, painted))
-        surface = tree.out("BsdfDiffuse", colour, Normal=tree.vector("NORMALIZE", normal))
+        colour, normal = overlay(paint.colour), tree.vector("NORMALIZE", normal)
+        surface = tree.out("BsdfDiffuse", colour, Normal=normal)
+        if paint.frozen is not None:
+            ice = tree.out("BsdfDiffuse", overlay(paint.frozen_colour), Normal=normal)
+            surface = tree.out("MixShader", paint.frozen, surface, ice)
         if paint.water is not None:
             surface = tree.out("MixShader", tree.multiply(paint.water, painted), surface, paint.water_shader)
         if self.glow:
@@ -107,7 +117,7 @@ def _draw_contours(tree: NodeBuilder, inputs: Any) -> Socket:
     """Return a socket for the opacity of contours, of one width on screen at any slope. Every fifth is bolder."""
     normal_z = tree.math("ABSOLUTE", tree.get_z(tree.vector("NORMALIZE", tree.node("TexCoord").outputs["Normal"])))
     height, slope = read_height(tree), tree.math("ARCCOSINE", normal_z)
-    width = tree.multiply(tree.node("CameraData").outputs["View Distance"], tree.math("TANGENT", slope))
+    width = tree.multiply(read_distance(tree), tree.math("TANGENT", slope))
 
     def draw_lines(every: int, thickness: float) -> Socket:
         half = tree.multiply(inputs[CONTOURS], every / 2)

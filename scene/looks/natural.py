@@ -9,7 +9,7 @@ from ...core.cover.grain import CROWNS_ACROSS, encode_grain
 from ..data.images import pack_image
 from ..data.nodes import NodeBuilder, Socket, parse_srgb
 from ..data.objects import ROLE
-from .air import read_daylight
+from .air import read_daylight, read_distance
 from .ground_shader import Look, Paint, TerrainStatistics
 
 GROUND, COVER, COVER_SHARE, GRAIN_SIZE = "terralapse_ground", "terralapse_cover", "Mapped Cover", "Grain Size"
@@ -17,6 +17,8 @@ GROUND, COVER, COVER_SHARE, GRAIN_SIZE = "terralapse_ground", "terralapse_cover"
 LAYERS = {name: f"Show {name.title()}" for name in ("forest", "ice", "snow", "water")}
 GRAINS_ACROSS = 56  # the tile of grain
 CROWN = 9.0  # metres across a tree
+CREVASSE_STRETCH = 130.0  # noise changes this many times faster with height, so that it runs along the contours
+CROPS = {0: (0.6, 0.76, 0.7, 1), 0.55: (1, 1.05, 0.95, 1), 0.8: (1.2, 1.0, 1.2, 1), 1: (1.65, 1.35, 1.6, 1)}  # tints
 FIELD = (110.0, 260.0)  # metres
 
 
@@ -40,7 +42,7 @@ def _look_up_grain(tree: NodeBuilder, place: Socket, size: Socket) -> tuple[Sock
     place = tree.vector("MULTIPLY_ADD", tree.get_z(place), (0.55, 0.4, 0), place)
     found = tree.node("TexImage", {"image": _ensure_grain()}, tree.vector("SCALE", place, tree.divide(1, size))).outputs
     # What is smaller than a pixel would shimmer, so it fades out first.
-    tiles_away = tree.divide(tree.node("CameraData").outputs["View Distance"], size)
+    tiles_away = tree.divide(read_distance(tree), size)
     strength = tree.node("MapRange", None, tiles_away, 4, 26, 2, 0).outputs[0]
     values = tree.vector("SCALE", tree.vector("SUBTRACT", found["Color"], (0.5, 0.5, 0.5)), strength)
     return (
@@ -57,9 +59,9 @@ def _paint_fields(tree: NodeBuilder, inputs: Any, place: Socket, ground: Socket)
     crop = tree.node(
         "TexWhiteNoise", {"noise_dimensions": "2D"}, tree.vector("FLOOR", tree.vector("DIVIDE", turned, (*FIELD, 1)))
     )
-    tint = tree.ramp(crop.outputs[0], {0: (0.7, 0.85, 0.75, 1), 0.6: (1, 1.03, 0.95, 1), 1: (1.6, 1.25, 1.5, 1)})
+    tint = tree.ramp(crop.outputs[0], CROPS)
     level = tree.smoothstep(tree.get_z(tree.node("TexCoord").outputs["Normal"]), 0.975, 0.995)
-    near = tree.node("MapRange", None, tree.node("CameraData").outputs["View Distance"], 8e3, 7e4, 1, 0).outputs[0]
+    near = tree.node("MapRange", None, read_distance(tree), 8e3, 7e4, 1, 0).outputs[0]
     share = tree.multiply(
         tree.multiply(level, near), tree.multiply(tree.read("terralapse_vegetation")["Fac"], inputs["Fields"])
     )
@@ -79,6 +81,19 @@ def _paint_water(tree: NodeBuilder, inputs: Any, depth: Socket, mottle: Socket) 
     return tree.mix(foam, tree.vector("SCALE", colour, tree.multiply_add(mottle, 0.2, 1)), (0.7, 0.74, 0.75, 1))
 
 
+def _paint_ice(tree: NodeBuilder, inputs: Any, place: Socket, snow: Socket, wetness: Socket, mottle: Socket) -> Socket:
+    """Return the colour of snow, and of ice, which has crevasses along its contours where it bends downwards."""
+    ice = tree.mix(tree.multiply_add(mottle, 0.3, wetness), inputs["Ice"], inputs["Wet Ice"])
+    along = tree.vector("DIVIDE", tree.vector("MULTIPLY", place, (1, 1, CREVASSE_STRETCH)), inputs[GRAIN_SIZE])
+    cracks = tree.node("TexNoise", None, along, Scale=0.1, Detail=1, Roughness=0.7).outputs[0]
+    near = tree.out("MapRange", tree.divide(read_distance(tree), inputs[GRAIN_SIZE]), 150, 600, 1, 0)
+    stretched = tree.smoothstep(tree.read("terralapse_exposure")["Fac"], 0.35, 0.7)
+    opened = tree.smoothstep(tree.multiply_add(stretched, 0.17, cracks), 0.64, 0.74)
+    colour = tree.mix(snow, ice, tree.vector("SCALE", inputs["Snow"], tree.multiply_add(mottle, 0.06, 1)))
+    share = tree.multiply(tree.multiply(opened, near), tree.multiply_add(snow, -0.8, 0.85))
+    return tree.mix(share, colour, tree.vector("MULTIPLY", inputs["Wet Ice"], (0.38, 0.5, 0.6)))
+
+
 def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     # The position without any shape key, so that patterns travel with the ground.
     place, ground = tree.read("rest_position")["Vector"], tree.read(GROUND)
@@ -95,7 +110,7 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
 
     # A coarse cell holds both woods and fields, so there the mask is the share of small woods.
     coarse = tree.out("MapRange", inputs[GRAIN_SIZE], 5, 90)
-    fray, softness = tree.multiply_add(coarse, 0.2, 0.28), tree.multiply_add(coarse, 0.14, 0.16)
+    fray, softness = tree.multiply_add(coarse, 0.08, 0.28), tree.multiply_add(coarse, -0.06, 0.16)
     forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), fray, softness)
     ice, water = lay("ice", mottle, 0.15, 0.08), lay("water", mottle, 0.05, 0.05)
     snow = lay("snow", mottle, tree.multiply_add(ice, -0.17, 0.25), tree.multiply_add(ice, 0.2, 0.07))
@@ -103,15 +118,13 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     colour = tree.vector("SCALE", colour, tree.multiply_add(mottle, tree.multiply_add(rock, 0.3, 0.2), 1))
     canopy = tree.multiply_add(crowns, 0.6, tree.multiply_add(mottle, 0.3, tree.multiply_add(wetness, -0.8, 1.4)))
     colour = tree.mix(forest, colour, tree.vector("SCALE", inputs["Forest"], canopy))
-    colour = tree.mix(ice, colour, tree.mix(tree.multiply_add(mottle, 0.5, wetness), inputs["Ice"], inputs["Wet Ice"]))
-    colour = tree.mix(snow, colour, inputs["Snow"])
 
     cover = tree.read(COVER)
     # A mesh without the attribute gives black, with an alpha of 1.
     mapped = tree.multiply(
         tree.multiply(cover["Alpha"], inputs[COVER_SHARE]), tree.math("GREATER_THAN", cover["Fac"], 0)
     )
-    water = tree.multiply(water, tree.subtract(1, mapped))
+    water, frozen = (tree.multiply(each, tree.subtract(1, mapped)) for each in (water, tree.math("MAXIMUM", ice, snow)))
     colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.multiply_add(mottle, 0.3, 1)))
 
     rough = tree.multiply(
@@ -121,7 +134,8 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
         "BsdfDiffuse", _paint_water(tree, inputs, ground["Alpha"], mottle), Normal=tree.out("CombineXYZ", 0, 0, 1)
     )
     sea = tree.out("AddShader", body, tree.out("Emission", mirror_sky(tree, mottle)))
-    return Paint(colour, tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"])), water, sea)
+    tilt = tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"]))
+    return Paint(colour, tilt, water, sea, frozen, _paint_ice(tree, inputs, place, snow, wetness, mottle))
 
 
 def mirror_sky(tree: NodeBuilder, ripples: Socket) -> Socket:

@@ -56,8 +56,10 @@ def update_scenery(
     """Work out the terrain's cover anew, give it the `look` and the `edge`, and return its site."""
     scene, shape = context.scene, shape or TerrainShape.read(context, terrain)
     stats, options = TerrainStatistics.from_shapes(shape.shapes), merge_cover_options(terrain, options)
-    site = choose_site(shape.on_map, shape.crs, options)
-    landscape = Landscape.from_grids(shape.ground, shape.end, site, MORPH_METADATA in terrain.data, shape.slide)
+    is_morph = MORPH_METADATA in terrain.data
+    rise = shape.end.z - shape.ground.z if is_morph and shape.end else None
+    site = choose_site(shape.on_map, shape.crs, options, rise)
+    landscape = Landscape.from_grids(shape.ground, shape.end, site, is_morph, shape.slide)
     if get_sky_version(scene) == 1:
         add_sky(scene, renew=True)
         renew_sun(scene)

@@ -19,6 +19,7 @@ from .cover_attributes import store_colours, store_cover
 from .ground_shader import MADE_UP
 
 MOUTH = "terralapse_mouth"  # on vertices whose open edges get no wall
+GLACIER_REACH = 0.5  # of the survey's size
 FOLLOWING = 0.12  # of the survey's size: how far out the surroundings move with its edge, at the least
 
 
@@ -41,7 +42,11 @@ def add_surroundings(
     points = shape.to_local(np.vstack([plan.plan, form.z]))
     mesh = build_flat_mesh(f"{terrain.name} surroundings", np.transpose(points), Faces.from_tables(plan.triangles))
     mesh.shade_smooth()
-    cover = cover_points(form, landscape.site)
+    ice: Array | float = 0
+    if landscape.ice is not None:  # a glacier does not end where its survey does
+        at_seam = landscape.sample(landscape.ice, plan.plan[:, : plan.seam.shape[0]])
+        ice = plan.extend_from_seam(GLACIER_REACH * distance.size) @ at_seam
+    cover = cover_points(form, landscape.site, ice)
     store_cover(mesh, cover)
     set_attribute(mesh, MADE_UP, "FLOAT", "POINT", np.ones(len(form.z)))
     if to_horizon:
