@@ -22,15 +22,17 @@ def time_frame(names: list[str]) -> str:
     scene = bpy.context.scene
     scene.frame_set(scene.frame_end)
 
-    def time_render() -> float:
-        bpy.ops.render.render()  # the first frame of a film also builds the scene
-        return timed(bpy.ops.render.render, 3)
-
-    natural = time_render()
     grey = bpy.data.materials.new("Grey")
     grey.diffuse_color = 0.4, 0.4, 0.4, 1
-    bpy.context.view_layer.material_override = grey
-    plain = time_render()
+
+    def time_render(override: bpy.types.Material | None) -> float:
+        bpy.context.view_layer.material_override, scene.render.resolution_percentage = override, 5
+        bpy.ops.render.render()  # the first frame of a film also builds the scene
+        scene.render.resolution_percentage = 100
+        return timed(bpy.ops.render.render)
+
+    # In turns, since the machine's speed drifts.
+    natural, plain = np.median([(time_render(None), time_render(grey)) for _ in range(5)], axis=0)
     return f"{terrain.object.name}, 720p: {natural:.1f} s, in plain grey {plain:.1f} s, {natural / plain:.2f} times"
 
 

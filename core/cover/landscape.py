@@ -112,9 +112,16 @@ class Landscape:
         changes = reach > 0.02
         found, share = self.cover_vertices(plan[:, changes], at_end=True), reach[changes]
         end = VertexCover(start.masks.copy(), start.ground.copy(), start.colour.copy())
-        end.masks[:, changes] += (found.masks - start.masks[:, changes]) * share
-        for colours, new in ((end.ground, found.ground), (end.colour, found.colour)):
-            colours[changes] += (new - colours[changes]) * share[:, None]
+        at = np.flatnonzero(changes)
+
+        def blend(part: slice) -> None:
+            for own, new in zip(end.masks, found.masks, strict=True):
+                own[at[part]] += (new[part] - own.take(at[part])) * share[part]
+            for own, new in ((end.ground, found.ground), (end.colour, found.colour)):
+                old = own.take(at[part], 0)
+                own[at[part]] = old + (new[part] - old) * share[part, None]
+
+        run_in_slices(blend, len(at), 4)
         return end, changes
 
     def _make_sampler(self, plan: Points2) -> Callable[[Raster], Array]:

@@ -22,14 +22,14 @@ class Tin:
 
     def to_grid(self, budget: int) -> Grid:
         """Return the heights node for node if the vertices form a lattice, or else the top, sampled as densely."""
-        a, b, c = (self.points[:2, corner] for corner in self.triangles)
+        a, b, c = (self.points[:2].take(corner, 1) for corner in self.triangles)
         areas = np.abs(compute_cross_2d(b - a, c - a))
         if not areas.sum() > 0:
             raise InputError(f"{self.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
         used = np.zeros(self.points.shape[1], bool)
         used[self.triangles] = True
         x, y, z = self.points[:, used]
-        detected = detect_lattice(x, y, np.abs(np.array([b - a, c - b, a - c])[:, :, :: max(len(areas) // 10_000, 1)]))
+        detected = detect_lattice(x, y, self._sample_spans(self.triangles))
         if detected is not None and detected.fits(budget):
             heights = np.full(detected.size, np.nan, np.float32)
             row, column = (np.rint(at).astype(np.intp) for at in detected.locate(x, y))
@@ -38,7 +38,7 @@ class Tin:
             # Larger faces among the small ones would leave nodes without a height.
             if abs(grid.area / (areas.sum() / 2) - 1) < 1e-3:
                 return grid
-        if coarse := _find_coarse_lattice(x, y, a, b, c, areas):
+        if coarse := self._find_coarse_lattice(x, y, areas):
             return self.rasterise(coarse.coarsen_to(budget))
         cell = float(np.sqrt(max(np.median(areas[areas > 0]), areas.mean() / 16)))
         cell = min(cell, np.ptp(x) / 32, np.ptp(y) / 32)
@@ -61,20 +61,25 @@ class Tin:
             np.fmax.at(top, nodes, z)
         return Grid(top.reshape(lattice.shape), lattice)
 
+    def _find_coarse_lattice(self, x: Array, y: Array, areas: Array) -> Lattice | None:
+        """Return the lattice of a grid that was divided in places, as by a fit. Its largest triangles lie on it."""
+        whole = self.triangles[:, areas > 0.99 * areas.max()]
+        corners = np.zeros(self.points.shape[1], bool)
+        corners[whole] = True
+        found = detect_lattice(self.points[0][corners], self.points[1][corners], self._sample_spans(whole))
+        if found is None or whole.shape[1] < 32:
+            return None
+        return found.extend_over((x.min(), y.min(), x.max(), y.max()))
+
+    def _sample_spans(self, triangles: Array) -> Array:
+        """Return the spans in plan of the edges of some of the triangles, (3, 2, n)."""
+        corners = np.moveaxis(self.points[:2, triangles[:, :: max(triangles.shape[1] // 10_000, 1)]], 1, 0)
+        return np.abs(corners - np.roll(corners, 1, 0))
+
 
 def compute_cross_2d(a: Points2, b: Points2) -> Array:
     """Return the z component of the cross product of each pair of vectors in plan, (n,)."""
     return a[0] * b[1] - a[1] * b[0]
-
-
-def _find_coarse_lattice(x: Array, y: Array, a: Points2, b: Points2, c: Points2, areas: Array) -> Lattice | None:
-    """Return the lattice of a grid that was divided in places, as by a fit. Its largest triangles still lie on it."""
-    whole = np.flatnonzero(areas > 0.99 * areas.max())
-    corners = np.array([a[:, whole], b[:, whole], c[:, whole]])
-    found = detect_lattice(corners[:, 0].ravel(), corners[:, 1].ravel(), np.abs(corners - np.roll(corners, 1, 0)))
-    if found is None or len(whole) < 32:
-        return None
-    return found.extend_over((x.min(), y.min(), x.max(), y.max()))
 
 
 def detect_lattice(x: Array, y: Array, edges: Array) -> Lattice | None:

@@ -10,22 +10,15 @@ from .ways import ASPHALT, PAVING
 FOREST, SETTLED = (0.04, 0.088, 0.028), (0.2, 0.22, 0.11)
 _COVERS: dict[Colour, str] = {
     FOREST: "landuse=forest natural=wood",
-    (
-        0.10,
-        0.16,
-        0.035,
-    ): "landuse=grass landuse=meadow landuse=village_green landuse=recreation_ground natural=grassland "
-    "leisure=park leisure=garden leisure=golf_course landuse=cemetery",
+    (0.12, 0.175, 0.058): "landuse=grass landuse=meadow landuse=village_green landuse=recreation_ground "
+    "natural=grassland leisure=park leisure=garden leisure=golf_course landuse=cemetery",
     (0.07, 0.17, 0.04): "leisure=pitch",
     (0.075, 0.095, 0.035): "natural=scrub natural=heath natural=wetland",
-    (0.13, 0.16, 0.045): "landuse=vineyard landuse=orchard landuse=allotments",
+    (0.15, 0.18, 0.065): "landuse=vineyard landuse=orchard landuse=allotments",
     (0.27, 0.23, 0.09): "landuse=farmland landuse=farm",
     (0.52, 0.43, 0.28): "natural=beach natural=sand leisure=playground",
-    (
-        0.26,
-        0.23,
-        0.19,
-    ): "natural=bare_rock natural=scree natural=shingle landuse=quarry landuse=construction landuse=railway",
+    (0.26, 0.23, 0.19): "natural=bare_rock natural=scree natural=shingle landuse=quarry landuse=construction "
+    "landuse=railway",
     (0.75, 0.78, 0.8): "natural=glacier",
     (0.2, 0.195, 0.18): "landuse=industrial landuse=commercial landuse=retail",
     SETTLED: "landuse=residential",

@@ -133,4 +133,7 @@ class Town:
         )
         houses = cKDTree(shapely.get_coordinates(shapely.centroid(self.houses)).reshape(-1, 2))
         settled = 1 - smoothstep(np.minimum(houses.query(plan.T, distance_upper_bound=YARDS[1])[0], YARDS[1]), *YARDS)
-        return np.c_[palette[found[owners]], np.where(found[owners] >= 0, 1, settled[corners])].astype(np.float32)
+        # A residential area is often drawn far beyond its houses, so there the houses decide.
+        colours = palette[found[owners]]
+        is_settled = (colours == palette[-1]).all(axis=1)
+        return np.c_[colours, np.where(is_settled, settled[corners], 1)].astype(np.float32)

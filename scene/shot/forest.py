@@ -19,12 +19,14 @@ from ..data.shape_keys import read_shapes
 from ..looks.air import ensure_air_group, read_daylight
 from ..looks.cover_attributes import END, LEVELS
 from ..looks.materials import find_look_node, get_look, is_current, is_draped
+from ..looks.natural import COVER
 from ..looks.stored_site import merge_cover_options, read_site
-from ..terrain.town import find_town_parts
 from ..terrain.trees import instance_trees
 
 DEFAULT_BUDGET = 60_000
 CAMERA_SAMPLES = 9
+MAPPED = 0.3  # the share of a town's land use above which ground gets none of our trees
+NEVER = 1e3  # enough to outweigh the mask at a face's other corners
 MIN_SIZE = 45  # tree heights across a survey; on a smaller one, trees would hide what was surveyed
 MASK, GROUND_NORMAL = "terralapse_forest", "terralapse_ground_normal"
 
@@ -40,8 +42,7 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
     is_natural = (
         get_look(terrain) == "natural" and is_current(terrain.active_material) and MASK in terrain.data.attributes
     )
-    # A photograph and a town have trees of their own.
-    if not is_natural or is_draped(terrain) or find_town_parts(terrain) or options.trees == "off":
+    if not is_natural or is_draped(terrain) or options.trees == "off":  # a photograph has trees of its own
         return 0
     if find_parts(terrain, COVER_HOLDER):  # its own faces are not the ground
         return 0
@@ -99,6 +100,8 @@ def _find_wooded_faces(
     """Return, of the wooded faces in view: one vertex, four corners, and the mask at those."""
     points: Points3 = np.transpose(get_attribute(mesh, "position"))
     forest = get_attribute(mesh, MASK)[:, 0]
+    if COVER in mesh.attributes:  # a town's map says what grows there
+        forest[get_attribute(mesh, ".corner_vert")[get_attribute(mesh, COVER)[:, 3] > MAPPED, 0]] = -NEVER
     wooded, seen = np.flatnonzero(forest > 0.35), np.zeros(len(forest), bool)
     for matrix, tangents in views:
         across, up, back = matrix[:3, :3] @ points[:, wooded] + matrix[:3, 3:]
