@@ -187,7 +187,7 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
         * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** (1.3 if moving else 0.8) + 0.15 * interest)
         * (0.05 + np.mean(framed)) ** (1.5 if subject.is_change and not moving else 0.8)
         * (0.3 + np.mean(visible))
-        * (1 + sky * (1.1 + 0.6 * skyline))
+        * (1 + sky * (1.1 + 1.2 * skyline))
         * np.clip(facing / GOOD_FACING, 0.1, 1)
         * (1 - blocked)
         * (0.25 + min(form, 1))

@@ -13,6 +13,7 @@ POINTS = 160  # that stand for the subject
 MIN_CELLS = 80  # across half the picture; from closer, the mesh shows
 MIN_SHARE, MAX_SHARE = 0.12, 0.42  # of the survey's size, across half the picture
 SMALL_SURVEY = 800.0  # metres across half the picture; a survey that fits in this is shown nearly whole
+WATERS_PULL = 2.5  # relief beside water counts this many times more
 RELIEFS_ACROSS = 4  # half the picture's width, in heights of the relief; from further off, land looks flat
 
 
@@ -28,10 +29,18 @@ class Subject:
     is_change: bool  # False for mere scenery, which the picture may cut
 
 
-def find_subject(first: Grid, last: Grid, slide: Raster | None, cell: float, given: Points3 | None = None) -> Subject:
+def find_subject(
+    first: Grid,
+    last: Grid,
+    slide: Raster | None,
+    cell: float,
+    given: Points3 | None = None,
+    shore: Raster | None = None,
+) -> Subject:
     """Return the points `given`, or else the ground that rises, sinks or slides from `first` to `last`.
 
-    `slide` is how far each node moves sideways, and `cell` the spacing of the mesh.
+    `slide` is how far each node moves sideways, `cell` the spacing of the mesh, and `shore` the share of each cell
+    that is at the edge of water.
     """
     shown, plan = first.known & last.known, last.lattice.nodes()
     size = float(np.sqrt(shown.sum()) * last.lattice.cell)
@@ -53,7 +62,7 @@ def find_subject(first: Grid, last: Grid, slide: Raster | None, cell: float, giv
             0.02 + smoothstep(inland, 0.6, 0.98)
         )
     if not interest.sum() > 1e-6 * last.lattice.cell**2 * shown.sum():
-        return _find_scenery(Grid(np.where(shown, last.z, np.nan), last.lattice), least, size)
+        return _find_scenery(Grid(np.where(shown, last.z, np.nan), last.lattice), least, size, shore)
     picks = _pick(interest)
     x, y = plan.reshape(2, -1)[:, picks]
     points = np.array([x, y, last.z.ravel()[picks]], float)
@@ -71,8 +80,8 @@ def find_subject(first: Grid, last: Grid, slide: Raster | None, cell: float, giv
     )
 
 
-def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
-    """Return the boldest relief that lies well within the survey."""
+def _find_scenery(ground: Grid, least: float, size: float, shore: Raster | None) -> Subject:
+    """Return the boldest relief that lies well within the survey, and best beside water."""
     z, cell, plan = fill_nodata(ground.z), ground.lattice.cell, ground.lattice.nodes()
     half_width = float(
         np.clip(RELIEFS_ACROSS * np.ptp(np.quantile(z[ground.known], [0.02, 0.998])), least, MAX_SHARE * size)
@@ -80,6 +89,8 @@ def _find_scenery(ground: Grid, least: float, size: float) -> Subject:
     closest, half_width = half_width, max(half_width, min(MAX_SHARE * size, SMALL_SURVEY))
     sigma = max(half_width / cell / 2.5, 1)
     bold = np.abs(z - blur_ground(z, max(sigma / 2, 1))) * ground.known
+    if shore is not None:
+        bold *= 1 + WATERS_PULL * np.minimum(6 * blur(shore, 3.0), 1)
     bold = bold / max(float(bold.max()), 1e-9) + 0.02 * ground.known
     # Beyond the edge counts as dull, which draws the choice inwards.
     around = (

@@ -17,6 +17,7 @@ class Biome:
     cliff: float  # the slope, as rise over run, at which soil gives way to rock
     strata: float = 0.3  # how strongly the rock is banded
     fields: float = 0.0  # how strongly level ground is divided into fields
+    meadows: float = 1.0  # how far grass reaches above the tree line, as a share of what is usual
     tree_height: float = 17.0  # metres; 0 for scrub that is not modelled
     conifer_share: float = 0.3
     water: tuple[str, str] = ("476f72", "24465a")  # shallow and deep
@@ -31,9 +32,9 @@ class Biome:
 BIOMES = {
     "desert": Biome(
         ("ccb090", "a08468"),
-        ("ac8060", "684c40"),
+        ("a48468", "665044"),
         "ba9a7a",
-        ("a89868", "7e7a4c"),
+        ("a4946c", "847a5c"),
         "5c6240",
         0.1,
         0.0,
@@ -44,14 +45,14 @@ BIOMES = {
     ),
     "steppe": Biome(
         ("bfa47c", "9a7e5a"),
-        ("a8957c", "6c6052"),
-        "b4a283",
+        ("bc9878", "74584a"),
+        "b09a7c",
         ("b6a474", "807f54"),
         "4c5638",
         0.86,
         0.17,
-        0.8,
-        0.5,
+        0.7,
+        0.7,
         tree_height=0,
     ),
     "farmland": Biome(
@@ -92,7 +93,7 @@ BIOMES = {
         0.72,
         0.95,
         conifer_share=0.85,
-        water=("4c8088", "21566c"),
+        water=("6c8480", "2c5460"),
     ),
     "tundra": Biome(
         ("8e8470", "655c4c"),
@@ -127,7 +128,8 @@ BIOMES = {
         0.95,
         0.74,
         0.8,
-        0.6,
+        0.45,
+        meadows=0.0,
         conifer_share=0.7,
     ),
     "coast": Biome(

@@ -50,7 +50,7 @@ def paint_ground(cover: GroundCover, form: Landform, site: Site) -> Array:
     colour = bare + grass * cover.vegetation
     if site.sea_level is not None and site.biome_name != "ice":
         above = form.z - np.float32(site.sea_level)
-        beach = (1 - smoothstep(above, 2.5, 5)) * cover.soil
+        beach = (1 - smoothstep(above, 2.5, 5)) * cover.soil * form.seaside
         colour = _mix(colour, to_linear(SAND)[:, None] * (0.62 + 0.38 * smoothstep(above, 0.1, 1.1)), beach)
     # Less of the sky shines into a hollow. A renderer finds only part of that on a mesh that lacks the finest relief.
     return colour * (1 - 0.06 * form.gully - 0.03 * form.valley)

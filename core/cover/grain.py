@@ -8,10 +8,11 @@ from PIL import Image
 from scipy import fft
 from scipy.spatial import cKDTree
 
-from ..base.arrays import Raster, RasterStack
+from ..base.arrays import Array, Raster, RasterStack
 
 SIZE = 512  # pixels
 CROWNS_ACROSS = 44
+FACETS = {19: 0.9, 44: 1.0, 105: 0.8}  # how many lie across the tile, and how much they tilt
 
 
 @cache
@@ -25,18 +26,24 @@ def encode_grain() -> bytes:
 def make_grain() -> RasterStack:
     """Return bytes, (4, SIZE, SIZE), that repeat: the slopes of crags east and north, a mottle, and tree crowns."""
     random = np.random.default_rng(0)
-    # Folding noise at zero gives it sharp ridges.
-    crags = -sum(np.abs(_make_noise(random, waves, 2 * waves)) / waves**0.8 for waves in (8, 16, 32, 64))
-    east, north = (np.roll(crags, -1, axis) - np.roll(crags, 1, axis) for axis in (1, 0))
-    mottle = np.sum([_make_noise(random, waves, 2 * waves) for waves in (6, 12, 24, 48, 96)], axis=0)
     pixels = np.indices((SIZE, SIZE)).reshape(2, -1).T
-    apart, crown = cKDTree(random.uniform(0, SIZE, (CROWNS_ACROSS**2, 2)), boxsize=SIZE).query(pixels)
-    crowns = (random.normal(0, 0.45, CROWNS_ACROSS**2)[crown] - (apart * CROWNS_ACROSS / SIZE) ** 2 * 3).reshape(
-        SIZE, SIZE
-    )
-    # A picture's top row comes first, so north is upwards in it.
-    bands = np.array([(band - band.mean()) / band.std() for band in (east, -north, mottle, crowns)])
+    # Rock breaks into flat faces: each cell of a Voronoi diagram gets one tilt, at several sizes.
+    frayed = (pixels + 1.5 * np.transpose([_make_noise(random, 16, 64).ravel() for _ in "xy"])) % SIZE
+    tilts = [
+        weight * random.standard_normal((across**2, 2))[_find_nearest(random, across, frayed)[1]]
+        for across, weight in FACETS.items()
+    ]
+    east, north = np.sum(tilts, axis=0).T.reshape(2, SIZE, SIZE)
+    mottle = np.sum([_make_noise(random, waves, 2 * waves) for waves in (6, 12, 24, 48, 96)], axis=0)
+    apart, crown = _find_nearest(random, CROWNS_ACROSS, pixels)
+    crowns = random.normal(0, 0.45, CROWNS_ACROSS**2)[crown] - (apart * CROWNS_ACROSS / SIZE) ** 2 * 3
+    bands = np.array([(band - band.mean()) / band.std() for band in (east, north, mottle, crowns.reshape(SIZE, SIZE))])
     return np.clip(128 + 42 * bands, 0, 255).astype(np.uint8)
+
+
+def _find_nearest(random: np.random.Generator, across: int, pixels: Array) -> tuple[Array, Array]:
+    """Scatter `across` squared points on the tile, and return each pixel's distance from the nearest, and its index."""
+    return cKDTree(random.uniform(0, SIZE, (across**2, 2)), boxsize=SIZE).query(pixels, workers=-1)
 
 
 def _make_noise(random: np.random.Generator, fewest: int, most: int) -> Raster:

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..base.arrays import Array
 from ..raster.smoothing import smoothstep
-from .landform import Landform
+from .landform import BEACH_HEIGHT, Landform
 from .site import Site
 
 MAX_BELT = 260.0  # metres of height over which one belt of a mountain gives way to the next
@@ -47,7 +47,9 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
     exposure = _squash(-0.55 * form.gully - 0.45 * form.valley - 0.4 * shade + 0.4 * (steepness - 0.5))
 
     over_trees = np.clip((form.z - np.float32(site.tree_line)) / np.float32(belt), -9, 9)
-    barren = smoothstep(over_trees - 0.5 * hollow + 1.2 * (slope - 0.5), 0.6, 3.2)
+    barren = smoothstep(
+        over_trees - 0.5 * hollow + 1.2 * (slope - 0.5) + np.float32(2.2 * (1 - biome.meadows)), 0.6, 3.2
+    )
     # Where nothing grows, the steepest ground is bare rock however gentle it is.
     cliff = min(biome.cliff, max(1.7 * site.steep * site.slope_gain, 0.2)) if biome.grass_share < 0.5 else biome.cliff
     sheer = slope / np.float32(cliff) * (1 + 0.35 * barren + 0.25 * scar) - 0.1 * form.gully - 0.05 * form.valley
@@ -55,7 +57,8 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
     growth = smoothstep(wetness - 0.25 * (exposure - 0.5) + np.float32(1.3 * biome.grass_share - 1.15), -0.2, 0.2)
     growth = growth * (1 - barren) * (1 - scar) * (biome.grass_share > 0)
     if site.sea_level is not None:
-        growth *= smoothstep(form.z - np.float32(site.sea_level) + 5 * slope - 0.5 * hollow, 2.0, 4.5)
+        above = form.z - np.float32(site.sea_level) + BEACH_HEIGHT * (1 - form.seaside)
+        growth *= smoothstep(above + 5 * slope - 0.5 * hollow, 2.0, BEACH_HEIGHT)
     # Scree lies below the cliffs: on ground that is nearly as steep, and in its chutes.
     loose = smoothstep(sheer + 0.22 * form.gully + 0.12 * form.valley + 0.3 * drainage * barren, 0.4, 0.95)
     loose = np.maximum(loose * (1 - 0.9 * growth * smoothstep(-sheer, -1.0, -0.7)), 0.7 * scar * wetness)
@@ -86,7 +89,7 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
         )
         # Ice that thins or flows has lost most of its snow.
         snow = np.clip(snow + 1.5 * np.minimum(glacier, 0) - 0.42 * np.maximum(glacier, 0), 0, 1)
-    dry = 1 - smoothstep(form.water, 0.1, 0.5)
+    dry = 1 - smoothstep(form.water, 0.35, 0.55)
     soil = 1 - rock - scree - vegetation
     return GroundCover(
         wetness, drainage, exposure, rock, scree, soil, vegetation, forest * dry * (1 - ice), ice, snow, form.water

@@ -19,6 +19,7 @@ MAX_FLOW_NODES = 450_000
 FULL_STREAM = 9.0  # the logarithm of the cells that a stream drains
 MIN_LAKE_CELLS, MIN_LAKE_AREA = 24, 5000.0  # square metres; less level ground is a roof, a field or a rounded height
 SURF_ZONE = 18.0  # metres from the shore within which water looks shallow, at the least
+BEACH_HEIGHT, BEACH_WIDTH = 4.5, 300.0  # metres above the sea and from it, at the most
 SHALLOWS = 1 / 150  # of the survey's size: how far from the shore water looks shallow
 
 
@@ -35,6 +36,7 @@ class Landform:
     flow: Array  # 0 on a divide, and 1 in a stream
     water: Array  # 0 on land, 0.5 at the shore, and 1 on open water
     depth: Array  # 0 at the shore, and 1 where water looks deep
+    seaside: Array  # 1 where low ground is open to the sea, and 0 inland
 
     def map(self, change: Callable[[Array], Array]) -> "Landform":
         """Return the landform with `change` applied to each field."""
@@ -70,7 +72,7 @@ def measure_landform(ground: Grid, sea_level: float | None, has_water: bool, uni
         across = np.sqrt(lattice.size)
         shallows = max(SHALLOWS * across, min(SURF_ZONE / lattice.cell, across / 15), 2)
         depth = smoothstep(blur_ground(water, shallows), 0.4, 1)
-    return Landform(z, east, north, gully, valley, basin, flow.result(), water, depth)
+    return Landform(z, east, north, gully, valley, basin, flow.result(), water, depth, _find_seaside(ground, sea_level))
 
 
 def find_water(ground: Grid, sea_level: float | None) -> Raster:
@@ -94,6 +96,17 @@ def find_water(ground: Grid, sea_level: float | None) -> Raster:
         is_lake[0] = False
         wet = find_corners(is_lake[labels])
     return wet if sea_level is None else wet | (z <= sea_level)
+
+
+def _find_seaside(ground: Grid, sea_level: float | None) -> Raster:
+    """Return 1 on and beside low ground that no dune or dyke shuts off from the sea. A wide void may be sea."""
+    if sea_level is None:
+        return np.zeros(ground.z.shape, np.float32)
+    cell, sea = ground.lattice.cell, ground.z <= sea_level
+    sea = ndimage.binary_opening(sea, iterations=2) if sea.mean() > 0.01 else sea | ~ground.known
+    low = sea | (ground.z < sea_level + BEACH_HEIGHT)
+    reached = ndimage.binary_dilation(sea, np.ones((3, 3)), max(round(BEACH_WIDTH / cell / 1.2), 1), low)
+    return np.minimum(3 * blur(reached.astype(np.float32), 2.0), 1)
 
 
 def _measure_flow(z: Raster) -> Raster:

@@ -94,7 +94,7 @@ class Landscape:
             change = sample(self.change)
             if self.rivers is not None:
                 river = sample(self.rivers)
-                form = replace(form, water=np.maximum(form.water, river), depth=np.maximum(form.depth, river))
+                form = replace(form, water=np.maximum(form.water, river), depth=np.maximum(form.depth, 3 * river - 1.7))
             if self.glacier is None or self.ice is None:
                 found = classify_ground(form, self.site, change if at_end and self.scars else 0)
             else:

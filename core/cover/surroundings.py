@@ -52,6 +52,7 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     roughness = float(relief[_HEIGHT][land].std())
     sea_level, shore = _find_sea(form, known, site)
     lie = blur(fill_nodata(np.pad(np.where(known, trend, np.nan), distance.margin, constant_values=np.nan)), 2.0)
+    is_sea = np.zeros_like(lie)
     if sea_level is not None:  # a sea floor, so that the coast goes on between it and the land
         far = smoothstep(distance.distances, 0, 0.3 * distance.size)
         at_once, in_the_end = (
@@ -92,10 +93,11 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     bands[: _NORTH + 1] += base
     bands[-1] = np.maximum(bands[-1] + form.flow[land].mean(), 0)
 
-    # The water's own two fields come last.
+    # The water's own three fields come last.
     under = np.zeros(len(away)) if sea_level is None else (sea_level - bands[_HEIGHT]) / max(roughness, 1e-6)
+    seaside = smoothstep(ndimage.map_coordinates(is_sea, wandering, order=1), 0, 0.1)
     wet = np.clip(0.5 + 4 * under, 0, 1) * (sea_level is not None)
-    bands = np.vstack([bands, wet, smoothstep(under, 0, 0.5)])
+    bands = np.vstack([bands, wet, smoothstep(under, 0, 0.5), seaside])
     if sea_level is not None:
         bands[_HEIGHT] = np.maximum(bands[_HEIGHT], sea_level)
         bands[_EAST : _NORTH + 1] *= under < 0
@@ -103,7 +105,7 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     true = replace(landscape.first.map(lambda field: landscape.sample(field, plan[:, :count])), z=seam_z)
     left = np.array(list(vars(true).values())) - bands[:, :count]
     bands += (mesh.extend_from_seam(SEAM * lattice.cell) @ left.T).T
-    bands[-2:] = np.clip(bands[-2:], 0, 1)
+    bands[-3:] = np.clip(bands[-3:], 0, 1)
     return Landform(*bands.astype(np.float32))
 
 

@@ -31,6 +31,8 @@ from .water_bodies import RIVER
 from .ways import COLOURS
 
 YARDS = 15.0, 60.0  # metres from a building over which the ground turns from gardens to open land
+CROWDED = 35.0, 85.0  # metres from the sixth nearest building over which paving gives way to gardens
+COURTYARD = 0.22, 0.205, 0.175
 
 
 @dataclass(frozen=True)
@@ -132,8 +134,10 @@ class Town:
             np.float32,
         )
         houses = cKDTree(shapely.get_coordinates(shapely.centroid(self.houses)).reshape(-1, 2))
-        settled = 1 - smoothstep(np.minimum(houses.query(plan.T, distance_upper_bound=YARDS[1])[0], YARDS[1]), *YARDS)
+        nearest, crowd = np.minimum(houses.query(plan.T, [1, 6], distance_upper_bound=CROWDED[1])[0], CROWDED[1]).T
+        settled, paved = 1 - smoothstep(nearest, *YARDS), 1 - smoothstep(crowd, *CROWDED)
         # A residential area is often drawn far beyond its houses, so there the houses decide.
         colours = palette[found[owners]]
         is_settled = (colours == palette[-1]).all(axis=1)
+        colours += (np.array(COURTYARD) - colours) * (is_settled * paved[corners])[:, None]
         return np.c_[colours, np.where(is_settled, settled[corners], 1)].astype(np.float32)

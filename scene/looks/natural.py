@@ -17,15 +17,20 @@ GROUND, COVER, COVER_SHARE, GRAIN_SIZE = "terralapse_ground", "terralapse_cover"
 LAYERS = {name: f"Show {name.title()}" for name in ("forest", "ice", "snow", "water")}
 GRAINS_ACROSS = 56  # the tile of grain
 CROWN = 9.0  # metres across a tree
-CREVASSE_STRETCH = 130.0  # noise changes this many times faster with height, so that it runs along the contours
+CREVASSE_STRETCH = (1.6, 13.0, 50.0)  # of noise: so that cracks run side by side, and along the contours of a slope
 CROPS = {0: (0.6, 0.76, 0.7, 1), 0.55: (1, 1.05, 0.95, 1), 0.8: (1.2, 1.0, 1.2, 1), 1: (1.65, 1.35, 1.6, 1)}  # tints
+THINNEST_BEDS = 6.0  # metres; finer ones read as contours
 FIELD = (110.0, 260.0)  # metres
 
 
 def choose_inputs(biome: Biome, stats: TerrainStatistics) -> dict[str, Any]:
     """Return the inputs of the look that follow from the biome and the terrain."""
     colours = {"Forest": biome.forest, "Shallow Water": biome.water[0], "Deep Water": biome.water[1]}
-    return {name: parse_srgb(code) for name, code in colours.items()} | {GRAIN_SIZE: stats.cell, "Fields": biome.fields}
+    return {name: parse_srgb(code) for name, code in colours.items()} | {
+        GRAIN_SIZE: stats.cell,
+        "Fields": biome.fields,
+        "Strata": max(2 * biome.strata - 0.6, 0),
+    }
 
 
 def _ensure_grain() -> bpy.types.Image:
@@ -52,6 +57,11 @@ def _look_up_grain(tree: NodeBuilder, place: Socket, size: Socket) -> tuple[Sock
     )
 
 
+def _read_levelness(tree: NodeBuilder) -> Socket:
+    """Return the cosine of the slope, which exaggeration does not change."""
+    return tree.get_z(tree.node("TexCoord").outputs["Normal"])
+
+
 def _paint_fields(tree: NodeBuilder, inputs: Any, place: Socket, ground: Socket) -> Socket:
     """Return the ground with strips of crops on what is level and green."""
     estate = tree.node("TexVoronoi", {"voronoi_dimensions": "2D"}, place, Scale=1 / (4 * FIELD[1])).outputs["Color"]
@@ -60,12 +70,22 @@ def _paint_fields(tree: NodeBuilder, inputs: Any, place: Socket, ground: Socket)
         "TexWhiteNoise", {"noise_dimensions": "2D"}, tree.vector("FLOOR", tree.vector("DIVIDE", turned, (*FIELD, 1)))
     )
     tint = tree.ramp(crop.outputs[0], CROPS)
-    level = tree.smoothstep(tree.get_z(tree.node("TexCoord").outputs["Normal"]), 0.975, 0.995)
+    level = tree.smoothstep(_read_levelness(tree), 0.975, 0.995)
     near = tree.node("MapRange", None, read_distance(tree), 8e3, 7e4, 1, 0).outputs[0]
     share = tree.multiply(
         tree.multiply(level, near), tree.multiply(tree.read("terralapse_vegetation")["Fac"], inputs["Fields"])
     )
     return tree.mix(share, ground, tree.vector("MULTIPLY", ground, tint))
+
+
+def _draw_beds(tree: NodeBuilder, inputs: Any, place: Socket, mottle: Socket) -> Socket:
+    """Return level bands of light and dark around 0, which fade out before they are finer than a pixel."""
+    thickness = tree.math("MAXIMUM", inputs[GRAIN_SIZE], THINNEST_BEDS)
+    level = tree.multiply_add(mottle, 0.1, tree.divide(tree.get_z(place), thickness))
+    bands = tree.node("TexNoise", {"noise_dimensions": "1D"}, W=level, Scale=1.7, Detail=0).outputs[0]
+    strength = tree.out("MapRange", tree.divide(read_distance(tree), thickness), 200, 600, 1.3, 0)
+    steep = tree.out("MapRange", _read_levelness(tree), 0.92, 0.78)
+    return tree.multiply(tree.subtract(bands, 0.5), tree.multiply(strength, steep))
 
 
 def _paint_water(tree: NodeBuilder, inputs: Any, depth: Socket, mottle: Socket) -> Socket:
@@ -84,13 +104,13 @@ def _paint_water(tree: NodeBuilder, inputs: Any, depth: Socket, mottle: Socket) 
 def _paint_ice(tree: NodeBuilder, inputs: Any, place: Socket, snow: Socket, wetness: Socket, mottle: Socket) -> Socket:
     """Return the colour of snow, and of ice, which has crevasses along its contours where it bends downwards."""
     ice = tree.mix(tree.multiply_add(mottle, 0.3, wetness), inputs["Ice"], inputs["Wet Ice"])
-    along = tree.vector("DIVIDE", tree.vector("MULTIPLY", place, (1, 1, CREVASSE_STRETCH)), inputs[GRAIN_SIZE])
+    along = tree.vector("DIVIDE", tree.vector("MULTIPLY", place, CREVASSE_STRETCH), inputs[GRAIN_SIZE])
     cracks = tree.node("TexNoise", None, along, Scale=0.1, Detail=1, Roughness=0.7).outputs[0]
     near = tree.out("MapRange", tree.divide(read_distance(tree), inputs[GRAIN_SIZE]), 150, 600, 1, 0)
-    stretched = tree.smoothstep(tree.read("terralapse_exposure")["Fac"], 0.35, 0.7)
-    opened = tree.smoothstep(tree.multiply_add(stretched, 0.17, cracks), 0.64, 0.74)
+    stretched = tree.smoothstep(tree.read("terralapse_exposure")["Fac"], 0.4, 0.75)
+    opened = tree.smoothstep(tree.multiply_add(stretched, 0.22, cracks), 0.65, 0.78)
     colour = tree.mix(snow, ice, tree.vector("SCALE", inputs["Snow"], tree.multiply_add(mottle, 0.06, 1)))
-    share = tree.multiply(tree.multiply(opened, near), tree.multiply_add(snow, -0.8, 0.85))
+    share = tree.multiply(tree.multiply(opened, near), tree.multiply_add(snow, -0.66, 0.7))
     return tree.mix(share, colour, tree.vector("MULTIPLY", inputs["Wet Ice"], (0.38, 0.5, 0.6)))
 
 
@@ -113,9 +133,13 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     fray, softness = tree.multiply_add(coarse, 0.08, 0.28), tree.multiply_add(coarse, -0.06, 0.16)
     forest = lay("forest", tree.multiply_add(crowns, 0.5, mottle), fray, softness)
     ice, water = lay("ice", mottle, 0.15, 0.08), lay("water", mottle, 0.05, 0.05)
+    # A large face may reach from the sea to the top of a cliff.
+    water = tree.multiply(water, tree.smoothstep(_read_levelness(tree), 0.86, 0.93))
     snow = lay("snow", mottle, tree.multiply_add(ice, -0.17, 0.25), tree.multiply_add(ice, 0.2, 0.07))
     colour = _paint_fields(tree, inputs, place, ground["Color"])
-    colour = tree.vector("SCALE", colour, tree.multiply_add(mottle, tree.multiply_add(rock, 0.3, 0.2), 1))
+    beds = tree.multiply(_draw_beds(tree, inputs, place, mottle), inputs["Strata"])
+    on_rock = tree.multiply_add(mottle, 0.22, beds)
+    colour = tree.vector("SCALE", colour, tree.multiply_add(rock, on_rock, tree.multiply_add(mottle, 0.2, 1)))
     canopy = tree.multiply_add(crowns, 0.6, tree.multiply_add(mottle, 0.3, tree.multiply_add(wetness, -0.8, 1.4)))
     colour = tree.mix(forest, colour, tree.vector("SCALE", inputs["Forest"], canopy))
 
@@ -128,7 +152,7 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     colour = tree.mix(mapped, colour, tree.vector("SCALE", cover["Color"], tree.multiply_add(mottle, 0.3, 1)))
 
     rough = tree.multiply(
-        tree.multiply_add(rock, 0.4, tree.multiply_add(forest, 0.12, 0.07)), tree.multiply_add(snow, -0.6, 1)
+        tree.multiply_add(rock, 0.42, tree.multiply_add(forest, 0.12, 0.07)), tree.multiply_add(snow, -0.6, 1)
     )
     body = tree.out(
         "BsdfDiffuse", _paint_water(tree, inputs, ground["Alpha"], mottle), Normal=tree.out("CombineXYZ", 0, 0, 1)

@@ -140,7 +140,7 @@ def suggest_inputs(node: bpy.types.Node, values: dict) -> None:
     material_tree = node.id_data
     before = material_tree[_CHOSEN].to_dict() if _CHOSEN in material_tree else {}
     for name, value in values.items():
-        if name not in before or not np.allclose(before[name], value, rtol=0.05):
+        if name in node.inputs and (name not in before or not np.allclose(before[name], value, rtol=0.05)):
             node.inputs[name].default_value = before[name] = value
     material_tree[_CHOSEN] = before
 

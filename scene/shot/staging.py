@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Points3
+from ...core.base.arrays import Points3, Raster
 from ...core.camera.framing import Stage, View, frame_model, frame_subject
 from ...core.camera.obstacles import map_made_up_ground
 from ...core.camera.subject import Subject, find_subject
 from ...core.raster.grid import Bounds, Grid, Lattice
+from ..data.attributes import get_attribute
 from ..data.meshes import read_world_positions
 from ..data.objects import PLINTH, SURROUNDINGS, find_parts
 from ..data.shape_keys import read_shapes
@@ -18,6 +19,7 @@ from ..looks.stored_site import EDGE
 from .camera import LENS, MODEL_LENS, get_half_angles
 
 NODES_ACROSS = 240
+WATER = "terralapse_water"
 
 
 @dataclass(frozen=True)
@@ -53,10 +55,10 @@ def stage_terrain(context: bpy.types.Context, shape: TerrainShape, watched: Poin
     first, last = shape.shapes[0], shape.to_local(shape.first if shape.last is None else shape.last)
     if shape.last is None and shape.has_own_vertices:  # what a fit or a patch has changed is the subject too
         first = read_shapes(terrain.data)[0]
-    before, after, slide = _grid_in_scene(shape, first, last, matrix)
+    before, after, slide, shore = _grid_in_scene(shape, first, last, matrix)
     town = _find_town_centre(terrain) if watched is None else None
     centre = watched if town is None else to_scene(town)
-    subject = find_subject(before, after, slide, shape.ground.lattice.cell, centre)
+    subject = find_subject(before, after, slide, shape.ground.lattice.cell, centre, shore)
     model = None
     if watched is None and terrain.get(EDGE) == PLINTH and (walls := find_parts(terrain, PLINTH)):
         seen = walls[0].evaluated_get(context.evaluated_depsgraph_get())
@@ -73,8 +75,8 @@ def read_made_up_ground(terrain: bpy.types.Object, bounds: Bounds) -> Grid | Non
 
 def _grid_in_scene(
     shape: TerrainShape, first: Points3, last: Points3, matrix: np.ndarray
-) -> tuple[Grid, Grid, np.ndarray]:
-    """Return the first and the last heights, and the metres slid, on a coarse lattice in scene coordinates."""
+) -> tuple[Grid, Grid, Raster, Raster]:
+    """Return the first and the last heights, the metres slid, and the shores, on a coarse lattice in the scene."""
     own = shape.ground.lattice
     stride = max(int(np.sqrt(own.size) / NODES_ACROSS / 1.5), 1)
     known = shape.ground.known[::stride, ::stride]
@@ -104,7 +106,10 @@ def _grid_in_scene(
         for each in (moves[2], np.hypot(*(moves[:2] - np.median(moves[:2], axis=1)[:, None])))
     )
     before = heights if shape.last is not None else heights - rise
-    return Grid(before, lattice), Grid(before + rise, lattice), slide
+    has_water = shape.has_own_vertices and WATER in shape.obj.data.attributes
+    water = get_attribute(shape.obj.data, WATER)[::step, 0] if has_water else np.zeros(start.shape[1])
+    shore = np.nan_to_num(average(start, 4 * water * (1 - water)))
+    return Grid(before, lattice), Grid(before + rise, lattice), slide, shore
 
 
 def _find_town_centre(terrain: bpy.types.Object) -> Points3 | None:

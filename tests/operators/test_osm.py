@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
+import terralapse as tl
 from terralapse.batch.main import main
 from terralapse.scene.data.meshes import read_tin
 from terralapse.scene.data.objects import find_by_role
@@ -205,6 +206,15 @@ def test_cliffs_barriers_and_forests(town):
     x, y = vertices(find_by_role(bpy.context.scene, "tree")[0])[:2] - MIDDLE[:, None]
     assert 380 < len(x) <= 500 and np.abs(x).max() < 200 and np.abs(y - 100).min() > 4
     assert sum(each.is_instance for each in bpy.context.evaluated_depsgraph_get().object_instances) == len(x)
+
+
+def test_the_natural_looks_trees_keep_off_a_towns_roads_and_houses(town):
+    drawn = Map()
+    drawn.way((-400, 0), (400, 0), highway="primary", width=12)
+    drawn.box(-20, 100, 20, 140, building="yes")
+    tl.Terrain(town(drawn, SLOPE)).apply_look(biome="rainforest", trees="on")
+    x, y = vertices(find_by_role(bpy.context.scene, "forest")[0])[:2] - MIDDLE[:, None]
+    assert len(x) > 100 and np.abs(y[np.abs(x) < 400]).min() > 6 and np.hypot(x, y - 120).min() > 29
 
 
 def test_a_town_grows_out_of_untouched_land_and_can_be_replaced_and_removed(town, scene, tmp_path):

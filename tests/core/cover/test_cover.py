@@ -9,10 +9,11 @@ from terralapse.core.cover.landform import find_water
 from terralapse.core.cover.landscape import Landscape
 from terralapse.core.cover.options import BIOME_CHOICES, CoverOptions
 from terralapse.core.cover.planting import plant_trees
+from terralapse.core.cover.rivers import trace_rivers
 from terralapse.core.cover.site import choose_site, locate_on_earth
 from terralapse.core.cover.surroundings_mesh import DistanceMap, mesh_surroundings
 from terralapse.core.mesh.mesh import measure_doubled_areas
-from terralapse.core.raster.drainage import accumulate_flow
+from terralapse.core.raster.drainage import accumulate_flow, count_upstream, route_flow
 
 from support.ground import CELL, grid, rough
 
@@ -131,3 +132,43 @@ def test_ice_lies_where_gentle_ground_flows_and_not_on_a_cliff_that_changes():
     landscape = Landscape.from_grids(grid(z), grid(z - 9 * (X > 800)), site, True, grid(40.0 * (np.abs(X - 350) < 200)))
     ice = landscape.cover_vertices(np.array([[350.0, 50, 880], [400, 400, 400]])).get_mask("ice")
     assert ice[0] > 0.5 > ice[1:].max()
+
+
+def test_routed_water_leaves_a_pit_by_its_lowest_pass():
+    z = (np.abs(X - 480) + 0.2 * Y + 30 * ((Y == 300) & (X != 490))).astype(np.float32)
+    counts = count_upstream(route_flow(z)).reshape(z.shape)
+    assert counts[30, 49] > 0.6 * z.size and counts[30, 48] < 5
+    assert counts[0, 48] > 0.9 * z.size
+
+
+def test_a_river_runs_unbroken_down_a_large_valley_and_a_fine_survey_has_none():
+    rows, columns = np.indices((240, 240))
+    middle = 120 + 15 * np.sin(rows / 20)
+    z = 4 * np.abs(columns - middle) + 0.1 * rows + np.random.default_rng(0).uniform(0, 2, rows.shape)
+    river = trace_rivers(grid(z, 90)) > 0.5
+    assert river[5:150].any(axis=1).all() and not river[225:].any()
+    assert np.abs(columns - middle)[river].max() < 4
+    assert trace_rivers(grid(z, 5)) is None
+
+
+@pytest.mark.parametrize("breached", [False, True])
+def test_a_cone_is_a_volcano_also_with_a_breached_crater(breached):
+    distance = 8 * np.hypot(X - 475, Y - 475)
+    z = 1900 - 0.35 * distance + 0.3 * RELIEF
+    if breached:
+        z = np.minimum(z, 1100 + 1.2 * np.maximum(8 * np.hypot(X - 475, np.minimum(Y - 475, 0)) - 300, 0))
+    assert choose_site(grid(z, 80), at(-122, 46), CoverOptions()).biome_name == "volcanic"
+
+
+def test_ground_that_grows_is_volcanic_and_a_landslide_is_not():
+    heap, scar = (120 * np.exp(-((X - x) ** 2 + (Y - 480) ** 2) / 120**2) for x in (250, 700))
+    names = [
+        choose_site(grid(800 + RELIEF), at(-80, 38.5), CoverOptions(), rise).biome_name for rise in (heap, heap - scar)
+    ]
+    assert names == ["volcanic", "forest"]
+
+
+def test_low_ground_is_sand_before_a_dune_and_green_behind_it():
+    z = np.interp(X, (0, 200, 300, 340, 380, 950), (-1, 0, 2.2, 12, 1.5, 1.6)) + 0.001 * RELIEF
+    mask = cover(z, biome="coast")
+    assert mask("vegetation")[:, 26].max() < 0.05 and mask("vegetation")[:, 60:].mean() > 0.7
