@@ -11,6 +11,7 @@ from ..core.base.report import Report
 from ..core.cover.options import CoverOptions
 from ..core.raster.grid import Grid
 from ..scene.data.objects import (
+    CREDIT_KEY,
     SURROUNDINGS,
     WATER_LEVEL,
     check_format,
@@ -37,7 +38,6 @@ from ..scene.shot.legend import add_legend
 from ..scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overlays
 from ..scene.shot.setup import describe_site, frame_terrain, has_automatic_camera
 from ..scene.terrain.morph_metadata import find_morph_keys, is_morph
-from ..scene.terrain.town import CREDIT_KEY
 from .apply_look_options import LookOptions
 from .light import asks_for_light, check_light, set_light
 

@@ -1,7 +1,5 @@
 """Fit and Remove Fit: ground that meets the objects of a collection."""
 
-import re
-
 import bpy
 import numpy as np
 import shapely
@@ -10,7 +8,7 @@ from ..core.base.arrays import Array
 from ..core.base.errors import InputError
 from ..core.base.keyframes import Keyframe, make_key_curves
 from ..core.base.progress import Progress
-from ..core.base.report import Report, format_count, format_length, format_volume, note_names
+from ..core.base.report import Report, format_count, format_length, format_volume, note_names, pad_numbers
 from ..core.base.tasks import Task, run_in_worker
 from ..core.fit.fit import FitSolution, FrameTargets, fit_mesh
 from ..core.fit.target import Target
@@ -18,7 +16,6 @@ from ..core.mesh.mesh import Mesh
 from ..core.mesh.point_location import TriangleLocator
 from ..scene.data.fcurves import animate_shape_key
 from ..scene.data.frame_sampling import go_to_frame
-from ..scene.data.mesh_editing import read_mixed_points
 from ..scene.data.meshes import read_vertex_group
 from ..scene.data.objects import ROLE, check_format, get_upright_matrix
 from ..scene.data.shape_keys import add_lift_key
@@ -26,6 +23,7 @@ from ..scene.terrain.fit_metadata import FIT, FIT_KEY, has_fit, revert_fit, stor
 from ..scene.terrain.targets import get_target_setting, read_target
 from .common.growth_options import check_growth
 from .common.scenery import refresh_scenery
+from .common.shown_ground import correct_fit, read_shown_points
 from .common.terrain_mesh import TerrainMesh, check_no_town, make_single_user, revert_on_copy
 from .fit_options import FitOptions
 
@@ -38,6 +36,8 @@ def fit(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions, 
     check_growth(options)
     check_no_town(obj)
     objects, frames = _list_targets(context, obj, options), _list_frames(context.scene, obj, options)
+    if obj.show_only_shape_key and obj.data.shape_keys:
+        raise InputError(f"{obj.name} shows one pinned shape key, which would hide the fit. Unpin it under Shape Keys.")
     if options.protect and options.protect not in obj.vertex_groups:
         raise InputError(f'{obj.name} has no vertex group "{options.protect}". Choose another to protect, or none.')
     notes: list[str] = []
@@ -52,13 +52,18 @@ def fit(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions, 
         solution = yield from run_in_worker(
             fit_mesh, terrain.mesh, list(at_frames), protected, options, stages, progress
         )
-    report = _make_report(solution, options)
-    report.notes[:0] = dict.fromkeys(notes)
-    obj = terrain.apply(context, solution.edit, report.notes)
-    store_fit(obj, terrain.mesh, solution.edit, _add_keys(context.scene, obj, solution, frames, options), FIT)
+    obj = terrain.apply(context, solution.edit, notes)
+    keys = _add_keys(context.scene, obj, solution, frames, options)
+    store_fit(obj, terrain.mesh, solution.edit, keys, FIT)
     context.scene.frame_set(context.scene.frame_current)
+    shown = correct_fit(context, obj, solution, dict(zip(frames, keys[-len(frames) :], strict=True)))
+    if shown.miss > solution.miss + options.tolerance / 10:
+        notes.append(
+            f"The modifiers of {obj.name} move the ground off the targets by up to {format_length(shown.miss)}. "
+            "Turn them off, or apply them before the terrain gets shape keys."
+        )
     refresh_scenery(context, obj)
-    return report
+    return Report([], list(dict.fromkeys(notes))) + _make_report(shown, options)
 
 
 def remove_fit(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
@@ -81,7 +86,7 @@ def _list_targets(context: bpy.types.Context, obj: bpy.types.Object, options: Fi
     )
     if not objects:
         raise InputError(f'There are no targets in a collection "{options.collection}". Add objects, or load a file.')
-    return sorted(objects, key=lambda each: re.sub(r"\d+", lambda digits: digits[0].zfill(12), each.name))
+    return sorted(objects, key=lambda each: pad_numbers(each.name))
 
 
 def _list_frames(scene: bpy.types.Scene, obj: bpy.types.Object, options: FitOptions) -> list[int]:
@@ -115,7 +120,9 @@ def _read_frame(
         raise InputError(
             " ".join(["No target can be fitted: an empty, a curve or a mesh with a floor is needed.", *notes])
         )
-    return FrameTargets(targets, terrain.mesh.evaluated if terrain.modified else read_mixed_points(obj)), protecting
+    return FrameTargets(
+        targets, terrain.mesh.evaluated if terrain.modified else read_shown_points(context, obj)
+    ), protecting
 
 
 def _find_protected(context: bpy.types.Context, terrain: TerrainMesh, protecting: list[Target], group: str) -> Array:

@@ -1,18 +1,22 @@
 """Morph: epochs as one animated terrain."""
 
 from collections.abc import Sequence
+from contextlib import ExitStack
 from itertools import pairwise
 
 import bpy
+import numpy as np
 
-from ..core.base.dates import date_epochs, parse_date
+from ..core.base.dates import parse_date
 from ..core.base.errors import InputError
 from ..core.base.keyframes import schedule_epochs
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task, run_in_worker, run_to_end
+from ..core.io.footprints import SAME_GROUND, Extent
 from ..core.morph.series import morph_series
 from ..core.raster.example_volcano import YEARS, make_example_epochs
+from ..core.raster.grid import measure_bounds
 from ..core.raster.survey import Survey
 from ..scene.data.georeference import read_georeference
 from ..scene.data.objects import check_format, find_by_role, hide, select_only
@@ -22,7 +26,8 @@ from ..scene.terrain.arrows import remove_arrows
 from ..scene.terrain.morph import add_morph, keyframe_morph, remove_markers
 from ..scene.terrain.morph_metadata import Epoch, is_morph, read_epochs
 from .arrays.match import Interval
-from .common.epochs import EpochSource, get_epoch_name, load_epochs
+from .common.epochs import EpochSource, load_epochs, open_epochs
+from .common.file_reading import make_request
 from .common.placement import place_in_scene
 from .fill_holes import fill_holes
 from .fill_holes_options import FillOptions
@@ -38,19 +43,24 @@ def morph(
     options: MorphOptions,
     progress: Progress,
 ) -> Task[Report]:
-    """Add a terrain that moves through the epochs, and make it active. `dates` has one entry for each, or a blank."""
+    """Add a terrain that moves through the epochs, and make it active.
+
+    `dates` has a date or a blank for each source or for each epoch, or is empty.
+    """
     scene = context.scene
     check_format(scene)
-    if len(sources) < 2:
-        raise InputError("A morph needs two epochs or more. Add elevation files to the list, or select terrain meshes.")
-    found, notes = date_epochs([get_epoch_name(source) for source in sources], dates)
-    order = sorted(range(len(sources)), key=lambda index: found[index].day if found else index)
-    epochs = [Epoch(get_epoch_name(sources[index]), found[index].label if found else "") for index in order]
-    frames = schedule_morph(epochs, options)
-
-    loaded = yield from load_epochs(
-        context, [sources[index] for index in order], read_georeference(scene), options, progress
-    )
+    request = make_request(options, progress)
+    with ExitStack() as stack:
+        entries, notes = yield from open_epochs(stack, sources, dates, request)
+        if len(entries) < 2:
+            only = f"{entries[0].name} is the only epoch. " if entries else ""
+            raise InputError(
+                f"{only}A morph needs two epochs or more: files, terrain meshes, or one file with several dates."
+            )
+        epochs = [Epoch(each.name, each.date.label if each.date else "") for each in entries]
+        frames = schedule_morph(epochs, options)
+        chosen = [each if each.datasets else sources[each.index] for each in entries]
+        loaded = yield from load_epochs(context, chosen, read_georeference(scene), options, request)
     first = loaded.surveys[0]
     placement = place_in_scene(loaded.georeference, first.name, first.crs, first.grid.lattice.centre, loaded.stated)
     result = yield from run_in_worker(
@@ -73,16 +83,17 @@ def morph(
     ]
     summary = [line for interval in intervals for line in interval.describe()]
     progress(0.9, "Building the mesh")
-    _hide_replaced(context, sources, epochs)
     placement.apply(scene)
     terrain = add_morph(scene, f"Morph {epochs[0].label} to {epochs[-1].label}", result, epochs, first.crs)
     terrain.location, terrain.scale.z = placement.location, loaded.exaggeration
+    _hide_replaced(context, sources, terrain)
     terrain[SUMMARY] = "\n".join(summary)
     keyframe_morph(scene, terrain, frames, options.hold, options.easing)
     select_only(context, terrain)
     if (title := get_title(scene)) is not None:
         set_caption(scene, terrain, title)
-    report = Report(summary, notes, {"intervals": intervals, "epoch_frames": frames})
+    figures = {"intervals": intervals, "epoch_frames": frames, "epochs": epochs}
+    report = Report([*summary, _describe_order(epochs)], notes, figures)
     # The scene has changed by now, so this must not be stopped.
     if options.fill:
         report += run_to_end(fill_holes(context, terrain, False, FillOptions(), progress))
@@ -94,20 +105,24 @@ def morph_example(context: bpy.types.Context, options: MorphOptions, progress: P
     progress(0, "Generating a volcano")
     grids = yield from run_in_worker(make_example_epochs)
     surveys = [Survey(f"volcano_{year}", grid, None) for year, grid in zip(YEARS, grids, strict=True)]
-    return (yield from morph(context, surveys, [""] * len(surveys), options, progress))
+    return (yield from morph(context, surveys, [], options, progress))
 
 
-def split_dates(text: str, count: int) -> list[str]:
-    """Return the `count` dates in text with commas between them. Blank text gives blank dates."""
-    dates = text.split(",") if text.strip() else [""] * count
-    if len(dates) != count:
-        raise InputError(f"There are {count} epochs but {len(dates)} dates. Give one for each, with commas between.")
-    return dates
+def split_dates(text: str) -> list[str]:
+    """Return the dates in text with commas between them. Blank text gives none."""
+    return text.split(",") if text.strip() else []
+
+
+def _describe_order(epochs: list[Epoch]) -> str:
+    if not epochs[0].date:
+        return f"The epochs have no dates, and are in the order given: {', '.join(each.name for each in epochs)}."
+    named = (each.name if each.name.endswith(each.date) else f"{each.name} ({each.date})" for each in epochs)
+    return f"The epochs are, by date: {', '.join(named)}."
 
 
 def schedule_morph(epochs: list[Epoch], options: TimingOptions) -> list[int]:
     """Return the frame at which each epoch is reached."""
-    days = list(range(len(epochs)))
+    days: list[float] = list(range(len(epochs)))
     if all(epoch.date for epoch in epochs) and not options.even_spacing:
         days = [parse_date(epoch.date, epoch.name).day for epoch in epochs]
         if days != sorted(set(days)):
@@ -115,14 +130,22 @@ def schedule_morph(epochs: list[Epoch], options: TimingOptions) -> list[int]:
     return schedule_epochs(days, options.start_frame, options.end_frame, options.hold)
 
 
-def _hide_replaced(context: bpy.types.Context, sources: Sequence[EpochSource], epochs: list[Epoch]) -> None:
+def _hide_replaced(context: bpy.types.Context, sources: Sequence[EpochSource], terrain: bpy.types.Object) -> None:
     """Hide the epochs' own objects, and an earlier morph of the same epochs: they would show through the new one."""
     for source in sources:
         if isinstance(source, bpy.types.Object):
             hide(context, source)
-    names = {epoch.name for epoch in epochs}
+    context.view_layer.update()
+    names = {epoch.name for epoch in read_epochs(terrain)}
     for other in find_by_role(context.scene, "terrain"):
-        if is_morph(other) and len(names & {epoch.name for epoch in read_epochs(other)}) >= 2:
+        is_alike = other != terrain and is_morph(other) and len(names & {each.name for each in read_epochs(other)}) >= 2
+        # Another site's files may have the same names.
+        if is_alike and _measure_extent(terrain).measure_overlap(_measure_extent(other)) > SAME_GROUND:
             hide(context, other)
             remove_markers(context.scene, other)
             remove_arrows(other)
+
+
+def _measure_extent(obj: bpy.types.Object) -> Extent:
+    matrix = np.array(obj.matrix_world)
+    return Extent(measure_bounds(matrix[:2, :3] @ np.array(obj.bound_box).T + matrix[:2, 3:]), None)

@@ -31,9 +31,9 @@ from ..scene.data.attributes import get_attribute, set_attribute, set_point_flag
 from ..scene.data.fcurves import animate, animate_shape_key, remove_fcurve
 from ..scene.data.frame_sampling import go_to_frame
 from ..scene.data.georeference import read_georeference
-from ..scene.data.mesh_editing import read_mesh
+from ..scene.data.mesh_editing import apply_edit, read_mesh
 from ..scene.data.meshes import read_world_positions
-from ..scene.data.objects import check_format, check_ground, check_local
+from ..scene.data.objects import CREDIT_KEY, check_format, check_ground, check_local
 from ..scene.data.shape_keys import add_lift_key
 from ..scene.looks.ground_shader import TerrainStatistics
 from ..scene.looks.materials import find_look_node, get_look
@@ -42,7 +42,7 @@ from ..scene.looks.surroundings import MOUTH
 from ..scene.looks.town_materials import match_town_to_look
 from ..scene.terrain.fit_metadata import TOWN, has_fit, revert_fit, store_fit
 from ..scene.terrain.morph_metadata import is_morph
-from ..scene.terrain.town import CREDIT_KEY, TOWN_KEY, TownWriter, find_town_parts, remove_town_parts
+from ..scene.terrain.town import TOWN_KEY, TownWriter, find_town_parts, remove_town_parts
 from .common.growth import make_growth_curve
 from .common.growth_options import check_growth
 from .common.scenery import refresh_scenery
@@ -52,6 +52,7 @@ from .fill_holes_options import FillOptions
 from .osm_options import OsmOptions
 
 FARTHEST = 20.0  # degrees
+VOID_FILL = "terralapse_town_fill"  # on the faces that closed voids for a town
 SMALL_VOID = 40  # cells across
 
 
@@ -210,9 +211,27 @@ def remove_osm(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
             obj.data.attributes.remove(obj.data.attributes[name])
     if not any(map(find_town_parts, context.scene.objects)):
         context.scene.pop(CREDIT_KEY, None)
-    notes = revert_fit(obj, TOWN)
+    notes = revert_fit(obj, TOWN) + _reopen_voids(obj)
     refresh_scenery(context, obj)
-    return Report([f"{obj.name} is as it was before the town."], notes)
+    return Report(
+        [f"The town is taken off {obj.name}." if notes else f"{obj.name} is as it was before the town."], notes
+    )
+
+
+def _reopen_voids(obj: bpy.types.Object) -> list[str]:
+    """Take out the patches that `_fill_small_voids` put in, and return a note if they cannot be told from others."""
+    attributes = obj.data.attributes
+    if VOID_FILL not in attributes:  # the first release did not mark them
+        return ["Any small voids that were closed for the town stay closed."] if "patched" in attributes else []
+    patches = get_attribute(obj.data, VOID_FILL)[:, 0]
+    attributes.remove(attributes[VOID_FILL])
+    if patches.any():
+        mesh = read_mesh(obj, obj.data)
+        apply_edit(obj, mesh, MeshEdit.from_removal(patches, mesh.count))
+        for name in ("patched", "invented"):
+            if name in obj.data.attributes and not get_attribute(obj.data, name).any():
+                obj.data.attributes.remove(obj.data.attributes[name])
+    return []
 
 
 def _fill_small_voids(context: bpy.types.Context, obj: bpy.types.Object, notes: list[str]) -> Task[TerrainMesh]:
@@ -223,6 +242,14 @@ def _fill_small_voids(context: bpy.types.Context, obj: bpy.types.Object, notes: 
     cell = float(np.sqrt(np.median(np.abs(terrain.mesh.areas))))
     options = FillOptions(largest=SMALL_VOID * cell, smooth=True)
     report = yield from fill_terrain_mesh(context, terrain, options, ignore_progress)
+    # The patches' faces come last. Those of an earlier town stay marked.
+    marks = (
+        get_attribute(obj.data, VOID_FILL)[:, 0]
+        if VOID_FILL in obj.data.attributes
+        else np.zeros(len(obj.data.polygons), bool)
+    )
+    marks[len(terrain.mesh.faces.sizes) :] = True
+    set_attribute(obj.data, VOID_FILL, "BOOLEAN", "FACE", marks)
     if not report.holes:
         return terrain
     notes += report.summary

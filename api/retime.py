@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..core.base.dates import parse_date
+from ..core.base.dates import check_date_count, parse_date
 from ..core.base.report import Report
 from ..scene.data.objects import check_format
 from ..scene.shot.caption import get_title, set_caption
@@ -17,7 +17,8 @@ def retime(scene: bpy.types.Scene, terrain: bpy.types.Object, options: RetimeOpt
     """Keyframe a morph anew. A blank date keeps the one that its epoch has."""
     check_format(scene)
     old = read_epochs(terrain)
-    typed = split_dates(options.dates, len(old))
+    typed = split_dates(options.dates) or [""] * len(old)
+    check_date_count(len(old), typed)
     epochs = [
         Epoch(e.name, parse_date(d, e.name).label if d.strip() else e.date) for e, d in zip(old, typed, strict=True)
     ]

@@ -19,12 +19,12 @@ from .common.file_reading import make_request
 from .common.terrain_objects import get_exaggeration
 from .fit_options import CollectionOptions, LoadTargetsOptions
 
-SOURCE = "terralapse_source"
+SOURCE, SOURCE_FOLDER = "terralapse_source", "terralapse_source_folder"
 MAX_EMPTIES = 2000  # more points than this become the vertices of one mesh
 
 
 def load_targets(context: bpy.types.Context, path: Path, options: LoadTargetsOptions, progress: Progress) -> Report:
-    """Add a file's points, lines and areas as objects, in place of those from a file of the same name."""
+    """Add a file's points, lines and areas as objects, in place of those that came from it before."""
     scene = context.scene
     check_format(scene)
     reading = FileOptions(
@@ -48,7 +48,7 @@ def load_targets(context: bpy.types.Context, path: Path, options: LoadTargetsOpt
     size, stretch = max((max(obj.dimensions) / 100 for obj in terrains), default=1), get_exaggeration(terrains)
     base = terrains[0].matrix_world.translation.z if terrains else 0
     collection = ensure_targets_collection(scene, options.collection)
-    bpy.data.batch_remove([obj for obj in collection.objects if obj.get(SOURCE) == path.name])
+    bpy.data.batch_remove([obj for obj in collection.objects if _came_from(obj, path)])
     loaded = []
     for feature, area in zip(features, areas, strict=True):
         if area or feature.kind != "ring":
@@ -56,12 +56,18 @@ def load_targets(context: bpy.types.Context, path: Path, options: LoadTargetsOpt
                 run * [1, 1, stretch] + [0, 0, base * (1 - stretch)] for run in ([area[0]] if area else feature.runs)
             ]
             obj = add_target(collection, feature.name, feature.kind, runs, area[1] if area else None, size)
-            obj[SOURCE] = path.name
+            obj[SOURCE], obj[SOURCE_FOLDER] = path.name, str(path.resolve().parent)
             loaded.append(obj.name)
             add_target_settings(obj, feature.settings)
     context.view_layer.update()
     line = f"Loaded {format_count(len(loaded), 'target')} from {path.name} into {collection.name}."
     return Report([line], notes, {"targets": loaded})
+
+
+def _came_from(obj: bpy.types.Object, path: Path) -> bool:
+    """Return whether a target came from this file. One of its name that is no longer there has moved here."""
+    earlier = Path(obj.get(SOURCE_FOLDER, path.parent), path.name)
+    return obj.get(SOURCE) == path.name and (not earlier.is_file() or earlier.samefile(path))
 
 
 def make_targets(context: bpy.types.Context, objects: list[bpy.types.Object], options: CollectionOptions) -> Report:

@@ -90,7 +90,7 @@ class Terrain:
 
         given = [each.object if isinstance(each, Terrain) else each for each in to_list(epochs)]
         sources = [each if isinstance(each, Dem | bpy.types.Object) else to_path(each) for each in given]
-        dates = split_dates(options.dates, len(sources))
+        dates = split_dates(options.dates)
         return cls._create(lambda progress: morph(bpy.context, sources, dates, options, progress))
 
     @classmethod

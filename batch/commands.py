@@ -31,12 +31,13 @@ from ..core.base.options import read_options
 from ..core.base.progress import get_progress
 from ..core.base.report import Report
 from ..core.io.options import FileOptions
-from ..scene.data.objects import find_by_role
+from ..scene.data.objects import find_by_role, is_own_ground
 from .fingerprint import fingerprint_command
 from .outputs import RENDERED_KINDS, Output, check_writable, list_inputs, parse_outputs, write_report
 from .render import render_outputs
 from .render_options import RenderOptions
 from .slurm import parse_sbatch_options, run_slurm_task
+from .wildcards import expand_wildcards
 
 DEMO_VIDEO = "terralapse-demo.mp4"
 DEMO_FRAMES, DEMO_SIZE, DEMO_SAMPLES = 60, "640x360", 6
@@ -113,7 +114,11 @@ class CommandRun:
 
     def find_terrain(self) -> Terrain:
         """Return the terrain of the input scene."""
-        return Terrain(find_terrain(bpy.context, self.flags.files[0].name))
+        return Terrain(
+            find_terrain(
+                bpy.context, self.flags.files[0].name, getattr(self.flags, "collection", FitOptions.collection)
+            )
+        )
 
     def change_blend(self, tool: Callable[[Terrain], None], *allowed: str) -> WriteGrid:
         """Use a tool on the terrain of the input scene, which gets a camera if it has none."""
@@ -127,6 +132,7 @@ class CommandRun:
 
 def run_command(flags: Namespace, say: Callable[[str], None]) -> Report:
     """Carry out any command but `run`, print its report with `say`, and return that report."""
+    expand_wildcards(flags)
     run = CommandRun(flags, _list_outputs(flags), say)
     if flags.command == "task":
         run.tell(run_slurm_task(flags.ticket, flags.part, get_progress()))
@@ -188,6 +194,9 @@ def _finish_scene(run: CommandRun) -> None:
     if restyled or picture:
         shown = [Terrain(obj) for obj in find_by_role(bpy.context.scene, "terrain") if not obj.hide_render]
         active = bpy.context.view_layer.objects.active
+        shown = (
+            [Terrain(active)] if is_own_ground(active, getattr(flags, "collection", FitOptions.collection)) else shown
+        )
         # The active one comes last, and so stays active.
         for terrain in sorted(shown, key=lambda each: each.object == active) or [run.find_terrain()]:
             if restyled:
@@ -234,8 +243,6 @@ def _run_morph(run: CommandRun) -> WriteGrid:
         if flags.end_frame != MorphOptions.end_frame:
             raise InputError("--frames and --end-frame both set the end. Give one of them.")
         options["end_frame"] = flags.start_frame + flags.frames - 1
-    if len(flags.epochs) < 2:
-        raise InputError(f"{flags.epochs[0].name} is the only epoch. A morph needs two files or more.")
     run.tell(terrain := Terrain.morph(flags.epochs, **options))
     return lambda path: terrain.export_dtpm(path).report
 

@@ -78,7 +78,13 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
     morph = add_scene_command(
         "morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions, DrapeOptions
     )
-    morph.add_argument("epochs", nargs="+", type=Path, metavar="EPOCH", help="two elevation files or more")
+    morph.add_argument(
+        "epochs",
+        nargs="+",
+        type=Path,
+        metavar="EPOCH",
+        help="elevation files of several dates, or one file that holds them",
+    )
     reading = TerrainOptions, DrapeOptions
     fit = add_scene_command("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, *reading)
     about = "a shapefile, GeoJSON, GPX or CSV with heights; may be given more than once"

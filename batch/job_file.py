@@ -13,10 +13,12 @@ from ..api.flyover_options import FlyoverOptions
 from ..api.set_quality_options import PictureOptions
 from ..core.base.errors import InputError
 from ..core.base.options import is_file_name, list_options, suggest
+from ..core.io.extensions import SERIES_EXTENSIONS
 from ..core.io.text import detect_file_encoding
 from .flags import build_parser, get_job_keys
 from .outputs import FILE_OR_OBJECT_KEYS, list_inputs, parse_outputs
 from .render_options import RenderOptions
+from .wildcards import expand_wildcards, has_wildcard
 
 FORMAT = 1
 STEPS = ("example", "demo", "import", "morph", "fill", "detail", "fit", "osm", "look", "flyover", "render", "export")
@@ -156,6 +158,7 @@ def _make_command_line(
     words = [command, *files, *flags, *([f"--output={saved}"] if saved else [])]
     try:
         parsed = build_parser().parse_args(words)
+        expand_wildcards(parsed, strict=False)
         outputs = parse_outputs(parsed.output, list_inputs(parsed))
     except InputError as error:
         named = re.match(r"argument --([\w-]+): (.*?)\. See `", str(error))
@@ -164,7 +167,8 @@ def _make_command_line(
     _check_together(table, parsed)
     for key in ("files", "epochs", "targets", "drape", "osm", "survey", "curve"):
         for each in list_inputs(argparse.Namespace(**{key: getattr(parsed, key, None)})):
-            if not each.exists() and not {each.resolve(), each.resolve().parent} & made:
+            is_made = any(path.match(each.name) or path == each.resolve().parent for path in made if has_wildcard(each))
+            if not (each.exists() or is_made or {each.resolve(), each.resolve().parent} & made):
                 raise table.make_error(f"{each} does not exist.", key)
     for output in outputs:
         if output.path.resolve() in made:
@@ -174,10 +178,17 @@ def _make_command_line(
 
 
 def _check_together(table: _Table, parsed: argparse.Namespace) -> None:
-    count = len(getattr(parsed, "epochs", "ab"))
-    if count < 2:
+    epochs = getattr(parsed, "epochs", [])
+    count, dates = len(epochs), getattr(parsed, "dates", "")
+    # Only a file that has been read shows whether it holds several dates.
+    may_be_series = any(each.suffix.lower() in SERIES_EXTENSIONS or has_wildcard(each) for each in epochs)
+    if count == 1 and not may_be_series:
         raise table.make_error("a morph needs two epochs or more.", "epochs")
-    if getattr(parsed, "dates", "") and parsed.dates.count(",") + 1 != count:
+    if (
+        dates
+        and dates.count(",") + 1 != count
+        and not (count == 1 or any(map(has_wildcard, epochs)) or dates.count(",") + 1 in range(2, count))
+    ):
         raise table.make_error(f"give a date for each of the {count} epochs.", "dates")
     if getattr(parsed, "style", "") == "curve" and not parsed.curve:
         raise table.make_error('this style needs a key "curve".', "style")

@@ -27,6 +27,7 @@ FOLDER = "slurm"
 FRAMES_A_TASK = 4  # opening the scene takes about as long as a frame
 MAX_TASKS = 1000  # Slurm's default limit
 TRIES = 3
+CLUSTER_FLAG = "--clusters="
 PATIENCE = 120  # seconds
 
 
@@ -81,11 +82,10 @@ def check_idle(sequence: FrameSequence) -> None:
     """Refuse a folder that Slurm is still at work on: two jobs would render the same frames, or two versions."""
     noted = sequence.folder / FOLDER / "jobs"
     if noted.is_file():
-        queued = set(_run_slurm_command(["squeue", "--noheader", "--format=%F"]).split()) & set(
-            noted.read_text().split()
-        )
-        if queued:
-            jobs = " ".join(sorted(queued))
+        words = noted.read_text().split()
+        cluster = [word for word in words if word.startswith(CLUSTER_FLAG)]
+        if queued := set(_run_slurm_command(["squeue", *cluster, "--noheader", "--format=%F"]).split()) & set(words):
+            jobs = " ".join([*cluster, *sorted(queued)])
             raise InputError(f"Slurm is still at work on {sequence.folder}. Wait for it, or run: scancel {jobs}")
 
 
@@ -110,7 +110,8 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
     command = shlex.join([*get_launch_command(), "task", str(path)])
     logs = str(ticket.folder).replace("%", "%%")  # Slurm reads the name as a pattern
 
-    def run_sbatch(name: str, ending: str, *own: str) -> str:
+    def run_sbatch(name: str, ending: str, *own: str) -> tuple[str, list[str]]:
+        """Return the job's number, and the flag for its cluster if Slurm names one."""
         script = ticket.folder / f"{name}.sh"
         script.write_bytes(os.fsencode(f"#!/bin/sh\nexec {command}{ending}\n"))
         words = [
@@ -121,17 +122,18 @@ def _submit(earlier: Ticket, missing: list[int]) -> Report:
             *ticket.options,
             *own,
         ]
-        return _run_slurm_command([*words, str(script)]).strip().split(";")[0]
+        number, _, cluster = _run_slurm_command([*words, str(script)]).strip().partition(";")
+        return number, [CLUSTER_FLAG + cluster] if cluster else []
 
-    array = run_sbatch(
+    array, cluster = run_sbatch(
         "frames", ' --part "$SLURM_ARRAY_TASK_ID"', f"--array=0-{len(parts) - 1}", f"--output={logs}/frames-%A-%a.log"
     )
     try:
-        last = run_sbatch("finish", "", f"--dependency=afterany:{array}", f"--output={logs}/finish-%j.log")
+        last, _ = run_sbatch("finish", "", *cluster, f"--dependency=afterany:{array}", f"--output={logs}/finish-%j.log")
     except InputError:
-        _run_slurm_command(["scancel", array])
+        _run_slurm_command(["scancel", *cluster, array])
         raise
-    (ticket.folder / "jobs").write_text(f"{array} {last}")
+    (ticket.folder / "jobs").write_text(" ".join([array, last, *cluster]))
     tasks = f"{format_count(len(missing), 'frame')} in {format_count(len(parts), 'task')}"
     return Report([f"Submitted {tasks} as Slurm job {array}, and job {last} to finish. Logs are in {ticket.folder}."])
 

@@ -7,6 +7,7 @@ import bpy
 
 from ..core.base.errors import InputError
 from ..core.base.options import list_options
+from ..scene.data.objects import is_own_ground
 from ..scene.data.paths import resolve_path
 from .task_operator import TaskOperator
 
@@ -18,9 +19,14 @@ def get_chosen_files(operator: bpy.types.Operator) -> list[Path]:
     return named or ([resolve_path(operator.filepath)] if operator.filepath else [])
 
 
-def get_context_terrain(context: bpy.types.Context) -> bpy.types.Object | None:
-    """Return the active mesh; or, while the artist is busy with something else, the scene's one terrain."""
+def get_context_terrain(context: bpy.types.Context, targets: str = "") -> bpy.types.Object | None:
+    """Return the active mesh; or, while that is a target or a prop, the scene's one terrain.
+
+    `targets` names the collection of targets, if it is not the sidebar's.
+    """
     active, meshes = context.active_object, [each for each in context.scene.objects if each.type == "MESH"]
+    if is_own_ground(active, targets or context.scene.terralapse.fit.collection):
+        return active
     ours = [
         each
         for each in meshes

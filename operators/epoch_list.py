@@ -1,8 +1,13 @@
 """Editing the sidebar's list of epochs."""
 
+from collections.abc import Sequence
+from itertools import zip_longest
+from typing import Any
+
 import bpy
 
-from ..core.base.dates import find_dates_in_names, parse_date
+from ..core.base.dates import parse_date
+from ..core.base.dates_in_names import find_dates_in_names
 from ..core.base.errors import InputError
 from .base import get_chosen_files
 from .properties import add_properties, make_file_properties
@@ -16,11 +21,19 @@ def get_selected_terrains(context: bpy.types.Context) -> list[bpy.types.Object]:
     )
 
 
-def _date_and_sort(settings: bpy.types.PropertyGroup) -> None:
+def list_typed_dates(epochs: Sequence[Any]) -> list[str]:
+    """Return each epoch's date where the artist has typed it, and a blank where it is the one in its name."""
+    named = find_dates_in_names([epoch.name for epoch in epochs]).dates
+    return [
+        "" if found and found.label == epoch.date else epoch.date for epoch, found in zip(epochs, named, strict=True)
+    ]
+
+
+def _date_and_sort(settings: bpy.types.PropertyGroup, typed: list[str]) -> None:
+    """Read all names again, since a new one can show how the others are meant. `typed` is from before it was added."""
     epochs = settings.epochs
-    for epoch, found in zip(epochs, find_dates_in_names([epoch.name for epoch in epochs]), strict=True):
-        if found and not epoch.date and all(other.date != found.label for other in epochs):
-            epoch.date = found.label
+    for epoch, own, found in zip_longest(epochs, typed, find_dates_in_names([each.name for each in epochs]).dates):
+        epoch.date = own or (found.label if found else "")
     settings.active_epoch = len(epochs) - 1
     try:
         days = [parse_date(epoch.date, epoch.name).day for epoch in epochs]
@@ -46,10 +59,11 @@ class TERRALAPSE_OT_add_epoch_files(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings = context.scene.terralapse
+        typed = list_typed_dates(settings.epochs)
         for path in get_chosen_files(self):
             epoch = settings.epochs.add()
             epoch.name, epoch.path = path.stem, str(path)
-        _date_and_sort(settings)
+        _date_and_sort(settings, typed)
         return {"FINISHED"}
 
 
@@ -67,11 +81,12 @@ class TERRALAPSE_OT_add_epoch_objects(bpy.types.Operator):
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         settings = context.scene.terralapse
+        typed = list_typed_dates(settings.epochs)
         for obj in get_selected_terrains(context):
             if all(epoch.terrain != obj for epoch in settings.epochs):
                 epoch = settings.epochs.add()
                 epoch.name, epoch.terrain = obj.name, obj
-        _date_and_sort(settings)
+        _date_and_sort(settings, typed)
         return {"FINISHED"}
 
 

@@ -22,7 +22,7 @@ class TERRALAPSE_OT_fit(SidebarOperator, TerrainOperator, bpy.types.Operator):
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
         from ..api.fit import fit
 
-        return fit(context, get_context_terrain(context), read_options(FitOptions, self), progress)
+        return fit(context, get_context_terrain(context, self.collection), read_options(FitOptions, self), progress)
 
 
 class TERRALAPSE_OT_remove_fit(RemovingOperator, bpy.types.Operator):

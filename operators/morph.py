@@ -12,7 +12,7 @@ from ..core.base.report import Report
 from ..core.base.tasks import Task
 from ..scene.data.paths import resolve_path
 from .base import SidebarOperator, get_chosen_files
-from .epoch_list import get_selected_terrains
+from .epoch_list import get_selected_terrains, list_typed_dates
 from .properties import add_properties, make_file_properties, make_properties, skip_saving
 from .task_operator import TaskOperator
 
@@ -35,7 +35,7 @@ class TERRALAPSE_OT_morph(SidebarOperator, bpy.types.Operator):
                 raise InputError(f"{epoch.name} is no longer in the scene. Remove it from the list of epochs.")
             sources.append(resolve_path(epoch.path) if epoch.path else epoch.terrain)
         sources = sources or get_selected_terrains(context)
-        dates = [epoch.date for epoch in listed] if listed and not self.dates else split_dates(self.dates, len(sources))
+        dates = split_dates(self.dates) or list_typed_dates(listed)
         return morph(context, sources, dates, read_options(MorphOptions, self), progress)
 
 

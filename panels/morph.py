@@ -45,7 +45,8 @@ class TERRALAPSE_PT_morph(SidebarPanel, bpy.types.Panel):
         if count < 2:
             layout.label(text="Add two surveys or more", icon="INFO")
         button = layout.row()
-        button.scale_y, button.enabled = 1.5, count >= 2
+        # One file may hold several dates.
+        button.scale_y, button.enabled = 1.5, count >= 2 or any(epoch.path for epoch in settings.epochs)
         button.operator(
             "terralapse.morph", text="Morph" if settings.epochs or count < 2 else "Morph Selected", icon="PLAY"
         )

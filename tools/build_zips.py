@@ -10,6 +10,8 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+from windows_wheels import find_unsafe_modules
+
 ROOT = Path(__file__).resolve().parent.parent
 PYTHONS = ("3.11", "3.13")
 WHEEL_PLATFORMS = {
@@ -17,6 +19,7 @@ WHEEL_PLATFORMS = {
     "windows-x64": ("win_amd64",),
     "macos-arm64": ("macosx_14_0_arm64",),
 }
+NEEDS = {"macos-arm64": ", for macOS 14 or later", "linux-x64": ", for glibc 2.28 or later"}
 LARGEST_ZIP = 200e6  # what Blender's extension site accepts
 
 
@@ -45,6 +48,9 @@ def stage(platform: str, folder: Path) -> None:
     for name in ("LICENSE", "py.typed"):
         shutil.copy(ROOT / name, folder)
     download_wheels(platform, folder / "wheels")
+    for wheel in (folder / "wheels").glob("*win_amd64.whl"):
+        if unsafe := find_unsafe_modules(wheel):
+            sys.exit(f"{wheel.name} would crash Blender 4.3 to 5.0 in {', '.join(unsafe)}. Pin an earlier version.")
     wheels = sorted(f"./wheels/{wheel.name}" for wheel in (folder / "wheels").iterdir())
     lines = [
         f'platforms = ["{platform}"]\nwheels = {json.dumps(wheels, indent=2)}' if line.startswith("platforms") else line
@@ -81,4 +87,4 @@ if __name__ == "__main__":
     chosen = parser.parse_args().platform
     for each in [chosen] if chosen else WHEEL_PLATFORMS:
         built = build(each)
-        print(f"{built.relative_to(ROOT)}: {built.stat().st_size / 1e6:.0f} MB")
+        print(f"{built.relative_to(ROOT)}: {built.stat().st_size / 1e6:.0f} MB{NEEDS.get(each, '')}")

@@ -1,5 +1,7 @@
 """Files and terrain objects as surveys in one coordinate system."""
 
+from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -7,10 +9,12 @@ from typing import TypeAlias
 import bpy
 
 from ...core.base.errors import InputError
-from ...core.base.progress import Progress
 from ...core.base.tasks import Task, run_in_worker
 from ...core.io.mosaic import project_survey
-from ...core.io.surveys import RawSurvey, read_files
+from ...core.io.opening import find_data_file, open_datasets
+from ...core.io.request import ReadRequest
+from ...core.io.series import SeriesEntry, arrange_epochs
+from ...core.io.surveys import RawSurvey, read_datasets
 from ...core.morph.extent import keeps_only_common, pick_finest
 from ...core.raster.crs import is_georeferenced
 from ...core.raster.grid import intersect_bounds
@@ -21,7 +25,7 @@ from ...scene.terrain.morph_metadata import is_morph
 from ..arrays.dem import Dem, to_raw_survey
 from ..arrays.match import refuse_distant_epoch
 from ..morph_options import MorphOptions
-from .file_reading import check_no_file_options, make_request
+from .file_reading import check_no_file_options
 from .terrain_objects import get_exaggeration, read_object_survey
 
 EpochSource: TypeAlias = Path | Dem | bpy.types.Object | Survey
@@ -39,24 +43,52 @@ class LoadedEpochs:
     cropped: bool  # to the common ground
 
 
-def get_epoch_name(source: EpochSource) -> str:
-    """Return the name by which an epoch is shown, and in which its date is sought."""
-    return Path(source.name).stem if isinstance(source, Path | Dem) else source.name
+def open_epochs(
+    stack: ExitStack, sources: Sequence[EpochSource], dates: list[str], request: ReadRequest
+) -> Task[tuple[list[SeriesEntry], list[str]]]:
+    """Return the epochs that the sources make up, in their order, and notes. The files stay open in `stack`."""
+    files = {source for source in sources if isinstance(source, Path)}
+    # A wildcard also matches the .prj beside each grid.
+    given = [
+        (index, source if isinstance(source, Path) else None, _get_name(source))
+        for index, source in enumerate(sources)
+        if not isinstance(source, Path) or find_data_file(source) == source or find_data_file(source) not in files
+    ]
+
+    def arrange() -> tuple[list[SeriesEntry], list[str]]:
+        entries = [
+            SeriesEntry(name, tuple(stack.enter_context(open_datasets([path], request))) if path else (), number)
+            for number, (_, path, name) in enumerate(given)
+        ]
+        epochs, notes = arrange_epochs(entries, dates)
+        return [replace(each, index=given[each.index][0]) for each in epochs], notes
+
+    return (yield from run_in_worker(arrange))
+
+
+def _get_name(source: EpochSource) -> str:
+    """Return the name by which a source is shown, and in which its date is sought."""
+    return Path(source.name).stem.removesuffix(".tar") if isinstance(source, Path | Dem) else source.name
 
 
 def load_epochs(
     context: bpy.types.Context,
-    sources: list[EpochSource],
+    sources: list[SeriesEntry | Dem | bpy.types.Object | Survey],
     georeference: Georeference | None,
     options: MorphOptions,
-    progress: Progress,
+    request: ReadRequest,
 ) -> Task[LoadedEpochs]:
     """Read the epochs into the scene's coordinate system, or else into one of theirs. The scene is not changed."""
-    request = make_request(options, progress)
-    paths = {index: source for index, source in enumerate(sources) if isinstance(source, Path)}
-    raws = yield from run_in_worker(lambda: {index: read_files([path], request)[0] for index, path in paths.items()})
+    files = {index: source for index, source in enumerate(sources) if isinstance(source, SeriesEntry)}
+
+    def read(index: int, request: ReadRequest) -> RawSurvey:
+        (raw,) = read_datasets(list(files[index].datasets), request)
+        is_layer = any(getattr(each, "date", None) for each in files[index].datasets)
+        return replace(raw, name=files[index].name) if is_layer else raw
+
+    raws = yield from run_in_worker(lambda: {index: read(index, request) for index in files})
     dems = {index: source for index, source in enumerate(sources) if isinstance(source, Dem)}
-    if dems and not paths:
+    if dems and not files:
         check_no_file_options(next(iter(dems.values())).name, options, "vertex_budget", "cell", "method")
     raws = dict(sorted((raws | {index: to_raw_survey(dem) for index, dem in dems.items()}).items()))
     crs = (georeference and georeference.crs) or _choose_shared_crs(list(raws.values()))
@@ -65,36 +97,27 @@ def load_epochs(
         _check_still(obj)
     if objects and georeference is None and not raws:
         georeference = NO_GEOREFERENCE
-    exaggeration = get_exaggeration(objects)
-
-    def epoch(index: int, source: EpochSource) -> Task[Survey]:
-        if isinstance(source, Survey):
-            return source
-        if index in raws:
-            return (
-                yield from run_in_worker(
-                    _project,
-                    raws[index],
-                    raws[index].native_crs if options.ignore_position else crs,
-                    options,
-                )
-            )
-        where = replace(georeference or NO_GEOREFERENCE, crs=crs)
-        return read_object_survey(context, source, where, exaggeration, options.vertex_budget)
 
     surveys = []
     for index, source in enumerate(sources):
-        surveys.append((yield from epoch(index, source)))
+        if index in raws:
+            own_crs = raws[index].native_crs if options.ignore_position else crs
+            surveys.append((yield from run_in_worker(_project, raws[index], own_crs, options)))
+        elif isinstance(source, Survey):
+            surveys.append(source)
+        else:
+            where = replace(georeference or NO_GEOREFERENCE, crs=crs)
+            surveys.append(
+                read_object_survey(context, source, where, get_exaggeration([source]), options.vertex_budget)
+            )
     area = None if options.ignore_position else _find_common_area(surveys, options)
-    cropped = False
-    for index, source in enumerate(sources):
-        # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
-        if area and isinstance(source, Path) and raws[index].reduced:
-            cropped = True
-            (raw,) = yield from run_in_worker(read_files, [source], replace(request, area=area))
-            surveys[index] = yield from run_in_worker(_project, raw, crs, options)
+    # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
+    cropped = [index for index in files if area and raws[index].reduced]
+    for index in cropped:
+        raw = yield from run_in_worker(read, index, replace(request, area=area))
+        surveys[index] = yield from run_in_worker(_project, raw, crs, options)
     stated = not options.ignore_position and any(is_georeferenced(raw.crs) for raw in raws.values())
-    return LoadedEpochs(surveys, georeference, stated, exaggeration, cropped)
+    return LoadedEpochs(surveys, georeference, stated, get_exaggeration(objects), bool(cropped))
 
 
 def _check_still(obj: bpy.types.Object) -> None:

@@ -36,9 +36,7 @@ class TerrainMesh:
         if selected is not None and not selected.any():
             raise InputError(f"No face of {obj.name} is selected. Select some, or leave Edit Mode to work on it all.")
         # Applying modifiers would lose shape keys and the selection, so with either they stay on top.
-        modified = any(
-            each.show_viewport and each.name not in (CHANGE_MODIFIER, COVER_MODIFIER) for each in obj.modifiers
-        ) and not (obj.data.shape_keys or selection)
+        modified = has_own_modifiers(obj) and not (obj.data.shape_keys or selection)
         depsgraph = context.evaluated_depsgraph_get()
         return cls(obj, read_mesh(obj, obj.evaluated_get(depsgraph).data if modified else obj.data), selected, modified)
 
@@ -64,6 +62,11 @@ class TerrainMesh:
         apply_edit(obj, self.mesh, edit)
         context.scene[FORMAT_KEY] = FORMAT
         return obj
+
+
+def has_own_modifiers(obj: bpy.types.Object) -> bool:
+    """Return whether a modifier of the artist's is on. Ours only store attributes."""
+    return any(each.show_viewport and each.name not in (CHANGE_MODIFIER, COVER_MODIFIER) for each in obj.modifiers)
 
 
 def check_no_town(obj: bpy.types.Object) -> None:

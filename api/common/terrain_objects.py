@@ -12,7 +12,8 @@ from ...core.raster.crs import make_local_crs
 from ...core.raster.grid import Grid
 from ...core.raster.survey import Georeference, Survey
 from ...scene.data.meshes import read_tin
-from ...scene.data.objects import ROLE, find_by_role
+from ...scene.data.objects import ROLE, find_by_role, is_own_ground
+from ..fit_options import CollectionOptions
 
 
 def get_exaggeration(objects: list[bpy.types.Object]) -> float:
@@ -40,9 +41,13 @@ def read_object_survey(
     return Survey(obj.name, Grid(z, grid.lattice.translate(georeference.x, georeference.y)), georeference.crs)
 
 
-def find_terrain(context: bpy.types.Context, name: str) -> bpy.types.Object:
+def find_terrain(
+    context: bpy.types.Context, name: str, targets: str = CollectionOptions.collection
+) -> bpy.types.Object:
     """Return the active terrain, or else the only one that renders. An error calls the scene `name`."""
     scene, active = context.scene, context.view_layer.objects.active
+    if is_own_ground(active, targets):
+        return active
     meshes = find_by_role(scene, "terrain") or [obj for obj in scene.objects if obj.type == "MESH"]
     shown = [obj for obj in meshes if not obj.hide_render]
     if active not in shown and len(shown) != 1:

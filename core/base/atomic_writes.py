@@ -1,8 +1,7 @@
 """Writing a file so that an older one of the same name survives any failure."""
 
-import os
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,16 +13,23 @@ def prepare_folder(folder: Path) -> None:
     """Create a folder, and make sure that it can be written in."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        os.rmdir(tempfile.mkdtemp(prefix=".terralapse-", dir=folder))  # noqa: PTH106
+        _make_scratch(folder).rmdir()
     except OSError as error:
         raise InputError(f"Cannot write in {folder}: {error.strerror}. Choose another folder.") from error
+
+
+def _make_scratch(folder: Path) -> Path:
+    """Make a folder of a new name. On Windows, mkdtemp hangs where it may not write, and locks other users out."""
+    scratch = folder / f".terralapse-{secrets.token_hex(6)}"
+    scratch.mkdir()
+    return scratch
 
 
 @contextmanager
 def make_scratch_beside(path: Path) -> Iterator[Path]:
     """Yield an empty folder on the same disk as `path`, so that what is made there can be renamed into place."""
     prepare_folder(path.parent)
-    scratch = Path(tempfile.mkdtemp(prefix=".terralapse-", dir=path.parent)).resolve()
+    scratch = _make_scratch(path.parent).resolve()
     try:
         yield scratch
     finally:

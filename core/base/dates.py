@@ -1,40 +1,51 @@
-"""The dates of epochs: typed by the artist, or found in file names."""
+"""The dates of epochs, and which epoch has which."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import datetime
+from itertools import pairwise
 
 from .errors import InputError
 
+SECONDS_A_DAY = 86_400
+CLOSE_DAYS = 3  # between two epochs, below which their times of day count
 _SEPARATOR = r"[-_./ ]"
-_YEAR = r"(?:1[6-9]|20|21)\d\d"
-# From the most exact to the least. A time of day may follow a compact date.
-_IN_NAMES = [
-    rf"(?<!\d)({_YEAR}){_SEPARATOR}(\d\d?){_SEPARATOR}(\d\d?)(?!\d)",
-    rf"(?<!\d)({_YEAR})(\d\d)(\d\d)(?:\d{{4}}|\d{{6}})?(?!\d)",
-    rf"(?<!\d)({_YEAR})-(\d\d)(?![\dA-Za-z])",
-    # Not a size, as in 2048, 1920x1080 or 2000m.
-    rf"(?<!\d)(?<!\dx)(?!2048)({_YEAR})(?!\d|x\d|(?:px|m|ft)(?![A-Za-z]))",
-]
-_TYPED = [rf"(\d{{4}})(?:{_SEPARATOR}(\d\d?)(?:{_SEPARATOR}(\d\d?))?)?", r"(\d{4})(\d\d)(\d\d)"]
+_CLOCK = r"(?:[T _](\d\d?):?(\d\d)(?::?(\d\d))?Z?)?"
+_TYPED = [rf"(\d{{4}})(?:{_SEPARATOR}(\d\d?)(?:{_SEPARATOR}(\d\d?){_CLOCK})?)?", rf"(\d{{4}})(\d\d)(\d\d){_CLOCK}"]
+_LABEL_LENGTHS = {1: 4, 2: 7, 3: 10, 4: 16, 5: 16, 6: 19}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class EpochDate:
-    """This is a year, a month or a day. The first two count from their first day."""
+    """This is a year, a month, a day or a time of day. Each counts from its beginning."""
 
-    day: int  # days since the year 1
+    day: float  # days since the year 1
     label: str
 
     @classmethod
-    def from_parts(cls, parts: tuple[str | None, ...]) -> "EpochDate | None":
-        """Return the date of a year, month and day, of which the last may be missing; or None if there is no such."""
-        numbers = [int(part) for part in parts if part]
+    def from_parts(cls, parts: Iterable[str | int | None]) -> "EpochDate | None":
+        """Return the date of a year, month, day, hour, minute and second; or None if there is no such.
+
+        All but the year may be missing.
+        """
+        numbers = [int(part) for part in parts if part is not None]
+        numbers = numbers[:5] if numbers[5:] == [0] else numbers
         try:
-            day = date(*[*numbers, 1, 1][:3])
-        except ValueError:
+            moment = datetime(*numbers, *(1, 1)[len(numbers) - 1 :])  # type: ignore[arg-type]
+        except (ValueError, OverflowError):
             return None
-        return cls(day.toordinal(), day.isoformat()[: 1 + 3 * len(numbers)])
+        seconds = 3600 * moment.hour + 60 * moment.minute + moment.second
+        return cls(moment.toordinal() + seconds / SECONDS_A_DAY, moment.isoformat(" ")[: _LABEL_LENGTHS[len(numbers)]])
+
+    @property
+    def has_time(self) -> bool:
+        """Whether it tells the time of day."""
+        return ":" in self.label
+
+    def without_time(self) -> "EpochDate":
+        """Return the day alone."""
+        return EpochDate(self.day // 1, self.label[:10])
 
 
 def parse_date(text: str, owner: str) -> EpochDate:
@@ -43,43 +54,39 @@ def parse_date(text: str, owner: str) -> EpochDate:
         match = re.fullmatch(pattern, text.strip())
         if match and (found := EpochDate.from_parts(match.groups())):
             return found
-    raise InputError(f'"{text}" is not a date for {owner}. Write it as 2004-10-04, 2004-10 or 2004.')
+    raise InputError(
+        f'"{text}" is not a date for {owner}. Write it as 2004-10-04, 2004-10 or 2004, or as 2004-10-04 18:30.'
+    )
 
 
-def find_dates_in_names(names: list[str]) -> list[EpochDate | None]:
-    """Return the date in each name, or None. A number that all the names share, such as a tile's, is passed over."""
-    found = [_find_candidates(name) for name in names]
-    shared = set.intersection(*map(set, found)) if len(names) > 1 else set()
-    return [next((each for each in candidates if each not in shared), None) for candidates in found]
+def check_date_count(epochs: int, typed: list[str]) -> None:
+    """Refuse typed dates unless there is one for each epoch."""
+    if len(typed) != epochs:
+        raise InputError(f"There are {epochs} epochs but {len(typed)} dates. Give one for each, with commas between.")
 
 
-def _find_candidates(name: str) -> list[EpochDate]:
-    found = []
-    for pattern in _IN_NAMES:
-        for match in re.finditer(pattern, name):
-            if each := EpochDate.from_parts(match.groups()):
-                found.append(each)
-                name = name[: match.start()] + "#" * len(match[0]) + name[match.end() :]
-    return found
+def drop_needless_times(dates: list[EpochDate | None]) -> list[EpochDate | None]:
+    """Return the dates without their times of day, unless two are so close that these count."""
+    days = sorted({each.day for each in dates if each})
+    if any(later - earlier < CLOSE_DAYS for earlier, later in pairwise(days)):
+        return dates
+    return [each and each.without_time() for each in dates]
 
 
-def date_epochs(names: list[str], typed: list[str]) -> tuple[list[EpochDate] | None, list[str]]:
-    """Return a date for every epoch, or None if some have none, and notes. A typed date wins over the name."""
-    found = [
-        parse_date(text, name) if text.strip() else guess
-        for name, text, guess in zip(names, typed, find_dates_in_names(names), strict=True)
-    ]
+def check_epoch_dates(
+    names: list[str], found: list[EpochDate | None], typed: list[bool]
+) -> tuple[list[EpochDate] | None, list[str]]:
+    """Return the dates if each epoch has one of its own, and else None and a note. Typed ones must not clash."""
     dates = [each for each in found if each]
     if len(dates) < len(names):
         undated = ", ".join(name for name, each in zip(names, found, strict=True) if not each)
-        return None, [
-            f"There is no date for {undated}, so the epochs are evenly spaced, in the order given."
-        ] if dates else []
+        note = f"There is no date for {undated}, so the epochs are evenly spaced, in the order given."
+        return None, [note] if dates else []
     days = [each.day for each in dates]
     for index, day in enumerate(days):
         if (twin := days.index(day)) < index:
             clash = f"{names[twin]} and {names[index]} have the same date, {dates[index].label}"
-            if typed[twin].strip() or typed[index].strip():
+            if typed[twin] or typed[index]:
                 raise InputError(f"{clash}. Give each epoch a date of its own.")
             return None, [f"{clash}, so the epochs are evenly spaced, in the order given."]
     return dates, []

@@ -21,7 +21,7 @@ class Keyframe:
     right: tuple[float, float] | None = None
 
 
-def schedule_epochs(days: list[int], first: int, last: int, hold: int) -> list[int]:
+def schedule_epochs(days: list[float], first: int, last: int, hold: int) -> list[int]:
     """Return the whole frame at which each epoch is reached. It stays for `hold` more frames."""
     count = len(days)
     moving = last - first - hold * count

@@ -1,5 +1,6 @@
 """What a tool tells the user when it is done, and how numbers are written in it."""
 
+import re
 from dataclasses import asdict, dataclass, field, is_dataclass
 from pathlib import Path
 from typing import Any
@@ -92,3 +93,8 @@ def format_names(names: list[str]) -> str:
 def note_names(*lists: tuple[str, list[str]]) -> list[str]:
     """Return a note, "title: names.", for each pair of a title and names that has any names."""
     return [f"{title}: {format_names(names)}." for title, names in lists if names]
+
+
+def pad_numbers(name: str) -> str:
+    """Return a key that sorts names with their numbers counted as numbers."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), name)

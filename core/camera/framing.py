@@ -14,7 +14,7 @@ from .subject import Subject
 
 HEADINGS = np.arange(16) * 2 * np.pi / 16  # from the focus to the eye, anticlockwise from east
 PITCHES = np.radians([6, 10.5, 13.5, 24, 33])  # the first three keep the horizon in a wide picture
-DISTANCES = (0.62, 0.78, 1.02, 1.36)  # times the subject's own; the first is for flights, the last for stills
+DISTANCES = (0.62, 0.78, 1.02, 1.36)  # times the subject's own; the first is for flights alone
 MODEL_PITCH, MODEL_FILL = np.radians(38), 0.93  # the share of the picture's width or height that a model may take
 ENOUGH_SURVEY, ENOUGH_CHANGE = 0.6, 0.24  # shares of the picture beyond which more is no better
 GOOD_FACING = 0.34  # the sine of the angle at which ground is seen
@@ -81,7 +81,7 @@ def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, floa
     best = HEADINGS[np.argsort(-sides)[:3]]
     headings, choices = (
         best[0] - np.array([0, 0.8, 1.6]) if all_round else best,
-        list(product(PITCHES, DISTANCES[:-1] if all_round else DISTANCES[1:])),
+        list(product(PITCHES, DISTANCES if all_round else DISTANCES[1:])),
     )
     scores = np.array([score(headings, *each) for each in choices])
     choice, side = np.unravel_index(
@@ -184,7 +184,7 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
     form = np.nansum(stage.look_up(x, y, stage.roughness)) / max(surveyed * away.size, 1)
     return float(
         (0.02 + min(surveyed / ENOUGH_SURVEY, 1) ** 1.3 + 0.1 * surveyed)
-        * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** (1.3 if moving else 0.8) + 0.15 * interest)
+        * (0.05 + min(interest / ENOUGH_CHANGE, 1) ** (1.3 if moving else 0.8) + (0 if moving else 0.15) * interest)
         * (0.05 + np.mean(framed)) ** (1.5 if subject.is_change and not moving else 0.8)
         * (0.3 + np.mean(visible))
         * (1 + sky * (1.1 + 1.2 * skyline))

@@ -30,6 +30,7 @@ MAX_GEOID, PACK_ICE = 65.0, 3.0  # metres: the sea's height above the ellipsoid,
 HIGH_SURF = 1.3
 SEA_FLOOR_DEPTH = 5.0  # metres; ground of which nearly all lies deeper is sea floor
 YOUNG_GROUND = 450.0  # metres by which ash and lava lower the tree line
+SNOW_CAP = 450.0  # metres below the line of lasting snow to which a lone cone is white for most of the year
 MIN_GROWTH = 40.0  # metres; only a volcano heaps up so much ground that came from nowhere
 NO_LINE = 1e5  # metres: above all ground
 COARSE_NODES = 160  # along the side of the raster on which the choice is made
@@ -235,7 +236,7 @@ def _suit_lines(name: str, trees: float, snow: float, low: float, high: float, a
     if name == "ice":
         return low - relief, min(snow, low + 0.1 * relief)
     if name == "volcanic":
-        trees = min(trees - YOUNG_GROUND, low + 0.42 * relief)
+        trees, snow = min(trees - YOUNG_GROUND, low + 0.42 * relief), snow - SNOW_CAP
     if name == "alpine" and asked and not low < trees < high:
         return low + 0.42 * relief, low + 0.78 * relief
     if name == "tundra":

@@ -43,6 +43,9 @@ class FitSolution:
     edit: MeshEdit
     moved: Array  # vertices, numbered as in the edit
     lifts: list[Array]  # of those, in metres, for each frame or stage
+    heights: list[Array]  # that those are to have, in metres, for each frame
+    sites: Sites  # on the targets, at the last frame that has any
+    last: int  # the number of that frame
     met: int  # targets
     miss: float  # the largest, in metres
     reached: float  # the tolerance
@@ -100,22 +103,32 @@ def fit_mesh(
     ):
         reusable = known if problem is problems[-1] and count == len(problem.targets) else np.empty(0)
         lifts.append(np.where(fixed, 0, _compute_lift(submesh, problem, count, reusable, options, scale)))
-    final = lifts[-1] if stages > 1 else lifts[next(i for i, each in enumerate(problems) if each is last)]
+    number = next(index for index, each in enumerate(problems) if each is last)
+    at_frames = lifts[-1:] if stages > 1 else lifts
+    final = at_frames[number]
     ground = submesh.interpolate(last.ground)
     sites = last.sites.select(last.sites.target >= 0)
-    heights = TriangleLocator(ground[:2], submesh.corners).interpolate(ground[2] + final, sites.plan, scale.step)
-    miss = float(np.nanmax(np.abs(heights - sites.z), initial=0))
+    miss = measure_miss(ground + np.outer([0, 0, 1], final), submesh.corners, sites, scale.step)
     volumes = _measure_cut_and_fill(ground, submesh.corners, final)
     return FitSolution(
         make_edit(mesh, submesh),
         submesh.number_vertices(mesh.count),
         lifts,
+        [submesh.interpolate(each.ground[2]) + lift for each, lift in zip(problems, at_frames, strict=True)],
+        sites,
+        number,
         len(last.targets),
         miss,
         tolerance_reached,
         *volumes,
         list(dict.fromkeys(notes)),
     )
+
+
+def measure_miss(points: Points3, triangles: Array, sites: Sites, slack: float) -> float:
+    """Return the most metres by which a surface misses the sites that lie within `slack` of it."""
+    heights = TriangleLocator(points[:2], triangles).interpolate(points[2], sites.plan, slack)
+    return float(np.nanmax(np.abs(heights - sites.z), initial=0))
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,8 @@ from rasterio.crs import CRS
 from rasterio.windows import Window
 
 from ..base.arrays import Points3, Points3Rows, Raster
+from ..base.dates import EpochDate
+from ..raster.grid import Bounds
 
 STRIP_CELLS = 8_000_000
 Strips = Callable[[list[Window]], Iterator[Raster]]
@@ -30,6 +32,12 @@ class Band:
     unit: float | None = None
     white: float | None = None  # the largest value, if the band could be a picture
     notes: list[str] = field(default_factory=list)  # grows while the band is read
+    is_depth: bool = False  # its values count downwards
+    is_picture: bool = False  # it has colours, and no way to decode them was given
+    is_mesh: bool = False  # it was sampled from faces, so no value marks a void
+    member: str = ""  # its own name, if it has that of its archive
+    date: EpochDate | None = None  # as the file states it
+    series: tuple["Band", ...] = ()  # all the dated layers, in a file that has several
 
 
 @dataclass(frozen=True)
@@ -53,6 +61,8 @@ class PointSource:
     along_lines: bool = False
     notes: list[str] = field(default_factory=list)  # grows while the points are read
     parts: list[FeaturePart] | None = None  # in a file of features
+    bounds: Bounds | None = None  # if the file states them
+    member: str = ""  # its own name, if it has that of its archive
 
 
 def make_strip_reader(values: Raster) -> Strips:

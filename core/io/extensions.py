@@ -5,8 +5,12 @@ RASTER_EXTENSIONS = (
     *(".nc", ".lbl", ".cub", ".jp2", ".gpkg", ".sdat", ".hf2", ".ter", ".r16", ".r32", ".r8", ".raw"),
 )
 POINT_EXTENSIONS = (".xyz", ".las", ".laz", ".shp", ".geojson", ".pts")
+MESH_EXTENSIONS = (".obj", ".ply", ".landxml")
 # Beside an elevation file in an archive, these are its preview and its description.
 AMBIGUOUS_EXTENSIONS = (".png", ".exr", ".webp", ".csv", ".tsv", ".txt", ".json")
 HEIGHTMAP_EXTENSIONS = (".png", ".tif", ".tiff", ".exr", ".webp", ".r16", ".r32", ".r8", ".raw")
-ARCHIVE_EXTENSIONS = (".zip", ".gz", ".bz2")
-EXTENSIONS = RASTER_EXTENSIONS + POINT_EXTENSIONS + AMBIGUOUS_EXTENSIONS + ARCHIVE_EXTENSIONS
+ARCHIVE_EXTENSIONS = (".zip", ".tar", ".gz", ".tgz", ".bz2", ".tbz2", ".xz", ".txz")
+EXTENSIONS = (
+    RASTER_EXTENSIONS + POINT_EXTENSIONS + MESH_EXTENSIONS + AMBIGUOUS_EXTENSIONS + ARCHIVE_EXTENSIONS + (".xml",)
+)
+SERIES_EXTENSIONS = (".nc", ".tif", ".tiff", ".img", ".bil", *ARCHIVE_EXTENSIONS)  # can hold several dates

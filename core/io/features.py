@@ -5,15 +5,18 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+from rasterio.crs import CRS
 
 from ..base.arrays import Array, Points3Rows
 from ..base.errors import InputError
 from ..raster.crs import get_horizontal_crs
+from ..raster.grid import measure_bounds
 from ..raster.reprojection import guard_projection, transform_points
 from ..raster.survey import Georeference
+from ..raster.zone_prefix import find_zone_prefix
 from .datasets import FeaturePart, PointSource
-from .file_types import open_datasets
 from .numbers import parse_number
+from .opening import open_datasets
 from .rasters.normalisation import choose_height_unit
 from .request import ReadRequest
 
@@ -37,7 +40,7 @@ def read_features(path: Path, georeference: Georeference, request: ReadRequest) 
     with open_datasets([path], request) as datasets:
         for file in datasets:
             if not isinstance(file, PointSource):
-                raise InputError(f"{file.name} is a raster. Choose a shapefile, GeoJSON, GPX or CSV.")
+                raise InputError(f"{file.name} is a raster or a mesh. Choose a shapefile, GeoJSON, GPX or CSV.")
             parts = file.parts if file.parts is not None else _read_rows(file)
             parts = [part for part in parts if np.isfinite(part.vertices[:, :2]).all()]
             if not parts:
@@ -65,6 +68,8 @@ def _project_parts(
     crs = get_horizontal_crs(stated) if stated else None
     if georeference.crs is None and crs is not None and crs.is_geographic:
         raise InputError(f"{file.name} is in degrees, and the terrain has no known place. Import it with --crs.")
+    scene_crs = CRS.from_user_input(georeference.crs) if georeference.crs else None
+    points[0] -= find_zone_prefix(measure_bounds(points), crs or scene_crs)
     with guard_projection(file.name, georeference.crs):
         plan = transform_points(crs, georeference.crs, points[:2])
     placed = np.vstack([plan, points[2] * choose_height_unit(stated, file.unit, request, file.notes)]).T

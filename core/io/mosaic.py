@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from rasterio import Affine
 from rasterio.crs import CRS
 from scipy import ndimage
 
@@ -14,6 +15,7 @@ from ..raster.crs import get_body_radius, is_georeferenced, is_on_earth, is_web_
 from ..raster.grid import Grid, Lattice, unite_bounds
 from ..raster.reprojection import SourceRaster, choose_lattice, guard_projection, locate_cells, resample, to_north_up
 from ..raster.survey import Survey
+from ..raster.zone_prefix import find_zone_prefix
 from .options import FileOptions
 from .surveys import RawSurvey
 
@@ -27,7 +29,7 @@ def project_survey(raw: RawSurvey, crs: str | None, options: FileOptions) -> Sur
 
     The nodes stay as they are, unless they must be reprojected, turned, joined or given another cell size.
     """
-    rasters = raw.rasters
+    rasters = [_drop_zone_prefix(raster, crs) for raster in raw.rasters]
     notes = [*raw.notes, *(note for raster in rasters for note in raster.notes)]
     if crs is not None and not all(is_georeferenced(raster.crs) for raster in rasters):
         notes.append(f"It names no coordinate system, so it is taken to be in {crs}.")
@@ -46,6 +48,12 @@ def project_survey(raw: RawSurvey, crs: str | None, options: FileOptions) -> Sur
             f"{raw.name} has no four heights side by side, so no face can be made. Check the file, Crop and Cell Size."
         )
     return Survey(raw.name, grid, crs, tuple(dict.fromkeys(notes + _list_warnings(grid, raw, crs))))
+
+
+def _drop_zone_prefix(raster: SourceRaster, crs: str | None) -> SourceRaster:
+    """Return a raster that names no CRS without the zone of `crs` in front of its eastings."""
+    prefix = find_zone_prefix(raster.bounds, CRS.from_user_input(crs)) if crs and raster.crs is None else 0
+    return replace(raster, transform=Affine.translation(-prefix, 0) @ raster.transform) if prefix else raster
 
 
 def _choose_mosaic_lattice(lattices: list[Lattice], reduced: bool, options: FileOptions, notes: list[str]) -> Lattice:

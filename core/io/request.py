@@ -15,6 +15,8 @@ from ..raster.crs import parse_crs
 from ..raster.reprojection import DEGREES, CropArea
 from .options import FileOptions
 
+GROUND_CLASSES = (2, 8, 40)  # of lidar: ground, its key points, and the bed under water
+
 
 @dataclass(frozen=True)
 class ReadRequest:
@@ -77,9 +79,9 @@ def _parse_nodata(text: str) -> float | None:
 
 
 def _parse_classes(text: str) -> tuple[int, ...] | None:
-    words = re.split(r"[,;\s]+", text.strip().lower().replace("ground", "2") or "2")
+    words = re.split(r"[,;\s]+", text.strip().lower() or "ground")
     if words == ["all"]:
         return None
-    if not all(word.isdecimal() for word in words):
+    if not all(word.isdecimal() or word == "ground" for word in words):
         raise InputError(f'Lidar Classes (--classes) is "{text}". Give ground, all, or numbers such as 2,6,9.')
-    return tuple(map(int, words))
+    return tuple(each for word in words for each in (GROUND_CLASSES if word == "ground" else (int(word),)))

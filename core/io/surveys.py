@@ -29,14 +29,14 @@ from ..raster.reprojection import (
 )
 from .datasets import Band, PointSource
 from .extensions import HEIGHTMAP_EXTENSIONS
-from .file_types import open_datasets
+from .footprints import SAME_GROUND, measure_area
+from .opening import open_datasets
 from .rasters.downsampling import find_crop_window, read_band
 from .rasters.normalisation import normalise_band
 from .rasters.tiles import group_by_lattice, join_tiles
 from .request import ReadRequest
 from .vectors.point_loading import MIN_POINTS_HELD, POINTS_PER_VERTEX, load_points
 
-SAME_GROUND = 0.5  # of the smaller file
 FAR_APART = 12  # the box around all files, over their own area
 Tile = Band | PointCloud
 
@@ -87,6 +87,10 @@ def read_datasets(datasets: list[Band | PointSource], request: ReadRequest, join
         joining = "separate"
     for each in datasets:
         request.progress(0, f"Reading {each.name}")
+        if isinstance(each, Band) and each.series and each.date:
+            each.notes.append(
+                f"It holds {len(each.series)} dates, of which {each.date.label} is taken. Morph shows all."
+            )
         tile = normalise_band(each, request) if isinstance(each, Band) else load_points(each, request)
         if isinstance(tile, PointCloud):
             tiles.append(
@@ -156,9 +160,6 @@ def _explain_separation(tiles: list[Tile]) -> str:
             boxes = [measure_bounds(transform_points(tile.crs, crs, sample_box(_get_bounds(tile)))) for tile in tiles]
     except OutOfRangeError:
         return f"The files lie far apart, {cure}"
-
-    def measure_area(box: Bounds) -> float:
-        return max(box[2] - box[0], 0) * max(box[3] - box[1], 0)
 
     # Break lines and contours belong with the points among them.
     surfaces = [i for i, tile in enumerate(tiles) if not (isinstance(tile, PointCloud) and tile.along_lines)]

@@ -23,6 +23,12 @@ class MeshEdit:
         None  # from a key of the old vertices to the new; by default `weights`
     )
 
+    @classmethod
+    def from_removal(cls, removed: Array, count: int) -> "MeshEdit":
+        """Return the edit that only takes faces, (faces,), out of a mesh of `count` vertices."""
+        none = np.empty((0, 3), np.int32)
+        return cls(removed, np.empty((3, 0)), sparse.csr_array((0, count)), Faces.from_tables(none), none[:, 0])
+
     def extend_shape_key(self, key: Points3) -> Points3:
         """Return a shape key's offsets in metres at the new vertices, from those at the old ones."""
         return self.follow(key) if self.follow else (self.weights @ key.T).T

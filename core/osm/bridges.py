@@ -48,6 +48,11 @@ def build_bridges(net: WayNetwork, heights: Array, ground: GroundSampler, model:
         span = 11 * way.half_width if way.kind == "pier" else max(11 * way.half_width, net.lengths[run].sum() / 8)
         at, heading = space_stations(centreline, float(np.clip(span, 8, 55)), 0)
         piers.append(np.c_[at - [0, 0, depth - 0.02], heading, np.full(len(at), way.half_width)])
+    segment, end = net.loose_bridge_ends
+    if len(end):  # one that could not come down stands on a last pier
+        heading = net.spans[segment] / net.lengths[segment, None]
+        inward = np.where(net.ends[0, segment] == end, 1, -1)[:, None] * heading
+        piers.append(np.c_[net.places[end] + inward, heights[end] - 0.3, heading, net.get("half_width")[segment]])
     if piers:
         _build_piers(net, heights, np.concatenate(piers), ground, model)
 

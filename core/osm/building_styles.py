@@ -69,7 +69,7 @@ def read_roof_direction(area: OsmArea, parser: TagParser) -> float:
 def choose_style(area: OsmArea, half_length: float, half_width: float, parser: TagParser) -> BuildingStyle:
     """Return the style of a building whose smallest rectangle has this half length and half width, in metres."""
     tags, size, seed = area.tags, area.shape.area, zlib.crc32(area.name.encode())
-    kind = tags.get("building") or "part"
+    kind = "roof" if tags.get("building:part") == "roof" else tags.get("building") or "part"
     low, hall = kind in _OUTBUILDINGS or size < 30, kind in _HALLS
     usual_levels = (
         1
@@ -107,7 +107,7 @@ def choose_style(area: OsmArea, half_length: float, half_width: float, parser: T
         eaves = height
     else:
         eaves = height - rise
-    bottom = max(bottom, eaves - 0.3) if kind == "roof" else min(bottom, eaves)
+    bottom = max(bottom, eaves - 0.3, 0.01) if kind == "roof" else min(bottom, eaves)
 
     def choose_colour(part: str, palette: list[Colour], pick: int) -> Colour:
         material = tags.get(f"{part}:material", tags.get("material", "") if part == "building" else "")

@@ -10,6 +10,7 @@ from .geometry import CONCRETE, WINDOWS, GroundSampler, Model, make_boxes, make_
 from .roofs import RoofRectangles, build_mapped_roof
 from .tag_values import TagParser
 
+FILLED = 0.8  # the share of an outline that its parts must cover to stand in for it
 BAY, FOOTING = 3.2, 0.5  # metres
 
 
@@ -61,7 +62,7 @@ def build_buildings(features: OsmFeatures, ground: GroundSampler, parser: TagPar
 def _select_footprints(features: OsmFeatures) -> tuple[list[OsmArea], Array]:
     """Return the areas to model, and the shape of the whole building that each belongs to.
 
-    An outline gives way to parts that fill it.
+    An outline gives way to parts that fill it, unless it is a part itself.
     """
     shown = [
         a
@@ -76,11 +77,15 @@ def _select_footprints(features: OsmFeatures) -> tuple[list[OsmArea], Array]:
     )
     shapes, wholes = (np.array([area.shape for area in each], object) for each in (whole, parts))
     part, owner = shapely.STRtree(shapes).query(shapely.point_on_surface(wholes), "within")
-    filled = np.bincount(owner, shapely.area(wholes[part]), len(whole)) > 0.8 * shapely.area(shapes)
+    kept = np.ones(len(whole), bool)
+    for index in np.unique(owner).tolist():
+        # Tiers stand on one another, so their areas do not add up. A roof holds nothing up.
+        own = [parts[each] for each in part[owner == index]]
+        solid = shapely.union_all([each.shape for each in own if each.tags["building:part"] != "roof"])
+        is_filled = (solid & shapes[index]).area > FILLED * shapes[index].area
+        is_part = whole[index].tags.get("building:part", "no") != "no"
+        kept[index] = is_part or not (is_filled or whole[index].name in features.outlines)
     wholes[part] = shapes[owner]
-    kept = np.array(
-        [not full and area.name not in features.outlines for area, full in zip(whole, filled, strict=True)], bool
-    )
     return [area for area, keep in zip(whole, kept, strict=True) if keep] + parts, np.append(shapes[kept], wholes)
 
 

@@ -6,6 +6,7 @@ Among the unknowns, the levels of the water bodies come after the connectors.
 import numpy as np
 import shapely
 from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
 
 from ..base.arrays import Array
 from .network import NearestSegments, WayNetwork
@@ -19,6 +20,7 @@ DECK_DEPTH, ROOF_DEPTH, FREEBOARD = 1.0, 1.2, 0.7  # metres
 RAMP_LENGTH = 35.0  # metres inside a tunnel by which it has its full cover
 MERGE_LENGTH = 30.0  # metres from its end within which a bridge or a tunnel may merge with what lies beside it
 OVERLAP_WEIGHT = 3000.0  # the weight with which overlapping ways agree
+LANDING_GRADE, LANDING_WEIGHT = 0.08, 2000.0  # the steepest ramp to which a cut bridge is bent, and how firmly
 STREAM_DEPTH = 0.8
 
 
@@ -42,6 +44,7 @@ def build_objectives(
         Objective(LinearSums.from_indices(np.array(list(surveyed), int)), np.array(list(surveyed.values())), 5e4),
         _smooth_grades(net, weight * (trust * net.get("stiffness")) ** 4),
         _level_overlaps(net),
+        _land_loose_ends(net),
     ]
 
 
@@ -77,6 +80,17 @@ def _smooth_grades(net: WayNetwork, stiffness: Array) -> Objective:
     return Objective(
         sums, 0.0, np.minimum(stiffness[segment[first]], stiffness[segment[second]]) * 2 / (before + after)
     )
+
+
+def _land_loose_ends(net: WayNetwork) -> Objective:
+    """Return the objective that a bridge which ends in nothing comes down to the ground, if that is no steep dive."""
+    ends = net.loose_bridge_ends[1]
+    anchors = np.flatnonzero(net.count_segments((net.structure == GROUND) & ~net.wet))
+    if len(ends) and len(anchors):
+        graph = sparse.coo_array((net.lengths, net.ends.astype(np.int32)), (len(net.places),) * 2).tocsr()
+        away, _, anchor = dijkstra(graph, False, anchors, True, min_only=True)
+        ends = ends[~(net.ground[np.maximum(anchor[ends], 0)] - net.ground[ends] > LANDING_GRADE * away[ends])]
+    return Objective(LinearSums.from_indices(ends), net.ground[ends], LANDING_WEIGHT)
 
 
 def _level_overlaps(net: WayNetwork) -> Objective:

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 from ..base.arrays import Array, Points2Rows
 from ..raster.grid import Grid
 from ..raster.smoothing import smoothstep
-from .ways import ANY_WAY, GROUND, Way
+from .ways import ANY_WAY, BRIDGE, GROUND, Way
 
 SPACING = 4.0, 10.0  # metres between connectors, on the finest and the coarsest ground
 SEARCH = 3.5  # metres beyond a way's edge within which it is found
@@ -161,6 +161,13 @@ class WayNetwork:
         sources = np.flatnonzero(self.count_segments(self.structure == GROUND))
         graph = sparse.coo_array((self.lengths, self.ends.astype(np.int32)), (len(self.places),) * 2).tocsr()
         return dijkstra(graph, False, sources, min_only=True) if len(sources) else np.full(len(self.places), np.inf)
+
+    @cached_property
+    def loose_bridge_ends(self) -> Array:
+        """Return the segment and the connector, (2, ends), wherever a bridge ends in nothing, as if cut off."""
+        decks = (self.structure == BRIDGE) & ~self.wet & (self.get("kind") != "pier")
+        end, segment = np.nonzero(decks & (self.count_segments(~self.wet)[self.ends] == 1))
+        return np.array([segment, self.ends[end, segment]])
 
     def find_crossings(self) -> tuple[NearestSegments, NearestSegments]:
         """Return the places where ways cross without a common node, once on each of the two segments."""

@@ -7,13 +7,13 @@ that contradict each other the cheaper gives way, there and nowhere else.
 from dataclasses import dataclass
 
 import numpy as np
-import piqp
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..base.arrays import Array
 from ..base.errors import InputError
 
+MAX_ITERATIONS = 500  # a town takes under a hundred
 MIN_GROUP = 2000  # heights; smaller groups are solved together
 
 
@@ -103,6 +103,8 @@ def _solve_group(
     hessian: sparse.csr_array, gradient: Array, constraint_rows: sparse.csr_array, low: Array, high: Array, costs: Array
 ) -> Array:
     """Return the changes in metres, (n,), that solve the program for one independent group of heights."""
+    import piqp  # only here, so that no other tool loads it
+
     count, slack = len(gradient), sparse.eye_array(len(costs), format="csr")
     has_low, has_high = np.isfinite(low), np.isfinite(high)
     rows = sparse.vstack(
@@ -112,6 +114,7 @@ def _solve_group(
         ]
     )
     solver = piqp.SparseSolver()
+    solver.settings.max_iter = MAX_ITERATIONS
     solver.settings.eps_abs, solver.settings.eps_rel = 1e-5, 1e-9
     solver.setup(
         P=sparse.csc_matrix(sparse.block_diag([hessian, 0 * slack])),
@@ -121,6 +124,6 @@ def _solve_group(
         x_l=np.append(np.full(count, -np.inf), np.zeros(len(costs))),
     )
     status = solver.solve()
-    if status not in (piqp.PIQP_SOLVED, piqp.PIQP_MAX_ITER_REACHED) or not np.isfinite(solver.result.x).all():
+    if status != piqp.PIQP_SOLVED or not np.isfinite(solver.result.x).all():
         raise InputError(f"The roads' heights could not be solved ({status.name}). Try Direct (--direct).")
     return solver.result.x[:count]

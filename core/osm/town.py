@@ -108,7 +108,9 @@ class Town:
     def _build_water(self, ground: FittedGround, layout: GroundLayout, model: Model) -> None:
         """Add the surfaces of the water to `model`. Two waters that meet at a vertex each keep their own level."""
         wet = layout.water >= 0
-        keys, first, faces = np.unique(layout.water[wet, None] << 32 | ground.triangles[:, wet].T, True, True)
+        keys, first, faces = np.unique(
+            layout.water[wet, None].astype(np.int64) << 32 | ground.triangles[:, wet].T, True, True
+        )
         vertices, colours = keys & 0xFFFFFFFF, np.array([*(body.colour for body in self.solved.bodies), RIVER])
         points = np.c_[ground.points[:2, vertices].T, layout.levels.T.ravel()[first]]
         model.add_sheet(points, faces.reshape(-1, 3), colours[layout.water[wet]], None, ground.rest[vertices] - BED)

@@ -105,7 +105,7 @@ def parse_way(line: OsmLine, parser: TagParser) -> Way | None:
     kind, is_rail = road.removesuffix("_link"), False
     if kind in _ROADS:
         width, lanes, max_grade, stiffness, zone = _ROADS[kind]
-        if road != kind or (tags.get("oneway") in ("yes", "-1") and kind not in ("motorway", "trunk")):
+        if road != kind or (_is_one_way(tags) and kind not in ("motorway", "trunk")):
             width, lanes, stiffness = min(width, 4.6), min(lanes, 1), min(stiffness, 22)
             max_grade = MAX_ROAD_GRADE if zone == CARRIAGEWAY else max_grade
     elif (kind := tags.get("railway", "")) in _RAILS:
@@ -135,6 +135,12 @@ def parse_way(line: OsmLine, parser: TagParser) -> Way | None:
     colour = _SURFACES.get(tags.get("surface", ""), COLOURS[zone])
     sizes = width / 2, (left, right), lanes, max_grade, stiffness
     return Way(line, kind, is_rail, zone, colour, *sizes, structure, layer, headroom, _read_incline(tags, parser))
+
+
+def _is_one_way(tags: Tags) -> bool:
+    """Return whether traffic runs one way only, as it does on a roundabout unless that says otherwise."""
+    implied = "yes" if tags.get("junction") in ("roundabout", "circular") else "no"
+    return tags.get("oneway", implied) in ("yes", "true", "1", "-1", "reverse")
 
 
 def _read_sides(tags: Tags, key: str, present: tuple[str, ...]) -> set[str]:

@@ -1,6 +1,8 @@
 """These functions choose the coordinate reference system (CRS) to work in, and parse and name it."""
 
 import re
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import rasterio
@@ -12,6 +14,7 @@ from .grid import Bounds
 
 EARTH_RADII = (6.3e6, 6.4e6)  # in metres: a body with a radius between these is the Earth
 MAX_SCALE_ERROR = 0.05  # a projection that distorts lengths by a larger share does not give true metres
+MIN_DATUM_SHIFT = 3.0  # metres; less is within the error of the shift itself
 MAX_LOCAL_SPAN = 30  # degrees of arc that a local projection can hold
 
 
@@ -55,7 +58,7 @@ def could_be_degrees(bounds: Bounds) -> bool:
 def format_srid(crs: CRS) -> str:
     """Return `EPSG:n` or a proj4 string, as BlenderGIS stores it."""
     code = crs.to_epsg(confidence_threshold=90)
-    return f"EPSG:{code}" if code else format_proj4(crs.to_dict())
+    return f"EPSG:{code}" if code else format_proj4(_to_proj4_terms(crs))
 
 
 def format_proj4(terms: dict[str, object]) -> str:
@@ -70,14 +73,25 @@ def get_horizontal_crs(crs: CRS) -> CRS:
 
 
 def get_vertical_unit(crs: CRS) -> float | None:
-    """Return the metres in one unit of height, or None if the CRS does not say."""
+    """Return the metres in one unit of height or depth, or None if the CRS does not say."""
+    axis = _get_vertical_axis(crs)
+    unit = axis.get("unit", "metre")
+    return None if not axis else float(unit["conversion_factor"]) if isinstance(unit, dict) else 1.0
+
+
+def counts_depths(crs: CRS) -> bool:
+    """Return whether the CRS has a vertical axis that points down."""
+    return _get_vertical_axis(crs).get("direction") == "down"
+
+
+def _get_vertical_axis(crs: CRS) -> dict[str, Any]:
     projjson = crs.to_dict(projjson=True)
-    for part in projjson.get("components", [projjson]):
-        for axis in part.get("source_crs", part).get("coordinate_system", {}).get("axis", []):
-            if axis.get("direction") == "up":
-                unit = axis.get("unit", "metre")
-                return float(unit["conversion_factor"]) if isinstance(unit, dict) else 1.0
-    return None
+    systems = [
+        part.get("source_crs", part).get("coordinate_system", {}) for part in projjson.get("components", [projjson])
+    ]
+    return next(
+        (axis for each in systems for axis in each.get("axis", []) if axis.get("direction") in ("up", "down")), {}
+    )
 
 
 def get_metres_per_unit(crs: CRS | None) -> float:
@@ -118,10 +132,50 @@ def is_web_mercator(crs: CRS) -> bool:
 
 def make_metric_crs(crs: CRS) -> CRS:
     """Return the same projection, with metres for its unit."""
-    if get_metres_per_unit(crs) == 1:
+    return convert_crs_unit(crs, 1.0)
+
+
+def convert_crs_unit(crs: CRS, unit: float) -> CRS:
+    """Return the same projection on the same datum, with a unit of so many metres."""
+    if abs(get_metres_per_unit(crs) / unit - 1) < 1e-9:
         return crs
-    terms = {key: value for key, value in crs.to_dict().items() if key not in ("to_meter", "vunits")}
-    return CRS.from_dict({**terms, "units": "m"})
+    terms = {key: value for key, value in _to_proj4_terms(crs).items() if key not in ("units", "to_meter", "vunits")}
+    return CRS.from_dict({**terms, **({"units": "m"} if unit == 1 else {"to_meter": unit})})
+
+
+def _to_proj4_terms(crs: CRS) -> dict[str, Any]:
+    """Return the terms of proj4. It can name few datums, so another is kept as its shift from WGS 84."""
+    terms = crs.to_dict()
+    if not crs.is_projected or {"datum", "towgs84", "nadgrids"} & terms.keys() or not is_on_earth(crs):
+        return terms
+    shift = _measure_datum_shift(crs.to_wkt(version="WKT2_2019"))
+    return {**terms, "towgs84": shift} if shift else terms
+
+
+@lru_cache(maxsize=32)
+def _measure_datum_shift(wkt: str) -> str:
+    """Return the geocentric shift to WGS 84 in the middle of a CRS's area of use, as proj4 writes it, or ""."""
+    crs = CRS.from_wkt(wkt)
+    base = crs.to_dict(projjson=True).get("base_crs", {})
+    codes = crs.to_epsg(confidence_threshold=70), base.get("id", {}).get("code") or CRS.from_dict(base).to_epsg()
+    known = (CRS.from_epsg(code).to_dict(projjson=True) for code in codes if code)
+    box = next(filter(None, (each.get("usages", [each])[0].get("bbox") for each in known)), None)
+    if box is None:
+        return ""
+    width = (box["east_longitude"] - box["west_longitude"]) % 360
+    place = [box["west_longitude"] + width / 2], [(box["south_latitude"] + box["north_latitude"]) / 2]
+    ellipsoid = {key: value for key, value in crs.to_dict().items() if key in ("ellps", "a", "b", "rf", "R")}
+    # The same map coordinates, read without their datum, give degrees on its own ellipsoid.
+    own = warp.transform(
+        CRS.from_dict(crs.to_dict()),
+        CRS.from_dict(proj="longlat", **ellipsoid),
+        *warp.transform("EPSG:4326", crs, *place),
+    )
+    there, here = (
+        np.ravel(warp.transform(CRS.from_dict(proj="longlat", **body), CRS.from_dict(proj="geocent", **body), *at, [0]))
+        for body, at in (({"ellps": "WGS84"}, place), (ellipsoid, own))
+    )
+    return ",".join(f"{each:.2f}" for each in there - here) if np.linalg.norm(there - here) > MIN_DATUM_SHIFT else ""
 
 
 def choose_working_crs(crs: CRS, bounds: Bounds) -> CRS:
@@ -143,7 +197,10 @@ def choose_working_crs(crs: CRS, bounds: Bounds) -> CRS:
     if crs.is_projected and not is_web_mercator(crs):
         local = CRS.from_dict({**degrees.to_dict(), "proj": "aeqd", "lat_0": lat, "lon_0": lon})
         east, north = np.array(warp.transform(degrees, local, lons, lats))
-        if np.abs(np.hypot(east[1:] - east[0], north[1:] - north[0]) / 100 - 1).max() < MAX_SCALE_ERROR:
+        across, up = (east[1:] - east[0] + 1j * (north[1:] - north[0])) / 100
+        # Some grids count south and west. Only around a pole may north lie any way.
+        is_upright = (up / across).imag > 0 and (up.imag > 0 or crs.to_dict().get("proj") in ("stere", "laea", "aeqd"))
+        if is_upright and np.abs(np.abs([across, up]) - 1).max() < MAX_SCALE_ERROR:
             return make_metric_crs(crs)
     if is_on_earth(crs) and -80 <= lat <= 84:
         return CRS.from_epsg((32600 if lat >= 0 else 32700) + int((lon + 180) // 6) % 60 + 1)

@@ -1,5 +1,6 @@
 """Reprojection leads from a raster in its own coordinates to a north-up grid in true metres."""
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -149,7 +150,10 @@ def keeps_nodes(own: CRS | None, crs: str | None) -> bool:
     """Return whether `crs` differs from `own` by no more than its unit."""
     if own is None or crs is None or not is_georeferenced(own):
         return True
-    return bool(own.is_projected and format_srid(make_metric_crs(own)) == crs)
+    if not own.is_projected:
+        return False
+    srid = format_srid(make_metric_crs(own))
+    return crs in (srid, re.sub(r" \+towgs84=\S+", "", srid))  # the first release stored no datum shift
 
 
 def _scale_to_metres(raster: SourceRaster, crs: str | None) -> SourceRaster:

@@ -17,9 +17,11 @@ class CubicHeights:
         self._known = np.isfinite(z)
         filled = np.pad(fill_nodata(z), MARGIN, "reflect", reflect_type="odd")
         self._spline = ndimage.spline_filter(filled, output=np.float32)
+        # Beyond the last node the slope goes on, or two tiles would meet in a step.
+        wider = np.pad(z, 1, "reflect", reflect_type="odd")
         self._limits = (
-            ndimage.minimum_filter(np.where(self._known, z, np.inf), 3),
-            ndimage.maximum_filter(np.where(self._known, z, -np.inf), 3),
+            ndimage.minimum_filter(np.where(np.isfinite(wider), wider, np.inf), 3)[1:-1, 1:-1],
+            ndimage.maximum_filter(np.where(np.isfinite(wider), wider, -np.inf), 3)[1:-1, 1:-1],
         )
 
     def at(self, rows: Array, columns: Array) -> Array:

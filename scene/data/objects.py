@@ -12,6 +12,7 @@ from ...core.base.errors import InputError
 ROLE = "terralapse_role"
 TOWN_PART = "terralapse_town_part"
 MORPH_METADATA = "terralapse_morph"  # on a morph's mesh
+CREDIT_KEY = "terralapse_credit"  # on a scene: whom its data is owed to
 PLACED = "terralapse_placed"
 FORMAT_KEY = "terralapse_format"
 FORMAT = 1
@@ -37,6 +38,21 @@ def check_ground(obj: bpy.types.Object) -> None:
     """Raise InputError unless the mesh has faces, and an extent in both X and Y."""
     if not obj.data.polygons or not min(obj.dimensions[:2]) > 0:
         raise InputError(f"{obj.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
+
+
+def is_own_ground(obj: bpy.types.Object | None, targets: str) -> bool:
+    """Return whether this is a mesh of the artist's that faces up as ground does, and is no target.
+
+    `targets` names the collection of those. It looks at a few faces only, since panels ask on every redraw.
+    """
+    if obj is None or obj.type != "MESH" or ROLE in obj or "terralapse_offset" in obj or obj.hide_render:
+        return False
+    if (collection := bpy.data.collections.get(targets)) and obj.name in collection.all_objects:
+        return False
+    faces, turn = obj.data.polygons, obj.matrix_world.to_3x3().normalized()
+    sample = [faces[index] for index in range(0, len(faces), len(faces) // 100 | 1)]
+    rises = [(turn @ face.normal).z * face.area for face in sample]
+    return abs(sum(rises)) > 0.5 * sum(map(abs, rises)) > 0
 
 
 def add_object(scene: bpy.types.Scene, name: str, data: Any, role: str) -> bpy.types.Object:

@@ -39,6 +39,15 @@ def add_lift_key(obj: bpy.types.Object, name: str, lift: Array) -> bpy.types.Sha
     return key
 
 
+def raise_shape_key(obj: bpy.types.Object, key: bpy.types.ShapeKey, vertices: Array, lift: Array) -> None:
+    """Make a shape key raise some vertices by `lift` metres more."""
+    positions = np.empty((len(obj.data.vertices), 3), np.float32)
+    key.points.foreach_get("co", positions.ravel())
+    positions[vertices] += np.outer(lift, np.linalg.inv(get_upright_matrix(obj))[:3, 2])
+    key.points.foreach_set("co", positions.ravel())
+    obj.data.update()
+
+
 def read_shape_mix(obj: bpy.types.Object) -> Points3:
     """Return Blender's own mix of the shape keys as they stand, float32 (3, vertices), in the object's space."""
     if obj.data.shape_keys is None:

@@ -10,13 +10,13 @@ from ...core.base.arrays import Array
 from ...core.base.dates import parse_date
 from ..data.fcurves import find_fcurve, set_keyframes
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
-from ..data.objects import find_by_role
+from ..data.objects import CREDIT_KEY, find_by_role
 from ..terrain.morph_metadata import find_morph_keys, is_morph, read_epochs
-from ..terrain.town import CREDIT_KEY
 from .overlays import CAPTION, MARGIN, add_overlay, make_emissive_material, remove_overlays
 
 TITLE = "terralapse_title"
 MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
+MINUTES_A_DAY = 1440
 DATE_SIZE, TITLE_SIZE, CREDIT_SIZE = 0.066, 0.038, 0.028  # of the picture's height
 
 
@@ -56,18 +56,35 @@ def _build_counter(tree: NodeBuilder, terrain: bpy.types.Object) -> Socket:
     dated = all(epoch.date for epoch in epochs)
     days = [parse_date(epoch.date, epoch.name).day for epoch in epochs] if dated else list(range(len(epochs)))
     frames, stations = _sample_stations(terrain)
-    set_keyframes(number, "default_value", frames, np.interp(stations, range(len(epochs)), days) - days[0])
+    set_keyframes(number, "default_value", frames, np.interp(stations, range(len(epochs)), np.subtract(days, days[0])))
     rounded = tree.math("ADD", tree.math("ROUND", number), days[0])
     if dated:
-        parts = max(epoch.date.count("-") for epoch in epochs) + 1
-        return tree.group(
-            ensure_node_group("date", "String", {"Day": 1.0, "Parts": 3.0}, _build_date_text, "Geometry"),
-            rounded,
-            parts,
-        ).outputs[0]
+        group = ensure_node_group("date", "String", {"Day": 1.0, "Parts": 3.0}, _build_date_text, "Geometry")
+        if any(":" in epoch.date for epoch in epochs):
+            return _build_clock(tree, group, number, days[0])
+        return tree.group(group, rounded, max(epoch.date.count("-") for epoch in epochs) + 1).outputs[0]
     width = max(len(epoch.name) for epoch in epochs)
     names = "".join(epoch.name.ljust(width) for epoch in epochs)
     return tree.out("FunctionNodeSliceString", names, tree.multiply(rounded, width), width)
+
+
+def _build_clock(tree: NodeBuilder, date_group: bpy.types.NodeTree, elapsed: Socket, first_day: float) -> Socket:
+    """Return a string socket with the date and the time of day, `elapsed` days after `first_day`."""
+    minutes = tree.math("ROUND", tree.multiply_add(elapsed, MINUTES_A_DAY, first_day % 1 * MINUTES_A_DAY))
+    days = tree.math("FLOOR", tree.divide(tree.math("ADD", minutes, 0.5), MINUTES_A_DAY))
+    minutes = tree.multiply_add(days, -MINUTES_A_DAY, minutes)
+    hours = tree.math("FLOOR", tree.divide(tree.math("ADD", minutes, 0.5), 60))
+    # The 1 in front keeps the zeros of 09:05.
+    digits = tree.out("FunctionNodeValueToString", tree.multiply_add(hours, 40, tree.math("ADD", minutes, 10_000)))
+    parts = {
+        "{date}": tree.group(date_group, tree.math("ADD", days, first_day // 1), 3).outputs[0],
+        "{h}": tree.out("FunctionNodeSliceString", digits, 1, 2),
+        "{min}": tree.out("FunctionNodeSliceString", digits, 3, 2),
+    }
+    text = "{date}  {h}:{min}"
+    for placeholder, value in parts.items():
+        text = tree.out("FunctionNodeReplaceString", text, placeholder, value)
+    return text
 
 
 def _sample_stations(terrain: bpy.types.Object) -> tuple[Array, Array]:

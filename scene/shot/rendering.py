@@ -12,6 +12,7 @@ import bpy
 
 from ...core.base.atomic_writes import write_atomically
 from ...core.base.errors import InputError
+from ..data.paths import escape_output_path
 from ..data.timeline import set_fps
 from .quality import has_denoiser
 
@@ -96,7 +97,7 @@ def encode_video(frames: list[Path], size: tuple[int, int], fps: float, draft: P
             strip.elements.append(frame.name)
         _set_format(scene, "FFMPEG")
         render.ffmpeg.format, render.ffmpeg.codec, render.ffmpeg.constant_rate_factor = "MPEG4", "H264", "HIGH"
-        render.filepath = str(draft.parent / "video")
+        render.filepath = escape_output_path(str(draft.parent / "video"))
         with silence_blender(path):
             bpy.ops.render.render(animation=True, scene=scene.name)
         next(draft.parent.glob("video*")).replace(draft)

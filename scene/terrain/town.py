@@ -13,7 +13,7 @@ from ...core.raster.grid import Grid
 from ..data.attributes import set_attribute
 from ..data.fcurves import animate, animate_shape_key, find_fcurve
 from ..data.meshes import build_flat_mesh
-from ..data.objects import FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matrix, remove_object
+from ..data.objects import CREDIT_KEY, FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matrix, remove_object
 from ..data.shape_keys import add_shape_key
 from ..looks.ground_shader import COLOUR, TerrainStatistics
 from ..looks.town_materials import PATTERN, make_town_material
@@ -21,7 +21,7 @@ from .trees import instance_trees
 
 TOWN_KEY = "Town"
 COLLECTION = "OpenStreetMap"
-CREDIT_KEY, CREDIT = "terralapse_credit", "© OpenStreetMap contributors"
+CREDIT = "© OpenStreetMap contributors"
 MAX_MARKERS = 200
 _NAMES = {"road": "Roads", "rail": "Railways", "water": "Water"}
 

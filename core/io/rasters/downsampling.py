@@ -75,6 +75,6 @@ def read_averaged(band: Band, window: Window, shape: tuple[int, int], progress: 
 
 def _weigh_overlaps(cells: int, merged: int) -> sparse.csr_array:
     """Return the share of each merged cell, (merged, cells), that each cell makes up along one axis."""
-    edges = np.union1d(np.arange(cells + 1) * merged, np.arange(merged + 1) * cells)
+    edges = np.union1d(np.arange(cells + 1, dtype=np.int64) * merged, np.arange(merged + 1, dtype=np.int64) * cells)
     shares = (np.diff(edges) / cells).astype(np.float32)
     return sparse.csr_array((shares, (edges[:-1] // cells, edges[:-1] // merged)), (merged, cells))

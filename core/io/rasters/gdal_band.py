@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,16 +15,17 @@ from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
 from ...base.arrays import Raster, RasterStack
+from ...base.dates import EpochDate
 from ...base.errors import InputError
 from ...base.units import parse_unit
 from ...raster.crs import parse_crs
 from ..datasets import Band
 from ..request import ReadRequest
 from ..sidecars import read_prj, read_sidecar, read_world_file
-from ..tables.columns import find_column, find_named_roles
 from .gdal import guard_reading, open_raster
 from .heightmaps import HEIGHTMAP_TAG, decode_heights, locate_web_tile
-from .netcdf import is_transposed
+from .netcdf import choose_variables, convert_axes_to_metres, is_transposed
+from .time_axis import read_band_dates
 
 PICTURES = ("GTiff", "PNG", "JPEG", "WEBP", "JP2OpenJPEG", "BMP")
 _WHITE = {"uint8": 255.0, "uint16": 65535.0}
@@ -31,32 +33,56 @@ _WHITE = {"uint8": 255.0, "uint16": 65535.0}
 
 def read_raster(path: Path, request: ReadRequest) -> Band:
     """Return the band of heights with its georeference, scale and unit. Its values are read later."""
-    layer = _choose_layer(path, request.options.columns)
+    layers = _choose_layers(path, request.options.columns)
+    bands = [band for layer, date in layers.items() for band in _read_layer(path, layer, date, request)]
+    return replace(bands[0], series=tuple(bands), notes=list(bands[0].notes)) if len(bands) > 1 else bands[0]
+
+
+def _read_layer(path: Path, layer: str | None, date: EpochDate | None, request: ReadRequest) -> list[Band]:
+    """Return a band for each date in a file or in one of its variables, or else its first band alone."""
     with open_raster(path, layer) as file, guard_reading(path):
         _check_raster(path, file)
-        coloured = _is_coloured(file) or request.options.colours != "none"
-        colours = request.options.colours
+        colours = request.options.colours if _is_coloured(file) or request.options.colours != "none" else None
 
-        def strips(windows: list[Window]) -> Iterator[Raster]:
+        def read_strips(index: int, windows: list[Window]) -> Iterator[Raster]:
             with open_raster(path, layer) as again:
                 for window in windows:
                     with guard_reading(path):
-                        values = _read_values(path, again, window, colours if coloured else None)
+                        values = _read_values(path, again, index, window, colours)
                     yield values
 
         transform, crs = read_placement(path, file, request)
         if is_transposed(path, layer) and transform:
             transform = Affine(0, 1, 0, 1, 0, 0) @ transform
-        band = Band(path.name, file.shape, strips, transform, crs)
-        if colours != "none":
+        if transform and file.driver == "netCDF":
+            transform, crs = convert_axes_to_metres(file, transform, crs)
+        band = Band(path.name, file.shape, partial(read_strips, 1), transform, crs)
+        if request.options.colours != "none":
             transform, crs = (transform, crs) if transform else locate_web_tile(path, file.shape)
-            return replace(band, transform=transform, crs=crs, unit=1.0)
-        if file.count > 2 and not coloured:
+            return [replace(band, transform=transform, crs=crs, unit=1.0)]
+        dates = None if colours or date else read_band_dates(file)
+        if file.count - len(_find_alpha(file)) > 1 and not colours and not dates:
             band.notes.append(f"It has {file.count} bands. The first is taken to be the heights.")
-        white = _WHITE.get(file.dtypes[0]) if file.driver in PICTURES else None
-        up = -1 if file.tags(1).get("positive", "").lower() == "down" else 1
-        band = replace(band, nodata=file.nodata, scale=up * file.scales[0], offset=up * file.offsets[0], white=white)
-        return _apply_heightmap_tag(replace(band, unit=_read_unit(path, file)), file.tags().get(HEIGHTMAP_TAG))
+        band = replace(
+            band,
+            white=_WHITE.get(file.dtypes[0]) if file.driver in PICTURES else None,
+            unit=_read_unit(path, file),
+            is_depth=_holds_depths(file),
+            is_picture=bool(colours) and not _is_grey(file),
+        )
+        bands = [
+            replace(
+                band,
+                strips=partial(read_strips, index + 1),
+                nodata=file.nodatavals[index],
+                scale=file.scales[index],
+                offset=file.offsets[index],
+                notes=list(band.notes),
+                date=each,
+            )
+            for index, each in enumerate(dates or [date])
+        ]
+        return [_apply_heightmap_tag(each, file.tags().get(HEIGHTMAP_TAG)) for each in bands]
 
 
 def read_placement(path: Path, file: DatasetReader, request: ReadRequest) -> tuple[Affine | None, CRS | None]:
@@ -70,18 +96,18 @@ def read_placement(path: Path, file: DatasetReader, request: ReadRequest) -> tup
     return transform, crs if transform else None
 
 
-def _choose_layer(path: Path, requested: str) -> str | None:
-    """Return the variable with the heights in a netCDF file that has several, or None for any other file."""
+def _choose_layers(path: Path, requested: str) -> dict[str | None, EpochDate | None]:
+    """Return the variables with the heights in a netCDF file that has several, by date. Any other file gives None."""
     with open_raster(path) as file:
         names = [name.rpartition(":")[2] for name in file.subdatasets] if not file.count else []
         if file.count:
-            return None
+            return {None: None}
         if names and file.driver == "GPKG":
             raise InputError(f"{path.name} holds the rasters {', '.join(names)}. Export the heights as a GeoTIFF.")
-    index = find_column(path.name, names, len(names), requested) if requested else find_named_roles(names).get("height")
-    if index is None or '"' in str(path):
+    found = choose_variables(path.name, names, requested)
+    if not found or '"' in str(path):
         raise InputError(f"{path.name} holds the layers {', '.join(names)}. Name the heights in Columns (--columns).")
-    return names[index]
+    return dict(found.items())
 
 
 def _check_raster(path: Path, file: DatasetReader) -> None:
@@ -104,14 +130,42 @@ def _is_coloured(file: DatasetReader) -> bool:
     return bytes_in_threes or file.colorinterp[0] in (ColorInterp.red, ColorInterp.palette)
 
 
-def _read_values(path: Path, file: DatasetReader, window: Window, colours: str | None) -> Raster:
-    """Return the window's values as floats, decoded from `colours` if given, with NaN where they are masked."""
+def _is_grey(file: DatasetReader) -> bool:
+    """Return whether a picture's colours are all grey, as in a heightmap that was saved in colour."""
+    rows, columns = file.shape
+    channels = read_channels(file, Window(0, rows // 2, columns, 1))
+    return bool((channels == channels[0]).all())
+
+
+def _find_alpha(file: DatasetReader) -> list[int]:
+    """Return the number of the alpha band, in a list of one or none."""
+    return [index for index, kind in zip(file.indexes, file.colorinterp, strict=True) if kind == ColorInterp.alpha][:1]
+
+
+def _holds_depths(file: DatasetReader) -> bool:
+    """Return whether the values count downwards: as the file says, or as its name for them and their sign show."""
+    tags = file.tags(1)
+    if direction := tags.get("positive", "").lower():
+        return direction == "down"
+    names = [tags.get(key, "") for key in ("standard_name", "long_name", "NETCDF_VARNAME")] + [file.descriptions[0]]
+    # Not a layer's thickness, such as that of snow.
+    if not any(re.search(r"(?<!snow.)depth|tiefe|profond", name or "", re.I) for name in names):
+        return False
+    sample = file.read(1, out_shape=(min(file.height, 64), min(file.width, 64)), masked=True).compressed()
+    values = sample[np.isfinite(sample)] * file.scales[0] + file.offsets[0]
+    return bool((values > 0).sum() > (values < 0).sum())
+
+
+def _read_values(path: Path, file: DatasetReader, index: int, window: Window, colours: str | None) -> Raster:
+    """Return a band's values as floats, decoded from `colours` if given, with NaN where they are masked."""
     if colours is None:
-        values = file.read(1, window=window, out_dtype=np.result_type(file.dtypes[0], np.float32))
+        values = file.read(index, window=window, out_dtype=np.result_type(file.dtypes[index - 1], np.float32))
     else:
         values = decode_heights(path.name, read_channels(file, window), colours)
-    if not {MaskFlags.all_valid, MaskFlags.nodata} & set(file.mask_flag_enums[0]):
-        values[file.read_masks(1, window=window) == 0] = np.nan
+    if not {MaskFlags.all_valid, MaskFlags.nodata} & set(file.mask_flag_enums[index - 1]):
+        values[file.read_masks(index, window=window) == 0] = np.nan
+    elif alpha := _find_alpha(file):  # GDAL heeds only one of 8 or 16 unsigned bits, and none beside a no-data value
+        values[~(file.read(alpha[0], window=window) > 0)] = np.nan
     return values
 
 

@@ -1,12 +1,24 @@
-"""A classic netCDF file is checked here for what GDAL does not notice."""
+"""What GDAL leaves open in a netCDF file: which variables are heights, its axes' unit, and whether it is whole."""
 
+import re
+from collections import defaultdict
 from pathlib import Path
 from warnings import catch_warnings, simplefilter
 
+from rasterio import Affine
+from rasterio.crs import CRS
+from rasterio.io import DatasetReader
 from scipy.io import netcdf_file
 
+from ...base.dates import EpochDate
+from ...base.dates_in_names import find_dates_in_names
+from ...base.units import parse_unit
+from ...raster.crs import get_metres_per_unit, make_metric_crs
 from ..damage import make_damage_error
-from ..tables.columns import find_named_roles
+from ..tables.columns import find_column, find_named_roles
+
+MAX_CELL_IN_KM = 200
+_SURFACE = re.compile(r"u?s(u?rf|urface)(_?(elev|alt|h)\w*)?|topo(graphy)?|orog|zs", re.I)  # as glaciologists name it
 
 
 def is_transposed(path: Path, layer: str | None) -> bool:
@@ -23,3 +35,42 @@ def is_transposed(path: Path, layer: str | None) -> bool:
         raise make_damage_error(path.name) from error
     roles = find_named_roles(list(grids.get(layer or next(iter(grids), ""), ()))[-2:])
     return roles.get("east", roles.get("longitude")) == 0
+
+
+def choose_variables(name: str, variables: list[str], requested: str) -> dict[str, EpochDate | None]:
+    """Return the variable of heights, or a series such as surf_1880 and surf_1926 with its dates; or none."""
+    families = defaultdict(list)
+    for variable in variables:
+        families[re.sub(r"[\W_]*\d[\d\W_]*", "", variable)].append(variable)
+    series = {}
+    for stem, members in families.items():
+        dates = find_dates_in_names(members).dates
+        if len(members) > 1 and all(dates) and len(set(dates)) == len(dates):
+            series[stem] = dict(zip(members, dates, strict=True))
+    if requested and requested.strip() not in series:
+        return {variables[find_column(name, variables, len(variables), requested)]: None}
+    stem = requested.strip() or _find_heights(list(series)) or (next(iter(series)) if len(series) == 1 else None)
+    if stem is not None and (requested or _find_heights([stem]) or not _find_heights(variables)):
+        return series[stem]
+    return {found: None} if (found := _find_heights(variables)) else {}
+
+
+def _find_heights(names: list[str]) -> str | None:
+    roles = find_named_roles(names)
+    surface = next(filter(_SURFACE.fullmatch, names), None)
+    if "height" in roles:
+        return names[roles["height"]]
+    return surface or (names[roles["depth"]] if "depth" in roles else None)
+
+
+def convert_axes_to_metres(file: DatasetReader, transform: Affine, crs: CRS | None) -> tuple[Affine, CRS | None]:
+    """Return in metres the place of a grid whose axes are in kilometres or feet. Its heights keep their unit."""
+    units = {key.partition("#")[0]: parse_unit(text) for key, text in file.tags().items() if key.endswith("#units")}
+    axes = [each for each in units if each != file.tags(1).get("NETCDF_VARNAME")]
+    east = find_named_roles(axes).get("east", next((at for at, each in enumerate(axes) if each[0] in "xX"), None))
+    unit = None if east is None else units[axes[east]]
+    if not unit or unit == 1 or (crs is not None and crs.is_geographic):
+        return transform, crs
+    if crs is not None and get_metres_per_unit(crs) == 1 and abs(transform.a) > MAX_CELL_IN_KM:
+        return transform, crs  # GDAL has converted them
+    return Affine.scale(unit) @ transform, crs and make_metric_crs(crs)

@@ -1,5 +1,7 @@
 """These functions find the voids that a file does not declare."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy import ndimage
 
@@ -9,6 +11,11 @@ from ...base.arrays import Array, Raster
 NODATA_MARKERS = (-999, -9999, -10000, -32767, -32768, -99999, -999999, 32767, 65535)
 IMPOSSIBLE = 1e8
 SEA_FLOOR_STEP = 100  # a cell this close in height to a neighbour lies on the same ground
+# Metres from zero to the nearest height of all the land. A coast comes down to its sea somewhere; a collar does not.
+COLLAR_WALL, DOUBTFUL_WALL = 40.0, 3.0
+COLLAR_NOTE = "The zeros around it are taken to mark voids. If they are ground, set No-Data Value (--nodata none)."
+WALL_NOTE = "It has zeros along its edge, below a wall. If they are no sea, set No-Data Value (--nodata 0)."
+WALL_STEPS = 4  # a wall is this many times as high as the ground's usual step from cell to cell, at the least
 
 
 def find_undeclared_voids(values: Raster, markers: tuple[int, ...] = NODATA_MARKERS) -> tuple[Raster, list[float]]:
@@ -34,6 +41,28 @@ def find_void_points(z: Array, markers: tuple[int, ...] = NODATA_MARKERS) -> tup
     absent = [m for m in markers if (z == m).any() and not (np.abs(z[real] - m) < abs(m) / 50).any()]
     impossible = np.abs(z) > IMPOSSIBLE
     return np.isin(z, absent) | impossible, [*absent, *z[impossible][:1]]
+
+
+def has_zero_border(values: Raster) -> bool:
+    """Return whether zeros lie side by side along the border, or along the voids that surround the values."""
+    zeros = values == 0
+    if not zeros.any():
+        return False
+    outside = ndimage.binary_dilation(np.isnan(values), border_value=1)
+    return bool((zeros & outside).sum() > 2)
+
+
+def measure_zero_wall(strips: Iterable[Raster]) -> float:
+    """Return how far the other values stay from zero, or 0 if they come as near as one cell does to the next."""
+    nearest, steps = [np.inf], [0.0]
+    for values in strips:
+        land = np.where(values == 0, np.nan, values)
+        known = land[np.isfinite(land)]
+        if known.size:
+            nearest.append(np.quantile(np.abs(known), 0.001) if known.min() * known.max() > 0 else 0)
+            rises = np.abs(np.diff(land[:: len(land) // 200 + 1]))
+            steps.append(np.nanmean(rises) if np.isfinite(rises).any() else 0)
+    return float(min(nearest)) if WALL_STEPS * max(steps) < min(nearest) < np.inf else 0.0
 
 
 def describe_marker(marker: float) -> str:

@@ -13,6 +13,7 @@ from ...base.errors import InputError
 from ...base.report import format_length
 from ...raster.crs import (
     could_be_degrees,
+    counts_depths,
     get_body_radius,
     get_horizontal_crs,
     get_metres_per_unit,
@@ -23,10 +24,21 @@ from ...raster.crs import (
 )
 from ...raster.grid import Bounds
 from ...raster.reprojection import get_cell_bounds
+from ...raster.zone_prefix import settle_zone_prefix
 from ..datasets import Band, cut_into_strips, get_full_window
 from ..request import ReadRequest
 from .downsampling import check_size
-from .nodata import NODATA_MARKERS, describe_marker, find_undeclared_voids
+from .nodata import (
+    COLLAR_NOTE,
+    COLLAR_WALL,
+    DOUBTFUL_WALL,
+    NODATA_MARKERS,
+    WALL_NOTE,
+    describe_marker,
+    find_undeclared_voids,
+    has_zero_border,
+    measure_zero_wall,
+)
 
 HEIGHTMAP_WIDTH = 5000.0
 HEIGHTMAP_RELIEF = 0.2  # from black to white, as a share of the width
@@ -55,7 +67,8 @@ def normalise_band(band: Band, request: ReadRequest) -> Band:
     # In a morph, a heightmap's range must not pass to a placed survey that can be no picture.
     has_range = (options.lowest, options.highest) != (0, 0) and (band.crs is None or band.white is not None)
     # In a heightmap, 65535 is white.
-    band = _mask_voids(band, request, () if band.white and (has_range or band.unit or not placed) else NODATA_MARKERS)
+    is_heightmap = band.white and (has_range or band.unit or not placed)
+    band = _mask_voids(band, request, () if is_heightmap or band.is_mesh else NODATA_MARKERS)
     if placed and (options.width or ((options.lowest or options.highest) and not has_range)):
         band.notes.append(
             "It gives its own size, so " + ("Width does" if has_range else "the heightmap options do") + " not apply."
@@ -78,8 +91,9 @@ def normalise_band(band: Band, request: ReadRequest) -> Band:
             "It has only 256 greys. If it is a shaded picture, choose the elevation file instead; "
             "if it shows steps, turn on Smooth Terraces (--smooth-terraces)."
         )
-    unit = choose_height_unit(stated, band.unit, request, band.notes)
-    crs = get_horizontal_crs(stated) if stated else None
+    unit = choose_height_unit(stated, band.unit, request, band.notes, band.is_depth)
+    prefix, crs = settle_zone_prefix(bounds, get_horizontal_crs(stated) if stated else None, band.notes)
+    transform = Affine.translation(-prefix, 0) @ transform
     radius = get_body_radius(crs) if is_georeferenced(crs) and not is_on_earth(crs) else np.inf
     scale, offset = band.scale * unit, band.offset * unit
 
@@ -102,19 +116,27 @@ def looks_like_degrees(bounds: Bounds, spacing: float, relief: float) -> bool:
     return could_be_degrees(bounds) and (needle or (abs(width - 360) < 2 and abs(depth - 180) < 2))
 
 
-def choose_height_unit(crs: CRS | None, file_unit: float | None, request: ReadRequest, notes: list[str]) -> float:
-    """Return the metres in one unit of height. `file_unit` is what the file says apart from its CRS."""
+def choose_height_unit(
+    crs: CRS | None, file_unit: float | None, request: ReadRequest, notes: list[str], is_depth: bool = False
+) -> float:
+    """Return the metres in one unit of height, which are negative for depths.
+
+    `file_unit` and `is_depth` are what the file says apart from its CRS.
+    """
+    sign = -1 if is_depth or (crs and counts_depths(crs)) else 1
+    if sign < 0:
+        notes.append("Its values are depths, so they are taken to lie below zero.")
     crs_unit = get_vertical_unit(crs) if crs else None
     unit = request.unit or (request.crs and crs_unit) or file_unit or crs_unit
     if unit:
-        return float(unit)
+        return sign * float(unit)
     horizontal = get_horizontal_crs(crs) if crs else None
     if horizontal is not None and get_metres_per_unit(horizontal) != 1:
         notes.append(
             f"It states no unit for heights, so they are taken to be in its map unit, {horizontal.units_factor[0]}. "
             "If not, set Height Unit (--height-unit)."
         )
-    return get_metres_per_unit(horizontal)
+    return sign * get_metres_per_unit(horizontal)
 
 
 def _mask_voids(band: Band, request: ReadRequest, markers: tuple[int, ...]) -> Band:
@@ -122,7 +144,7 @@ def _mask_voids(band: Band, request: ReadRequest, markers: tuple[int, ...]) -> B
     nodata = band.nodata if request.nodata is None else request.nodata
     markers = () if request.nodata is not None and np.isnan(request.nodata) else markers
 
-    def strips(windows: list[Window]) -> Iterator[Raster]:
+    def mask_markers(windows: list[Window]) -> Iterator[Raster]:
         for values in band.strips(windows):
             if nodata is not None and abs(nodata) < 1e30:
                 values[values == values.dtype.type(nodata)] = np.nan
@@ -132,7 +154,20 @@ def _mask_voids(band: Band, request: ReadRequest, markers: tuple[int, ...]) -> B
             band.notes.extend(describe_marker(marker) for marker in found if not (declared and abs(marker) >= 1e30))
             yield values
 
-    return replace(band, strips=strips)
+    def mask_collar(windows: list[Window]) -> Iterator[Raster]:
+        is_void = None
+        for values in mask_markers(windows):
+            if is_void is None and has_zero_border(values):
+                # All strips must be judged alike, also one that is all zero.
+                wall = measure_zero_wall([values] if len(windows) == 1 else mask_markers(windows)) * abs(band.scale)
+                is_void = wall > COLLAR_WALL
+                if wall > DOUBTFUL_WALL:
+                    band.notes.append(COLLAR_NOTE if is_void else WALL_NOTE)
+            if is_void:
+                values[values == 0] = np.nan
+            yield values
+
+    return replace(band, strips=mask_collar if markers and nodata != 0 and band.white != 255 else mask_markers)
 
 
 def _scan_values(band: Band) -> _ValueRange:

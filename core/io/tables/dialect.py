@@ -66,9 +66,11 @@ def sniff(name: str, head: str) -> Dialect:
     lines = head.split("\n")
     stride = len(lines) // SAMPLE_ROWS + 1
     spread = [line for line in lines[:20] + lines[20::stride] if not is_comment(line)]
-    score, separator, numeric_columns = max(
-        (_score_separator(spread, each) for each in SEPARATORS), key=lambda tried: tried[0]
-    )
+    tried = [_score_separator(spread, each) for each in SEPARATORS]
+    most = max(rows for _, rows, _, _ in tried)
+    # Where a tab or the like gives as many rows, the spaces are within names, such as "Peg 12".
+    marked = [each for each in tried[: SEPARATORS.index(None)] if each[1] >= 0.9 * most]
+    score, _, separator, numeric_columns = max(marked or tried, key=lambda each: each[0])
     if not score:
         raise InputError(f"{name} has no rows of three numbers. A table needs east, north and height for each point.")
     rows = (split_cells(line, separator) if not is_comment(line) else [] for line in lines)
@@ -90,16 +92,18 @@ def _find_numeric_cells(cells: list[str]) -> tuple[int, ...]:
     return tuple(index for index, cell in enumerate(cells) if parse_number(cell) is not None)
 
 
-def _score_separator(lines: list[str], separator: str | None) -> tuple[float, str | None, tuple[int, ...]]:
-    """Return how well a separator gives rows with numbers in the same columns, the separator, and those columns."""
+def _score_separator(lines: list[str], separator: str | None) -> tuple[float, int, str | None, tuple[int, ...]]:
+    """Return how well a separator gives numbers in the same columns, its rows of points, itself, and those columns."""
     scores: Counter[tuple[int, ...]] = Counter()
+    rows = 0
     for line in lines:
         cells = split_cells(line, separator) if separator is None or separator in line else []
         numeric_columns = _find_numeric_cells(cells)
         if len(numeric_columns) >= 3:
+            rows += 1
             scores[numeric_columns] += 1000 * len(numeric_columns) // sum(map(bool, cells))
     numeric_columns, score = scores.most_common(1)[0] if scores else ((), 0)
-    return score, separator, numeric_columns
+    return score, rows, separator, numeric_columns
 
 
 def _find_titles(above: list[str], separator: str | None, numeric_columns: tuple[int, ...]) -> list[str]:

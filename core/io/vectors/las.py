@@ -18,11 +18,10 @@ from ...base.units import US_FOOT
 from ...raster.crs import get_horizontal_crs, is_georeferenced, make_local_crs, parse_crs
 from ..damage import make_damage_error
 from ..datasets import PointSource
-from ..request import ReadRequest
+from ..request import GROUND_CLASSES, ReadRequest
 from ..sidecars import read_prj
 
 CHUNK_POINTS = 1_000_000
-GROUND = (2,)
 NOISE = (7, 18)
 WKT, KEYS, DOUBLES, TEXTS = 2112, 34735, 34736, 34737
 MAP_UNIT_KEY, VERTICAL_KEY, VERTICAL_UNIT_KEY = 3076, 4096, 4099
@@ -42,7 +41,7 @@ def read_las(path: Path, request: ReadRequest) -> PointSource:
     notes: list[str] = []
 
     def chunks() -> Iterator[Points3]:
-        class_counts = np.zeros(256, int)
+        class_counts = np.zeros(256, np.int64)
         yield from _read_point_chunks(path, request.classes, class_counts, request)
         if (
             request.classes is None
@@ -50,7 +49,7 @@ def read_las(path: Path, request: ReadRequest) -> PointSource:
             or not class_counts.any()
         ):
             return
-        if request.classes != GROUND:
+        if request.classes not in (GROUND_CLASSES, (2,)):
             present = ", ".join(map(str, np.flatnonzero(class_counts)))
             raise InputError(f"{path.name} has only the classes {present}. Choose among them (--classes).")
         notes.append("No point is classed as ground, so all are taken, with any trees and roofs.")
@@ -65,7 +64,8 @@ def read_las(path: Path, request: ReadRequest) -> PointSource:
         crs = get_horizontal_crs(crs)  # a datum has no unit, though GDAL gives it metres
     if map_unit and not is_georeferenced(crs and get_horizontal_crs(crs)):
         crs = make_local_crs(map_unit)
-    return PointSource(path.name, chunks, crs, unit, notes=notes)
+    (west, south, _), (east, north, _) = header.mins.tolist(), header.maxs.tolist()
+    return PointSource(path.name, chunks, crs, unit, notes=notes, bounds=(west, south, east, north))
 
 
 @contextmanager

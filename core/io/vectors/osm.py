@@ -151,7 +151,10 @@ def _read_pbf(path: Path) -> OsmExtract:
     import osmium
 
     extract = OsmExtract(path.name)
-    reader: Any = osmium.FileProcessor(osmium.io.File(str(path), "pbf")).with_locations()
+    # On Windows, libosmium cannot open a path that has letters outside the system's code page.
+    data = None if str(path.absolute()).isascii() else path.read_bytes()
+    source = osmium.io.File(str(path.absolute()), "pbf") if data is None else osmium.io.FileBuffer(data, "pbf")
+    reader: Any = osmium.FileProcessor(source).with_locations()
     box = reader.header.box()
     if box.valid() and box.size() > 0:
         bounds: Bounds = box.bottom_left.lon, box.bottom_left.lat, box.top_right.lon, box.top_right.lat

@@ -9,6 +9,7 @@ from ...base.errors import InputError
 from ...gridding.point_cloud import PointCloud, PointThinner
 from ...raster.crs import get_horizontal_crs, parse_crs
 from ...raster.grid import find_corners, find_whole_cells, measure_bounds
+from ...raster.zone_prefix import settle_zone_prefix
 from ..datasets import Band, PointSource, make_strip_reader
 from ..rasters.nodata import NODATA_MARKERS, describe_marker, find_void_points
 from ..rasters.normalisation import DEGREES_NOTE, choose_height_unit, looks_like_degrees
@@ -25,10 +26,15 @@ def load_points(file: PointSource, request: ReadRequest) -> PointCloud | Band | 
     stated, notes = request.crs or file.crs, file.notes
     crs = get_horizontal_crs(stated) if stated else None
     thinner, read, blank = PointThinner(max(POINTS_PER_VERTEX * request.options.vertex_budget, MIN_POINTS_HELD)), 0, 0
+    prefix = None
     for points in file.chunks():
         complete = np.isfinite(points).all(axis=0)
         points = _drop_void_points(points[:, complete], request, notes)
         read, blank = read + points.shape[1], blank + np.count_nonzero(~complete)
+        if prefix is None and points.size:
+            middle = np.median(points[:2], axis=1)
+            prefix, crs = settle_zone_prefix((*middle, *middle), crs, notes)
+        points[0] -= prefix or 0
         thinner.add(points if crs is None else _crop(file.name, points, crs, request))
     if not read:
         raise InputError(f"{file.name} holds no heights: every point is void. Choose a file that covers the ground.")

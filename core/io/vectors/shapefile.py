@@ -1,7 +1,10 @@
 """Esri shapefiles are read here."""
 
+import codecs
 import io
+import re
 import struct
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -14,10 +17,28 @@ from ...base.errors import InputError
 from ..damage import make_damage_error
 from ..datasets import FeaturePart, PointSource
 from ..request import ReadRequest
-from ..sidecars import find_sidecar, read_prj
+from ..sidecars import find_sidecar, read_prj, read_sidecar
 from .contours import make_point_source
 
 _FAILURES = (shapefile.ShapefileException, struct.error, ValueError, KeyError, IndexError, OverflowError, EOFError)
+# The code pages that a .dbf names in byte 29.
+_LANGUAGE_DRIVERS = {
+    1: 437,
+    2: 850,
+    19: 932,
+    38: 866,
+    77: 936,
+    78: 949,
+    79: 950,
+    100: 852,
+    101: 866,
+    122: 936,
+    123: 932,
+    200: 1250,
+    201: 1251,
+    202: 1254,
+    203: 1253,
+}
 
 
 def read_shapefile(path: Path, request: ReadRequest) -> PointSource:
@@ -63,8 +84,26 @@ def _read_records(path: Path, count: int) -> list[Any]:
         data[struct.unpack_from("<H", data, 8)[0] - 1] = 0x0D
         with catch_warnings():
             simplefilter("ignore")
-            reader = shapefile.Reader(dbf=io.BytesIO(data), encodingErrors="replace")
+            reader = shapefile.Reader(
+                dbf=io.BytesIO(data), encoding=_choose_encoding(path, data), encodingErrors="replace"
+            )
             records = [reader.record(index) for index in range(count)]
     except _FAILURES as error:
         raise make_damage_error(f"{table.name}, beside {path.name},", "Export it again.") from error
     return [None if record is None else record.as_dict() for record in records]
+
+
+def _choose_encoding(path: Path, table: bytearray) -> str:
+    """Return the encoding that the .cpg names; or else UTF-8 if that fits, or else the .dbf's own code page."""
+    stated = re.sub(r"^(ansi|oem|windows)[\s-]*", "", read_sidecar(find_sidecar(path, ".cpg")).lower())
+    stated = re.sub(r"^8859-?", "iso8859-", stated).replace("65001", "utf-8")
+    with suppress(LookupError, ValueError):
+        name = codecs.lookup(f"cp{stated}" if stated.isdecimal() else stated).name
+        if b"a1".decode(name) == "a1":
+            return name
+    start = struct.unpack_from("<H", table, 8)[0]
+    names = b"".join(table[at : at + 11].split(b"\0")[0] for at in range(32, start - 1, 32))
+    # A field's width may have cut its last character in two.
+    text = (names + table[start:]).decode("utf-8", "replace")
+    is_unicode = len(re.findall("\ufffd", text)) <= len(re.findall("[\x80-\ufffc]", text)) / 5
+    return "utf-8" if is_unicode else f"cp{_LANGUAGE_DRIVERS.get(table[29], 1252)}"

@@ -5,37 +5,15 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from terralapse.core.base.dates import date_epochs, find_dates_in_names, parse_date
+from terralapse.core.base.dates import parse_date
 from terralapse.core.base.errors import InputError
 from terralapse.core.base.keyframes import schedule_epochs
+from terralapse.core.io.series import SeriesEntry, arrange_epochs
 
 
-@pytest.mark.parametrize(
-    ("name", "label"),
-    [
-        ("dome_2004-10-04", "2004-10-04"),
-        ("mar_20041004_dsm_1m", "2004-10-04"),
-        ("scan 2004.10.4", "2004-10-04"),
-        ("ASTER_20041004T1830", "2004-10-04"),
-        ("flight_20041004183000", "2004-10-04"),
-        ("glacier_2004-10", "2004-10"),
-        ("helens1980", "1980"),
-        ("dtm_1980_10m", "1980"),
-        ("v2_2019_of_2004-10-04", "2004-10-04"),
-        ("N48E013", None),
-        ("height_2048", None),
-        ("render_1920x1080", None),
-        ("above_2000m", None),
-        ("tile_20041399", None),
-    ],
-)
-def test_dates_in_names(name, label):
-    found = find_dates_in_names([name])[0]
-    assert (found and found.label) == label
-
-
-def test_a_tile_number_that_all_names_share_is_no_date():
-    assert [each.label for each in find_dates_in_names(["dgm_2000_2015", "dgm_2000_2021"])] == ["2015", "2021"]
+def date_epochs(names, typed):
+    epochs, notes = arrange_epochs([SeriesEntry(name, (), index) for index, name in enumerate(names)], typed)
+    return [each.date for each in sorted(epochs, key=lambda each: each.index) if each.date] or None, notes
 
 
 @pytest.mark.parametrize("text", ["04/10/2004", "2004-13-01", "autumn", "80"])

@@ -1,0 +1,1 @@
+"""This package reads terrain meshes and their point clouds: OBJ, PLY and LandXML."""
