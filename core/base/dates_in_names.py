@@ -83,10 +83,10 @@ def find_dates_in_names(names: list[str]) -> NamedDates:
         for reading in readings
         if _rate_reading(reading)[:2] == _rate_reading(best)[:2]
     ]
-    dates = drop_needless_times([each and each.date for each in best])
+    dates = drop_needless_times([each.date if each else None for each in best])
     rivals = [drop_needless_times(list(each)) for each in whole if len(each) == len(names) > 1]
     rival = next((each for each in rivals if each != dates), None)
-    return NamedDates(dates, rival and [each for each in rival if each])
+    return NamedDates(dates, [each for each in rival if each] if rival else None)
 
 
 def _rate_reading(reading: list[_Candidate | None]) -> tuple[int, int, int]:

@@ -83,14 +83,14 @@ def _smooth_grades(net: WayNetwork, stiffness: Array) -> Objective:
 
 
 def _land_loose_ends(net: WayNetwork) -> Objective:
-    """Return the objective that a bridge which ends in nothing comes down to the ground, if that is no steep dive."""
+    """Return the objective that a bridge with a loose end comes down to the ground, or stays level over a drop."""
     ends = net.loose_bridge_ends[1]
-    anchors = np.flatnonzero(net.count_segments((net.structure == GROUND) & ~net.wet))
+    wanted, anchors = net.ground[ends], np.flatnonzero(net.count_segments((net.structure == GROUND) & ~net.wet))
     if len(ends) and len(anchors):
-        graph = sparse.coo_array((net.lengths, net.ends.astype(np.int32)), (len(net.places),) * 2).tocsr()
-        away, _, anchor = dijkstra(graph, False, anchors, True, min_only=True)
-        ends = ends[~(net.ground[np.maximum(anchor[ends], 0)] - net.ground[ends] > LANDING_GRADE * away[ends])]
-    return Objective(LinearSums.from_indices(ends), net.ground[ends], LANDING_WEIGHT)
+        away, _, anchor = dijkstra(net.graph, False, anchors, True, min_only=True)
+        level = net.ground[np.maximum(anchor[ends], 0)]
+        wanted = np.where(level - wanted > LANDING_GRADE * away[ends], level, wanted)
+    return Objective(LinearSums.from_indices(ends), wanted, LANDING_WEIGHT)
 
 
 def _level_overlaps(net: WayNetwork) -> Objective:

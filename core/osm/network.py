@@ -156,11 +156,17 @@ class WayNetwork:
         return np.bincount(self.ends[:, chosen].ravel(), minlength=len(self.places))
 
     @cached_property
+    def graph(self) -> sparse.csr_array:
+        """Return the segments' lengths, as a matrix from connector to connector."""
+        return sparse.coo_array((self.lengths, self.ends.astype(np.int32)), (len(self.places),) * 2).tocsr()
+
+    @cached_property
     def depth(self) -> Array:
         """Return the metres along the ways from each connector to the nearest one on the ground, (connectors,)."""
         sources = np.flatnonzero(self.count_segments(self.structure == GROUND))
-        graph = sparse.coo_array((self.lengths, self.ends.astype(np.int32)), (len(self.places),) * 2).tocsr()
-        return dijkstra(graph, False, sources, min_only=True) if len(sources) else np.full(len(self.places), np.inf)
+        return (
+            dijkstra(self.graph, False, sources, min_only=True) if len(sources) else np.full(len(self.places), np.inf)
+        )
 
     @cached_property
     def loose_bridge_ends(self) -> Array:

@@ -7,7 +7,7 @@ import bpy
 from ...core.cover.biomes import BIOMES, ICE, SNOW, Biome
 from ...core.cover.grain import CROWNS_ACROSS, encode_grain
 from ..data.images import pack_image
-from ..data.nodes import NodeBuilder, Socket, parse_srgb
+from ..data.nodes import Colour, NodeBuilder, Socket, parse_srgb
 from ..data.objects import ROLE
 from .air import read_daylight, read_distance
 from .ground_shader import Look, Paint, TerrainStatistics
@@ -18,7 +18,12 @@ LAYERS = {name: f"Show {name.title()}" for name in ("forest", "ice", "snow", "wa
 GRAINS_ACROSS = 56  # the tile of grain
 CROWN = 9.0  # metres across a tree
 CREVASSE_STRETCH = (1.6, 13.0, 50.0)  # of noise: so that cracks run side by side, and along the contours of a slope
-CROPS = {0: (0.6, 0.76, 0.7, 1), 0.55: (1, 1.05, 0.95, 1), 0.8: (1.2, 1.0, 1.2, 1), 1: (1.65, 1.35, 1.6, 1)}  # tints
+CROPS: dict[float, Colour] = {
+    0: (0.6, 0.76, 0.7, 1),
+    0.55: (1, 1.05, 0.95, 1),
+    0.8: (1.2, 1.0, 1.2, 1),
+    1: (1.65, 1.35, 1.6, 1),
+}  # tints
 THINNEST_BEDS = 6.0  # metres; finer ones read as contours
 FIELD = (110.0, 260.0)  # metres
 

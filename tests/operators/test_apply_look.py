@@ -8,6 +8,7 @@ import pytest
 
 from terralapse.scene.data.attributes import get_attribute
 from terralapse.scene.data.objects import find_by_role
+from terralapse.scene.looks.materials import get_look
 from terralapse.scene.shot.quality import adjust_render, apply_preset
 
 from support.blender import add_mesh, import_terrain, morph, pixels, snapshot
@@ -126,6 +127,23 @@ def test_the_caption_counts_days_through_a_leap_year_and_follows_a_retime(scene,
     bpy.ops.terralapse.retime(dates="1890,1900", end_frame=11)
     assert reads(1, "1890") and reads(7, "1896") and reads(11, "1900")
     assert not bpy.app.handlers.frame_change_pre and not bpy.app.handlers.frame_change_post
+
+
+def test_the_caption_of_scans_hours_apart_has_a_clock(scene, tmp_path):
+    two_epochs(tmp_path, Z + 1, ("20191231_2305", "20200101_0105"), end_frame=5, cross_fade=True)
+    look(caption="on")
+    assert reads(1, "2019 Dec 31  23:05") and reads(2, "2019 Dec 31  23:35") and reads(3, "2020 Jan 1  00:05")
+
+
+def test_the_active_ground_gets_the_look_and_an_active_prop_leaves_it_to_the_terrain(scene, tmp_path):
+    terrain = import_terrain(write_tif(tmp_path / "a.tif", Z))
+    bpy.ops.mesh.primitive_grid_add(size=50, location=(900, 0, 0))
+    theirs = bpy.context.active_object
+    look(look="clay")
+    assert (get_look(theirs), get_look(terrain)) == ("clay", "natural")
+    bpy.ops.mesh.primitive_cube_add()
+    look(look="relief")
+    assert get_look(terrain) == "relief"
 
 
 def test_epochs_without_dates_are_captioned_by_name_and_stay_in_the_picture(scene, tmp_path):

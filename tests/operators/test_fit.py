@@ -262,3 +262,49 @@ def test_the_ground_is_read_as_blender_mixes_its_shape_keys(scene, samples):
     place = np.loadtxt("peak.csv", delimiter=",", skiprows=1)
     points = vertices(obj)
     assert points[:, np.hypot(*(points[:2].T - place[:2]).T).argmin()] == pytest.approx(place, abs=0.01)
+
+
+@pytest.mark.parametrize("kind", ["masked key", "displace", "displace over a key", "subdivision over a key"])
+def test_the_ground_that_blender_shows_meets_the_target_or_the_miss_is_told(terrain, kind):
+    if "key" in kind:
+        terrain.shape_key_add()
+        key = terrain.shape_key_add()
+        key.value = 1
+        for point in key.data:
+            point.co.z += 40 + 0.1 * point.co.x
+    if kind == "masked key":
+        group = terrain.vertex_groups.new()
+        for vertex in terrain.data.vertices:
+            group.add([vertex.index], vertex.index % 2, "REPLACE")
+        key.vertex_group = group.name
+    elif "displace" in kind:
+        modifier = terrain.modifiers.new("Bumps", "DISPLACE")
+        modifier.direction, modifier.strength, modifier.texture = "Z", 20, bpy.data.textures.new("Bumps", "CLOUDS")
+        modifier.texture.noise_scale, modifier.mid_level = 300, 0
+    else:
+        terrain.modifiers.new("Smooth", "SUBSURF").levels = 1
+    target("peak", (23, 41, 1120))
+    fitted = tl.Terrain(terrain).fit(slope=1)
+    shown = abs(height(fitted.object, 23, 41)[0] - 1120)
+    assert fitted.report.largest_miss == pytest.approx(shown, abs=2e-3)
+    assert shown < 0.01 or "subdivision" in kind
+
+
+def test_fit_takes_the_active_ground_but_not_an_active_target(terrain):
+    bpy.ops.mesh.primitive_grid_add(size=200, location=(1000, 0, 1000))
+    theirs = bpy.context.active_object
+    bpy.ops.mesh.primitive_plane_add(size=40, location=(0, 0, 1050))
+    target("pad", None)
+    fit()
+    assert height(terrain, 0, 0) == pytest.approx(1050, abs=0.01) and not theirs.data.shape_keys
+    target("peak", (1000, 0, 1010))
+    bpy.context.view_layer.objects.active = theirs
+    fit()
+    assert height(theirs, 1000, 0) == pytest.approx(1010, abs=0.01)
+
+
+def test_a_file_replaces_its_own_targets_and_not_those_of_its_namesake(terrain, tmp_path):
+    for folder in "ABA":
+        (tmp_path / folder).mkdir(exist_ok=True)
+        tl.Terrain(terrain).load_targets(written(tmp_path / folder / "points.csv", "x,y,z\n500100,5200100,1000\n"))
+    assert len(bpy.data.collections["Targets"].objects) == 2

@@ -1,5 +1,6 @@
 """Towns on a terrain, probed with rays."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import bpy
@@ -8,6 +9,11 @@ import pytest
 
 import terralapse as tl
 from terralapse.batch.main import main
+from terralapse.core.osm import quadratic_program
+from terralapse.core.osm.earthworks import Earthworks
+from terralapse.core.osm.features import OsmLine
+from terralapse.core.osm.tag_values import TagParser
+from terralapse.core.osm.ways import parse_way
 from terralapse.scene.data.meshes import read_tin
 from terralapse.scene.data.objects import find_by_role
 
@@ -267,3 +273,74 @@ def test_a_lake_that_is_cut_off_lies_at_its_own_ground_and_twin_buildings_are_on
     town(drawn, FLAT + 10 * (Y > 280))
     assert height("water", 0, 0) == pytest.approx(99.7, abs=0.01)
     assert height("building", 10, 410) == pytest.approx(114, abs=0.1)
+
+
+def test_parts_replace_only_the_outline_that_they_cover(town):
+    drawn = Map()
+    drawn.box(0, 0, 60, 20, building="church", height=12, roof__shape="flat")
+    for tier in range(3):
+        drawn.box(
+            tier / 9, tier / 9, 20, 20 - tier / 9, building__part="yes", min_height=10 * tier, height=10 * tier + 10
+        )
+    drawn.box(100, 0, 120, 20, building="yes", building__part="yes", height=8, roof__shape="flat")
+    drawn.box(100.5, 0.5, 119.5, 19.5, building__part="yes", min_height=8, height=20)
+    drawn.box(200, 0, 220, 20, building__part="roof", height=6)
+    town(drawn)
+    assert height("building", [10, 45, 100.2], 10) == pytest.approx([130, 112, 108], abs=0.01)
+    assert height("building", 210, 10, 101, 1) == pytest.approx(105.7, abs=0.01)
+    assert tree_of("building").ray_cast((190, 10, 102), (1, 0, 0))[0] is None
+
+
+def test_a_roundabout_is_as_narrow_as_a_one_way_road():
+    def half_width(**tags):
+        return parse_way(OsmLine("", {"highway": "primary", **tags}, [], np.empty((0, 2))), TagParser()).half_width
+
+    assert half_width(junction="roundabout") == half_width(oneway="yes") < half_width()
+    assert half_width(junction="roundabout", oneway="no") == half_width()
+
+
+def test_a_cut_bridge_comes_down_or_stands_on_a_pier(town):
+    drawn = Map()
+    drawn.way((0, -400), (0, -150), highway="primary")
+    drawn.way((-200, -300), (-40, -300), highway="primary")
+    drawn.way((-40, -300), (120, -300), highway="primary", bridge="yes")
+    drawn.way((-200, 200), (0, 200), highway="primary")
+    drawn.way((0, 200), (100, 200), highway="primary", bridge="yes")
+    town(drawn, FLAT - 50 * np.clip((X - 10) / 60, 0, 1) * (Y > 0))
+    assert height("bridge", 119, -300) == pytest.approx(100, abs=0.5) and height("bridge", 0, -300) > 105
+    assert height("bridge", 99, 200) == pytest.approx(100, abs=1)
+    assert tree_of("bridge").ray_cast((110, 200, 55), (-1, 0, 0))[0].x > 97
+
+
+def test_a_solver_that_gives_up_says_so(town, monkeypatch):
+    monkeypatch.setattr(quadratic_program, "MAX_ITERATIONS", 1)
+    drawn = Map()
+    drawn.way((-300, -300), (300, 300), highway="primary")
+    with pytest.raises(RuntimeError, match="could not be solved"):
+        town(drawn, SLOPE)
+
+
+def test_removing_a_town_opens_the_voids_that_it_closed(town, tmp_path):
+    terrain = import_terrain(write_tif(tmp_path / "a.tif", np.where(distance_from(48, 48, X.shape) < 3, np.nan, SLOPE)))
+    before, length = vertices(terrain), open_length(terrain)
+    drawn = Map()
+    drawn.way((-300, 0), (300, 0), highway="primary")
+    for _ in range(2):
+        assert open_length(town(drawn)) < length - 100
+    assert "as it was" in tl.Terrain(terrain).remove_osm().report.summary[0]
+    assert np.array_equal(vertices(terrain), before) and open_length(terrain) == pytest.approx(length)
+    assert "patched" not in terrain.data.attributes
+
+
+def test_two_ponds_keep_their_own_levels_where_integers_have_32_bits(town, monkeypatch):
+    lay_out = Earthworks.lay_out
+
+    def narrow(*given):
+        layout = lay_out(*given)
+        return replace(layout, water=layout.water.astype(np.int32))
+
+    monkeypatch.setattr(Earthworks, "lay_out", narrow)
+    drawn = Map()
+    drawn.box(-50, -300, 50, -250, natural="water"), drawn.box(-50, 250, 50, 300, natural="water")
+    town(drawn, SLOPE)
+    assert np.diff(height("water", 0, [-275, 275])) > 100

@@ -58,7 +58,8 @@ def read_landxml(path: Path, encoding: str, request: ReadRequest) -> Band | Poin
 def _parse(path: Path, encoding: str) -> tuple[list[_Surface], dict[str, str]]:
     """Return the surfaces that have points, and the attributes of the units and the coordinate system."""
     parser: Any = ElementTree.XMLPullParser(("start", "end"))
-    surfaces, loose, settings = [_Surface("")], _Surface("points"), {}
+    surfaces, loose = [_Surface("")], _Surface("points")
+    settings: dict[str, str] = {}
     with path.open(encoding=encoding, errors="replace") as file:
         text = file.read(_CHUNK).lstrip("\ufeff \t\r\n")
         while text:

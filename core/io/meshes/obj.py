@@ -48,6 +48,8 @@ def _parse_faces(text: str, earlier: int) -> Array:
     sizes = np.array([len(face) for face in faces], np.int64)
     corners = np.array([corner for face in faces for corner in face], np.int64)
     if (corners < 0).any():  # these count back from the vertices so far
-        starts = ([each.start() for each in pattern.finditer(text)] for pattern in (_VERTEX, _FACE))
-        corners = np.where(corners < 0, corners + 1 + earlier + np.repeat(np.searchsorted(*starts), sizes), corners)
+        vertices, faces_at = ([each.start() for each in pattern.finditer(text)] for pattern in (_VERTEX, _FACE))
+        corners = np.where(
+            corners < 0, corners + 1 + earlier + np.repeat(np.searchsorted(vertices, faces_at), sizes), corners
+        )
     return fan_polygons(corners - 1, sizes)

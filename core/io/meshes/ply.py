@@ -70,7 +70,8 @@ def read_ply(path: Path, request: ReadRequest) -> Band | PointSource:
 
 def _read_header(file: BinaryIO) -> tuple[str, list[_Element]]:
     """Return the byte order, or "" for text, and the elements. The file is left at their data."""
-    order, elements = "", []
+    order = ""
+    elements: list[_Element] = []
     for _ in range(MAX_HEADER_LINES):
         key, *words = file.readline(10_000).decode("latin-1").split() or [""]
         if key == "end_header":
@@ -88,9 +89,7 @@ def _read_header(file: BinaryIO) -> tuple[str, list[_Element]]:
 def _read_vertices(file: BinaryIO, order: str, element: _Element) -> Iterator[Points3]:
     names = [name for name, _, _ in element.properties]
     columns = [names.index(axis) for axis in "xyz"]
-    record = np.dtype(
-        [(str(at), np.dtype(kind).newbyteorder(order or "=")) for at, (_, kind, _) in enumerate(element.properties)]
-    )
+    record = np.dtype([(str(at), _make_type(kind, order)) for at, (_, kind, _) in enumerate(element.properties)])
     for done in range(0, element.count, CHUNK_POINTS):
         count = min(CHUNK_POINTS, element.count - done)
         if order:
@@ -99,6 +98,10 @@ def _read_vertices(file: BinaryIO, order: str, element: _Element) -> Iterator[Po
         else:
             text = b"".join(_read_lines(file, count)).replace(b",", b".")
             yield np.transpose(np.loadtxt(io.BytesIO(text), usecols=columns, ndmin=2))
+
+
+def _make_type(kind: str, order: str) -> np.dtype:
+    return np.dtype((order or "=") + np.dtype(kind).str[1:])
 
 
 def _read_lines(file: BinaryIO, count: int) -> list[bytes]:
@@ -134,8 +137,8 @@ def _lay_out_record(data: bytes, start: int, order: str, element: _Element) -> n
     for index, (_, kind, length) in enumerate(element.properties):
         count = 1
         if length:
-            counter = np.dtype(length).newbyteorder(order)
+            counter = _make_type(length, order)
             count = int(np.frombuffer(data, counter, 1, start + np.dtype(fields).itemsize)[0])
             fields.append((f"n{index}", counter))
-        fields.append((f"v{index}", np.dtype(kind).newbyteorder(order), (count,)))
+        fields.append((f"v{index}", _make_type(kind, order), (count,)))
     return np.dtype(fields)

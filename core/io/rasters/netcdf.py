@@ -49,9 +49,9 @@ def choose_variables(name: str, variables: list[str], requested: str) -> dict[st
             series[stem] = dict(zip(members, dates, strict=True))
     if requested and requested.strip() not in series:
         return {variables[find_column(name, variables, len(variables), requested)]: None}
-    stem = requested.strip() or _find_heights(list(series)) or (next(iter(series)) if len(series) == 1 else None)
-    if stem is not None and (requested or _find_heights([stem]) or not _find_heights(variables)):
-        return series[stem]
+    chosen = requested.strip() or _find_heights(list(series)) or (next(iter(series)) if len(series) == 1 else None)
+    if chosen is not None and (requested or _find_heights([chosen]) or not _find_heights(variables)):
+        return series[chosen]
     return {found: None} if (found := _find_heights(variables)) else {}
 
 

@@ -52,14 +52,22 @@ def overpass(drawn, with_nodes):
     return json.dumps({"elements": [*ways, relation, *nodes]}, ensure_ascii=False)
 
 
-@pytest.mark.parametrize("kind", ["gz", "bz2", "pbf", "utf-16", "utf-8-sig", "cp1252", "json", "geom"])
-def test_every_kind_of_file_gives_the_same(tmp_path, kind):
+@pytest.mark.parametrize("kind", ["gz", "bz2", "pbf", "pbf in Zürich", "utf-16", "utf-8-sig", "cp1252", "json", "geom"])
+def test_every_kind_of_file_gives_the_same(tmp_path, monkeypatch, kind):
     drawn, path = small(), tmp_path / "a.data"
     expected = read_osm(drawn.write(tmp_path / "a.osm"))
-    if kind == "pbf":
+    if kind.startswith("pbf"):
         with osmium.SimpleWriter(str(path := tmp_path / "a.osm.pbf")) as writer:
             for each in osmium.FileProcessor(str(tmp_path / "a.osm")):
                 writer.add(each)
+        if not kind.isascii():  # which libosmium cannot open on Windows
+            path = path.rename(tmp_path / f"{kind}.pbf")
+            opened = osmium.io.File.__init__
+            monkeypatch.setattr(
+                osmium.io.File,
+                "__init__",
+                lambda file, name, *rest: opened(file, name.encode("ascii", "replace").decode(), *rest),
+            )
     elif kind in ("gz", "bz2"):
         path.write_bytes({"gz": gzip, "bz2": bz2}[kind].compress(drawn.xml().encode()))
     elif kind in ("json", "geom"):
