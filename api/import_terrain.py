@@ -74,7 +74,7 @@ def _add_dem(context: bpy.types.Context, dem: Dem, placement: Placement, shot: b
     lattice, cells = grid.lattice.translate(*np.negative(grid.lattice.centre)), find_whole_cells(grid.known)
     positions, used = np.concatenate([lattice.nodes(), grid.z[None]], dtype=np.float32), find_corners(cells)
     placement.apply(context.scene)
-    terrain = add_terrain(context.scene, Path(dem.name).stem, positions, cells)
+    terrain = add_terrain(context.scene, Path(dem.name).stem.removesuffix(".tar"), positions, cells)
     terrain.location = placement.location
     if show:
         select_only(context, terrain)

@@ -24,7 +24,7 @@ _HIDDEN = {"HIDDEN", "SKIP_SAVE"}
     asking=bpy.props.BoolProperty(options=_HIDDEN),
 )
 class TERRALAPSE_OT_import_terrain(TaskOperator, bpy.types.Operator):
-    """Turn elevation files into a terrain mesh at its true size"""
+    """Turn elevation files into terrain at its true size. Choose a .zip here: a dropped one is taken for an add-on"""
 
     bl_idname = "terralapse.import_terrain"
     bl_label = "Import Terrain"
