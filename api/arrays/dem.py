@@ -167,7 +167,7 @@ def read(files: FileName | Iterable[FileName], options: ReadOptions) -> Dem:
     if others:
         raise InputError(
             f"{others[0].name} is a second terrain, and a DEM or a .tif holds one. "
-            "If they are tiles, set Several Files (--tiles join)."
+            "If they are tiles, set Several Files (--tiles join). If they are layers of an archive, unpack it."
         )
     return Dem._from_survey(project_survey(raw, raw.native_crs, options))
 

@@ -57,7 +57,12 @@ def open_epochs(
 
     def arrange() -> tuple[list[SeriesEntry], list[str]]:
         entries = [
-            SeriesEntry(name, tuple(stack.enter_context(open_datasets([path], request))) if path else (), number)
+            SeriesEntry(
+                name,
+                tuple(stack.enter_context(open_datasets([path], request))) if path else (),
+                number,
+                folder="/".join(path.absolute().parts[-4:-1]) if path else "",
+            )
             for number, (_, path, name) in enumerate(given)
         ]
         epochs, notes = arrange_epochs(entries, dates)

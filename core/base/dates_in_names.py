@@ -20,7 +20,14 @@ _MONTHS = (
 _MONTH_NUMBERS = {word: number for number, words in enumerate(_MONTHS.split("|"), 1) for word in words.split()}
 _GAP, _YEAR = r"[-_./ ]", r"(?:1[6-9]|20|21)\d\d"
 _MONTH = rf"(?<![a-z])({'|'.join(_MONTH_NUMBERS)})(?![a-z])"
-_TIME = re.compile(r"(t|[-_ ]|)([01]\d|2[0-3])(?:([-:._h]?)([0-5]\d)(?:[-:._m]?([0-5]\d))?|h)(?:z|utc)?(?![\da-z])")
+_TIME = re.compile(
+    r"(t|[-_ ]at[-_ ]|[-_ ]|)(\d\d|\d(?=[:.h_ -]\d\d[\d:._ -]*[ap]m|[_ ]?[ap]m))"
+    r"(?:([-:._h]?)([0-5]\d)(?:[-:._m]?([0-5]\d))?|h|(?=[_ ]?[ap]m))"
+    r"(?:z|utc|[-_ ]?([ap])\.?m)?(?![\da-z])"
+)
+_ASTER = re.compile(
+    r"(ast\w*?_00\d)(\d{4})(\d{4})(\d{6})_\d{14}"
+)  # its time of flight, month first; then of processing
 # Numbers that are no dates: a planetary product's orbit and latitude, a datum's year, a code, a size.
 _NO_DATES = re.compile(
     r"(?<![a-z])(?:esp|psp|tra|dte[a-z]{2}|[a-z]\d\d)(?:_\d{6}_\d{4})+|(?<![a-z\d])h\d{4}_\d{4}|"
@@ -73,7 +80,11 @@ class _Candidate:
 
 def find_dates_in_names(names: list[str]) -> NamedDates:
     """Return the date in each name, or None. A number that all the names share, such as a tile's, is passed over."""
-    plain = [_NO_DATES.sub("#", name.lower()) for name in names]
+    plain = [_NO_DATES.sub("#", _ASTER.sub(r"ast_\3\2t\4", name.lower())) for name in names]
+    # Winters such as 2011-12 and 2012-13 are no months.
+    seasons = [re.search(rf"({_YEAR})-(\d\d)(?![\d-])", name) for name in plain]
+    if len(names) > 1 and all(each and (int(each[1]) + 1) % 100 == int(each[2]) for each in seasons):
+        plain = [re.sub(rf"({_YEAR})-\d\d", r"\1", name) for name in plain]
     readings = [_choose([_find_candidates(name, order) for name in plain], 0) for order in range(len(ORDERS))]
     readings.append(_choose([_find_candidates(name, 0) for name in plain], -1))
     # Fields in the wrong order scatter a series over decades.
@@ -122,7 +133,9 @@ def _find_candidates(name: str, order: int) -> list[_Candidate]:
                 continue
             end = match.end()
             if len(parts) == 3 and (time := _TIME.match(name, end)) and not _could_be_year(time):
-                each, end = EpochDate.from_parts([*parts, time[2], time[4] or 0, time[5]]) or each, time.end()
+                hour = int(time[2]) % 12 + 12 * (time[6] == "p") if time[6] else int(time[2])
+                if timed := EpochDate.from_parts([*parts, hour, time[4] or 0, time[5]]):
+                    each, end = timed, time.end()
             is_unlikely = rank == YEAR and not LIKELY_YEARS <= parts[0] <= date.today().year + 1
             found.append(_Candidate(UNLIKELY_YEAR if is_unlikely else rank, each))
             name = name[: match.start()] + "#" * (end - match.start()) + name[end:]

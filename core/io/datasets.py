@@ -35,7 +35,7 @@ class Band:
     is_depth: bool = False  # its values count downwards
     is_picture: bool = False  # it has colours, and no way to decode them was given
     is_mesh: bool = False  # it was sampled from faces, so no value marks a void
-    member: str = ""  # its own name, if it has that of its archive
+    member: str = ""  # its path in its archive
     date: EpochDate | None = None  # as the file states it
     series: tuple["Band", ...] = ()  # all the dated layers, in a file that has several
 
@@ -62,7 +62,7 @@ class PointSource:
     notes: list[str] = field(default_factory=list)  # grows while the points are read
     parts: list[FeaturePart] | None = None  # in a file of features
     bounds: Bounds | None = None  # if the file states them
-    member: str = ""  # its own name, if it has that of its archive
+    member: str = ""  # its path in its archive
 
 
 def make_strip_reader(values: Raster) -> Strips:

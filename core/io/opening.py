@@ -12,7 +12,7 @@ from .datasets import Band, PointSource
 from .extensions import AMBIGUOUS_EXTENSIONS, EXTENSIONS, MESH_EXTENSIONS, POINT_EXTENSIONS, RASTER_EXTENSIONS
 from .file_types import read_dataset, read_magic
 from .foreign_formats import refuse_foreign_format
-from .product_layers import choose_height_layers, is_companion
+from .product_layers import choose_height_layers, is_companion, warn_of_mixed_surfaces
 from .request import ReadRequest
 from .sidecars import find_sidecar
 
@@ -62,12 +62,13 @@ def _open(path: Path, request: ReadRequest, folder: Path) -> list[Band | PointSo
     if any(member.name in ("[Content_Types].xml", "mimetype") for member in members):
         raise InputError(f"{path.name} is a spreadsheet or document. Save it as CSV.")
     try:
-        found = _open_members(sorted(members), request)
+        found = _open_members(sorted(members), folder, request)
     except InputError as error:
         raise InputError(f"In {path.name}: {error}") from error
     if not found:
         raise InputError(f"{path.name} holds no elevation file. Unpack it, and choose the file with the heights.")
     taken = [each.name for each in found]
+    found[0].notes.extend(warn_of_mixed_surfaces(taken))
     if passed := [
         each.name for each in drop_sidecars(members) if each.suffix.lower() in _SURVEYS and each.name not in taken
     ]:
@@ -75,13 +76,20 @@ def _open(path: Path, request: ReadRequest, folder: Path) -> list[Band | PointSo
             f"The heights are taken from {_list_names(taken)}, and not from {_list_names(sorted(passed))}. "
             "For another, unpack it."
         )
-    return [replace(found[0], name=path.name, member=taken[0])] if len(found) == 1 else found
+    return [replace(found[0], name=path.name)] if len(found) == 1 else found
 
 
-def _open_members(members: list[Path], request: ReadRequest) -> list[Band | PointSource]:
+def _open_members(members: list[Path], folder: Path, request: ReadRequest) -> list[Band | PointSource]:
     """Return the heights among an archive's files: rasters, or else points, or else meshes, or else tables."""
+
+    def read(files: list[Path]) -> list[Band | PointSource]:
+        found = [read_dataset(each, read_magic(each), request) for each in files]
+        return choose_height_layers(
+            [replace(a, member=b.relative_to(folder).as_posix()) for a, b in zip(found, files, strict=True)]
+        )
+
     if len(members) == 1:
-        return [read_dataset(members[0], read_magic(members[0]), request)]
+        return read(members)
     plain = [each for each in members if not is_companion(each)]
     pictures: list[Band | PointSource] = []
     for kinds in (RASTER_EXTENSIONS, POINT_EXTENSIONS, MESH_EXTENSIONS, None, AMBIGUOUS_EXTENSIONS):
@@ -92,13 +100,13 @@ def _open_members(members: list[Path], request: ReadRequest) -> list[Band | Poin
                     refuse_foreign_format(each, read_magic(each), by_extension=True)
         else:
             files = drop_sidecars([each for each in plain if each.suffix.lower() in kinds])
-        found = choose_height_layers([read_dataset(each, read_magic(each), request) for each in files])
+        found = read(files)
         if found and not (isinstance(found[0], Band) and found[0].is_picture):
             return found
         pictures = pictures or found
     # Every name looks like a companion's, as "Slope failure 2019.tif" does.
     others = drop_sidecars([each for each in members if each.suffix.lower() in _SURVEYS and each not in plain])
-    return choose_height_layers([read_dataset(each, read_magic(each), request) for each in others]) or pictures
+    return read(others) or pictures
 
 
 def _is_landxml(path: Path) -> bool:

@@ -19,12 +19,13 @@ _PAPERS = re.compile(
 # The quality layers of TanDEM-X, Copernicus, ALOS, ASTER, NASADEM, ArcticDEM and GEBCO, and what comes from heights.
 _OTHER_LAYERS = re.compile(
     "amp|am2|amplitude|hem|edm|flm|wbm|wam|cov|com|lsm|rlm|src|source|num|msk|stk|swb|err|error|qa|qc|quality|count|mad|"
+    "min|max|std|med|dsc|bln|snow|snowdepth|thickness|"
     "mindate|maxdate|tid|sid|hs|slope|aspect|intensity|coherence|confidence|uncertainty|stddev|density|"
     "chm|ndsm|ndom|mnh|ndvi|rgb|dop|diff|dod|landcover"
 )
 # Bare ground comes before a surface with its trees and roofs.
 _HEIGHT_LAYERS = (
-    re.compile("dtm|dgm|mnt|mdt|dmr|be|bareearth|ground|terrain"),
+    re.compile("dtm|dgm|mnt|mdt|dmr|be|bare|bareearth|ground|terrain"),
     re.compile("dem|dhm|mde|elev|elevation|heights?|hgts?|z|bathy|bathymetry|topo"),
     re.compile("dsm|dom|mns|mds|dmp|surface"),
 )
@@ -50,9 +51,19 @@ def choose_height_layers(datasets: list[Band | PointSource]) -> list[Band | Poin
         return datasets
     bands = [each for each in bands if not each.is_picture] or bands
     bands = [each for each in bands if each.transform] or bands
-    dates = find_dates_in_names([Path(each.name).stem for each in bands]).dates
+    dates = find_dates_in_names([each.member for each in bands]).dates
     layers = [_Layer(band, date, Extent.from_dataset(band)) for band, date in zip(bands, dates, strict=True)]
     return [each.band for each in layers if not any(other.outranks(each) for other in layers if other is not each)]
+
+
+def warn_of_mixed_surfaces(names: list[str]) -> list[str]:
+    """Return a note if the names say that some files are bare ground, and others a surface with trees and roofs."""
+    bare, _, covered = (
+        [name for name in names if any(map(kind.fullmatch, _split_name(name)))] for kind in _HEIGHT_LAYERS
+    )
+    if not (bare and covered) or set(bare) & set(covered):
+        return []
+    return [f"By their names, {bare[0]} is bare ground and {covered[0]} has trees and roofs, so they differ by those."]
 
 
 def _split_name(name: str) -> list[str]:

@@ -9,6 +9,7 @@ from ..base.dates import EpochDate, check_date_count, check_epoch_dates, drop_ne
 from ..base.dates_in_names import find_dates_in_names
 from .datasets import Band, PointSource
 from .footprints import SAME_GROUND, Extent
+from .product_layers import warn_of_mixed_surfaces
 
 TILE_OVERLAP = 0.15  # of a tile; surveys of different dates that share more are never tiles of one epoch
 CAMPAIGN = 0.5  # tiles of one epoch lie closer in time than this share of the time to the next epoch
@@ -23,6 +24,7 @@ class SeriesEntry:
     index: int  # among the sources
     date: EpochDate | None = None
     is_typed: bool = False
+    folder: str = ""  # the last names of its file's path
 
     @cached_property
     def extents(self) -> list[Extent]:
@@ -49,10 +51,11 @@ def arrange_epochs(sources: list[SeriesEntry], typed: list[str]) -> tuple[list[S
         check_date_count(len(entries), typed)
         entries = [_type_date(*each) for each in zip(entries, typed, strict=True)]
     names, is_typed = [each.name for each in entries], [each.is_typed for each in entries]
+    mixed = warn_of_mixed_surfaces([each.datasets[0].member or each.name for each in entries if each.datasets])
     dates, more = check_epoch_dates(names, [each.date for each in entries], is_typed)
     if dates is None:
-        return [replace(each, date=None) for each in entries], more
-    return sorted(entries, key=_get_day), [] if all(is_typed) else notes
+        return [replace(each, date=None) for each in entries], more + mixed
+    return sorted(entries, key=_get_day), ([] if all(is_typed) else notes) + mixed
 
 
 def _get_day(entry: SeriesEntry) -> float:
@@ -66,13 +69,17 @@ def _type_date(entry: SeriesEntry, text: str) -> SeriesEntry:
 def _split_by_date(source: SeriesEntry) -> list[SeriesEntry]:
     """Return an entry for each date in a file or an archive, or the source itself if it has only one."""
     parts = [
-        replace(source, name=f"{Path(each.name).stem} {layer.date.label}", datasets=(layer,), date=layer.date)
+        replace(
+            source,
+            name=f"{Path(each.name).stem} {layer.date.label if layer.date else f'#{step}'}",
+            datasets=(layer,),
+            date=layer.date,
+        )
         for each in source.datasets
-        for layer in (each.series if isinstance(each, Band) else ())
-        if layer.date
+        for step, layer in enumerate(each.series if isinstance(each, Band) else (), 1)
     ]
     if not parts and len(source.datasets) > 1:
-        members = [replace(source, name=Path(each.name).stem, datasets=(each,)) for each in source.datasets]
+        members = [replace(source, name=Path(each.name).stem, datasets=(each,), folder="") for each in source.datasets]
         parts = _join_tiles(_date_by_names(members)[0])
         is_series = len({each.date for each in parts}) == len(parts) and all(each.date for each in parts)
         if not is_series or not any(a.measure_overlap(b) > TILE_OVERLAP for a, b in pairwise(parts)):
@@ -81,10 +88,15 @@ def _split_by_date(source: SeriesEntry) -> list[SeriesEntry]:
 
 
 def _date_by_names(entries: list[SeriesEntry]) -> tuple[list[SeriesEntry], list[str]]:
-    """Date the entries by their names, or else by the name in their archive, or else by what their file says."""
+    """Date the entries by their names, or else by their folders and their archives' files, or else as they state."""
     undated = [each for each in entries if not each.date]
     named = find_dates_in_names([each.name for each in undated])
-    inner = find_dates_in_names([Path(each.datasets[0].member).stem if each.datasets else "" for each in undated])
+    inner = find_dates_in_names(
+        [f"{each.folder}/{each.datasets[0].member}" if each.datasets else "" for each in undated]
+    )
+    # A folder's date counts only where it tells all the files apart.
+    if len(set(inner.dates) - {None}) < 2 or any(named.dates):
+        inner = find_dates_in_names([Path(each.datasets[0].member).stem if each.datasets else "" for each in undated])
     stated = [getattr(each.datasets[0], "date", None) if each.datasets else None for each in undated]
     found = iter([next(filter(None, each), None) for each in zip(named.dates, inner.dates, stated, strict=True)])
     dates = drop_needless_times([each.date or next(found) for each in entries])

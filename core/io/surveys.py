@@ -87,10 +87,9 @@ def read_datasets(datasets: list[Band | PointSource], request: ReadRequest, join
         joining = "separate"
     for each in datasets:
         request.progress(0, f"Reading {each.name}")
-        if isinstance(each, Band) and each.series and each.date:
-            each.notes.append(
-                f"It holds {len(each.series)} dates, of which {each.date.label} is taken. Morph shows all."
-            )
+        if isinstance(each, Band) and each.series:
+            taken = each.date.label if each.date else "the first"
+            each.notes.append(f"It holds {len(each.series)} dates, of which {taken} is taken. Morph shows all.")
         tile = normalise_band(each, request) if isinstance(each, Band) else load_points(each, request)
         if isinstance(tile, PointCloud):
             tiles.append(

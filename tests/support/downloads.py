@@ -47,10 +47,13 @@ def tarred(members, packing=""):
     return buffer.getvalue()
 
 
-def write_netcdf(path, variables, time=None, unit="m", cell=10.0, mapping=None, **attributes):
+def write_netcdf(path, variables, time=None, unit="m", cell=10.0, mapping=None, start=0, **attributes):
     """`time` is its values and its attributes."""
     axes = {"time": time} if time else {}
-    axes |= {name: (np.arange(count) * cell, {"units": unit}) for name, count in zip("yx", Z.shape, strict=True)}
+    axes |= {
+        name: (start + np.arange(count) * cell, {"units": unit, "axis": name.upper()})
+        for name, count in zip("yx", Z.shape, strict=True)
+    }
     with netcdf_file(path, "w") as file:
 
         def add(name, dimensions, values, said):

@@ -49,7 +49,7 @@ def read_ply(path: Path, request: ReadRequest) -> Band | PointSource:
             if len(elements) > 1 and elements[1].name == "face" and elements[1].count:
                 points = np.hstack([np.empty((3, 0)), *chunks])
                 return make_model_surface(path.name, points, _read_faces(file, order, elements[1]), crs, request)
-            y_up = elements[0].count > 0 and is_y_up(next(chunks), np.empty((3, 0)))
+            y_up = elements[0].count > 0 and is_y_up(next(chunks), np.empty((3, 0)), request)
     except InputError:
         raise
     except _FAILURES as error:

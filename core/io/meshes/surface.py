@@ -6,7 +6,7 @@ from rasterio.crs import CRS
 from ...base.arrays import Array, Points3, expand_runs
 from ...base.errors import InputError
 from ...mesh.tin import Tin
-from ...raster.crs import get_horizontal_crs, get_metres_per_unit
+from ...raster.crs import could_be_degrees, get_horizontal_crs, get_metres_per_unit
 from ...raster.grid import Lattice, measure_bounds
 from ...raster.reprojection import make_north_up_transform
 from ..damage import make_damage_error
@@ -15,7 +15,8 @@ from ..request import ReadRequest
 
 SAMPLE = 200_000  # vertices or triangles by which up is found
 CLEARLY = 1.5  # times as flat as seen along Z must the ground be along Y, to be taken as Y up
-UP_NOTE = "Its Y axis is taken to point up, and its Z axis south."
+HIGHEST = 30_000.0  # also in feet
+UP_NOTE = "Its Y axis is taken to point up. If not, set Columns (--columns x,y,z)."
 
 
 def fan_polygons(corners: Array, sizes: Array) -> Array:
@@ -25,15 +26,22 @@ def fan_polygons(corners: Array, sizes: Array) -> Array:
     return corners[np.array([first, first + number + 1, first + number + 2])]
 
 
-def is_y_up(points: Points3, triangles: Array) -> bool:
-    """Return whether the ground faces along Y, as it does in most modelling programs but Blender."""
+def is_y_up(points: Points3, triangles: Array, request: ReadRequest) -> bool:
+    """Return whether Columns says that Y is up, or else whether the ground faces along it, as in many programs."""
+    if (up := request.options.columns.strip().lower()[-1:]) in ("y", "z"):
+        return up == "y"
+    sample = points[:, :: points.shape[1] // SAMPLE + 1]
+    spread_x, spread_y, spread_z = np.nanstd(sample, axis=1)
+    # A northing is too large for a height, and degrees are too small beside one.
+    if abs(np.nanmean(sample[1])) > HIGHEST or (
+        max(spread_x, spread_y) < spread_z / 50 and could_be_degrees(measure_bounds(sample))
+    ):
+        return False
     if triangles.size:
         a, b, c = (points[:, each].T for each in triangles[:, :: triangles.shape[1] // SAMPLE + 1])
         _, along_y, along_z = np.nansum(np.abs(np.cross(b - a, c - a)), axis=0)
         return bool(along_y > CLEARLY * along_z)
-    _, spread_y, spread_z = np.nanstd(points[:, :: points.shape[1] // SAMPLE + 1], axis=1)
-    # Map coordinates are large in the plan alone.
-    return bool(spread_z > 2 * CLEARLY * spread_y and abs(np.nanmean(points[1])) < 1e4)
+    return bool(spread_z > 2 * CLEARLY * spread_y)
 
 
 def turn_upright(points: Points3) -> Points3:
@@ -66,7 +74,7 @@ def make_model_surface(
     """Return the surface of a file that does not say which way is up."""
     if triangles.size and not 0 <= triangles.min() <= triangles.max() < points.shape[1]:
         raise make_damage_error(name)
-    y_up = bool(points.size) and is_y_up(points, triangles)
+    y_up = bool(points.size) and is_y_up(points, triangles, request)
     surface = make_surface(name, turn_upright(points) if y_up else points, triangles, crs, None, request)
     if y_up:
         surface.notes.append(UP_NOTE)

@@ -22,10 +22,11 @@ from ...raster.crs import parse_crs
 from ..datasets import Band
 from ..request import ReadRequest
 from ..sidecars import read_prj, read_sidecar, read_world_file
+from ..tables.columns import find_named_roles
 from .gdal import guard_reading, open_raster
 from .heightmaps import HEIGHTMAP_TAG, decode_heights, locate_web_tile
 from .netcdf import choose_variables, convert_axes_to_metres, is_transposed
-from .time_axis import read_band_dates
+from .time_axis import has_steps, read_band_dates
 
 PICTURES = ("GTiff", "PNG", "JPEG", "WEBP", "JP2OpenJPEG", "BMP")
 _WHITE = {"uint8": 255.0, "uint16": 65535.0}
@@ -61,8 +62,12 @@ def _read_layer(path: Path, layer: str | None, date: EpochDate | None, request: 
             transform, crs = (transform, crs) if transform else locate_web_tile(path, file.shape)
             return [replace(band, transform=transform, crs=crs, unit=1.0)]
         dates = None if colours or date else read_band_dates(file)
-        if file.count - len(_find_alpha(file)) > 1 and not colours and not dates:
-            band.notes.append(f"It has {file.count} bands. The first is taken to be the heights.")
+        indices = range(file.count) if dates or (has_steps(file) and not date) else [_choose_band(file, request)]
+        if file.count - len(_find_alpha(file)) > 1 and not colours and len(indices) == 1:
+            which = file.descriptions[indices[0]] if indices[0] else "The first"
+            band.notes.append(
+                f"It has {file.count} bands. {which or f'Band {indices[0] + 1}'} is taken to be the heights."
+            )
         band = replace(
             band,
             white=_WHITE.get(file.dtypes[0]) if file.driver in PICTURES else None,
@@ -78,9 +83,9 @@ def _read_layer(path: Path, layer: str | None, date: EpochDate | None, request: 
                 scale=file.scales[index],
                 offset=file.offsets[index],
                 notes=list(band.notes),
-                date=each,
+                date=dates[index] if dates else date,
             )
-            for index, each in enumerate(dates or [date])
+            for index in indices
         ]
         return [_apply_heightmap_tag(each, file.tags().get(HEIGHTMAP_TAG)) for each in bands]
 
@@ -108,6 +113,14 @@ def _choose_layers(path: Path, requested: str) -> dict[str | None, EpochDate | N
     if not found or '"' in str(path):
         raise InputError(f"{path.name} holds the layers {', '.join(names)}. Name the heights in Columns (--columns).")
     return dict(found.items())
+
+
+def _choose_band(file: DatasetReader, request: ReadRequest) -> int:
+    """Return the index of the band that Columns names, or else of the one whose name says heights, or else 0."""
+    names = [(each or "").casefold() for each in file.descriptions]
+    if (asked := request.options.columns.strip().casefold()) and asked in names:
+        return names.index(asked)
+    return find_named_roles([re.sub(r".*(band|value|uncertain).*", "", each) for each in names]).get("height", 0)
 
 
 def _check_raster(path: Path, file: DatasetReader) -> None:

@@ -52,17 +52,26 @@ def has_zero_border(values: Raster) -> bool:
     return bool((zeros & outside).sum() > 2)
 
 
-def measure_zero_wall(strips: Iterable[Raster]) -> float:
-    """Return how far the other values stay from zero, or 0 if they come as near as one cell does to the next."""
-    nearest, steps = [np.inf], [0.0]
+def measure_zero_wall(strips: Iterable[Raster]) -> tuple[float, float]:
+    """Return how far all other values stay from zero, and how far half of those beside a zero do.
+
+    Either is 0 if that is hardly more than from one cell to the next.
+    """
+    nearest, rims, steps = [np.inf], [np.empty(0)], [0.0]
     for values in strips:
         land = np.where(values == 0, np.nan, values)
         known = land[np.isfinite(land)]
         if known.size:
             nearest.append(np.quantile(np.abs(known), 0.001) if known.min() * known.max() > 0 else 0)
+            rims.append(np.abs(land[ndimage.binary_dilation(values == 0) & np.isfinite(land)]))
             rises = np.abs(np.diff(land[:: len(land) // 200 + 1]))
             steps.append(np.nanmean(rises) if np.isfinite(rises).any() else 0)
-    return float(min(nearest)) if WALL_STEPS * max(steps) < min(nearest) < np.inf else 0.0
+    rim = np.concatenate(rims)
+    lowest, usual = (
+        float(each) if WALL_STEPS * max(steps) < each < np.inf else 0.0
+        for each in (min(nearest), np.median(rim) if rim.size else 0)
+    )
+    return lowest, usual
 
 
 def describe_marker(marker: float) -> str:

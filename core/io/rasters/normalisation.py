@@ -159,9 +159,9 @@ def _mask_voids(band: Band, request: ReadRequest, markers: tuple[int, ...]) -> B
         for values in mask_markers(windows):
             if is_void is None and has_zero_border(values):
                 # All strips must be judged alike, also one that is all zero.
-                wall = measure_zero_wall([values] if len(windows) == 1 else mask_markers(windows)) * abs(band.scale)
-                is_void = wall > COLLAR_WALL
-                if wall > DOUBTFUL_WALL:
+                lowest, usual = measure_zero_wall([values] if len(windows) == 1 else mask_markers(windows))
+                is_void = lowest * abs(band.scale) > COLLAR_WALL
+                if is_void or usual * abs(band.scale) > DOUBTFUL_WALL:
                     band.notes.append(COLLAR_NOTE if is_void else WALL_NOTE)
             if is_void:
                 values[values == 0] = np.nan

@@ -30,6 +30,11 @@ def read_band_dates(file: DatasetReader) -> list[EpochDate] | None:
     return None
 
 
+def has_steps(file: DatasetReader) -> bool:
+    """Return whether the bands follow one another in time, as a model's steps do, whether or not they have dates."""
+    return any(re.match("NETCDF_DIM_(time|t$|year|step)", key, re.I) for key in file.tags(1))
+
+
 def _decode_time(text: str, axis: str, tags: dict[str, str]) -> EpochDate | None:
     """Return the date of a value on an axis, by the CF conventions, or None if the axis is not one of time."""
     units, year_length = tags.get(f"{axis}#units", ""), _YEAR_LENGTHS.get(tags.get(f"{axis}#calendar", "").lower())

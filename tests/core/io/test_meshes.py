@@ -104,3 +104,13 @@ def test_a_meshs_own_edges_count_and_a_wrong_corner_is_refused(tmp_path):
     assert miss(survey, lambda x, y: 30 - 0.3 * np.abs(x + y - 100)) < 1e-3 and survey.grid.z.shape == (21, 21)
     with pytest.raises(InputError, match="damaged"):
         read(written(tmp_path / "a.obj", ridge + "f 1 2 9\n"))
+
+
+def test_a_cliff_on_the_map_and_a_mesh_in_degrees_keep_z_up(tmp_path):
+    cliff = np.c_[POINTS[:, :2] + [500_000, 5_200_000], 2 * POINTS[:, 1]]
+    assert_grid(read(written(tmp_path / "a.obj", obj(cliff))), 2 * Y, 10, (500_000, 5_200_000))
+    assert_grid(
+        read(written(tmp_path / "b.obj", obj(cliff - [500_000, 5_200_000, 0])), columns="x,y,z"), 2 * Y, 10, (0, 0)
+    )
+    survey = read(written(tmp_path / "c.obj", obj(POINTS * [1e-5, 1e-5, 1] + [15, 47, 0])))
+    assert survey.crs == "EPSG:32633" and np.nanmean(survey.grid.z) == pytest.approx(Z.mean(), abs=1)

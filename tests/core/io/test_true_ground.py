@@ -42,7 +42,7 @@ def test_a_collar_of_zeros_is_void_in_every_strip(tmp_path, monkeypatch, strip, 
 
 @pytest.mark.parametrize(
     ("z", "is_doubtful"),
-    [(np.maximum(Z - 615, 0), False), (INSIDE * (X - 69), False), ((X > 100) * (Z - 580), True)],
+    [(np.maximum(Z - 615, 0), False), (INSIDE * (X - 69), True), ((X > 100) * (Z - 580), True)],
     ids=["coast", "island with a cliff and a beach", "low cliff"],
 )
 def test_a_sea_at_zero_stays(tmp_path, z, is_doubtful):
@@ -87,10 +87,13 @@ POLAR = {
 @pytest.mark.parametrize(
     "mapping", [None, POLAR, POLAR | {"crs_wkt": CRS.from_epsg(3413).to_wkt()}], ids=["none", "CF", "WKT"]
 )
-@pytest.mark.parametrize("cell", [0.15, 5])
-def test_axes_in_kilometres_become_metres_and_heights_stay(tmp_path, mapping, cell):
+@pytest.mark.parametrize(("cell", "start"), [(0.15, 0), (5, -100), (0.1, 500)])
+def test_axes_in_kilometres_become_metres_and_heights_stay(tmp_path, mapping, cell, start):
     assert_grid(
-        read(write_netcdf(tmp_path / "a.nc", {"z": Z}, unit="km", cell=cell, mapping=mapping)), Z, 1000 * cell, (0, 0)
+        read(write_netcdf(tmp_path / "a.nc", {"z": Z}, unit="km", cell=cell, mapping=mapping, start=start)),
+        Z,
+        1000 * cell,
+        (1000 * start,) * 2,
     )
 
 
@@ -176,3 +179,10 @@ def test_a_wide_raster_is_averaged_rightly_where_integers_have_32_bits(monkeypat
     arange = np.arange
     monkeypatch.setattr(np, "arange", lambda *given, dtype=np.int32: arange(*given, dtype=dtype))
     assert _weigh_overlaps(500_000, 7001).sum(axis=1) == pytest.approx(1, abs=1e-4)
+
+
+def test_a_bands_name_chooses_it(tmp_path):
+    path = written(tmp_path / "a.tif", tiff(Z / 99, Z, names=["elevation uncertainty", "elevation"]))
+    assert read(path).grid.z == pytest.approx(Z) and read(
+        path, columns="Elevation Uncertainty"
+    ).grid.z == pytest.approx(Z / 99)

@@ -108,3 +108,19 @@ def test_an_exaggerated_copy_of_a_survey_has_not_moved(scene, tmp_path):
     copies = [import_terrain(written(tmp_path / f"{name}.tif", tiff(Z)), shot=False) for name in "ab"]
     tl.Terrain(copies[1]).apply_look(exaggeration=2)
     assert rises(copies)[1] == [0, 0]
+
+
+def test_a_models_steps_are_epochs_also_without_dates(scene, tmp_path):
+    path = write_netcdf(tmp_path / "a.nc", {"z": [Z, Z + 1, Z + 2]}, ([0, 10, 100], {"units": "years"}))
+    assert rises(path)[:2] == (["", "", ""], [0, 1, 2])
+    assert rises(path, dates="2000,2010,2100")[2].report.epoch_frames == [1, 11, 96]
+
+
+def test_folders_give_the_dates_that_names_lack_and_mixed_surfaces_are_told(scene, tmp_path):
+    files = {"Flight_2019-05-01/odm_dem/dsm.tif": tiff(Z + 1), "Flight_2012-06-01/odm_dem/dtm.tif": tiff(Z)}
+    for name, content in files.items():
+        (tmp_path / name).parent.mkdir(parents=True)
+        written(tmp_path / name, content)
+    for given in ([tmp_path / name for name in files], written(tmp_path / "a.zip", zipped(files))):
+        dates, heights, terrain = rises(given)
+        assert (dates, heights) == (["2012-06-01", "2019-05-01"], [0, 1]) and "bare ground" in str(terrain.report)
