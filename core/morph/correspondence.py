@@ -9,6 +9,7 @@ from .coregistration import coregister
 from .dtpm import Dtpm
 from .matching import match_windows
 from .pyramid import PyramidLevel, build_pyramid
+from .reconciliation import reconcile_matches
 from .rigid_motion import RigidMotion
 
 
@@ -16,7 +17,7 @@ def find_correspondence(source: Grid, target: Grid) -> Dtpm:
     """Find where each part of `source` lies in `target`."""
     levels, middle = _build_centred_pyramid(source, target)
     datum = coregister(levels).move_pivot(np.zeros(3))
-    dtpm = Dtpm.from_matches(match_windows(levels, datum))
+    dtpm = Dtpm.from_matches(reconcile_matches(match_windows(levels, datum), levels[:2][-1]))
     return replace(
         dtpm,
         lattice=dtpm.lattice.translate(middle[0], middle[1]),

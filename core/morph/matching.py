@@ -38,6 +38,7 @@ class WindowMatches:
     confidence: Raster
     certainty: Raster
     variance: Raster  # square metres; NaN where the surveys have too little common ground
+    misfit: Raster  # cells by which the window's relief would have to be shifted to leave that variance
 
 
 def match_windows(levels: list[PyramidLevel], datum: RigidMotion) -> WindowMatches:
@@ -106,7 +107,9 @@ def _match_level(
     step = shifts[:2] - before[:2]
     shifts[2] = before[2] + fit.solve_vertical_shift(step)
     variance = np.where(fit.point_count > MIN_WINDOW_POINTS, fit.compute_variance(step), np.nan)
-    return WindowMatches(windows, shifts, information, acceptance * evidence.confidence, certainty, variance)
+    relief = (fit.normal_matrix[0] + fit.normal_matrix[2]) / (2 * fit.weight + 1e-30)
+    misfit = np.sqrt(np.nan_to_num(variance) / np.maximum(relief, 1e-12)) / cell
+    return WindowMatches(windows, shifts, information, acceptance * evidence.confidence, certainty, variance, misfit)
 
 
 def _solve_step(fit: NormalEquations, cell: float) -> RasterStack:

@@ -17,6 +17,7 @@ MIN_SUPPORT = 0.75  # a node has no weight unless more than this share of its he
 SUPPORT_POWER = 8  # the exponent by which a node's weight falls with that share
 MIN_NODES = 10  # along the shorter side of the coarsest level
 STRIDE_TOLERANCE = 0.1  # in nodes: a stride this little short of a whole number is rounded up
+SAME_DETAIL = 0.8  # of the coarser survey's cell: a survey with cells this large has no finer detail than it
 TREND_SIGMA = 3.0  # in nodes: the blur that gives the trend of the normals
 
 
@@ -63,6 +64,7 @@ class PyramidLevel:
     source: BlurredSurvey
     target: BlurredSurvey
     cell: float
+    sharp: tuple[BlurredSurvey, BlurredSurvey] | None = None  # the two without blur, if these have their nodes
 
 
 def high_pass_normals(normals_xy: RasterStack, weight: Raster) -> RasterStack:
@@ -84,7 +86,8 @@ def build_pyramid(source: Grid, target: Grid) -> list[PyramidLevel]:
     )
     levels: list[PyramidLevel] = []
     while not levels or span / cell >= MIN_NODES:
-        surveys = [survey.coarsen(cell) for survey in surveys]
-        levels.append(PyramidLevel(surveys[0], surveys[1], cell))
+        finer, surveys = surveys, [survey.coarsen(cell) for survey in surveys]
+        is_sharp = all(survey.lattice.cell > SAME_DETAIL * cell for survey in finer)
+        levels.append(PyramidLevel(surveys[0], surveys[1], cell, (finer[0], finer[1]) if is_sharp else None))
         cell *= 2
     return levels

@@ -25,9 +25,7 @@ def search_shifts(windows: Windows, shifts: RasterStack, guesses: list[RasterSta
 
     The others are each of `guesses`, and every whole number of cells within SEARCH_RADIUS of the given shift.
     """
-    source = windows.level.source
-    weight = windows.pad_to_tiles(source.weight[None], "constant")[0]
-    source_relief = high_pass_normals(windows.pad_to_tiles(compute_normals(*source.slopes)[:2]), weight)
+    source_relief = _high_pass_source(windows)
     source_energy = _sum_per_window((source_relief * source_relief).sum(axis=0))
     floor = FAINT_RELIEF_SHARE * float(source_energy.mean()) + RELIEF_FLOOR * TILE**2
 
@@ -73,6 +71,19 @@ def search_shifts(windows: Windows, shifts: RasterStack, guesses: list[RasterSta
     precision = np.where(jumped | (current > MIN_STAY_CORRELATION), (SEARCH_PRECISION / windows.level.cell) ** 2, 0)
     information = np.array([precision, 0 * precision, precision])
     return shifts + regularise_shifts(information, precision * jumped * (found - shifts), windows.lattice.cell)
+
+
+def measure_gain(windows: Windows, shifts: RasterStack) -> Raster:
+    """Return how much better each window's relief fits under `shifts` than under none, in units of the mean relief."""
+    relief = _high_pass_source(windows)
+    at_rest, moved = (((relief - _warp_target(windows, each)) ** 2).sum(axis=0) for each in (0 * shifts, shifts))
+    return _sum_per_window(at_rest - moved) / (_sum_per_window((relief**2).sum(axis=0)).mean() + RELIEF_FLOOR)
+
+
+def _high_pass_source(windows: Windows) -> RasterStack:
+    source = windows.level.source
+    weight = windows.pad_to_tiles(source.weight[None], "constant")[0]
+    return high_pass_normals(windows.pad_to_tiles(compute_normals(*source.slopes)[:2]), weight)
 
 
 def _warp_target(windows: Windows, shifts: RasterStack) -> RasterStack:
