@@ -23,7 +23,6 @@ _SETTINGS = {
     "GDAL_CACHEMAX": 256 * 2**20,
     "GTIFF_REPORT_COMPD_CS": True,
     "GDAL_NETCDF_IGNORE_XY_AXIS_NAME_CHECKS": True,
-    "GDAL_NETCDF_CONVERT_LAT_180": False,  # or it takes 360 off any X axis between 180 and 540, also in kilometres
     # Should a file get past the checks below, curl fails on these before it connects.
     "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
     "GDAL_HTTP_PROXY": "none://none",

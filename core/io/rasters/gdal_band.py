@@ -25,7 +25,7 @@ from ..sidecars import read_prj, read_sidecar, read_world_file
 from ..tables.columns import find_named_roles
 from .gdal import guard_reading, open_raster
 from .heightmaps import HEIGHTMAP_TAG, decode_heights, locate_web_tile
-from .netcdf import choose_variables, convert_axes_to_metres, is_transposed
+from .netcdf import choose_variables, convert_axes_to_metres, is_transposed, undo_longitude_wrap
 from .time_axis import has_steps, read_band_dates
 
 PICTURES = ("GTiff", "PNG", "JPEG", "WEBP", "JP2OpenJPEG", "BMP")
@@ -53,11 +53,12 @@ def _read_layer(path: Path, layer: str | None, date: EpochDate | None, request: 
                     yield values
 
         transform, crs = read_placement(path, file, request)
+        notes: list[str] = []
         if is_transposed(path, layer) and transform:
             transform = Affine(0, 1, 0, 1, 0, 0) @ transform
         if transform and file.driver == "netCDF":
-            transform, crs = convert_axes_to_metres(file, transform, crs)
-        band = Band(path.name, file.shape, partial(read_strips, 1), transform, crs)
+            transform, crs = convert_axes_to_metres(file, undo_longitude_wrap(path, file, transform, notes), crs)
+        band = Band(path.name, file.shape, partial(read_strips, 1), transform, crs, notes=notes)
         if request.options.colours != "none":
             transform, crs = (transform, crs) if transform else locate_web_tile(path, file.shape)
             return [replace(band, transform=transform, crs=crs, unit=1.0)]
