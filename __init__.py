@@ -61,7 +61,7 @@ _MODULES = {
     "core.base.report": "Report",
 }
 _OPERATORS = (
-    "settings import_terrain export_terrain drape_image epoch_list morph retime arrows export_dtpm fill_holes "
+    "settings import_terrain export_terrain drape_image epoch_list morph pins retime arrows export_dtpm fill_holes "
     "add_detail fit targets osm apply_look flyover set_quality"
 )
 _PANELS = "terrain morph fill_holes add_detail fit osm look flyover render"

@@ -1,14 +1,17 @@
 """Apply Look: a terrain's material, edge, water and caption."""
 
 import math
+from itertools import accumulate
 
 import bpy
 import numpy as np
 
+from ..core.base.arrays import Array
 from ..core.base.errors import InputError
 from ..core.base.options import read_options
 from ..core.base.report import Report
 from ..core.cover.options import CoverOptions
+from ..core.morph.rigid_motion import RigidMotion
 from ..core.raster.grid import Grid
 from ..scene.data.objects import (
     CREDIT_KEY,
@@ -21,7 +24,7 @@ from ..scene.data.objects import (
     remove_parts,
 )
 from ..scene.data.terrain_shape import TerrainShape
-from ..scene.looks.cartographic import RANGE
+from ..scene.looks.cartographic import CONFIDENCE, RANGE
 from ..scene.looks.change_modifier import add_change_modifier, remove_change_modifier
 from ..scene.looks.edge import list_other_terrains
 from ..scene.looks.ground_shader import CONTOURS, TerrainStatistics
@@ -34,10 +37,10 @@ from ..scene.shot.camera import FARTHEST, fit_clipping
 from ..scene.shot.caption import set_caption
 from ..scene.shot.flyover import FLIGHT_CHECKSUM
 from ..scene.shot.forest import plant_forest
-from ..scene.shot.legend import add_legend
+from ..scene.shot.legend import add_change_legend, add_confidence_legend
 from ..scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overlays
 from ..scene.shot.setup import describe_site, frame_terrain, has_automatic_camera
-from ..scene.terrain.morph_metadata import find_morph_keys, is_morph
+from ..scene.terrain.morph_metadata import find_morph_keys, is_morph, read_offsets, sample_stations
 from .apply_look_options import LookOptions
 from .light import asks_for_light, check_light, set_light
 
@@ -121,9 +124,12 @@ def _set_markings(
         remove_overlays(scene, LEGEND)
         remove_change_modifier(terrain)
     if compared and look == "change":
-        add_change_modifier(terrain, *compared)
+        noise_floor = read_offsets(terrain)[1] if is_morph(terrain) else 0.0
+        add_change_modifier(terrain, *compared, noise_floor, *_sample_offsets(scene, terrain))
         node.inputs[RANGE].default_value = compared[1]
-        add_legend(scene, compared[1])
+        add_change_legend(scene, compared[1], noise_floor)
+    if options.look == "confidence":
+        add_confidence_legend(scene)
     if node and (options.contours != "keep" or options.contour_interval):
         interval = options.contour_interval or _round_to_nice(land.relief / CONTOUR_LINES)
         node.inputs[CONTOURS].default_value = interval * (options.contours != "off")
@@ -140,6 +146,8 @@ def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookO
         raise InputError(f"{terrain.name}'s own Z axis does not point up. Apply its rotation (Ctrl+A) first.")
     if options.look == "own" and all(each is None or find_look_node(each) for each in terrain.data.materials):
         raise InputError(f"{terrain.name} has no material of your own to go back to.")
+    if options.look == "confidence" and CONFIDENCE not in terrain.data.attributes:
+        raise InputError(f"{terrain.name} is not a morph, so nothing on it was matched. Choose another look.")
     ours = options.look not in ("keep", "own") or (options.look == "keep" and get_look(terrain))
     if (options.contours == "on" or options.contour_interval) and not ours:
         raise InputError(f"Contours are part of a look, and {terrain.name} has none. Choose one (--look).")
@@ -152,11 +160,32 @@ def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookO
             )
 
 
+def _sample_offsets(scene: bpy.types.Scene, terrain: bpy.types.Object) -> tuple[Array, list[RigidMotion]]:
+    """Return a morph's frames, and the datum offset that it shows at each since the scene's first. Others have none."""
+    steps = read_offsets(terrain)[0] if is_morph(terrain) else []
+    if not any(each.shift.any() or each.rotation_vector.any() for each in steps):
+        return np.empty(0), []
+    frames, stations = sample_stations(terrain)
+    totals = list(accumulate(steps, lambda so_far, step: step.compose(so_far), initial=RigidMotion()))
+    legs = np.clip(stations.astype(int), 0, len(steps) - 1)
+    shown = [
+        steps[leg].interpolate(station - leg).compose(totals[leg]) for leg, station in zip(legs, stations, strict=True)
+    ]
+    back = shown[int(np.abs(frames - scene.frame_start).argmin())].invert()
+    return frames, [each.compose(back) for each in shown]
+
+
 def _measure_change(shape: TerrainShape, options: LookOptions) -> tuple[Grid, float]:
     """Return the ground at the first frame in its own space, and the change that is to have the full colour."""
     terrain, shapes, first = shape.obj, shape.shapes, shape.local_ground
-    some = np.hstack([shape[:, :: shape.shape[1] // 100_000 + 1] for shape in shapes])
-    change = np.abs(np.nan_to_num(some[2] - first.sample(some[0], some[1])))
+    offsets = _sample_offsets(bpy.context.scene, terrain)[1] or [RigidMotion()]
+
+    def measure(points: Array) -> Array:
+        """Return the change under the offset that explains most, which is that of the shape's own frame."""
+        tried = (each.invert()(points) for each in offsets[:: len(offsets) // 12 + 1] + offsets[-1:])
+        return min((np.abs(np.nan_to_num(z - first.sample(x, y))) for x, y, z in tried), key=np.median)
+
+    change = np.hstack([measure(shape[:, :: shape.shape[1] // 40_000 + 1]) for shape in shapes])
     if not options.change_range and all(np.array_equal(shape, shapes[0]) for shape in shapes):
         raise InputError(f"{terrain.name} does not change over the scene's frames. Morph it, or let a fit grow.")
     # A quarter of the earth that moves lies where the change is greater than this.

@@ -26,6 +26,7 @@ class MaterialOptions:
             ("clay", "Clay", "One colour, which shows the form alone"),
             ("change", "Change", "Loss in orange and gain in blue, since the first frame"),
             ("own", "Own", "Back to your own materials"),
+            ("confidence", "Confidence", "Magenta where a morph did not recognise the ground, and pins would help"),
         ),
     )
     contours: str = _declare_switch("Contours", "Draw contour lines")

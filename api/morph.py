@@ -25,13 +25,15 @@ from ..scene.shot.setup import show_new_terrain
 from ..scene.terrain.arrows import remove_arrows
 from ..scene.terrain.morph import add_morph, keyframe_morph, remove_markers
 from ..scene.terrain.morph_metadata import Epoch, is_morph, read_epochs
-from .arrays.match import Interval
+from .arrays.match import LAST_MATCHES, Interval
 from .common.epochs import EpochSource, load_epochs, open_epochs
 from .common.file_reading import make_request
+from .common.guidance import gather_guidance
 from .common.placement import place_in_scene
 from .fill_holes import fill_holes
 from .fill_holes_options import FillOptions
 from .morph_options import MorphOptions, TimingOptions
+from .pins import show_file_pins
 
 SUMMARY = "terralapse_summary"
 
@@ -63,6 +65,8 @@ def morph(
         loaded = yield from load_epochs(context, chosen, read_georeference(scene), options, request)
     first = loaded.surveys[0]
     placement = place_in_scene(loaded.georeference, first.name, first.crs, first.grid.lattice.centre, loaded.stated)
+    objects = [each for each in sources if isinstance(each, bpy.types.Object)]
+    guidance, file_pins = gather_guidance(context, options, objects, loaded.georeference, first, len(epochs) - 1)
     result = yield from run_in_worker(
         morph_series,
         [survey.name for survey in loaded.surveys],
@@ -74,6 +78,8 @@ def morph(
         extent=options.extent,
         cropped=loaded.cropped,
         progress=progress,
+        guidance=guidance,
+        memory=LAST_MATCHES,
     )
     notes += [f"{survey.name}: {note}" for survey in loaded.surveys for note in survey.notes] + list(placement.notes)
     notes += result.notes
@@ -84,11 +90,15 @@ def morph(
     summary = [line for interval in intervals for line in interval.describe()]
     progress(0.9, "Building the mesh")
     placement.apply(scene)
-    terrain = add_morph(scene, f"Morph {epochs[0].label} to {epochs[-1].label}", result, epochs, first.crs)
+    terrain = add_morph(
+        scene, f"Morph {epochs[0].label} to {epochs[-1].label}", result, epochs, first.crs, options.align
+    )
     terrain.location, terrain.scale.z = placement.location, loaded.exaggeration
     _hide_replaced(context, sources, terrain)
     terrain[SUMMARY] = "\n".join(summary)
     keyframe_morph(scene, terrain, frames, options.hold, options.easing)
+    if options.pins:
+        show_file_pins(context, terrain, file_pins)
     select_only(context, terrain)
     if (title := get_title(scene)) is not None:
         set_caption(scene, terrain, title)

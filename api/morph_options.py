@@ -12,12 +12,30 @@ class TimingOptions:
     start_frame: int = option(1, "Start Frame", "The frame that shows the first epoch", least=0, most=1_000_000)
     end_frame: int = option(96, "End Frame", "The last frame of the morph", least=0, most=1_000_000)
     hold: int = option(0, "Hold", "Frames to rest on each epoch", least=0, most=1_000_000)
-    easing: str = option("linear", "Easing", "How the speed changes between two epochs", choices=EASING_CHOICES)
+    easing: str = option(
+        "linear",
+        "Easing",
+        "How the speed changes between two epochs",
+        choices=(*EASING_CHOICES, ("flow", "Flow", "Pass through every epoch without a jolt or a stop")),
+    )
     even_spacing: bool = option(False, "Even Spacing", "Give every interval the same time, whatever the dates")
 
 
 @dataclass(frozen=True)
-class RegistrationOptions:
+class GuidanceOptions:
+    stable: str = option(
+        "",
+        "Stable Ground",
+        "Ground that did not change, from which the offset is taken: a file of polygons, or a vertex group",
+    )
+    in_place: str = option("", "In Place", "Ground that only rises and sinks: a file of polygons, or a vertex group")
+    pins: str = option(
+        "", "Pins", "A CSV of spots and where they went: from_x, from_y, to_x, to_y, interval", path=True
+    )
+
+
+@dataclass(frozen=True)
+class RegistrationOptions(GuidanceOptions):
     align: bool = option(False, "Align", "Take out the offset between the surveys, so that only real change moves")
     ignore_position: bool = option(
         False, "Ignore Position", "Lay the epochs centre on centre, wherever their files say that they are"

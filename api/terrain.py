@@ -1,6 +1,6 @@
 """`Terrain`: the scene's tools as methods that chain. Each method calls the same function as its operator."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self, TypeAlias
 
 import bpy
@@ -115,6 +115,26 @@ class Terrain:
         from .retime import retime
 
         return self._run(lambda progress: retime(bpy.context.scene, self.object, options))
+
+    def add_pin(self, start: Sequence[float], end: Sequence[float], interval: int = 1) -> "Terrain":
+        """Pin a spot in one epoch of a morph to a spot in the next, by X and Y in the scene. The next morph meets it.
+
+        >>> tl.Terrain.morph(epochs).add_pin((0, 0), (25, -10)).report.pins
+        ['Pin 1']
+        """
+        from .pins import add_pin
+
+        return self._run(lambda progress: add_pin(bpy.context, self.object, start, end, interval))
+
+    def remove_pins(self) -> "Terrain":
+        """Remove all the scene's pins.
+
+        >>> tl.Terrain.morph(epochs).add_pin((0, 0), (25, -10)).remove_pins().report.summary
+        ['Removed 1 pin.']
+        """
+        from .pins import remove_pins
+
+        return self._run(lambda progress: remove_pins(bpy.context))
 
     @OptionsAsKeywords(ArrowOptions)
     def show_arrows(self, options: ArrowOptions) -> "Terrain":

@@ -165,7 +165,7 @@ def _make_command_line(
         key = named[1].replace("-", "_") if named else "output"
         raise table.make_error(f"{key}: {named[2]}." if named else str(error), key) from error
     _check_together(table, parsed)
-    for key in ("files", "epochs", "targets", "drape", "osm", "survey", "curve"):
+    for key in ("files", "epochs", "targets", "drape", "osm", *FILE_OR_OBJECT_KEYS):
         for each in list_inputs(argparse.Namespace(**{key: getattr(parsed, key, None)})):
             is_made = any(path.match(each.name) or path == each.resolve().parent for path in made if has_wildcard(each))
             if not (each.exists() or is_made or {each.resolve(), each.resolve().parent} & made):

@@ -17,7 +17,7 @@ VIDEO_KINDS = (".mp4", ".gif", ".webp")
 RENDERED_KINDS = (".png", "frames", *VIDEO_KINDS)
 # In the order of writing: the quick ones first, so that they are there if a render is stopped.
 KINDS = (".tif", ".blend", *RENDERED_KINDS, ".json")
-FILE_OR_OBJECT_KEYS = ("survey", "curve")
+FILE_OR_OBJECT_KEYS = ("survey", "curve", "stable", "in_place", "pins")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,8 @@ from scipy import ndimage
 
 from terralapse.core.base.arrays import Array
 from terralapse.core.io.rasters.geotiff import write_geotiff
+from terralapse.core.morph.intervals import Guidance, MatchMemory
+from terralapse.core.morph.pins import Pin
 from terralapse.core.morph.series import morph_series
 from terralapse.core.raster.example_volcano import make_fractal_noise
 from terralapse.core.raster.grid import Grid, Lattice
@@ -48,6 +51,16 @@ def matching(size: int) -> str:
     return f"matching and paths, {size} x {size}: {seconds:.2f} s, {peak_gigabytes():.2f} GB, miss {miss:.3f} cells"
 
 
+def pinning(size: int) -> str:
+    grids, memory = pair(size), MatchMemory()
+    x, y = grids[0].lattice.centre
+    times = [
+        timed(partial(morph_series, ["a", "b"], grids, budget=BUDGET, guidance=Guidance(pins=pins), memory=memory))
+        for pins in ([], [Pin("pin", (x, y), (x + 4 * CELL, y + 4 * CELL))])
+    ]
+    return f"again with a pin, {size} x {size}: {times[1]:.2f} s after {times[0]:.2f} s"
+
+
 def command(size: int) -> str:
     with tempfile.TemporaryDirectory() as folder:
         paths = [Path(folder, name) for name in ("a.tif", "b.tif")]
@@ -59,6 +72,7 @@ def command(size: int) -> str:
 CASES: dict[str, Callable[[], str]] = {
     "small": lambda: matching(334),
     "large": lambda: matching(2001),
+    "pins": lambda: pinning(1001),
     "command": lambda: command(2001),
 }
 

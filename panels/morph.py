@@ -64,6 +64,28 @@ class TERRALAPSE_PT_timing(SidebarPanel, bpy.types.Panel):
         self.layout.operator("terralapse.retime", icon="TIME")
 
 
+class TERRALAPSE_PT_guidance(SidebarPanel, bpy.types.Panel):
+    bl_label = "Pins and Stable Ground"
+    bl_parent_id = "TERRALAPSE_PT_morph"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings, active = self.layout, context.scene.terralapse, context.active_object
+        row = layout.row()
+        row.enabled = get_active_morph(context) is not None
+        row.operator("terralapse.apply_look", text="Show Where Pins Help", icon="HIDE_OFF").look = "confidence"
+        row = layout.row(align=True)
+        row.operator("terralapse.click_pin", icon="PINNED")
+        row.operator("terralapse.remove_pins", text="", icon="X")
+        layout.prop(settings, "pins", text="", placeholder="CSV of pins")
+        for name, icon in (("stable", "LOCKED"), ("in_place", "SORT_DESC")):
+            layout.label(text=settings.bl_rna.properties[name].name, icon=icon)
+            if active is not None and active.type == "MESH" and active.vertex_groups:
+                layout.prop_search(settings, name, active, "vertex_groups", text="", results_are_suggestions=True)
+            else:
+                layout.prop(settings, name, text="", placeholder="Vertex group or file")
+
+
 class TERRALAPSE_PT_more(SidebarPanel, bpy.types.Panel):
     bl_label = "More Options"
     bl_parent_id = "TERRALAPSE_PT_morph"

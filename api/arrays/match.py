@@ -11,51 +11,61 @@ from numpy.typing import ArrayLike
 from ...core.base.arrays import Points3Rows, Raster
 from ...core.base.errors import InputError
 from ...core.base.progress import get_progress
-from ...core.base.report import Report, format_volume, report_written
+from ...core.base.report import Report, format_uncertain_volume, report_written
 from ...core.io.rasters.geotiff import write_geotiff
 from ...core.morph.dtpm_table import DTPM_BANDS, DtpmTable
-from ...core.morph.series import IntervalMatch, match_series
+from ...core.morph.intervals import IntervalMatch, MatchMemory
+from ...core.morph.series import match_series
 from ...core.raster.reprojection import OutOfRangeError
 from ...core.raster.smoothing import fill_nodata
 from ..common.arguments import FileName, OptionsAsKeywords, to_path
 from ..morph_options import RegistrationOptions
 from .dem import Dem, reproject, to_dem
+from .guidance import read_guidance_files
 
 DTPM_FORMAT = "1"
+LAST_MATCHES = MatchMemory()
 
 
 @dataclass(frozen=True)
 class Interval:
-    """What was found between two consecutive epochs. Offset, rotation and share are None where nothing was matched."""
+    """What was found between two consecutive epochs."""
 
     source: str  # the earlier epoch's date, or else its name
     target: str
-    offset: tuple[float, float, float] | None  # the datum offset at the source's centre: metres east, north and up
-    rotation: float | None  # of the datum offset, in degrees anticlockwise
-    matched_share: float | None  # of the windows on common ground, from 0 to 1
+    offset: tuple[float, float, float]  # the datum offset at the source's centre: metres east, north and up
+    rotation: float  # of the datum offset, in degrees anticlockwise
+    matched_share: float | None  # of the windows on common ground, from 0 to 1; None in a cross-fade
     gained: float  # cubic metres
     lost: float
+    gained_uncertainty: float = 0.0  # half the width of a 95% interval
+    lost_uncertainty: float = 0.0
+    uncertainty: float = 0.0  # of the one less the other
+    stable_share: float = 0.0  # of the common ground; 0 if none was found
+    noise_floor: float = 0.0  # metres
 
     @classmethod
     def from_match(cls, source: str, target: str, found: IntervalMatch) -> "Interval":
         """Return the figures of a match, between epochs with these labels."""
-        offset = rotation = None
-        if found.offset is not None:
-            east, north, up = map(float, found.offset.shift)
-            offset, rotation = (east, north, up), math.degrees(found.offset.rotation_vector[2])
-        share = None if found.dtpm is None else found.dtpm.matched_share
-        return cls(source, target, offset, rotation, share, found.gained, found.lost)
+        (east, north, up), change = map(float, found.offset.shift), found.change
+        turn, share = math.degrees(found.offset.rotation_vector[2]), found.dtpm.matched_share if found.dtpm else None
+        figures = {**vars(change.volumes), "stable_share": change.stable_share, "noise_floor": change.noise_floor}
+        return cls(source, target, (east, north, up), turn, share, **figures)
 
     def describe(self) -> list[str]:
         """Return the figures as lines of a summary."""
         lines = [f"{self.source} to {self.target}:"]
-        if self.offset is not None:
-            east, north, up, turn = (round(value or 0, 2) + 0 for value in (*self.offset, self.rotation))
-            offset = f"offset {east:+.2f} m east, {north:+.2f} m north, {up:+.2f} m up, turned {turn:+.2f}°"
+        east, north, up, turn = (round(value, 2) + 0 for value in (*self.offset, self.rotation))
+        offset = f"offset {east:+.2f} m east, {north:+.2f} m north, {up:+.2f} m up, turned {turn:+.2f}°"
+        if self.stable_share:
             lines.append(f"  {offset if any((east, north, up, turn)) else 'no offset'}")
+            lines.append(f"  {self.stable_share:.0%} of the ground unchanged, within {self.noise_floor:.2g} m")
+        else:
+            lines.append("  no stable ground, so no offset is known")
         if self.matched_share is not None:
             lines.append(f"  {self.matched_share:.0%} of the ground matched")
-        return [*lines, f"  gained {format_volume(self.gained)}, lost {format_volume(self.lost)}"]
+        gained = format_uncertain_volume(self.gained, self.gained_uncertainty)
+        return [*lines, f"  gained {gained}, lost {format_uncertain_volume(self.lost, self.lost_uncertainty)}"]
 
 
 class Motion:
@@ -67,19 +77,32 @@ class Motion:
     """Cubic metres gained on common ground, without the datum offset and the surveys' noise."""
     lost: float
     """Cubic metres lost, likewise."""
+    uncertainty: float
+    """Cubic metres by which the one less the other may be off, at 95% confidence."""
     report: Report
     """The same figures as a morph's report has, with its summary and notes."""
 
     def __init__(self, before: Dem, after: Dem, options: RegistrationOptions) -> None:
         names, grids = [before.name, after.name], [before._survey.grid, after._survey.grid]
+        stable, in_place, pins = (
+            to_path(each) if each else None for each in (options.stable, options.in_place, options.pins)
+        )
+        guidance = read_guidance_files(stable, in_place, pins, before.crs, 1)
         series = match_series(
-            names, grids, align=options.align, ignore_position=options.ignore_position, progress=get_progress()
+            names,
+            grids,
+            align=options.align,
+            ignore_position=options.ignore_position,
+            progress=get_progress(),
+            guidance=guidance,
+            memory=LAST_MATCHES,
         )
         (found,), (self._source, self._target) = series.intervals, series.grids
         interval = Interval.from_match(Path(before.name).stem, Path(after.name).stem, found)
-        assert found.dtpm is not None and interval.offset is not None
+        assert found.dtpm is not None
         self._dtpm, self._origin, self._crs = found.dtpm, series.origin, before.crs
         self.offset, self.gained, self.lost = interval.offset, interval.gained, interval.lost
+        self.uncertainty = interval.uncertainty
         self.report = Report(interval.describe(), series.notes, {"intervals": [interval]})
 
     def at(self, xs: ArrayLike, ys: ArrayLike) -> Points3Rows:

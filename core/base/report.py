@@ -1,5 +1,6 @@
 """What a tool tells the user when it is done, and how numbers are written in it."""
 
+import math
 import re
 from dataclasses import asdict, dataclass, field, is_dataclass
 from pathlib import Path
@@ -72,6 +73,18 @@ def format_volume(cubic_metres: float) -> str:
     if cubic_metres >= 1e6:
         return f"{cubic_metres / 1e6:,.1f} million m³"
     return f"{cubic_metres:,.0f} m³" if cubic_metres >= 10 else f"{cubic_metres:.2g} m³"
+
+
+def format_uncertain_volume(cubic_metres: float, uncertainty: float) -> str:
+    """Return a volume and its uncertainty in one unit, with no more digits than that allows."""
+    if not cubic_metres:
+        return format_volume(0)
+    unit, name = next(
+        each for each in ((1e9, "km³"), (1e6, "million m³"), (1, "m³"), (0, "")) if cubic_metres >= each[0]
+    )
+    value, spread = cubic_metres / (unit or 1), max(uncertainty, 1e-3 * cubic_metres) / (unit or 1)
+    digits = -math.floor(math.log10(spread / 3))
+    return " ± ".join(f"{round(each, digits):,.{max(digits, 0)}f}" for each in (value, spread)) + f" {name or 'm³'}"
 
 
 def format_length(metres: float) -> str:

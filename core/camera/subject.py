@@ -61,6 +61,9 @@ def find_subject(
         interest = np.minimum(interest, np.quantile(interest[interest > 0], 0.93)) * (
             0.02 + smoothstep(inland, 0.6, 0.98)
         )
+        # Scattered change, such as snow's, would spread the picture over the whole survey.
+        crowding = blur(interest, 0.04 * size / last.lattice.cell, "constant")
+        interest *= smoothstep(crowding / crowding.max(), 0.05, 0.5)
     if not interest.sum() > 1e-6 * last.lattice.cell**2 * shown.sum():
         return _find_scenery(Grid(np.where(shown, last.z, np.nan), last.lattice), least, size, shore)
     picks = _pick(interest)

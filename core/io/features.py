@@ -1,16 +1,18 @@
 """The points, lines and areas in a file are read here into a scene's coordinates."""
 
 from dataclasses import dataclass
+from functools import reduce
 from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+import shapely
 from rasterio.crs import CRS
 
 from ..base.arrays import Array, Points3Rows
 from ..base.errors import InputError
 from ..raster.crs import get_horizontal_crs
-from ..raster.grid import measure_bounds
+from ..raster.grid import Region, measure_bounds
 from ..raster.reprojection import guard_projection, transform_points
 from ..raster.survey import Georeference
 from ..raster.zone_prefix import find_zone_prefix
@@ -89,3 +91,17 @@ def _group_features(stem: str, parts: list[FeaturePart], runs: list[Points3Rows]
             Feature(str(fields.get("name") or f"{stem} {index + 1}"), kind, [run for _, run in own], settings)
         )
     return features
+
+
+def read_region(path: Path, crs: str | None, request: ReadRequest) -> Region:
+    """Return the polygons in a file, with their holes, as a region in the map coordinates of `crs`."""
+    features, _ = read_features(path, Georeference(crs, 0, 0), request)
+    areas = [
+        reduce(shapely.symmetric_difference, [shapely.make_valid(shapely.Polygon(run[:, :2])) for run in rings])
+        for each in features
+        if each.kind == "ring" and (rings := [run for run in each.runs if len(run) > 2])
+    ]
+    if not areas:
+        raise InputError(f"{path.name} holds no polygons. Choose a shapefile or GeoJSON of areas.")
+    shapely.prepare(region := shapely.union_all(areas))
+    return lambda x, y: shapely.contains_xy(region, x, y)

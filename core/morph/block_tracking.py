@@ -108,7 +108,7 @@ def _correlate_tiles(source: RasterStack, target: RasterStack, rows: Array, colu
     side, margin = 2 * RADIUS + 1, RADIUS + int(np.abs(centres).max())
     padded = np.pad(target, [(0, 0), (margin, margin), (margin, margin)])
     tiles, patches = (
-        np.lib.stride_tricks.sliding_window_view(each, (size, size), (1, 2))
+        np.lib.stride_tricks.sliding_window_view(each, (size, size), (1, 2))  # type: ignore[call-overload]
         for each, size in ((source, TILE), (padded, side + TILE - 1))
     )
     correlations = np.empty((len(rows), side, side), np.float32)

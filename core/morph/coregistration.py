@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Array, Points3, RasterStack
+from ..raster.grid import Region
 from .hausdorff import PeakMap, register_peaks
 from .peaks import find_peaks
 from .point_to_plane import DISTANCE, NORMAL_MISMATCH, compute_normals, find_closest_points, linearise_distances
@@ -94,13 +95,18 @@ def _get_nodes(level: PyramidLevel) -> RasterStack:
     return np.concatenate([level.source.lattice.nodes(), level.source.z[None]]).astype(np.float32)
 
 
-def _sample_overlap(level: PyramidLevel, motion: RigidMotion, max_points: int) -> _PointSample:
+def _sample_overlap(
+    level: PyramidLevel, motion: RigidMotion, max_points: int, within: Region | None = None
+) -> _PointSample:
     """Return up to `max_points` nodes of the source that `motion` lays within the target's bounds."""
     source = level.source
     west, south, east, north = level.target.lattice.bounds
     nodes = _get_nodes(level).reshape(3, -1)
     x, y, _ = motion(nodes)
     chosen = np.flatnonzero((source.weight.ravel() > 0) & (x >= west) & (x <= east) & (y >= south) & (y <= north))
+    if within is not None:
+        chosen = chosen[:: len(chosen) // (20 * max_points) + 1]
+        chosen = chosen[within(*nodes[:2, chosen])]
     if len(chosen) > max_points:
         chosen = np.sort(np.random.default_rng(0).choice(chosen, max_points, replace=False))
     return _PointSample(
@@ -115,9 +121,9 @@ def _remove_vertical_bias(level: PyramidLevel, motion: RigidMotion) -> RigidMoti
     return RigidMotion(shift=np.array([0, 0, np.median(gaps) if gaps.size else 0.0])).compose(motion)
 
 
-def refine_icp(level: PyramidLevel, motion: RigidMotion, max_points: int) -> RigidMotion:
-    """Return `motion` refined by six-parameter ICP, with the whole survey as its window."""
-    sample = _sample_overlap(level, motion, max_points)
+def refine_icp(level: PyramidLevel, motion: RigidMotion, max_points: int, within: Region | None = None) -> RigidMotion:
+    """Return `motion` refined by six-parameter ICP, with the whole survey or a region of it as its window."""
+    sample = _sample_overlap(level, motion, max_points, within)
     for _ in range(MAX_ITERATIONS):
         terms, weight = linearise_distances(level.target, sample.points, sample.normals, motion)
         weight = weight * sample.weight

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..raster.grid import Bounds, Grid, Lattice, intersect_bounds, unite_bounds
-from .differencing import transform_bounds
+from .alignment import transform_bounds
 from .rigid_motion import RigidMotion
 
 SAME_CELL = 1.02  # a first epoch whose cell is within this factor of the finest keeps its own nodes

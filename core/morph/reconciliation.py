@@ -33,7 +33,7 @@ def reconcile_matches(matches: WindowMatches, coarser: PyramidLevel) -> WindowMa
     confidence, doubtful = matches.confidence, _find_doubtful(matches)
     if doubtful.any():
         tracked = track_blocks(matches.windows, shifts, doubtful)
-        shifts, confidence = _follow_tracks(matches, shifts, tracked, doubtful)
+        shifts, confidence = follow_tracks(matches, shifts, tracked, doubtful)
     return replace(matches, shifts=move_in_plan(matches, shifts), confidence=confidence)
 
 
@@ -83,7 +83,7 @@ def _drop_unproven(matches: WindowMatches, coarser: PyramidLevel) -> RasterStack
     return shifts + (around - shifts) * doubt * (1 - proof)
 
 
-def _follow_tracks(
+def follow_tracks(
     matches: WindowMatches, shifts: RasterStack, tracked: TrackedBlocks, searched: Raster
 ) -> tuple[RasterStack, Raster]:
     """Return the shifts in plan and the confidence, with the tracks where they are borne out."""

@@ -8,30 +8,20 @@ import numpy as np
 from ..base.arrays import Raster, RasterStack
 from ..base.errors import InputError
 from ..base.progress import Progress, ignore_progress
-from ..base.report import format_length
+from ..base.report import format_length, note_names
 from ..raster.grid import Grid, Lattice, find_whole_cells
 from ..raster.smoothing import fill_nodata
-from .correspondence import find_correspondence, find_datum_offset
-from .differencing import align_grid, measure_volumes
-from .dtpm import Dtpm
 from .extent import centre_on, choose_mesh_lattice, have_common_ground
 from .gap_filling import fill_epoch_gaps
+from .intervals import STILL, EpochChain, Guidance, IntervalMatch, MatchMemory
 from .rigid_motion import RigidMotion, norm
 from .trajectories import IntervalPath, carry_vertices, make_in_between_keys
 
 MIN_MATCHED_SHARE = 0.1  # of the windows; with fewer matched, the user is told that little was recognised
 COARSENED_RATIO = 1.05  # the user is told if the mesh's cells are this many times the finest survey's
+MISSED_PIN = 1.5  # cells
+NO_GUIDANCE = Guidance()
 MATCHING_PROGRESS = 0.8  # the share of the progress bar that matching takes
-
-
-@dataclass(frozen=True)
-class IntervalMatch:
-    """This is what was found between two consecutive epochs."""
-
-    offset: RigidMotion | None  # None where nothing was matched
-    dtpm: Dtpm | None  # the motion as it is shown: without the offset, if that was taken out
-    gained: float  # cubic metres, as is `lost`
-    lost: float
 
 
 @dataclass(frozen=True)
@@ -65,21 +55,30 @@ def match_series(
     align: bool = False,
     ignore_position: bool = False,
     progress: Progress = ignore_progress,
+    guidance: Guidance = NO_GUIDANCE,
+    memory: MatchMemory | None = None,
 ) -> MatchedSeries:
     """Match each epoch with the next, and measure the volumes between them."""
     origin = grids[0].lattice.centre
     grids = _place_epochs(names, [grid.translate(-origin[0], -origin[1]) for grid in grids], ignore_position)
-    intervals = []
-    for index in range(len(grids) - 1):
-        progress(MATCHING_PROGRESS * index / (len(grids) - 1), f"Matching {names[index]} with {names[index + 1]}")
-        grids[index + 1], interval = _compare_epochs(grids[index], grids[index + 1], cross_fade, align)
-        intervals.append(interval)
-    notes = [
-        f"Little of {first} was recognised in {second}, so most of the ground rises or sinks in place."
-        for (first, second), interval in zip(pairwise(names), intervals, strict=True)
-        if interval.dtpm and interval.dtpm.matched_share < MIN_MATCHED_SHARE and not interval.dtpm.datum.shift[:2].any()
-    ]
-    return MatchedSeries(origin, grids, intervals, notes)
+    chain, notes = EpochChain(grids[0], guidance.translate(-origin[0], -origin[1]), cross_fade, align, memory), []
+    for index, (first, second) in enumerate(pairwise(names)):
+        progress(MATCHING_PROGRESS * index / (len(grids) - 1), f"Matching {first} with {second}")
+        chain.add(grids[index + 1], f"{first} and {second}")
+        dtpm = chain.intervals[-1].dtpm
+        notes += chain.intervals[-1].notes
+        if dtpm and dtpm.matched_share < MIN_MATCHED_SHARE and not dtpm.datum.shift[:2].any():
+            notes.append(
+                f"Little of {first} was recognised in {second}, so most of the ground rises or sinks in place."
+            )
+        if not chain.intervals[-1].change.stable_share:
+            notes.append(
+                f"No stable ground was found between {first} and {second}, so their own positions are trusted, and the "
+                "volumes include any offset. If some is known, mark it as Stable Ground (--stable)."
+            )
+    if cross_fade and guidance.pins:
+        notes.append("A cross-fade moves nothing, so the pins are not used.")
+    return MatchedSeries(origin, chain.shown, chain.intervals, notes)
 
 
 def morph_series(
@@ -93,12 +92,14 @@ def morph_series(
     extent: str = "auto",
     cropped: bool = False,
     progress: Progress = ignore_progress,
+    guidance: Guidance = NO_GUIDANCE,
+    memory: MatchMemory | None = None,
 ) -> Morph:
     """Match each epoch with the next, carry one mesh through them all, and land it on each surface.
 
     `cropped` says that the grids were already cut down to their common ground, to fit the budget.
     """
-    series = match_series(names, grids, cross_fade, align, ignore_position, progress)
+    series = match_series(names, grids, cross_fade, align, ignore_position, progress, guidance, memory)
     grids, intervals = series.grids, series.intervals
 
     progress(MATCHING_PROGRESS, "Finding the paths")
@@ -121,13 +122,15 @@ def morph_series(
         keys += interval_keys
         stations += [index + (number + 1) / len(interval_keys) for number in range(len(interval_keys))]
     notes = series.notes + _list_extent_notes(grids, lattice, common_only and extent == "auto")
+    notes += _list_missed_pins(intervals, epochs, lattice.cell)
     return Morph(
         series.origin,
         lattice,
         cells,
         keys,
         stations,
-        _compute_attributes(lattice, epochs, paths, measured),
+        _compute_attributes(lattice, epochs, paths, measured)
+        | {"stable_ground": _mark_stable(intervals, epochs, paths)},
         intervals,
         notes,
     )
@@ -163,14 +166,28 @@ def _make_no_overlap_error(names: list[str]) -> InputError:
     return InputError(f"No ground is in all of {', '.join(names)}. Set Extent to All Ground (--extent all).")
 
 
-def _compare_epochs(source: Grid, target: Grid, cross_fade: bool, align: bool) -> tuple[Grid, IntervalMatch]:
-    """Return the target as it is to be shown, and what was found."""
-    dtpm = None if cross_fade else find_correspondence(source, target)
-    offset = dtpm.datum if dtpm else find_datum_offset(source, target) if align else None
-    gained, lost = measure_volumes(source, target, offset or RigidMotion())
-    if align and offset:
-        target, dtpm = align_grid(target, offset), dtpm.remove_datum() if dtpm else None
-    return target, IntervalMatch(offset, dtpm, gained, lost)
+def _list_missed_pins(intervals: list[IntervalMatch], epochs: list[RasterStack], cell: float) -> list[str]:
+    """Return a note on the pins that the mesh could not follow without folding or tearing."""
+    missed = []
+    for interval, (start, end) in zip(intervals, pairwise(epochs), strict=True):
+        for pin in interval.pins if interval.dtpm else []:
+            nearest = _find_nearest_vertex(start, pin.start)
+            miss = float(norm((end[:2, *nearest] - start[:2, *nearest]) - np.subtract(pin.end, pin.start)))
+            if miss > MISSED_PIN * cell:
+                missed.append(f"{pin.name} (by {format_length(miss)})")
+    return note_names(("Pins that are missed, since the ground around them would fold or tear", missed))
+
+
+def _find_nearest_vertex(vertices: RasterStack, point: tuple[float, float]) -> tuple[int, int]:
+    """Return the row and the column of the vertex nearest to a point, from ever finer samples of the mesh."""
+    stride, box = max(max(vertices.shape[1:]) // 64, 1), [np.arange(side) for side in vertices.shape[1:]]
+    for step in (stride, 1):
+        rows, columns = (each[::step] for each in box)
+        apart = norm(vertices[:2, rows[:, None], columns] - np.reshape(point, (2, 1, 1)))
+        row, column = np.unravel_index(apart.argmin(), apart.shape)
+        found = int(rows[row]), int(columns[column])
+        box = [each[max(at - 2 * stride, 0) : at + 2 * stride + 1] for each, at in zip(box, found, strict=True)]
+    return found
 
 
 def _carry_through_epochs(
@@ -191,6 +208,19 @@ def _carry_through_epochs(
         epochs.append(drape(plan, grid))
         paths.append(path)
     return epochs, paths
+
+
+def _mark_stable(intervals: list[IntervalMatch], epochs: list[RasterStack], paths: list[IntervalPath]) -> Raster:
+    """Return 1 at the vertices that neither change nor move in any interval, and 0 at the others."""
+    stable = np.ones(epochs[0].shape[1:], bool)
+    for interval, (start, end), path in zip(intervals, pairwise(epochs), paths, strict=True):
+        lattice = interval.source.lattice
+        row, column = (np.rint(at).astype(np.int32) for at in lattice.locate(start[0], start[1]))
+        stable &= np.pad(interval.change.stable, 1)[
+            np.clip(row + 1, 0, lattice.rows + 1), np.clip(column + 1, 0, lattice.columns + 1)
+        ]
+        stable &= norm(end[:2] - path.datum(start)[:2]) < 2 * STILL * lattice.cell
+    return stable.astype(np.float32)
 
 
 def _compute_attributes(

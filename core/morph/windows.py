@@ -126,10 +126,7 @@ class Windows:
         min_noise = MIN_NOISE * self.level.cell
 
         def sum_tiles(band: slice) -> None:
-            move = moves[:, band.start * TILE : band.stop * TILE].reshape(3, -1, TILE, columns, TILE).swapaxes(2, 3)
-            points = self._points[:, band] + move.reshape(3, -1, columns, TILE * TILE)
-            terms, measured = linearise_distances(self.level.target, points, self._normals[:, band], self.datum)
-            measured *= self._weight[band]
+            terms, measured = self._pair(moves, band)
             squares = terms[DISTANCE] ** 2
             noise = (squares * measured).sum(axis=-1) / (measured.sum(axis=-1) + 1e-9) + min_noise**2
             weight = measured / (1 + squares / (OUTLIER_SIGMAS**2 * noise[..., None]))
@@ -154,6 +151,28 @@ class Windows:
         run_in_slices(reduce_windows, rows, columns * WINDOW_COST)
         normal_matrix, mismatch = reduced[[0, 0, 1], [0, 1, 1]], reduced[[2, 2, 3], [2, 3, 3]]
         return NormalEquations(normal_matrix, mismatch, reduced[:2, 4], reduced[4, 4], weight, points, vertical_terms)
+
+    def sum_translations(self, shifts: RasterStack) -> Array:
+        """Return each tile's sums of products, (4, 4, rows, columns), of the normal and the distance after `shifts`."""
+        moves = interpolate_at_nodes(shifts, self.lattice, self.nodes)
+        rows, columns = self.lattice.shape
+        sums = np.empty((4, 4, rows, columns), np.float32)
+
+        def sum_tiles(band: slice) -> None:
+            terms, measured = self._pair(moves, band)
+            terms = np.moveaxis(terms[[0, 1, 2, DISTANCE]] * np.sqrt(measured), 0, 2)
+            sums[:, :, band] = np.moveaxis(terms @ terms.swapaxes(2, 3), (2, 3), (0, 1))
+
+        run_in_slices(sum_tiles, rows, columns * TILE * TILE * POINT_COST)
+        return sums
+
+    def _pair(self, moves: RasterStack, band: slice) -> tuple[Array, Array]:
+        """Return the terms of the points in some rows of tiles after the nodes' `moves`, and their weights."""
+        columns = self.lattice.columns
+        move = moves[:, band.start * TILE : band.stop * TILE].reshape(3, -1, TILE, columns, TILE).swapaxes(2, 3)
+        points = self._points[:, band] + move.reshape(3, -1, columns, TILE * TILE)
+        terms, measured = linearise_distances(self.level.target, points, self._normals[:, band], self.datum)
+        return terms, measured * self._weight[band]
 
 
 def _move_pivots(sums: Array, pivots: RasterStack) -> Array:

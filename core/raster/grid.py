@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from ..base.arrays import Array, Raster, RasterStack
 from ..base.parallel import run_in_slices
 
 Bounds = tuple[float, float, float, float]  # west, south, east, north
+Region = Callable[[Array, Array], Array]  # tells for each point x, y whether it lies within
 
 ON_NODE = 1e-3  # in cells: a point this close to a node does not need the node's neighbours
 BUDGET_GRACE = 1.01  # resampling blurs every height, which is not worth a saving of 1%

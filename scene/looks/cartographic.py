@@ -1,17 +1,21 @@
-"""This module defines the relief, clay and change looks, which show form and figures rather than land cover."""
+"""This module defines the relief, clay, change and confidence looks, which show form and figures."""
 
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.base.arrays import Array
+from ..data.attributes import get_attribute
 from ..data.nodes import NodeBuilder, Socket, parse_srgb
-from .ground_shader import Look, Paint, TerrainStatistics, read_height
+from .ground_shader import MADE_UP, Look, Paint, TerrainStatistics, read_height
 
 CHANGED, RANGE = "terralapse_change", "Range"
 _TINTS = {0: "6f9a78", 0.18: "9db57f", 0.38: "d9d398", 0.58: "dcb480", 0.76: "b98c6f", 0.9: "d8cdc6", 1: "f6f6f6"}
 # From loss to gain. Orange and blue stay apart in all common kinds of colour blindness.
 CHANGE_RAMP = {0: "7f2704", 0.3: "e07a26", 0.45: "f5c896", 0.5: "e6e4e0", 0.55: "a5cbe6", 0.7: "4896cc", 1: "0b3470"}
+# From ground that was not recognised to ground that was.
+CONFIDENCE, CONFIDENCE_RAMP = "match_confidence", {0: "b5308a", 0.5: "e8b8d4", 1: "e6e4e0"}
 ALBEDO = 0.72
 
 
@@ -36,14 +40,26 @@ def colour_change(tree: NodeBuilder, change: Socket, full: Socket) -> Socket:
     return tree.ramp(factor, {at: parse_srgb(code, ALBEDO) for at, code in CHANGE_RAMP.items()})
 
 
-def colour_vertices(look: str, heights: Array, stats: TerrainStatistics) -> Array:
-    """Return what the look's shader makes of ground at these heights, as linear RGBA, (n, 4)."""
+def _paint_confidence(tree: NodeBuilder, inputs: Any) -> Paint:
+    sure = tree.math("MAXIMUM", tree.read(CONFIDENCE)["Fac"], tree.read(MADE_UP)["Fac"])
+    return Paint(tree.ramp(sure, {at: parse_srgb(code, ALBEDO) for at, code in CONFIDENCE_RAMP.items()}))
+
+
+def _interpolate_ramp(values: Array, ramp: dict[float, str]) -> Array:
+    channels = np.transpose([parse_srgb(code, ALBEDO) for code in ramp.values()])
+    return np.transpose([np.interp(values, list(ramp), channel) for channel in channels]).astype(np.float32)
+
+
+def colour_vertices(look: str, mesh: bpy.types.Mesh, heights: Array, stats: TerrainStatistics) -> Array:
+    """Return what the look's shader makes of a mesh at these heights, as linear RGBA, (n, 4)."""
+    if look == "confidence":
+        sure = get_attribute(mesh, CONFIDENCE)[:, 0] if CONFIDENCE in mesh.attributes else np.ones(len(heights))
+        return _interpolate_ramp(sure, CONFIDENCE_RAMP)
     if look != "relief":
         return np.tile(np.array({"clay": CLAY, "change": CHANGE}[look].solid, np.float32), (len(heights), 1))
     base = max(stats.low, 0) if stats.high > 0 else stats.low
     level = np.clip((heights - base) / (stats.high - base), 0, 1) ** 0.8
-    tints = np.transpose([parse_srgb(code, ALBEDO) for code in _TINTS.values()])
-    colours = np.transpose([np.interp(level, list(_TINTS), channel) for channel in tints]).astype(np.float32)
+    colours = _interpolate_ramp(level, _TINTS)
     colours[(heights < stats.size * 1e-6) & (stats.high > 0)] = RELIEF.inputs["Shallows"]
     return colours
 
@@ -60,3 +76,4 @@ CHANGE = Look(
     haze=0.0,
     glow=0.42,
 )
+MATCH_CONFIDENCE = Look("confidence", CHANGE.solid, {}, _paint_confidence, haze=0.0, glow=0.2)

@@ -4,12 +4,12 @@ import bpy
 
 from ..data.nodes import VERSION, NodeBuilder, connect_surface, new_material
 from ..data.objects import ROLE
-from .cartographic import CHANGE, CLAY, RELIEF
+from .cartographic import CHANGE, CLAY, MATCH_CONFIDENCE, RELIEF
 from .ground_shader import CONTOURS, PICTURE, PICTURE_COVER, TerrainStatistics
 from .natural import NATURAL
 from .sky import LOOK_VERSION
 
-LOOKS = {look.name: look for look in (NATURAL, RELIEF, CLAY, CHANGE)}
+LOOKS = {look.name: look for look in (NATURAL, RELIEF, CLAY, CHANGE, MATCH_CONFIDENCE)}
 LOOK_MATERIALS = "terralapse_looks"
 DRAPE = "Terralapse Drape"  # the UV map and the image node
 

@@ -156,7 +156,7 @@ def _finish(scene: bpy.types.Scene, terrain: bpy.types.Object, stats: TerrainSta
                 get_attribute(mesh, "position")[:, 2],
                 *([get_attribute(mesh, LAST_Z)[:, 0]] if LAST_Z in mesh.attributes else []),
             ]
-            store_colours(mesh, *(colour_vertices(look, each, stats) for each in heights))
+            store_colours(mesh, *(colour_vertices(look, mesh, each, stats) for each in heights))
     own = [each.name for each in terrain.data.color_attributes if not each.name.startswith("terralapse_")]
     if own and not look:
         terrain.data.attributes.active_color_name = own[0]

@@ -22,7 +22,7 @@ _VIEWPORT_COLOURS = {
     "building": (0.7, 0.55, 0.42),
 }
 # How far the town turns to clay under each look of the terrain, and its haze.
-_PALENESS_AND_HAZE = {"relief": (0.3, 0.6), "clay": (0.92, 0.6), "change": (0.92, 0.0)}
+_PALENESS_AND_HAZE = {"relief": (0.3, 0.6), "clay": (0.92, 0.6), "change": (0.92, 0.0), "confidence": (0.92, 0.0)}
 
 
 def make_town_material(role: str, stats: TerrainStatistics) -> bpy.types.Material:

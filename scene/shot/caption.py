@@ -6,12 +6,11 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Array
 from ...core.base.dates import parse_date
-from ..data.fcurves import find_fcurve, set_keyframes
+from ..data.fcurves import set_keyframes
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
 from ..data.objects import CREDIT_KEY, find_by_role
-from ..terrain.morph_metadata import find_morph_keys, is_morph, read_epochs
+from ..terrain.morph_metadata import is_morph, read_epochs, sample_stations
 from .overlays import CAPTION, MARGIN, add_overlay, make_emissive_material, remove_overlays
 
 TITLE = "terralapse_title"
@@ -55,7 +54,7 @@ def _build_counter(tree: NodeBuilder, terrain: bpy.types.Object) -> Socket:
     epochs, number = read_epochs(terrain), tree.out("Value")
     dated = all(epoch.date for epoch in epochs)
     days = [parse_date(epoch.date, epoch.name).day for epoch in epochs] if dated else list(range(len(epochs)))
-    frames, stations = _sample_stations(terrain)
+    frames, stations = sample_stations(terrain)
     set_keyframes(number, "default_value", frames, np.interp(stations, range(len(epochs)), np.subtract(days, days[0])))
     rounded = tree.math("ADD", tree.math("ROUND", number), days[0])
     if dated:
@@ -85,14 +84,6 @@ def _build_clock(tree: NodeBuilder, date_group: bpy.types.NodeTree, elapsed: Soc
     for placeholder, value in parts.items():
         text = tree.out("FunctionNodeReplaceString", text, placeholder, value)
     return text
-
-
-def _sample_stations(terrain: bpy.types.Object) -> tuple[Array, Array]:
-    """Return the animated frames, and how many epochs the morph has come at each, by its F-curves as they are."""
-    curves = [(curve, station) for key, station in find_morph_keys(terrain) if (curve := find_fcurve(key, "value"))]
-    ends = [frame for curve, _ in curves for frame in curve.range()] or [1]
-    frames = np.arange(np.floor(min(ends)), np.ceil(max(ends)) + 1)
-    return frames, np.array([sum(station * curve.evaluate(frame) for curve, station in curves) for frame in frames])
 
 
 def _build_date_text(tree: NodeBuilder, inputs: Any) -> Socket:

@@ -1,21 +1,36 @@
 """This module makes a morph's object, with its shape keys, their keyframes and its timeline markers."""
 
-import bpy
+from collections.abc import Sequence
 
-from ...core.base.keyframes import make_key_curves
+import bpy
+import numpy as np
+
+from ...core.base.keyframes import Keyframe, make_key_curves
 from ...core.morph.dtpm_table import DtpmTable
+from ...core.morph.flow import compute_velocities, list_spans, make_flow_curves
+from ...core.morph.rigid_motion import RigidMotion
 from ...core.morph.series import Morph
 from ...core.raster.grid import find_corners
 from ..data.attributes import set_attribute
-from ..data.fcurves import animate_shape_key
-from ..data.meshes import interleave
-from ..data.shape_keys import add_shape_key
-from .morph_metadata import Epoch, find_morph_keys, read_epochs, read_markers, set_markers, store_morph
+from ..data.fcurves import animate_shape_key, remove_fcurve
+from ..data.meshes import interleave, read_triangles
+from ..data.shape_keys import add_shape_key, read_shapes
+from .morph_metadata import (
+    Epoch,
+    find_morph_keys,
+    read_epochs,
+    read_flow_keys,
+    read_markers,
+    set_flow_keys,
+    set_markers,
+    store_morph,
+    store_offsets,
+)
 from .terrain import add_terrain
 
 
 def add_morph(
-    scene: bpy.types.Scene, name: str, morph: Morph, epochs: list[Epoch], crs: str | None
+    scene: bpy.types.Scene, name: str, morph: Morph, epochs: list[Epoch], crs: str | None, aligned: bool
 ) -> bpy.types.Object:
     """Add and return a terrain with the morph's attributes, shape keys and metadata, but no keyframes yet."""
     terrain, used = add_terrain(scene, name, morph.keys[0], morph.cells), find_corners(morph.cells)
@@ -26,6 +41,8 @@ def add_morph(
         add_shape_key(terrain, label, interleave(positions, used) if station else None)
     tables = [DtpmTable.from_dtpm(interval.dtpm, morph.origin, crs) for interval in morph.intervals if interval.dtpm]
     store_morph(terrain.data, epochs, morph.stations, tables)
+    offsets = [RigidMotion() if aligned else each.offset for each in morph.intervals]
+    store_offsets(terrain.data, offsets, max(each.change.noise_floor for each in morph.intervals), aligned)
     return terrain
 
 
@@ -34,8 +51,15 @@ def keyframe_morph(
 ) -> None:
     """Keyframe a morph so that it reaches its epochs at `frames`, and mark them on the timeline."""
     keys, stations = zip(*find_morph_keys(terrain), strict=True)
+    _remove_flow_keys(terrain)
+    if easing == "flow" and len(keys) > 2:
+        curves = _add_flow_keys(terrain, keys, stations, frames, hold)
+    else:
+        curves = make_key_curves(
+            list(stations), frames, hold, easing if easing != "flow" else "smooth" if hold else "linear"
+        )
     # The first key is the basis, which shows where no other does.
-    for key, curve in list(zip(keys, make_key_curves(list(stations), frames, hold, easing), strict=True))[1:]:
+    for key, curve in list(zip(keys, curves, strict=True))[1:]:
         animate_shape_key(key, curve)
     remove_markers(scene, terrain)
     markers = [scene.timeline_markers.new(e.label, frame=f) for e, f in zip(read_epochs(terrain), frames, strict=True)]
@@ -44,6 +68,46 @@ def keyframe_morph(
     set_markers(terrain, [marker.name for marker in markers])
     scene.frame_start, scene.frame_end = frames[0], frames[-1] + hold
     scene.frame_set(frames[0])
+
+
+def _add_flow_keys(
+    terrain: bpy.types.Object,
+    keys: Sequence[bpy.types.ShapeKey],
+    stations: Sequence[float],
+    frames: list[int],
+    hold: int,
+) -> list[list[Keyframe]]:
+    """Add and keyframe a shape key for the velocity at each key, and return the keyframes of the keys themselves."""
+    blocks, shapes, spans = (
+        terrain.data.shape_keys.key_blocks,
+        read_shapes(terrain.data),
+        list_spans(list(stations), frames, hold),
+    )
+    rests = [hold > 0 and station % 1 == 0 for station in stations]
+    names = [key.name for key in keys]
+    velocities = compute_velocities(
+        [shapes[blocks.find(name)] for name in names], spans, read_triangles(terrain.data), rests
+    )
+    positions, tangents, scales = make_flow_curves(spans)
+    added = []
+    for name, velocity, curve, scale in zip(names, velocities, tangents, scales, strict=True):
+        if velocity.any():
+            key = add_shape_key(
+                terrain, f"{name} flow", np.transpose(shapes[0] + scale * velocity).astype(np.float32, order="C")
+            )
+            key.slider_min = -1
+            animate_shape_key(key, curve)
+            added.append(key.name)
+    set_flow_keys(terrain, added)
+    return positions
+
+
+def _remove_flow_keys(terrain: bpy.types.Object) -> None:
+    for name in read_flow_keys(terrain):
+        if key := terrain.data.shape_keys.key_blocks.get(name):
+            remove_fcurve(key, "value")
+            terrain.shape_key_remove(key)
+    set_flow_keys(terrain, [])
 
 
 def remove_markers(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:

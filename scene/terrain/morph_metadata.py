@@ -9,9 +9,12 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.base.arrays import Array
 from ...core.base.errors import InputError
 from ...core.morph.dtpm_table import DTPM_BANDS, DtpmTable
+from ...core.morph.rigid_motion import RigidMotion
 from ...core.raster.grid import Lattice
+from ..data.fcurves import find_fcurve
 from ..data.objects import FORMAT, MORPH_METADATA
 
 
@@ -47,6 +50,58 @@ def store_morph(mesh: bpy.types.Mesh, epochs: list[Epoch], stations: list[float]
             for index, table in enumerate(tables)
         },
     }
+
+
+def store_offsets(mesh: bpy.types.Mesh, offsets: list[RigidMotion], noise_floor: float, aligned: bool) -> None:
+    """Store the datum offset that each interval shows, in the mesh's space, and the metres of change that are noise."""
+    metadata = mesh[MORPH_METADATA]
+    metadata["offsets"] = [
+        float(term) for each in offsets for term in (*each.rotation_vector, *each.shift, *each.pivot)
+    ]
+    metadata["noise_floor"], metadata["aligned"] = noise_floor, aligned
+
+
+def read_offsets(obj: bpy.types.Object) -> tuple[list[RigidMotion], float]:
+    """Return each interval's offset as it is shown, and the noise floor. The first release stored neither."""
+    metadata = _get_metadata(obj)
+    terms = np.reshape(metadata.get("offsets", []), (-1, 3, 3))
+    return [RigidMotion(*each) for each in terms], float(metadata.get("noise_floor", 0))
+
+
+def is_aligned(obj: bpy.types.Object) -> bool:
+    """Return whether the morph was made with its offsets taken out."""
+    return bool(_get_metadata(obj).get("aligned"))
+
+
+def read_flow_keys(obj: bpy.types.Object) -> list[str]:
+    """Return the names of the shape keys that hold the tangents of flowing time."""
+    return list(_get_metadata(obj).get("flow_keys", []))
+
+
+def set_flow_keys(obj: bpy.types.Object, names: list[str]) -> None:
+    """Store the names of those shape keys."""
+    _get_metadata(obj)["flow_keys"] = names
+
+
+def sample_stations(obj: bpy.types.Object) -> tuple[Array, Array]:
+    """Return the animated frames, and how many epochs the morph has come at each, by its F-curves as they are."""
+    keys = find_morph_keys(obj)
+    curves = [(curve, station) for key, station in keys if (curve := find_fcurve(key, "value"))]
+    ends = [frame for curve, _ in curves for frame in curve.range()] or [1]
+    frames = np.arange(np.floor(min(ends)), np.ceil(max(ends)) + 1)
+    stations = np.array([sum(station * curve.evaluate(frame) for curve, station in curves) for frame in frames])
+    if not read_flow_keys(obj):
+        return frames, stations
+    # There the keys ease, and their tangents make up for it. Time itself is even.
+    known = [station for _, station in keys]
+    whole, eased = np.divmod(np.interp(stations, known, range(len(known))), 1)
+    return frames, np.interp(whole + 0.5 - np.sin(np.arcsin(1 - 2 * eased) / 3), range(len(known)), known)
+
+
+def find_epoch_frames(obj: bpy.types.Object) -> list[int]:
+    """Return the frame at which the morph is nearest to each epoch."""
+    frames, stations = sample_stations(obj)
+    return [int(frames[np.abs(stations - epoch).argmin()]) for epoch in range(len(read_epochs(obj)))]
 
 
 def is_morph(obj: bpy.types.Object) -> bool:

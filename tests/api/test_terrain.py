@@ -20,7 +20,7 @@ from support.samples import HILL_VOLUME, Z
 
 EPOCHS = ["1979.tif", "1980.tif"]
 METHODS = {"import_terrain": "load"}
-SIDEBAR_ONLY = {"add_epoch_files", "add_epoch_objects", "edit_epochs"}
+SIDEBAR_ONLY = {"add_epoch_files", "add_epoch_objects", "edit_epochs", "click_pin"}
 NOT_OPTIONS = {"rna_type", "filepath", "directory", "files", "filter_glob", "check_existing", "browsing", "asking"}
 on_the_module = pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 
@@ -35,7 +35,7 @@ def test_every_operator_is_in_the_api_with_the_same_options_and_defaults(addon):
         method = getattr(tl.Terrain, METHODS.get(name, name), None) or getattr(tl, name)
         parameters = inspect.signature(method).parameters
         for each in getattr(bpy.ops.terralapse, name).get_rna_type().properties:
-            if each.identifier not in NOT_OPTIONS:
+            if each.identifier not in NOT_OPTIONS and not getattr(each, "is_array", False):  # points have no default
                 assert parameters[each.identifier].default == pytest.approx(each.default), (name, each.identifier)
 
 

@@ -111,7 +111,7 @@ def test_the_result_is_plain_data_with_attributes_and_a_summary(scene, sliding):
     assert travel.max() == pytest.approx(np.hypot(50, 10), abs=2)
     assert np.median(attribute(terrain, "match_confidence")) > 0.9
     assert np.median(attribute(terrain, "height_change")) == pytest.approx(5, abs=1.5)
-    title, offset, share, _ = terrain["terralapse_summary"].splitlines()
+    title, offset, _, share, _ = terrain["terralapse_summary"].splitlines()
     assert title == "old to new:"
     assert [float(term) for term in re.findall(r"[-+][\d.]+", offset)] == pytest.approx([20, -10, 5, 0], abs=0.1)
     assert int(re.fullmatch(r"  (\d+)% of the ground matched", share)[1]) >= 95
@@ -296,5 +296,7 @@ def test_a_morph_stored_in_format_1_is_retimed_and_exported(scene, tmp_path):
 def test_the_summary_gives_the_volumes_of_a_planted_hill_and_pit(scene, tmp_path):
     change = hill(30, 48, Z.shape, width=5) - hill(70, 48, Z.shape, width=4)
     terrain = morph(write_tif(tmp_path / "a.tif", Z), write_tif(tmp_path / "b.tif", Z + change))
-    lost = re.fullmatch(r"  gained 1.3 million m³, lost ([\d,]+) m³", terrain["terralapse_summary"].splitlines()[-1])[1]
+    line = terrain["terralapse_summary"].splitlines()[-1]
+    gained, lost = re.fullmatch(r"  gained ([\d.]+) ± [\d.]+ million m³, lost ([\d,]+) ± [\d,]+ m³", line).groups()
+    assert float(gained) * 1e6 == pytest.approx(2 * np.pi * 80 * (5 * CELL) ** 2, rel=0.01)
     assert int(lost.replace(",", "")) == pytest.approx(2 * np.pi * 80 * (4 * CELL) ** 2, rel=0.01)

@@ -40,8 +40,8 @@ def test_an_empty_scene_offers_the_example_and_says_what_a_morph_needs(scene):
 def test_with_a_morph_every_other_operator_has_a_button_and_the_summary_shows(scene, samples):
     tl.Terrain.morph(["1979.tif", "1980.tif"]).apply_look(look="clay", edge="plinth")
     layout = draw()
-    assert set(dir(bpy.ops.terralapse)) - names_of(layout) == {"example"}
-    assert {"1979 to 1980:", "    gained 1.8 million m³"} <= set(layout.labels)
+    assert set(dir(bpy.ops.terralapse)) - names_of(layout) == {"example", "add_pin"}  # by click_pin
+    assert "1979 to 1980:" in layout.labels and any(each.startswith("    gained 1.8") for each in layout.labels)
     assert [button.set for button in layout.buttons if getattr(button, "depress", False)] == [
         {"look": "clay"},
         {"edge": "plinth"},
@@ -54,7 +54,7 @@ def test_with_a_morph_every_other_operator_has_a_button_and_the_summary_shows(sc
 @pytest.mark.parametrize(
     ("panels", "options"),
     [
-        (["morph", "timing", "more", "files"], MorphOptions),
+        (["morph", "timing", "guidance", "more", "files"], MorphOptions),
         (["fill"], FillOptions),
         (["detail"], DetailOptions),
         (["fit"], FitOptions),

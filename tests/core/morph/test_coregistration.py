@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from terralapse.core.morph.block_registration import BLOCK_LEVEL, register_blocks
-from terralapse.core.morph.correspondence import find_datum_offset
+from terralapse.core.morph.correspondence import Correspondence
 from terralapse.core.morph.hausdorff import PeakMap, register_peaks
 from terralapse.core.morph.peaks import find_peaks
 from terralapse.core.morph.pyramid import build_pyramid
@@ -12,6 +12,10 @@ from terralapse.core.morph.rigid_motion import RigidMotion
 from terralapse.core.morph.windows import Windows
 
 from support.ground import CELL, distance_from, grid, hill, noisy, points_of, rough, shifted, turned
+
+
+def find_datum_offset(source, target):
+    return Correspondence.from_grids(source, target, match=False).stable_ground.offset
 
 
 def relief(z):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from terralapse.core.morph.correspondence import find_correspondence
+from terralapse.core.morph.correspondence import Correspondence
 from terralapse.core.morph.point_to_plane import find_closest_points
 from terralapse.core.morph.pyramid import BlurredSurvey, build_pyramid
 from terralapse.core.morph.rigid_motion import RigidMotion
@@ -17,7 +17,7 @@ INNER = np.s_[..., 12:-12, 12:-12]
 
 def found(source, target):
     source = grid(source)
-    dtpm = find_correspondence(source, grid(target))
+    dtpm = Correspondence.from_grids(source, grid(target)).make_dtpm()
     return (dtpm(points_of(source)) - points_of(source))[:2] / CELL, dtpm
 
 

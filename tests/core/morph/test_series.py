@@ -173,7 +173,8 @@ def test_volumes_leave_out_offset_and_noise():
     change = hill(30, 30, z.shape, width=4) - hill(90, 90, z.shape, width=5)
     interval = series(noisy(z, 1), noisy(np.roll(z + change, 2, axis=1), 2) + 9).intervals[0]
     volume = 2 * np.pi * 80 * CELL**2
-    assert (interval.gained, interval.lost) == pytest.approx((volume * 4**2, volume * 5**2), rel=0.02)
+    found = interval.change.volumes
+    assert (found.gained, found.lost) == pytest.approx((volume * 4**2, volume * 5**2), rel=0.02)
 
 
 def test_epochs_with_no_common_ground_are_refused_unless_position_is_ignored():
