@@ -18,8 +18,9 @@ from .rigid_motion import norm
 from .windows import MIN_NOISE, TILE, multiply_symmetric, solve_symmetric
 
 ROUNDS, ITERATIONS = 2, 30  # of pairing the points, and of conjugate gradients in each
+SETTLED = 0.1  # cells: after steps this short, pairing again changes nothing
 MIN_BEND = 0.002  # cells by which a window's shift is expected to differ from its neighbours', where all is even
-MOVING_BEND, FAR = 0.07, 5.0  # and by this share of its shift, up to so many cells: ground that moves deforms
+SHIFT_BEND, STRAIN_BEND = 0.07, 0.7  # and by the lesser of these shares of its shift, and of the step to the next
 BEND_SIGMA = 5.0  # windows over which the bending that is there is taken for what to expect
 RISE_STEP = 0.003  # cells by which a window's rise is expected to differ from the next one's
 FIT_RAMP = (1.6, 2.4)  # of the windows' variance: a fit that leaves more is not taken
@@ -47,6 +48,8 @@ def refine_matches(matches: WindowMatches) -> WindowMatches:
         step = _solve_step(field, matrix * weight, side * weight)
         field = field + step
         left = squares - (step * (2 * side - _multiply(matrix, step))).sum(axis=0)
+        if np.quantile(norm(step[:2]), 0.995) < SETTLED:
+            break
         trust = 1 - smoothstep(blur(left / TILE**2 / variance, 1.0), *FIT_RAMP) * 0.9
     misfit = blur(left / TILE**2, 1.0) / np.minimum(variance, MAX_NOISE * np.median(variance[common]))
     departure = norm(field[:2] - matches.shifts[:2] / cell)
@@ -75,20 +78,27 @@ def _bend(field: RasterStack) -> RasterStack:
 
 def _solve_step(field: RasterStack, matrix: Array, side: RasterStack) -> RasterStack:
     """Return the Gauss-Newton step, by conjugate gradients. Its preconditioner takes all windows to be alike."""
-    expected = (_bend(field[:2]) ** 2).mean(axis=0) + (MOVING_BEND * np.minimum(norm(field[:2]), FAR)) ** 2
-    stiffness: Raster = (1 / (MIN_BEND**2 + blur(expected, BEND_SIGMA))).astype(np.float32)
+    strain = np.square(np.gradient(field[:2], axis=(1, 2))).sum(axis=(0, 1))
+    bend, strain, shift = blur(
+        np.array([(_bend(field[:2]) ** 2).mean(axis=0), strain, norm(field[:2]) ** 2]), BEND_SIGMA
+    )
+    expected = MIN_BEND**2 + bend + np.minimum(SHIFT_BEND**2 * shift, STRAIN_BEND**2 * strain)
+    stiffness: Raster = (1 / expected).astype(np.float32)
 
     def penalise(values: RasterStack) -> RasterStack:
         bend = _bend(values)
         return np.concatenate([_bend(stiffness * bend[:2]), bend[2:] / np.float32(-(RISE_STEP**2))])
 
-    up, across = (2 - 2 * np.cos(np.pi * np.arange(count) / count) for count in side.shape[1:])
+    _, rows, columns = side.shape
+    padded = fft.next_fast_len(rows, True), fft.next_fast_len(columns, True)
+    up, across = (2 - 2 * np.cos(np.pi * np.arange(count) / count) for count in padded)
     waves = up[:, None] + across
     penalties = np.array([stiffness.mean() * waves**2] * 2 + [waves / RISE_STEP**2])
     scales = (1 / (penalties + np.diagonal(matrix.mean(axis=(2, 3)))[:, None, None] + 1e-3)).astype(np.float32)
     step, way, rest, last = np.zeros_like(side), np.zeros_like(side), side - penalise(field), 1.0
     for _ in range(ITERATIONS):
-        guess = fft.idctn(fft.dctn(rest, axes=(1, 2), workers=-1) * scales, axes=(1, 2), workers=-1)
+        guess = fft.idctn(fft.dctn(rest, s=padded, axes=(1, 2), workers=-1) * scales, axes=(1, 2), workers=-1)
+        guess = guess[:, :rows, :columns]
         size = float(np.vdot(rest, guess)) + 1e-30
         way, last = guess + size / last * way, size
         pushed = _multiply(matrix, way) + penalise(way)
