@@ -87,6 +87,7 @@ def test_pins_that_cross_are_named_and_the_later_is_left_out():
             "utf-8-sig",
             'Name;From X;From Y;To X (m);To Y (m)\r\n"Fels; groß";500480,0;5200480,0;500510,0;5200460,0\r\n;;;;',
         ),
+        ("cp1252", "name, from_x, from_y, to_x, to_y\n*Süd*, 500480, 5200480, 500510, 5200460"),
         ("utf-16", "# a note\nto_x\tto_y\tfrom_x\tfrom_y\tinterval\n500510\t5200460\t500480\t5200480\t1"),
     ],
 )

@@ -25,7 +25,7 @@ _TYPES = {
     **{"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"},
     **{"float": "f4", "double": "f8"},
 }
-_FAILURES = (ValueError, KeyError, IndexError, TypeError, OverflowError, EOFError)
+_FAILURES = (ValueError, KeyError, IndexError, TypeError, OverflowError, EOFError, StopIteration)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from ...raster.grid import measure_bounds
 from ...raster.reprojection import guard_projection, transform_points
 from ..numbers import detect_decimal_mark, parse_number
 from ..text import detect_file_encoding, read_chunks
-from .dialect import SEPARATORS, is_comment, split_cells
+from .dialect import SEPARATORS, split_cells
 
 COLUMNS = ("fromx", "fromy", "tox", "toy")
 MAX_PINS = 20_000
@@ -39,7 +39,7 @@ def read_pin_table(path: Path, crs: str | None) -> list[PinRow]:
     rows = {
         number: dict(zip(titles, split_cells(line, separator), strict=False))
         for number, line in enumerate(lines[first + 1 :], first + 2)
-        if line.strip(' \t,;|"') and not is_comment(line)
+        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "//"))
     }
     if not 0 < len(rows) <= MAX_PINS:
         raise InputError(f"{path.name} has {len(rows):,} pins. Give from 1 to {MAX_PINS:,}.")
@@ -73,7 +73,7 @@ def read_pin_table(path: Path, crs: str | None) -> list[PinRow]:
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str | None, list[str]]:
     """Return the header's line from 0, its separator, and its titles as bare letters."""
     for number, line in enumerate(lines[:50]):
-        for separator in SEPARATORS:
+        for separator in sorted(SEPARATORS, key=lambda each: each is None):  # a space may follow any other
             titles = [
                 re.sub(r"\(.*|\[.*|[^a-z]", "", cell.lower()) for cell in split_cells(line.lstrip("# "), separator)
             ]

@@ -114,3 +114,9 @@ def test_a_cliff_on_the_map_and_a_mesh_in_degrees_keep_z_up(tmp_path):
     )
     survey = read(written(tmp_path / "c.obj", obj(POINTS * [1e-5, 1e-5, 1] + [15, 47, 0])))
     assert survey.crs == "EPSG:32633" and np.nanmean(survey.grid.z) == pytest.approx(Z.mean(), abs=1)
+
+
+def test_a_ply_whose_faces_name_no_vertices_is_refused(tmp_path):
+    data = ply("ascii", MIXED)
+    with pytest.raises(InputError, match="damaged"):
+        read(written(tmp_path / "a.ply", data.replace(b"vertex_ind", b"other_ind")))
