@@ -11,7 +11,7 @@ from ..core.base.dates import parse_date
 from ..core.base.errors import InputError
 from ..core.base.keyframes import schedule_epochs
 from ..core.base.progress import Progress
-from ..core.base.report import Report
+from ..core.base.report import Report, note_names
 from ..core.base.tasks import Task, run_in_worker, run_to_end
 from ..core.io.footprints import SAME_GROUND, Extent
 from ..core.morph.series import morph_series
@@ -25,6 +25,7 @@ from ..scene.shot.setup import show_new_terrain
 from ..scene.terrain.arrows import remove_arrows
 from ..scene.terrain.morph import add_morph, keyframe_morph, remove_markers
 from ..scene.terrain.morph_metadata import Epoch, is_morph, read_epochs
+from ..scene.terrain.pins import list_pins_without_end
 from .arrays.match import LAST_MATCHES, Interval
 from .common.epochs import EpochSource, load_epochs, open_epochs
 from .common.file_reading import make_request
@@ -82,7 +83,7 @@ def morph(
         memory=LAST_MATCHES,
     )
     notes += [f"{survey.name}: {note}" for survey in loaded.surveys for note in survey.notes] + list(placement.notes)
-    notes += result.notes
+    notes += result.notes + note_names(("Pins left out, as their ends were deleted", list_pins_without_end(scene)))
     intervals = [
         Interval.from_match(source.label, target.label, found)
         for (source, target), found in zip(pairwise(epochs), result.intervals, strict=True)

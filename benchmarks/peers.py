@@ -1,6 +1,8 @@
-"""Matching and import beside other libraries: on generated ground, or timed on two given files.
+"""Matching and import beside other libraries: on generated ground, or on two given files.
 
-python benchmarks/peers.py [CASE]      python benchmarks/peers.py BEFORE AFTER
+python benchmarks/peers.py [CASE]      python benchmarks/peers.py BEFORE AFTER [VECTORS]
+
+VECTORS is a CSV of known displacements, with a header, whose last four columns are x and y before and after.
 """
 
 import sys
@@ -45,17 +47,20 @@ def ours(grids: list[Grid]) -> Callable[[], Array]:
     return match
 
 
-def high_passed(grids: list[Grid]) -> list[Array]:
+def high_passed(grids: list[Grid], sigma: float = 6) -> list[Array]:
     """Flows assume that values stay the same, which heights do not. From 0 to 1."""
-    rough = [z - ndimage.gaussian_filter(z, 6) for z in (fill_nodata(grid.z) for grid in grids)]
+    rough = [z - ndimage.gaussian_filter(z, sigma) for z in (fill_nodata(grid.z) for grid in grids)]
     return [np.clip(0.5 + z / (6 * rough[0].std()), 0, 1) for z in rough]
 
 
-def dis(grids: list[Grid]) -> Callable[[], Array]:
+def dis(grids: list[Grid], fine: bool = False) -> Callable[[], Array]:
     import cv2
 
-    first, second = ((255 * z).astype(np.uint8) for z in high_passed(grids))
+    first, second = ((255 * z).astype(np.uint8) for z in high_passed(grids, 3 if fine else 6))
     flow: Any = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    if fine:  # as it does best on a real slide
+        flow.setFinestScale(0)
+        flow.setPatchSize(8)
     return lambda: flow.calc(first, second, None).transpose(2, 0, 1)[::-1]
 
 
@@ -96,13 +101,25 @@ def matching(name: str, slide: float) -> str:
 
 
 def given(paths: list[Path]) -> None:
-    readings = [read_files([path], ReadRequest.from_options(FileOptions()))[0] for path in paths]
+    readings = [read_files([path], ReadRequest.from_options(FileOptions()))[0] for path in paths[:2]]
     first, second = (project_survey(each, readings[0].native_crs, FileOptions()).grid for each in readings)
     grids = [first, Grid(CubicHeights(second.z).at(*second.lattice.locate(*first.lattice.nodes())), first.lattice)]
-    for name, prepare in MATCHERS.items():
-        match = prepare(grids)
-        typical = np.nanmedian(match().reshape(2, -1), axis=1)[::-1] * first.lattice.cell
+    for name, prepare in (MATCHERS | {"OpenCV DIS, fine": partial(dis, fine=True)}).items():
+        try:
+            match = prepare(grids)
+        except ImportError as error:
+            print(f"{name}: {error}")
+            continue
+        found = match()
+        typical = np.nanmedian(found.reshape(2, -1), axis=1)[::-1] * first.lattice.cell
         print(f"{name}: {timed(match):.2f} s, median motion {typical.round(2)} m")
+        if len(paths) > 2:
+            x, y, to_x, to_y = np.genfromtxt(paths[2], delimiter=",", skip_header=1)[:, -4:].T
+            start, end = np.array(first.lattice.locate(x, y)), np.array(first.lattice.locate(to_x, to_y))
+            miss = np.hypot(*(found[:, *np.rint(start).astype(int)] - (end - start)))
+            moves = np.hypot(*(end - start)) > 2
+            mean, median, still = miss[moves].mean(), np.median(miss[moves]), miss[~moves].mean()
+            print(f"  miss in cells: moving, mean {mean:.2f} and median {median:.2f}; still {still:.2f}")
 
 
 def file_to_mesh(way: str) -> str:
@@ -136,7 +153,7 @@ def file_to_mesh(way: str) -> str:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
+    if len(sys.argv) >= 3:
         given([Path(name) for name in sys.argv[1:]])
     else:
         cases: dict[str, Callable[[], str]] = {

@@ -50,8 +50,6 @@ def gather_guidance(
     )
     # A file's pins take the place of those that came from it before.
     own = read_pins(context.scene, place, without_file=bool(options.pins))
-    west, south, east, north = first.grid.lattice.bounds  # the scene may have pins of other sites
-    own = [pin for pin in own if west <= pin.start[0] <= east and south <= pin.start[1] <= north]
     return Guidance(stable or given.stable, in_place or given.in_place, [*own, *given.pins]), given.pins
 
 

@@ -1,5 +1,6 @@
 """Each epoch is compared with the next here, with whatever the artist knows of them."""
 
+import math
 import zlib
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -19,6 +20,7 @@ from .rigid_motion import RigidMotion, norm
 from .volumes import GroundChange, detect_change, measure_change, smooth_change
 
 STILL = 0.5  # cells: stable ground that is found to move less than this is at rest
+LONG_PIN = 0.12  # of the survey's side
 MAX_REMEMBERED = 4_200_000  # nodes, over all intervals
 
 
@@ -104,6 +106,9 @@ class EpochChain:
         offset = found.stable_ground.offset
         self._datum = offset if self._align else offset.compose(before)
         pins, notes = self._place_pins(source, before)
+        notes += _note_doubts(found, change, label)
+        if guidance.in_place and not guidance.in_place(*source.lattice.nodes()[:, ::2, ::2]).any():
+            notes.append(f"The ground to change in place (--in-place) lies outside {label}.")
         dtpm = self._guide(found, change, source, pins).make_dtpm()
         self._source = align_grid(target, offset) if self._align else target
         if self._align:
@@ -123,8 +128,14 @@ class EpochChain:
         pins, crossed = drop_contradictory_pins(
             [pin for pin, on in zip(pins, is_on, strict=True) if on], source.lattice.cell
         )
+        far = LONG_PIN * np.sqrt(source.lattice.size) * source.lattice.cell
         return pins, note_names(
-            ("Pins left out, off the ground", off), ("Pins left out, as they would fold the ground", crossed)
+            ("Pins left out, off the ground", off),
+            ("Pins left out, as they would fold the ground", crossed),
+            (
+                "Pins so long that they drag most of the ground; check them for a slip",
+                [f"{pin.name} ({length:,.0f} m)" for pin in pins if (length := math.dist(pin.start, pin.end)) > far],
+            ),
         )
 
     def _guide(self, found: Correspondence, change: GroundChange, source: Grid, pins: list[Pin]) -> Correspondence:
@@ -145,6 +156,18 @@ class EpochChain:
             ends = np.transpose([_move_end(pin, back, source).end for pin in pins])
             matches = apply_pins(matches, starts - middle, ends - starts)
         return replace(found, matches=matches)
+
+
+def _note_doubts(found: Correspondence, change: GroundChange, label: str) -> list[str]:
+    """Return what a caption should know before it quotes the volumes."""
+    if found.ground.is_doubtful:
+        return [
+            f"The stable ground (--stable) is small, or has changed between {label}, so the offset and the volumes may "
+            "be off by more than is said. Mark more ground, all around the change."
+        ]
+    if change.is_copied:
+        return [f"{label} have the same heights on stable ground, so the uncertainty leaves out their noise."]
+    return []
 
 
 def _checksum(values: Raster) -> int:

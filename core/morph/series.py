@@ -76,6 +76,8 @@ def match_series(
                 f"No stable ground was found between {first} and {second}, so their own positions are trusted, and the "
                 "volumes include any offset. If some is known, mark it as Stable Ground (--stable)."
             )
+    beyond = [pin.name for pin in guidance.pins if pin.interval >= len(chain.intervals)]
+    notes += note_names(("Pins left out, in an interval that this morph does not have", beyond))
     if cross_fade and guidance.pins:
         notes.append("A cross-fade moves nothing, so the pins are not used.")
     return MatchedSeries(origin, chain.shown, chain.intervals, notes)

@@ -27,6 +27,7 @@ CLIMBS = 15
 BAND = 3.0  # bandwidths within which a patch's difference is the offset's
 MOSTLY = 0.6  # where this share is stable, the robust fit to all ground stands
 SIGNIFICANT = 4.0  # standard errors by which a shift in plan must fit better than none
+CHANGED = 3.0  # times the usual difference; given ground that differs more is not stable
 MIN_GAIN = 0.01  # the share of the misfit that it must save
 NARROW = 0.2  # of the common ground's breadth; a narrower strip shows no tilt across itself
 STAYING_SHARE = 0.04  # if this much ground lies in place and the rest has moved as one, it is the rest that moved
@@ -38,6 +39,7 @@ class StableGround:
 
     offset: RigidMotion
     patches: Grid | None  # 1 at the middle of each stable patch and 0 at others; None if there is no stable ground
+    is_doubtful: bool = False  # the ground that was given has changed, or is too little to show a tilt
 
     def contains(self, x: Array, y: Array) -> Array:
         """Return whether the nearest patch of each point is stable."""
@@ -78,7 +80,11 @@ def find_stable_ground(level: PyramidLevel, guess: RigidMotion, given: Region | 
         stable, change = _find_tight_patches(patches, guess)
     if not stable.any():
         return StableGround(RigidMotion(), None)
-    found = StableGround(change.compose(guess), Grid(stable.astype(np.float32), patches.lattice))
+    is_doubtful = given is not None and bool(
+        stable.sum() < MIN_SHARE * common.sum()
+        or np.median(patches.spread[stable]) > CHANGED * np.nanmedian(patches.spread) + 1e-3 * level.cell
+    )
+    found = StableGround(change.compose(guess), Grid(stable.astype(np.float32), patches.lattice), is_doubtful)
     if (
         given is None
         and stable.sum() > MOSTLY * common.sum()

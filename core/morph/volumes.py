@@ -42,6 +42,7 @@ class GroundChange:
     stable: Raster
     stable_share: float  # of the common ground; 0 if there is none
     noise_floor: float  # metres: less change than this is noise, on ground of the usual roughness
+    is_copied: bool = False  # the stable ground has the same heights in both, and so shows none of their noise
 
 
 def measure_change(source: Grid, target: Grid, ground: StableGround) -> GroundChange:
@@ -65,13 +66,15 @@ def measure_change(source: Grid, target: Grid, ground: StableGround) -> GroundCh
     counts = [int(np.count_nonzero(each)) for each in parts]
     spreads = _measure_error_of_means(errors, stable if stable.any() else common, counts, ground.patches is not None)
     up, down = (CONFIDENCE_SIGMAS * count * cell_area * spread for count, spread in zip(counts, spreads, strict=True))
+    floor = LIKELY_SIGMAS * float(np.median(noise[common][:: common.size // SAMPLE + 1]))
     stable = quiet if ground.patches is not None else np.zeros_like(common)
     return GroundChange(
         Volumes(gained, lost, up, down, float(np.hypot(up, down))),
         noise,
         stable,
         np.count_nonzero(stable) / np.count_nonzero(common),
-        LIKELY_SIGMAS * float(np.median(noise[common][:: common.size // SAMPLE + 1])),
+        floor,
+        bool(gained or lost) and floor < 1.01 * LIKELY_SIGMAS * MIN_NOISE * source.lattice.cell,
     )
 
 

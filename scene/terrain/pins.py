@@ -54,3 +54,8 @@ def remove_pins(scene: bpy.types.Scene, only_from_files: bool = False) -> int:
 
 def _get_end(pin: bpy.types.Object) -> bpy.types.Object | None:
     return next((each.target for each in pin.constraints if each.type == "DAMPED_TRACK"), None)
+
+
+def list_pins_without_end(scene: bpy.types.Scene) -> list[str]:
+    """Return the names of the pins whose end was deleted."""
+    return [obj.name for obj in find_by_role(scene, PIN) if not (end := _get_end(obj)) or end.name not in scene.objects]

@@ -163,3 +163,23 @@ def test_flowing_time_passes_each_epoch_without_jolt_stop_or_overshoot():
     terrain.retime(end_frame=81)
     assert len(terrain.object.data.shape_keys.key_blocks) < count
     assert vertices(terrain.object, 11)[2].mean() - Z[:24, :24].mean() == pytest.approx(5, abs=0.1)
+
+
+def test_each_pin_that_is_left_out_or_suspect_is_named(scene):
+    terrain = morph(Z, Z, Z).add_pin((9000, 0), (9000, 9)).add_pin((0, 0), (9, 0), interval=2)
+    terrain.add_pin((200, 200), (209, 200)).add_pin((-200, -200), (50, -200))
+    bpy.data.objects.remove(scene.objects["Pin 3 end"])
+    notes = " ".join(morph(Z, Z).report.notes)
+    for said in ("off the ground: Pin 1", "does not have: Pin 2", "deleted: Pin 3", "slip: Pin 4 (250 m)"):
+        assert said in notes
+
+
+def test_regions_and_noise_that_cannot_be_trusted_are_noted():
+    def notes(before, after, **options):
+        return " ".join(morph(before, after, **options).report.notes)
+
+    before, after = noisy(Z, 1), noisy(moved(Z, slide(3, 0, centre=(48, 48), width=12)), 2)
+    assert "--stable" in notes(before, after, stable=write_square("a.geojson", 36, 36, 60, 60))
+    assert "--stable" not in notes(before, after, stable=write_square("b.geojson", 0, 0, 95, 20))
+    assert "lies outside" in notes(before, after, in_place=write_square("c.geojson", 200, 0, 220, 20))
+    assert "same heights" in notes(Z, Z + hill(48, 48, Z.shape)) and "same heights" not in notes(before, after)
