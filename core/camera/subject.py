@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from ..base.arrays import Array, Points3, Raster
 from ..raster.curvature import blur_ground
@@ -62,7 +63,8 @@ def find_subject(
             0.02 + smoothstep(inland, 0.6, 0.98)
         )
         # Scattered change, such as snow's, would spread the picture over the whole survey.
-        crowding = blur(interest, 0.04 * size / last.lattice.cell, "constant")
+        reach = 0.04 * size / last.lattice.cell
+        crowding = ndimage.maximum_filter(blur(interest, reach, "constant"), int(5 * reach) | 1)
         interest *= smoothstep(crowding / crowding.max(), 0.05, 0.5)
     if not interest.sum() > 1e-6 * last.lattice.cell**2 * shown.sum():
         return _find_scenery(Grid(np.where(shown, last.z, np.nan), last.lattice), least, size, shore)

@@ -20,11 +20,12 @@ from .windows import MIN_NOISE, TILE, multiply_symmetric, solve_symmetric
 ROUNDS, ITERATIONS = 2, 30  # of pairing the points, and of conjugate gradients in each
 SETTLED = 0.1  # cells: after steps this short, pairing again changes nothing
 MIN_BEND = 0.002  # cells by which a window's shift is expected to differ from its neighbours', where all is even
-SHIFT_BEND, STRAIN_BEND = 0.07, 0.7  # and by the lesser of these shares of its shift, and of the step to the next
+SHIFT_BEND, STRAIN_BEND = 0.1, 0.7  # and by the lesser of these shares of its shift, and of the step to the next
 BEND_SIGMA = 5.0  # windows over which the bending that is there is taken for what to expect
 RISE_STEP = 0.003  # cells by which a window's rise is expected to differ from the next one's
 FIT_RAMP = (1.6, 2.4)  # of the windows' variance: a fit that leaves more is not taken
 DEPARTURE_RAMP = (2.0, 3.0)  # cells from the windows' own shift, beyond which it is not taken either
+GAIN_RAMP = (0.01, 0.03)  # cells; closer to the windows than this, there is nothing to gain
 CONFIDENCE_RAMP = (0.4, 0.7)  # nor where the ground around was not recognised
 RIDGE_RATIO, RIDGE_SIGMA = 0.02, 10.0  # of the slopes across a ridge so many windows long; less along it is noise
 OUTLIER_SIGMAS = 3.0  # a tile that is further off counts less
@@ -55,6 +56,7 @@ def refine_matches(matches: WindowMatches) -> WindowMatches:
     departure = norm(field[:2] - matches.shifts[:2] / cell)
     doubt = np.maximum(smoothstep(misfit, *FIT_RAMP), smoothstep(departure, *DEPARTURE_RAMP))
     share = np.clip(1 - 2 * blur(doubt, 1.5), 0, 1) * smoothstep(blur(matches.confidence, 3.0), *CONFIDENCE_RAMP)
+    share *= smoothstep(blur(departure, 2.0), *GAIN_RAMP)
     change, slopes = field * cell - matches.shifts, blur(matrix[[0, 0, 1], [0, 1, 1]], RIDGE_SIGMA).astype(float)
     damping = RIDGE_RATIO * (slopes[0] + slopes[2]) + 1e-9
     change[:2] = solve_symmetric(slopes, multiply_symmetric(slopes, change[:2]), damping) * (1 + RIDGE_RATIO)
