@@ -62,9 +62,9 @@ _MODULES = {
 }
 _OPERATORS = (
     "settings import_terrain export_terrain drape_image epoch_list morph pins retime arrows export_dtpm fill_holes "
-    "add_detail fit targets osm apply_look flyover set_quality"
+    "add_detail fit targets osm crop apply_look flyover redo live_fields set_quality render_video"
 )
-_PANELS = "terrain morph fill_holes add_detail fit osm look flyover render"
+_PANELS = "terrain report steps morph fill_holes add_detail fit osm crop look flyover render"
 _commands: list[Any] = []
 
 if not TYPE_CHECKING:  # or a type checker would accept any name
@@ -85,7 +85,9 @@ def _list_classes() -> list[type]:
     import bpy
 
     names = [f".operators.{name}" for name in _OPERATORS.split()] + [f".panels.{name}" for name in _PANELS.split()]
-    return [
+    from .operators.live_fields import STEP_GROUPS
+
+    return [*STEP_GROUPS.values()] + [
         cls
         for module in (import_module(name, __name__) for name in names)
         for cls in vars(module).values()
@@ -103,12 +105,14 @@ def register() -> None:
     """Add the operators and the sidebar to Blender. The rest of the API does not need this."""
     import bpy
 
+    from .operators.live_fields import TerralapseLive
     from .operators.settings import TerralapseSettings
     from .panels.menus import draw_export_entry, draw_import_entry
 
     for cls in _list_classes():
         bpy.utils.register_class(cls)
     bpy.types.Scene.terralapse = bpy.props.PointerProperty(type=TerralapseSettings)
+    bpy.types.WindowManager.terralapse = bpy.props.PointerProperty(type=TerralapseLive)
     bpy.types.TOPBAR_MT_file_import.append(draw_import_entry)
     bpy.types.TOPBAR_MT_file_export.append(draw_export_entry)
     _commands.append(bpy.utils.register_cli_command("terralapse", _run_command))
@@ -120,12 +124,17 @@ def unregister() -> None:
     """Take back everything that `register` added."""
     import bpy
 
+    from .operators.live_fields import apply_waiting
+    from .operators.render_video import stop_render
     from .panels.menus import draw_export_entry, draw_import_entry
 
+    stop_render()
+    if bpy.app.timers.is_registered(apply_waiting):
+        bpy.app.timers.unregister(apply_waiting)
     atexit.unregister(unregister)
     bpy.utils.unregister_cli_command(_commands.pop())
     bpy.types.TOPBAR_MT_file_import.remove(draw_import_entry)
     bpy.types.TOPBAR_MT_file_export.remove(draw_export_entry)
-    del bpy.types.Scene.terralapse
+    del bpy.types.Scene.terralapse, bpy.types.WindowManager.terralapse
     for cls in reversed(_list_classes()):
         bpy.utils.unregister_class(cls)

@@ -11,7 +11,6 @@ from .add_detail_options import DetailOptions
 from .arrays.add_detail import DETAIL_KEY, describe_detail
 from .common.growth import add_growing_key
 from .common.growth_options import check_growth
-from .common.scenery import refresh_scenery
 from .common.terrain_mesh import TerrainMesh, check_no_town
 
 
@@ -29,5 +28,4 @@ def add_detail(
     progress(0.5, "Building the mesh")
     obj = terrain.apply(context, refined.edit, report.notes)
     add_growing_key(context.scene, obj, DETAIL_KEY, refined.rough, options)
-    refresh_scenery(context, obj)
     return report

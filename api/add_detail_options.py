@@ -10,6 +10,7 @@ from .common.growth_options import GrowthOptions
 
 @dataclass(frozen=True)
 class DetailOptions(GrowthOptions, RefineOptions):
+    on_top: bool = option(False, "On Top", "Divide the earlier detail further, instead of taking its place")
     vertex_budget: int = option(
         FileOptions.vertex_budget, "Vertex Budget", "The most vertices in the mesh", least=100, most=200_000_000
     )

@@ -33,9 +33,8 @@ from ..scene.looks.scenery import switch_look, update_scenery
 from ..scene.looks.sky import get_sky_version
 from ..scene.looks.stored_site import has_cover
 from ..scene.looks.water import get_least_depth, set_water
-from ..scene.shot.camera import FARTHEST, fit_clipping
+from ..scene.shot.camera import FARTHEST, exaggerate, fit_clipping
 from ..scene.shot.caption import set_caption
-from ..scene.shot.flyover import FLIGHT_CHECKSUM
 from ..scene.shot.forest import plant_forest
 from ..scene.shot.legend import add_change_legend, add_confidence_legend
 from ..scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overlays
@@ -56,7 +55,7 @@ def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: L
     land, lowest = TerrainStatistics.from_shapes(shape.shapes), float(min(each[2].min() for each in shape.shapes))
     compared = _measure_change(shape, options) if options.look == "change" or options.change_range else None
     if options.exaggeration:
-        terrain.scale.z = abs(terrain.scale.x) * options.exaggeration
+        exaggerate(terrain, options.exaggeration)
     report = _set_scenery(context, shape, options) + _set_markings(scene, terrain, options, compared, land)
     if asks_for_light(options):
         report += set_light(context, shape, options)
@@ -67,17 +66,11 @@ def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: L
         set_caption(scene, terrain, options.title)
     context.view_layer.update()
     if (options.exaggeration or options.edge != "keep") and has_automatic_camera(scene):
-        frame_terrain(context, shape, True)
+        frame_terrain(context, shape, True, viewports=False)
     elif options.look != "keep" or options.edge != "keep" or read_options(CoverOptions, options) != CoverOptions():
         plant_forest(context, terrain)
     if find_parts(terrain, SURROUNDINGS) and scene.camera and scene.camera.type == "CAMERA":
         fit_clipping(scene.camera.data, FARTHEST * max(terrain.dimensions))
-    if (
-        (options.exaggeration or options.water_level or options.edge == "haze")
-        and scene.camera
-        and FLIGHT_CHECKSUM in scene.camera
-    ):
-        report.notes.append("The flyover was made for the ground as it was. Add it again.")
     place_overlays(scene)
     return report
 

@@ -31,10 +31,10 @@ class MaterialOptions:
     )
     contours: str = _declare_switch("Contours", "Draw contour lines")
     contour_interval: float = option(
-        0.0, "Interval", "Metres between contour lines. 0 chooses a round number", least=0, metres=True
+        0.0, "Interval", "Metres between contour lines. 0 chooses a round number", automatic=True, least=0, metres=True
     )
     change_range: float = option(
-        0.0, "Range", "The loss or gain that has the full colour. 0 chooses one", least=0, metres=True
+        0.0, "Range", "The loss or gain that has the full colour. 0 chooses one", automatic=True, least=0, metres=True
     )
     edge: str = option(
         "keep",

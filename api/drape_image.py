@@ -24,9 +24,17 @@ MAX_UV_MAPS = 8
 
 
 def drape_image(
-    context: bpy.types.Context, terrain: bpy.types.Object, path: Path, options: DrapeOptions, progress: Progress
+    context: bpy.types.Context,
+    terrain: bpy.types.Object,
+    path: Path,
+    options: DrapeOptions,
+    progress: Progress,
+    show: bool = True,
 ) -> Report:
-    """Lay a picture on the ground as it lies at the current frame. From there, it travels with the ground."""
+    """Lay a picture on the ground as it lies at the current frame. From there, it travels with the ground.
+
+    Without `show`, it only takes the place of an earlier picture, in the looks that have that.
+    """
     check_format(context.scene)
     mesh, georeference = terrain.data, read_georeference(context.scene) or NO_GEOREFERENCE
     check_local(terrain)
@@ -42,7 +50,9 @@ def drape_image(
         options.texture_size,
         progress,
     )
-    displaced = add_drape(context, terrain, pack_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv)
+    displaced = add_drape(
+        context, terrain, pack_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv, show
+    )
     notes = list(found.notes)
     if displaced:
         notes.append(f"The material {displaced} has made way. Own, among the looks, brings it back.")

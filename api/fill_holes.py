@@ -9,18 +9,18 @@ from ..core.base.errors import InputError
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task, run_in_worker
-from ..core.fractal.fill import fill_mesh
+from ..core.fractal.fill import count_holes, fill_mesh
 from ..core.fractal.patches import OtherSurvey
 from ..core.io.options import FileOptions
 from ..core.raster.grid import Bounds, measure_bounds
 from ..core.raster.survey import NO_GEOREFERENCE
 from ..scene.data.attributes import set_point_flags
 from ..scene.data.georeference import read_georeference
+from ..scene.data.mesh_editing import read_mesh
 from ..scene.data.paths import resolve_path
 from .arrays.fill_holes import PATCH_KEY, describe_fill, make_other_survey, read_other_survey, write_comparison
 from .common.growth import add_growing_key
 from .common.growth_options import check_growth
-from .common.scenery import refresh_scenery
 from .common.terrain_mesh import TerrainMesh, check_no_town
 from .common.terrain_objects import get_exaggeration, read_object_survey
 from .fill_holes_options import FillOptions
@@ -35,9 +35,12 @@ def fill_holes(
     terrain = TerrainMesh.read(context, obj, selection)
     if terrain.selected is not None and terrain.selected.all():
         raise InputError(f"All of {obj.name} is selected, so no ground is left to fill from. Select a part.")
-    report = yield from fill_terrain_mesh(context, terrain, options, progress)
-    refresh_scenery(context, context.view_layer.objects.active if terrain.modified else obj)
-    return report
+    return (yield from fill_terrain_mesh(context, terrain, options, progress))
+
+
+def has_holes_to_fill(obj: bpy.types.Object, options: FillOptions) -> bool:
+    """Return whether these options would close any void of the mesh as it is."""
+    return count_holes(read_mesh(obj, obj.data), options) > 0
 
 
 def fill_terrain_mesh(

@@ -12,17 +12,21 @@ from ..core.base.report import Report, format_count, format_length, format_volum
 from ..core.base.tasks import Task, run_in_worker
 from ..core.fit.fit import FitSolution, FrameTargets, fit_mesh
 from ..core.fit.target import Target
+from ..core.fit.throughout import LastingFit, find_vertices_under, fit_throughout
 from ..core.mesh.mesh import Mesh
 from ..core.mesh.point_location import TriangleLocator
 from ..scene.data.fcurves import animate_shape_key
+from ..scene.data.followers import follow_key
 from ..scene.data.frame_sampling import go_to_frame
 from ..scene.data.meshes import read_vertex_group
+from ..scene.data.moving_keys import list_moving_keys, set_key_move
 from ..scene.data.objects import ROLE, check_format, get_upright_matrix
-from ..scene.data.shape_keys import add_lift_key
+from ..scene.data.shape_keys import add_lift_key, add_shape_key
 from ..scene.terrain.fit_metadata import FIT, FIT_KEY, has_fit, revert_fit, store_fit
+from ..scene.terrain.morph_metadata import is_morph
 from ..scene.terrain.targets import get_target_setting, read_target
 from .common.growth_options import check_growth
-from .common.scenery import refresh_scenery
+from .common.moving_ground import read_moving_ground
 from .common.shown_ground import correct_fit, read_shown_points
 from .common.terrain_mesh import TerrainMesh, check_no_town, make_single_user, revert_on_copy
 from .fit_options import FitOptions
@@ -35,6 +39,8 @@ def fit(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions, 
     """Raise and lower the ground until it meets the targets. An earlier fit is replaced."""
     check_growth(options)
     check_no_town(obj)
+    if options.throughout and (options.grow or options.in_turn or options.bake):
+        raise InputError("Throughout meets the targets on every frame, so it cannot also grow or bake. Turn one off.")
     objects, frames = _list_targets(context, obj, options), _list_frames(context.scene, obj, options)
     if obj.show_only_shape_key and obj.data.shape_keys:
         raise InputError(f"{obj.name} shows one pinned shape key, which would hide the fit. Unpin it under Shape Keys.")
@@ -49,20 +55,37 @@ def fit(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions, 
         )
         protected = _find_protected(context, terrain, list(protecting[-1]), options.protect)
         stages = min(len(at_frames[0].targets), MAX_TURNS) if options.in_turn and not options.bake else 1
-        solution = yield from run_in_worker(
-            fit_mesh, terrain.mesh, list(at_frames), protected, options, stages, progress
-        )
+        leaders, lasting = list[str](), None
+        if options.throughout and list_moving_keys(obj):
+            leaders, moving = read_moving_ground(obj, terrain.mesh)
+            lasting = yield from run_in_worker(
+                fit_throughout, terrain.mesh, moving, at_frames[0].targets, protected, options, progress
+            )
+            solution = lasting.solution
+        else:
+            solution = yield from run_in_worker(
+                fit_mesh, terrain.mesh, list(at_frames), protected, options, stages, progress
+            )
     obj = terrain.apply(context, solution.edit, notes)
-    keys = _add_keys(context.scene, obj, solution, frames, options)
+    keys = (
+        _add_lasting_keys(obj, lasting, leaders)
+        if lasting
+        else _add_keys(context.scene, obj, solution, frames, options)
+    )
     store_fit(obj, terrain.mesh, solution.edit, keys, FIT)
     context.scene.frame_set(context.scene.frame_current)
+    if lasting:
+        return Report([], list(dict.fromkeys(notes))) + _make_report(solution, options)
+    if is_morph(obj) and not options.bake:
+        notes.append(
+            f"The targets are met at frame {frames[-1]}, and the morph moves on. Throughout (--throughout) holds them."
+        )
     shown = correct_fit(context, obj, solution, dict(zip(frames, keys[-len(frames) :], strict=True)))
     if shown.miss > solution.miss + options.tolerance / 10:
         notes.append(
             f"The modifiers of {obj.name} move the ground off the targets by up to {format_length(shown.miss)}. "
             "Turn them off, or apply them before the terrain gets shape keys."
         )
-    refresh_scenery(context, obj)
     return Report([], list(dict.fromkeys(notes))) + _make_report(shown, options)
 
 
@@ -73,9 +96,7 @@ def remove_fit(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
     if not has_fit(obj, FIT):
         raise InputError(f"{obj.name} has no fit to remove.")
     make_single_user(obj)
-    notes = revert_fit(obj, FIT)
-    refresh_scenery(context, obj)
-    return Report([f"{obj.name} is as it was before the fit."], notes)
+    return Report([f"{obj.name} is as it was before the fit."], revert_fit(obj, FIT))
 
 
 def _list_targets(context: bpy.types.Context, obj: bpy.types.Object, options: FitOptions) -> list[bpy.types.Object]:
@@ -138,11 +159,8 @@ def _find_protected(context: bpy.types.Context, terrain: TerrainMesh, protecting
 def _find_vertices_under(mesh: Mesh, target: Target) -> Array:
     """Return the vertices of the triangles that a target touches. A closed line stands for all that it encloses."""
     enclosed = shapely.polygonize(shapely.linestrings(target.segments[..., :2]))
-    shape, ground = shapely.union_all([target.shape, enclosed]), TriangleLocator(mesh.evaluated[:2], mesh.triangles[0])
-    box = np.reshape(shape.bounds, (2, 2)).T
-    near = ground.near(box.mean(axis=1, keepdims=True), np.ptp(box, axis=1).max() / 2)
-    shapely.prepare(shape)
-    return ground.triangles[:, near[shapely.intersects(shape, ground.shapes(near))]]
+    ground = TriangleLocator(mesh.evaluated[:2], mesh.triangles[0])
+    return find_vertices_under(ground, shapely.union_all([target.shape, enclosed]))
 
 
 def _add_keys(
@@ -162,12 +180,26 @@ def _add_keys(
         ]
     keys, animated = [], options.grow or options.in_turn or options.bake
     for name, lift, curve in zip(names, lifts, curves, strict=True):
-        everywhere = np.zeros(len(obj.data.vertices), np.float32)
-        everywhere[solution.moved] = lift
-        keys.append(add_lift_key(obj, name, everywhere))
+        keys.append(_add_key(obj, name, solution.moved, lift))
         if animated:
             animate_shape_key(keys[-1], curve)
     scene.frame_end = max(scene.frame_end, end) if animated else scene.frame_end
+    return keys
+
+
+def _add_key(obj: bpy.types.Object, name: str, vertices: Array, lift: Array) -> bpy.types.ShapeKey:
+    everywhere = np.zeros(len(obj.data.vertices), np.float32)
+    everywhere[vertices] = lift
+    return add_lift_key(obj, name, everywhere)
+
+
+def _add_lasting_keys(obj: bpy.types.Object, lasting: LastingFit, leaders: list[str]) -> list[bpy.types.ShapeKey]:
+    """Add a shape key for the ground at rest, and one that goes with each animated key."""
+    keys = [_add_key(obj, FIT_KEY, lasting.solution.moved, lasting.solution.lifts[0])]
+    for name, correction in zip(leaders, lasting.corrections, strict=True):
+        keys.append(add_shape_key(obj, f"{FIT_KEY} with {name}"))
+        set_key_move(obj, keys[-1], correction)
+        follow_key(keys[-1], obj.data.shape_keys.key_blocks[name])
     return keys
 
 

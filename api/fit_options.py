@@ -16,6 +16,7 @@ class CollectionOptions:
 @dataclass(frozen=True)
 class FitOptions(GrowthOptions, CorrectionOptions, CollectionOptions):
     protect: str = option("", "Protect", "A vertex group whose ground does not move")
+    throughout: bool = option(False, "Throughout", "Meet the targets on every frame, while the land around them moves")
     in_turn: bool = option(False, "In Turn", "Grow to one target after another, in the order of their names")
     bake: bool = option(False, "Bake", "Follow animated targets from the start frame to the end frame")
     bake_step: int = option(4, "Bake Step", "Frames from one baked shape key to the next", least=1, most=1_000_000)

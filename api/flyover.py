@@ -51,8 +51,7 @@ def add_flyover(
     first, fps = scene.frame_start, get_fps(scene)
     last = scene.frame_end if scene.frame_end > first else first + STILL_FRAMES - 1
     style = options.style if options.style != "auto" else "curve" if options.curve else "orbit"
-    selected = next((each.name for each in context.selected_objects if each.type == "CURVE"), "")
-    given = _read_path(context, terrain, options.curve or selected, progress) if style == "curve" else None
+    given = _read_path(context, terrain, options.curve, progress) if style == "curve" else None
     chosen = _find_object(scene, options.subject, "to look at") if options.subject not in ("", terrain.name) else None
     ground = read_obstacles(context, terrain, first, last, progress)
     track = _track_object(context, chosen, first, last) if chosen else None
@@ -108,6 +107,11 @@ def add_flyover(
     if any(marker.camera for marker in scene.timeline_markers):
         notes.append(f"Timeline markers switch between cameras. Bind one to {camera.name} to see it.")
     return _make_report(camera, flight, first, last) + Report([], notes)
+
+
+def get_selected_curve(context: bpy.types.Context) -> str:
+    """Return the name of a selected curve, or "" if there is none."""
+    return next((each.name for each in context.selected_objects if each.type == "CURVE"), "")
 
 
 def _measure_span(ground: ObstacleMap) -> float:

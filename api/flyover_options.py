@@ -30,15 +30,24 @@ class FlyoverOptions:
             ("ahead", "Ahead", "Where the camera is going"),
         ),
     )
-    clearance: float = option(0.0, "Clearance", "The least metres above the ground. 0 chooses it", least=0, metres=True)
+    clearance: float = option(
+        0.0, "Clearance", "The least metres above the ground. 0 chooses it", automatic=True, least=0, metres=True
+    )
     distance: float = option(
-        0.0, "Distance", "Metres from the subject. 0 fits it into the picture", least=0, metres=True
+        0.0, "Distance", "Metres from the subject. 0 fits it into the picture", automatic=True, least=0, metres=True
     )
     sweep: float = option(
-        0.0, "Sweep (°)", "Degrees around the subject; below 0 is clockwise. 0 suits the length", least=-3600, most=3600
+        0.0,
+        "Sweep (°)",
+        "Degrees around the subject; below 0 is clockwise. 0 suits the length",
+        automatic=True,
+        least=-3600,
+        most=3600,
     )
     bank: float = option(0.0, "Bank (°)", "The most degrees that the camera leans into a turn", least=0, most=80)
-    lens: float = option(0.0, "Lens (mm)", "The focal length in millimetres. 0 suits the style", least=0, most=2000)
+    lens: float = option(
+        0.0, "Lens (mm)", "The focal length in millimetres. 0 suits the style", automatic=True, least=0, most=2000
+    )
 
 
 @dataclass(frozen=True)

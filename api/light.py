@@ -34,7 +34,7 @@ def check_light(shape: TerrainShape, options: LightOptions) -> None:
     if options.sun_time and locate_on_earth(shape.on_map, shape.crs) is None:
         raise InputError(
             f"{shape.obj.name} has no known place on Earth, so a time cannot place the sun. "
-            "Import it with --crs, or give --sun-direction and --sun-height."
+            "Import it with its Coordinate System (--crs), or give Sun Direction and Sun Height (--sun-direction)."
         )
 
 

@@ -27,9 +27,9 @@ from ..core.osm.ways import BRIDGE, TUNNEL
 from ..core.raster.crs import is_georeferenced, parse_crs
 from ..core.raster.grid import Grid, measure_bounds
 from ..core.raster.reprojection import guard_projection, transform_points
-from ..scene.data.attributes import get_attribute, set_attribute, set_point_flags
+from ..scene.data.attributes import get_attribute, remove_attributes, set_attribute, set_point_flags
 from ..scene.data.fcurves import animate, animate_shape_key, remove_fcurve
-from ..scene.data.frame_sampling import go_to_frame
+from ..scene.data.frame_sampling import go_to_frame, visit_frames
 from ..scene.data.georeference import read_georeference
 from ..scene.data.mesh_editing import apply_edit, read_mesh
 from ..scene.data.meshes import read_world_positions
@@ -41,11 +41,10 @@ from ..scene.looks.natural import COVER, COVER_SHARE
 from ..scene.looks.surroundings import MOUTH
 from ..scene.looks.town_materials import match_town_to_look
 from ..scene.terrain.fit_metadata import TOWN, has_fit, revert_fit, store_fit
-from ..scene.terrain.morph_metadata import is_morph
 from ..scene.terrain.town import TOWN_KEY, TownWriter, find_town_parts, remove_town_parts
+from ..scene.terrain.town_riding import ride_ground
 from .common.growth import make_growth_curve
 from .common.growth_options import check_growth
-from .common.scenery import refresh_scenery
 from .common.terrain_mesh import TerrainMesh, make_single_user, revert_on_copy
 from .fill_holes import fill_terrain_mesh
 from .fill_holes_options import FillOptions
@@ -115,11 +114,11 @@ def add_osm(
             _solve_town, terrain.mesh, features, window, -georeference.z, options, progress
         )
     progress(0.9, "Building the meshes")
+    materials = remove_town_parts(terrain.obj, keep_materials=True)
     obj = _write_ground(context, terrain, solved, notes)
-    _write_models(scene, obj, solved, options)
-    if is_morph(obj):
-        notes.append(f"The town fits the ground at frame {frame}, and does not follow the morph.")
-    refresh_scenery(context, obj)
+    _write_models(scene, obj, solved, options, materials)
+    for _ in visit_frames(scene, [frame]):
+        ride_ground(scene, obj, obj.data.shape_keys.key_blocks[-1].name)
     return _make_report(extract, features, solved.town, solved.built) + Report([], notes)
 
 
@@ -158,7 +157,6 @@ def _write_ground(
     context: bpy.types.Context, terrain: TerrainMesh, solved: _SolvedTown, notes: list[str]
 ) -> bpy.types.Object:
     """Divide and lift the terrain's mesh, give it its land cover, and return the object that has it."""
-    remove_town_parts(terrain.obj)
     obj = terrain.apply(context, solved.edit, notes)
     store_fit(obj, terrain.mesh, solved.edit, [add_lift_key(obj, TOWN_KEY, solved.lift)], TOWN)
     set_point_flags(obj.data, MOUTH, solved.mouths)
@@ -175,15 +173,27 @@ def _write_ground(
     return obj
 
 
-def _write_models(scene: bpy.types.Scene, obj: bpy.types.Object, solved: _SolvedTown, options: OsmOptions) -> None:
-    """Add the town's objects, and make the terrain's look suit them."""
+def _write_models(
+    scene: bpy.types.Scene,
+    obj: bpy.types.Object,
+    solved: _SolvedTown,
+    options: OsmOptions,
+    materials: dict[str, bpy.types.Material],
+) -> None:
+    """Add the town's objects, with the `materials` that an earlier one had, and make the terrain's look suit them."""
     growth = make_growth_curve(options) if options.grow else None
     writer = TownWriter(
-        scene, obj, solved.rest, TerrainStatistics.from_shapes([get_attribute(obj.data, "position").T]), growth
+        scene,
+        obj,
+        solved.rest,
+        TerrainStatistics.from_shapes([get_attribute(obj.data, "position").T]),
+        growth,
+        materials,
     )
     for role, model in solved.built.models.items():
         writer.add_model(role, model)
     writer.add_trees(solved.built.trees)
+    bpy.data.batch_remove([each for each in materials.values() if not each.users])
     if options.connectors:
         writer.show_connectors(solved.town.solved)
     natural = find_look_node(obj.active_material) if get_look(obj) == "natural" else None
@@ -205,17 +215,24 @@ def remove_osm(context: bpy.types.Context, obj: bpy.types.Object) -> Report:
     if not has_fit(obj, TOWN):
         raise InputError(f"{obj.name} has no town to remove.")
     make_single_user(obj)
-    remove_town_parts(obj)
-    for name in (COVER, MOUTH):
-        if name in obj.data.attributes:
-            obj.data.attributes.remove(obj.data.attributes[name])
-    if not any(map(find_town_parts, context.scene.objects)):
-        context.scene.pop(CREDIT_KEY, None)
-    notes = revert_fit(obj, TOWN) + _reopen_voids(obj)
-    refresh_scenery(context, obj)
+    remove_town_objects(context.scene, obj)
+    notes = revert_town_ground(obj)
     return Report(
         [f"The town is taken off {obj.name}." if notes else f"{obj.name} is as it was before the town."], notes
     )
+
+
+def remove_town_objects(scene: bpy.types.Scene, obj: bpy.types.Object) -> None:
+    """Remove the town's models, and its credit unless another town needs that."""
+    remove_town_parts(obj)
+    if not any(map(find_town_parts, scene.objects)):
+        scene.pop(CREDIT_KEY, None)
+
+
+def revert_town_ground(obj: bpy.types.Object) -> list[str]:
+    """Take the town's land cover, cuttings and embankments off the mesh, and return notes on what had to stay."""
+    remove_attributes(obj.data, (COVER, MOUTH))
+    return revert_fit(obj, TOWN) + _reopen_voids(obj)
 
 
 def _reopen_voids(obj: bpy.types.Object) -> list[str]:

@@ -1,15 +1,23 @@
 """The scene as a whole: a new one, opening and saving, its length and its camera."""
 
+from contextlib import ExitStack
+
 import bpy
 
 from ..core.base.errors import InputError
 from ..core.base.report import Report, report_written
+from ..scene.data.objects import find_by_role
 from ..scene.data.startup import remove_factory_objects
-from ..scene.data.timeline import scale_timeline
+from ..scene.data.timeline import map_frames, scale_timeline
 from ..scene.shot.camera import use_camera
+from ..scene.shot.flyover import keep_as_flown
 from ..scene.shot.quality import adjust_render, apply_preset
 from ..scene.shot.rendering import open_blend, save_blend
+from ..scene.terrain.hand_edits import change_as_ours
+from ..scene.terrain.history import HISTORY
 from .common.arguments import FileName, to_path
+from .steps.catalogue import move_step
+from .steps.staleness import FLYOVER
 
 FACTORY_SIZE, FACTORY_LAST_FRAME = (1920, 1080), 250
 
@@ -83,7 +91,16 @@ def stretch_timeline(frames: int) -> None:
     """
     if frames not in range(1, 1_000_001):
         raise InputError(f"{frames!r} is no number of frames. Give a whole number from 1 to 1,000,000.")
-    scale_timeline(prepare_scene(), int(frames))
+    scene = prepare_scene()
+    move = map_frames((scene.frame_start, scene.frame_end), (1, int(frames)))
+    with ExitStack() as stack:
+        stack.enter_context(keep_as_flown(find_by_role(scene, "camera")))
+        for obj in [each for each in scene.objects if HISTORY in each and not each.library]:
+            history = stack.enter_context(change_as_ours(scene, obj))
+            history.steps = [move_step(each, move, baked=True) for each in history.steps]
+            if (flown := history.followed.get(FLYOVER)) and scene.frame_end > scene.frame_start:
+                flown["frames"] = [round(move(each)) for each in flown["frames"]]
+        scale_timeline(scene, int(frames))
 
 
 def set_camera(name: str) -> None:

@@ -1,11 +1,13 @@
 """Load Targets and Make Targets: filling a collection for Fit, from a file or from the artist's objects."""
 
 from pathlib import Path
+from typing import Any
 
 import bpy
 import numpy as np
 
 from ..core.base.errors import InputError
+from ..core.base.options import list_changed, read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report, format_count, note_names
 from ..core.fit.target import triangulate_rings
@@ -17,9 +19,10 @@ from ..scene.data.objects import ROLE, SCENERY, check_format, find_by_role
 from ..scene.terrain.targets import add_target, add_target_settings, ensure_targets_collection
 from .common.file_reading import make_request
 from .common.terrain_objects import get_exaggeration
-from .fit_options import CollectionOptions, LoadTargetsOptions
+from .fit_options import CollectionOptions, LoadTargetsOptions, TargetFileOptions
 
 SOURCE, SOURCE_FOLDER = "terralapse_source", "terralapse_source_folder"
+SOURCE_OPTIONS = "terralapse_source_options"
 MAX_EMPTIES = 2000  # more points than this become the vertices of one mesh
 
 
@@ -57,11 +60,21 @@ def load_targets(context: bpy.types.Context, path: Path, options: LoadTargetsOpt
             ]
             obj = add_target(collection, feature.name, feature.kind, runs, area[1] if area else None, size)
             obj[SOURCE], obj[SOURCE_FOLDER] = path.name, str(path.resolve().parent)
+            obj[SOURCE_OPTIONS] = list_changed(read_options(TargetFileOptions, options))
             loaded.append(obj.name)
             add_target_settings(obj, feature.settings)
     context.view_layer.update()
     line = f"Loaded {format_count(len(loaded), 'target')} from {path.name} into {collection.name}."
     return Report([line], notes, {"targets": loaded})
+
+
+def list_target_files(name: str) -> tuple[list[str], dict[str, Any]]:
+    """Return the files that a collection's targets came from, and how they were read. All must have come from one."""
+    objects = list(bpy.data.collections[name].all_objects) if name in bpy.data.collections else []
+    if not objects or not all(SOURCE in each and SOURCE_FOLDER in each for each in objects):
+        raise InputError("its targets are objects in the scene.")
+    files = dict.fromkeys(str(Path(each[SOURCE_FOLDER], each[SOURCE])) for each in objects)
+    return list(files), dict(objects[0].get(SOURCE_OPTIONS, {}))
 
 
 def _came_from(obj: bpy.types.Object, path: Path) -> bool:

@@ -16,6 +16,7 @@ from .arrays.dem import Dem
 from .arrows_options import ArrowOptions
 from .common.arguments import FileName, OptionsAsKeywords, to_list, to_path
 from .common.terrain_objects import find_terrain
+from .crop_options import CropOptions, OutlineOptions
 from .drape_image_options import DrapeOptions
 from .fill_holes_options import FillOptions
 from .fit_options import CollectionOptions, FitOptions, LoadTargetsOptions
@@ -23,6 +24,7 @@ from .flyover_options import LitFlyoverOptions
 from .import_terrain_options import ImportOptions
 from .morph_options import DatedMorphOptions, MorphOptions, RetimeOptions
 from .osm_options import OsmOptions
+from .redo_options import RedoOptions
 from .scenes import enter_object_mode, prepare_scene
 
 EpochArgument: TypeAlias = "FileName | Dem | Terrain | bpy.types.Object"
@@ -71,27 +73,30 @@ class Terrain:
         >>> size.cell, size.width
         (20.0, 940.0)
         """
-        from .import_terrain import import_terrain
+        from .steps.creating import create_import
 
         sources = [each if isinstance(each, Dem) else to_path(each) for each in to_list(files)]
-        return cls._create(lambda progress: import_terrain(bpy.context, sources, options, progress))
+        return cls._create(lambda progress: create_import(bpy.context, sources, options, progress))
 
     @classmethod
     @OptionsAsKeywords(DatedMorphOptions)
     def morph(cls, epochs: Iterable[EpochArgument], options: DatedMorphOptions) -> "Terrain":
-        """Find how the ground moved between files, DEMs or terrains, and animate it on one new terrain.
+        """Find how the ground moved between files, DEMs or terrains, and animate it on one terrain.
+
+        An earlier morph of the same ground, with two or more of these epochs, is redone in its own object.
 
         >>> terrain = tl.Terrain.morph(["1979.tif", "1980.tif"], end_frame=120)
         >>> interval = terrain.report.intervals[0]
         >>> interval.source, interval.target, round(interval.gained, -5), terrain.report.epoch_frames
         ('1979', '1980', 1800000.0, [1, 120])
         """
-        from .morph import morph, split_dates
+        from .morph import split_dates
+        from .steps.creating import create_morph
 
         given = [each.object if isinstance(each, Terrain) else each for each in to_list(epochs)]
         sources = [each if isinstance(each, Dem | bpy.types.Object) else to_path(each) for each in given]
         dates = split_dates(options.dates)
-        return cls._create(lambda progress: morph(bpy.context, sources, dates, options, progress))
+        return cls._create(lambda progress: create_morph(bpy.context, sources, dates, options, progress))
 
     @classmethod
     @OptionsAsKeywords(MorphOptions)
@@ -101,20 +106,20 @@ class Terrain:
         >>> len(tl.Terrain.example(vertex_budget=10_000, cross_fade=True).report.intervals)
         2
         """
-        from .morph import morph_example
+        from .steps.creating import create_example
 
-        return cls._create(lambda progress: morph_example(bpy.context, options, progress))
+        return cls._create(lambda progress: create_example(bpy.context, options, progress))
 
-    @OptionsAsKeywords(RetimeOptions)
-    def retime(self, options: RetimeOptions) -> "Terrain":
-        """Give a morph new timing, without matching again. Options that are not named take their defaults.
+    @OptionsAsKeywords(RetimeOptions, only_named=True)
+    def retime(self, options: Any) -> "Terrain":
+        """Give a morph, and all that was keyed with it, new timing. Options that are not named stay as they are.
 
         >>> tl.Terrain.morph(epochs).retime(end_frame=200, hold=10).report.epoch_frames
         [1, 190]
         """
         from .retime import retime
 
-        return self._run(lambda progress: retime(bpy.context.scene, self.object, options))
+        return self._run(lambda progress: retime(bpy.context, self.object, options, progress))
 
     def add_pin(self, start: Sequence[float], end: Sequence[float], interval: int = 1) -> "Terrain":
         """Pin a spot in one epoch of a morph to a spot in the next, by X and Y in the scene. The next morph meets it.
@@ -173,10 +178,7 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").fill_holes(seed=3, grow=True).report.holes
         1
         """
-        from .fill_holes import fill_holes
-
-        selection = self._is_in_edit_mode()
-        return self._run(lambda progress: fill_holes(bpy.context, self.object, selection, options, progress))
+        return self._use("fill", options, selection=self._is_in_edit_mode())
 
     @OptionsAsKeywords(DetailOptions)
     def add_detail(self, options: DetailOptions) -> "Terrain":
@@ -185,10 +187,30 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").fill_holes().add_detail(factor=2).report.vertices_added
         27265
         """
-        from .add_detail import add_detail
+        return self._use("detail", options, selection=self._is_in_edit_mode())
 
-        selection = self._is_in_edit_mode()
-        return self._run(lambda progress: add_detail(bpy.context, self.object, selection, options, progress))
+    @OptionsAsKeywords(CropOptions)
+    def crop(self, options: CropOptions) -> "Terrain":
+        """Cut the terrain to a circle, or to the outline of an object or a file. An earlier crop is replaced.
+
+        >>> round(tl.Terrain.load("1980.tif").crop(radius=300).report.area, -3)
+        283000.0
+        """
+        return self._use("crop", options)
+
+    @OptionsAsKeywords(OutlineOptions)
+    def add_outline(self, options: OutlineOptions) -> "Terrain":
+        """Add a closed curve over the terrain, to shape and then to crop by.
+
+        >>> terrain = tl.Terrain.load("1980.tif").add_outline(shape="box")
+        >>> round(terrain.crop(boundary=terrain.report.outline).object.dimensions.x)
+        665
+        """
+        from .crop import add_outline
+
+        obj = self.object
+        self._run(lambda progress: add_outline(bpy.context, obj, options)).object = obj
+        return self
 
     @OptionsAsKeywords(LoadTargetsOptions)
     def load_targets(self, file: FileName, options: LoadTargetsOptions) -> "Terrain":
@@ -223,9 +245,7 @@ class Terrain:
         >>> report.largest_miss < 0.01, report.cut, report.fill > 0
         (True, 0.0, True)
         """
-        from .fit import fit
-
-        return self._run(lambda progress: fit(bpy.context, self.object, options, progress))
+        return self._use("fit", options)
 
     def remove_fit(self) -> "Terrain":
         """Take the fit off, with its shape keys and the vertices that it added.
@@ -234,9 +254,9 @@ class Terrain:
         >>> terrain.object.data.shape_keys is None
         True
         """
-        from .fit import remove_fit
+        from .steps.adding import remove_tool
 
-        return self._run(lambda progress: remove_fit(bpy.context, self.object))
+        return self._run(lambda progress: remove_tool(bpy.context, self.object, "fit", progress))
 
     @OptionsAsKeywords(OsmOptions)
     def add_osm(self, file: FileName, options: OsmOptions) -> "Terrain":
@@ -246,19 +266,19 @@ class Terrain:
         >>> round(report.road_length), report.buildings
         (400, 1)
         """
-        from .osm import OsmExtract, add_osm
+        from .osm import OsmExtract
 
         source = file if isinstance(file, OsmExtract) else to_path(file)  # the command has read it to crop by it
-        return self._run(lambda progress: add_osm(bpy.context, self.object, source, options, progress))
+        return self._use("osm", options, source)
 
     def remove_osm(self) -> "Terrain":
         """Take the town off, with its cuttings and embankments.
 
         >>> terrain = tl.Terrain.load("1979.tif").add_osm("town.osm").remove_osm()
         """
-        from .osm import remove_osm
+        from .steps.adding import remove_tool
 
-        return self._run(lambda progress: remove_osm(bpy.context, self.object))
+        return self._run(lambda progress: remove_tool(bpy.context, self.object, "osm", progress))
 
     @OptionsAsKeywords(DrapeOptions)
     def drape_image(self, file: FileName, options: DrapeOptions) -> "Terrain":
@@ -267,9 +287,9 @@ class Terrain:
         >>> print(tl.Terrain.load("1979.tif").drape_image("photo.tif").report)
         photo.tif covers 100% of 1979.
         """
-        from .drape_image import drape_image
+        from .steps.dressing import use_drape
 
-        return self._run(lambda progress: drape_image(bpy.context, self.object, to_path(file), options, progress))
+        return self._run(lambda progress: use_drape(bpy.context, self.object, to_path(file), options, progress))
 
     @OptionsAsKeywords(LookOptions)
     def apply_look(self, options: LookOptions) -> "Terrain":
@@ -277,9 +297,9 @@ class Terrain:
 
         >>> terrain = tl.Terrain.morph(epochs).apply_look(look="relief", contours=True, edge="plinth", title="The Hill")
         """
-        from .apply_look import apply_look
+        from .steps.dressing import use_look
 
-        return self._run(lambda progress: apply_look(bpy.context, self.object, options))
+        return self._run(lambda progress: use_look(bpy.context, self.object, options, progress))
 
     def set_up_shot(self) -> "Terrain":
         """Add the camera, sun and sky that are missing, and aim them at where the shape keys change the ground.
@@ -299,9 +319,56 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).flyover(style="orbit", clearance=50).report.camera
         'Terralapse Flyover'
         """
-        from .flyover import add_flyover
+        from .steps.dressing import use_flyover
 
-        return self._run(lambda progress: add_flyover(bpy.context, self.object, options, options.shot, progress))
+        return self._run(lambda progress: use_flyover(bpy.context, self.object, options, progress))
+
+    @property
+    def steps(self) -> list[dict[str, Any]]:
+        """How the terrain was made: each step's `name`, `tool`, `sources` and `options`, and whether it is `enabled`.
+
+        >>> [step["name"] for step in tl.Terrain.load("1979.tif").fill_holes().steps]
+        ['import', 'fill']
+        """
+        from .redo import describe_steps
+
+        return describe_steps(_find_object(self.object))
+
+    @OptionsAsKeywords(RedoOptions)
+    def redo(self, changes: dict[str, Any] | None = None, options: RedoOptions = RedoOptions()) -> "Terrain":  # noqa: B008
+        """Change, turn off or remove steps, and redo those after them in the same object.
+
+        >>> terrain = tl.Terrain.load("1979.tif").fill_holes().add_detail(factor=2)
+        >>> terrain.redo({"fill.seed": 2}, remove="detail").report.steps
+        ['import', 'fill']
+        """
+        from .redo import redo
+
+        if not isinstance(changes or {}, dict):
+            raise InputError(f'{changes!r:.60} is no dictionary of changes, such as {{"fill.seed": 2}}.')
+        return self._run(lambda progress: redo(bpy.context, self.object, changes or {}, options, progress))
+
+    def update(self) -> "Terrain":
+        """Make the edge, the cameras, the legend and the trees suit ground that you have changed yourself.
+
+        >>> terrain = tl.Terrain.load("1980.tif")
+        >>> terrain.object.scale.z = 2
+        >>> print(terrain.update().report)
+        The look of 1980 suits its ground again.
+        """
+        from .redo import update
+
+        return self._run(lambda progress: update(bpy.context, self.object, progress))
+
+    def export_job(self, file: FileName) -> "Terrain":
+        """Write the steps as a job file, which `terralapse run` carries out.
+
+        >>> tl.Terrain.load("1979.tif").fill_holes(seed=3).export_job("job.toml").report.written
+        ['job.toml']
+        """
+        from .export_job import export_job
+
+        return self._run(lambda progress: export_job(bpy.context.scene, self.object, to_path(file)))
 
     def export_terrain(self, file: FileName) -> "Terrain":
         """Write the heights at the current frame as a GeoTIFF (.tif) or a 16-bit heightmap (.png).
@@ -343,6 +410,14 @@ class Terrain:
         self.report = work if isinstance(work, Report) else run_to_end(work)
         self.object = bpy.context.view_layer.objects.active
         return self
+
+    def _use(self, tool: str, options: Any, source: Any = None, selection: bool = False) -> Self:
+        """Run a tool that shapes the ground, as a step."""
+        from .steps.adding import use_tool
+
+        return self._run(
+            lambda progress: use_tool(bpy.context, self.object, tool, options, progress, source, selection)
+        )
 
     def _activate(self) -> None:
         obj, objects = _find_object(self.object), bpy.context.view_layer.objects

@@ -1,8 +1,8 @@
 """What each command does: the calls that a script would make, in a new and empty scene."""
 
 from argparse import Namespace
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from ..api.arrays.dem import Dem, read
 from ..api.common.file_reading import check_no_file_options
 from ..api.common.growth_options import GrowthOptions
 from ..api.common.terrain_objects import find_terrain
+from ..api.crop_options import CropOptions
 from ..api.drape_image_options import DrapeOptions
 from ..api.fill_holes_options import FillOptions
 from ..api.fit_options import FitOptions, LoadTargetsOptions
@@ -22,16 +23,19 @@ from ..api.flyover_options import FlyoverOptions
 from ..api.import_terrain_options import ImportOptions
 from ..api.morph_options import DatedMorphOptions, MorphOptions
 from ..api.osm_options import OsmOptions
+from ..api.redo_options import RedoOptions, parse_changes
 from ..api.scenes import new_scene, open_scene, save, set_camera, stretch_timeline
 from ..api.set_quality import set_quality
 from ..api.set_quality_options import PictureOptions
+from ..api.steps.sources import forget_outputs, make_step
 from ..api.terrain import Terrain
 from ..core.base.errors import InputError
-from ..core.base.options import read_options
+from ..core.base.options import make_options, read_options
 from ..core.base.progress import get_progress
 from ..core.base.report import Report
 from ..core.io.options import FileOptions
 from ..scene.data.objects import find_by_role, is_own_ground
+from ..scene.terrain.history import Step, read_history, store_history
 from .fingerprint import fingerprint_command
 from .outputs import RENDERED_KINDS, Output, check_writable, list_inputs, parse_outputs, write_report
 from .render import render_outputs
@@ -53,6 +57,7 @@ class CommandRun:
     outputs: list[Output]
     say: Callable[[str], None]
     report: Report = field(default_factory=Report)
+    steps: list[Step] = field(default_factory=list)  # by which its DEM was made, before there was a mesh
 
     def tell(self, result: Report | Terrain | Dem) -> None:
         """Print a tool's report, and add it to the command's."""
@@ -68,7 +73,7 @@ class CommandRun:
     def get_growing_options(self, options: type, **changes: Any) -> dict[str, Any]:
         """Return the same for a tool whose shape key `--frames N` makes grow over those frames."""
         flags = self.flags
-        if (flags.frames or 1) == 1:
+        if (flags.frames or 1) == 1 or getattr(flags, "throughout", False):
             return self.get_options(options, **changes)
         end = flags.end_frame if flags.end_frame != GrowthOptions.end_frame else flags.frames
         if end > flags.frames:
@@ -91,21 +96,33 @@ class CommandRun:
 
     def read_dem(self, **changes: Any) -> Dem:
         """Read the input files as one DEM."""
-        dem = read(self.flags.files, **self.get_options(FileOptions, **{"tiles": "join", **changes}))
+        options = self.get_options(FileOptions, **{"tiles": "join", **changes})
+        dem = read(self.flags.files, **options)
+        self.note_step(
+            "import",
+            make_options(ImportOptions, options | {"shot": getattr(self.flags, "shot", True)}),
+            self.flags.files,
+        )
         self.tell(dem)
         return dem
+
+    def note_step(self, tool: str, options: Any, sources: Sequence[Path] = ()) -> None:
+        """Note what was done to the DEM, so that its terrain can redo that."""
+        self.steps.append(forget_outputs(make_step(bpy.context.scene, tool, options, sources)))
 
     def load_dem(self, dem: Dem) -> Terrain:
         """Make a DEM the scene's terrain. Its size and its notes have been told."""
         stretch_timeline(self.flags.frames or 1)
         terrain = Terrain.load(dem, shot=self.flags.shot)
+        store_history(bpy.context.scene, terrain.object, replace(read_history(terrain.object), steps=self.steps))
         self.tell(Report(terrain.report.summary[1:], [], {"biome": terrain.report.biome}))
         return terrain
 
     def open_blend(self, *allowed: str) -> None:
         """Open the input scene, with the picture and the length that the flags ask for."""
         flags = self.flags
-        check_no_file_options(flags.files[0].name, flags, "vertex_budget", *allowed)
+        if flags.command != "redo":
+            check_no_file_options(flags.files[0].name, flags, "vertex_budget", *allowed)
         open_scene(flags.files[0])
         if flags.command != "export":
             set_quality(**self.get_options(PictureOptions))
@@ -116,7 +133,9 @@ class CommandRun:
         """Return the terrain of the input scene."""
         return Terrain(
             find_terrain(
-                bpy.context, self.flags.files[0].name, getattr(self.flags, "collection", FitOptions.collection)
+                bpy.context,
+                (getattr(self.flags, "files", None) or [Path("The scene")])[0].name,
+                getattr(self.flags, "collection", FitOptions.collection),
             )
         )
 
@@ -181,6 +200,8 @@ def _make_and_write(run: CommandRun) -> None:
             run.tell(write_grid(output.path))
         elif output.kind == ".blend":
             run.tell(save(output.path))
+        elif output.kind == ".toml":
+            run.tell(run.find_terrain().export_job(output.path))
     if rendered := [output for output in run.outputs if output.kind in RENDERED_KINDS and not exporting]:
         options = read_options(RenderOptions, flags)
         for report in render_outputs(rendered, options, partial(fingerprint_command, flags), get_progress()):
@@ -254,6 +275,7 @@ def _run_fill(run: CommandRun) -> WriteGrid:
     if run.from_blend:
         return run.change_blend(lambda terrain: run.tell(terrain.fill_holes(**options)))
     run.tell(dem := fill_holes(run.read_dem(), **options))
+    run.note_step("fill", FillOptions(**options))
     return _keep_dem(run, dem)
 
 
@@ -264,6 +286,7 @@ def _run_detail(run: CommandRun) -> WriteGrid:
     if run.from_blend:
         return run.change_blend(lambda terrain: run.tell(terrain.add_detail(**options)))
     run.tell(dem := add_detail(run.read_dem(), **options))
+    run.note_step("detail", DetailOptions(**options))
     return _keep_dem(run, dem)
 
 
@@ -292,6 +315,25 @@ def _run_osm(run: CommandRun) -> WriteGrid:
     terrain = run.load_dem(run.read_dem(bbox=flags.bbox or measure_extent(extract)))
     run.tell(terrain.add_osm(extract, **{**options, "bbox": ""}))
     return partial(_write_last_frame, terrain.set_up_shot() if flags.shot else terrain)
+
+
+def _run_crop(run: CommandRun) -> WriteGrid:
+    options = run.get_options(CropOptions)
+    if run.from_blend:
+        return run.change_blend(lambda terrain: run.tell(terrain.crop(**options)))
+    run.tell(terrain := run.load_dem(run.read_dem()).crop(**options))
+    return partial(_write_last_frame, terrain)
+
+
+def _run_redo(run: CommandRun) -> WriteGrid:
+    if not run.from_blend:
+        raise InputError(
+            f"{run.flags.files[0].name} is no .blend, so it has no steps. Give a scene that Terralapse made."
+        )
+    changes = parse_changes(run.flags.set)
+    run.open_blend()
+    run.tell(terrain := run.find_terrain().redo(changes, **run.get_options(RedoOptions)))
+    return partial(_write_last_frame, terrain)
 
 
 def _run_without_tool(run: CommandRun) -> WriteGrid:
@@ -330,6 +372,8 @@ COMMANDS: dict[str, Callable[[CommandRun], WriteGrid]] = {
     "detail": _run_detail,
     "fit": _run_fit,
     "osm": _run_osm,
+    "crop": _run_crop,
+    "redo": _run_redo,
     "look": _run_without_tool,
     "flyover": _run_without_tool,
     "render": _run_without_tool,

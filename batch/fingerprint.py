@@ -9,10 +9,12 @@ from typing import Any
 
 import bpy
 
+from ..core.base.options import FILE_OR_OBJECT_KEYS
 from ..scene.data.contents import dump_geometry, dump_settings, list_external_files
+from ..scene.data.frame_sampling import go_to_frame
 from ..scene.shot.rendering import silence_blender
-from .outputs import FILE_OR_OBJECT_KEYS
 
+BY_CONTENT = "scene"  # for a copy of an open scene, which is saved in other bytes each time
 ROOT = Path(__file__).resolve().parent.parent
 _WITHOUT_EFFECT = (
     "output",
@@ -28,6 +30,9 @@ _WITHOUT_EFFECT = (
 
 def fingerprint_command(flags: Namespace) -> str:
     """Return that of the scene which a command has made. Files count by content, so that a project can be moved."""
+    if flags.fingerprint == BY_CONTENT:
+        go_to_frame(bpy.context.scene, bpy.context.scene.frame_start)
+        return fingerprint_scene(with_file=False)
 
     def describe(name: str, value: Any) -> Any:
         if isinstance(value, list):
@@ -46,11 +51,11 @@ def fingerprint_command(flags: Namespace) -> str:
     return _hash(chain([repr(settings).encode()], geometry), code)
 
 
-def fingerprint_scene() -> str:
-    """Return that of a scene which a script has made, from the scene alone."""
+def fingerprint_scene(with_file: bool = True) -> str:
+    """Return that of a scene which a script has made, from the scene and the file that it was opened from."""
     bpy.context.view_layer.update()
     with silence_blender(Path(bpy.data.filepath)):  # it warns of each setting that has no value
-        return _hash(chain(dump_settings(), dump_geometry()), [Path(bpy.data.filepath)])
+        return _hash(chain(dump_settings(), dump_geometry()), [Path(bpy.data.filepath)] if with_file else [])
 
 
 def _hash(parts: Iterable[bytes], files: list[Path]) -> str:

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from ..api.add_detail_options import DetailOptions
 from ..api.apply_look_options import LookOptions
+from ..api.crop_options import CropOptions
 from ..api.drape_image_options import DrapeOptions
 from ..api.fill_holes_options import FillOptions
 from ..api.fit_options import FitOptions, TargetFileOptions
@@ -16,6 +17,7 @@ from ..api.flyover_options import FlyoverOptions
 from ..api.import_terrain_options import ImportOptions, TerrainOptions
 from ..api.morph_options import DateOptions, MorphOptions
 from ..api.osm_options import OsmOptions
+from ..api.redo_options import RedoOptions
 from ..api.set_quality_options import PictureOptions
 from ..core.base.errors import InputError
 from ..core.base.options import OptionInfo, list_options
@@ -99,11 +101,16 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
         osm,
         add_scene_command("fill", "Close a terrain's holes with fractal patches.", FillOptions, *reading),
         add_scene_command("detail", "Make a terrain finer, with fractal detail.", DetailOptions, *reading),
+        add_scene_command("crop", "Cut a terrain to a circle or an outline.", CropOptions, *reading),
         add_scene_command("look", "Give a terrain a look, an edge, water or a caption.", *reading),
         add_scene_command("flyover", "Add a camera that flies over a terrain.", *reading),
         add_scene_command("render", "Render a scene, or the frames of it that are still missing.", *reading),
         export := add_command("export", "Write a terrain's heights as a GeoTIFF or a 16-bit heightmap.", FileOptions),
     ]
+    redo = add_scene_command("redo", "Change a terrain's steps, and redo those after them.", RedoOptions, DrapeOptions)
+    redo.add_argument("files", nargs=1, type=Path, metavar="IN.blend", help="a scene that Terralapse has made")
+    about = "such as fill.seed=2 or morph.epochs=a.tif,b.tif; may be given more than once"
+    redo.add_argument("--set", action="append", default=[], metavar="STEP.OPTION=VALUE", help=about)
     for tool in tools:
         tool.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
     export.add_argument("-o", "--output", action="append", required=True, metavar="OUT", help="a .tif, .png or .json")
@@ -120,7 +127,7 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
 
 
 def _add_output(group: argparse._ArgumentGroup, required: bool) -> None:
-    about = "a .blend, .mp4, .gif, .webp, .png, .tif, .json, or a folder/ for PNG frames; may be given more than once"
+    about = "a .blend, .mp4, .gif, .webp, .png, .tif, .json, .toml, or a folder/ for PNG frames; may be repeated"
     group.add_argument("-o", "--output", action="append", required=required, metavar="OUT", help=about)
     group.add_argument("--frames", type=_make_frame_parser(1), metavar="N", help="the length of the animation")
     group.add_argument("--camera", metavar="NAME", help="one of the scene's, in place of the active one")

@@ -9,19 +9,34 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..api.export_job import JOB_FORMAT
 from ..api.flyover_options import FlyoverOptions
 from ..api.set_quality_options import PictureOptions
 from ..core.base.errors import InputError
-from ..core.base.options import is_file_name, list_options, suggest
+from ..core.base.options import FILE_OR_OBJECT_KEYS, is_file_name, list_options, suggest
 from ..core.io.extensions import SERIES_EXTENSIONS
 from ..core.io.text import detect_file_encoding
 from .flags import build_parser, get_job_keys
-from .outputs import FILE_OR_OBJECT_KEYS, list_inputs, parse_outputs
+from .outputs import list_inputs, parse_outputs
 from .render_options import RenderOptions
 from .wildcards import expand_wildcards, has_wildcard
 
-FORMAT = 1
-STEPS = ("example", "demo", "import", "morph", "fill", "detail", "fit", "osm", "look", "flyover", "render", "export")
+STEPS = (
+    "example",
+    "demo",
+    "import",
+    "morph",
+    "fill",
+    "detail",
+    "fit",
+    "osm",
+    "crop",
+    "look",
+    "flyover",
+    "redo",
+    "render",
+    "export",
+)
 WITHOUT_INPUT, WITHOUT_SCENE = ("example", "demo"), ("example", "export")
 _OTHER_WORDS = {"files": "epochs", "epochs": "files", "input": "files", "resolution": "size", "out": "output"}
 _FLIGHT = {each.name for each, _ in list_options(FlyoverOptions)}
@@ -113,8 +128,8 @@ def _read_toml(path: Path) -> _Table:
         hint = "".join(cure for mark, cure in hints.items() if mark in text)
         raise InputError(f"{path.name} is not valid TOML: {error}.{hint}") from error
     top.check_keys(("format", "steps", "shots"))
-    if str(top.values.get("format", FORMAT)) != str(FORMAT):
-        raise top.make_error(f"this Terralapse reads format {FORMAT}. Update it.", "format")
+    if str(top.values.get("format", JOB_FORMAT)) != str(JOB_FORMAT):
+        raise top.make_error(f"this Terralapse reads format {JOB_FORMAT}. Update it.", "format")
     return top
 
 
@@ -217,11 +232,11 @@ def _make_argument(table: _Table, key: str, action: argparse.Action, home: Path)
         raise table.make_error(
             f"{key} has a control character, as \\n or \\t make. Write paths with / or in single quotes.", key
         )
-    if key not in ("files", "epochs", "targets", "output"):
+    if key not in ("files", "epochs", "targets", "output", "set"):
         texts = [_SEPARATORS.get(key, ",").join(texts)]
     if (
         action.type is Path
-        or key in ("output", "comparison")
+        or key in ("output", "comparison", "relink")
         or (key in FILE_OR_OBJECT_KEYS and is_file_name(texts[0]))
     ):
         texts = [_resolve_beside(home, text) for text in texts]

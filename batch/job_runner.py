@@ -1,9 +1,6 @@
 """Carrying out a job file."""
 
-import ctypes
 import json
-import signal
-import subprocess
 import sys
 import tempfile
 from argparse import Namespace
@@ -17,11 +14,10 @@ from .commands import run_command
 from .fingerprint import fingerprint_command
 from .flags import build_parser
 from .job_file import Job, JobCommand, read_job
-from .launcher import get_launch_command
+from .launcher import get_launch_command, start_process
 from .outputs import check_writable, list_inputs, parse_outputs, write_report
 
 SHOT_FAILED = 1
-_PR_SET_PDEATHSIG = 1
 
 
 def run_job(flags: Namespace, say: Callable[[str], None]) -> int:
@@ -75,16 +71,12 @@ def _run_shot(
     say(f"Shot {number} of {len(job.shots)}: {shot.name}")
     report = Path(scratch, f"shot-{number}.json")
     words = [*get_launch_command(), *_add_fingerprint(shot.words, fingerprints), f"--shot-report={report}"]
-    status = subprocess.run(words, preexec_fn=_end_with_parent if sys.platform == "linux" else None)
+    with start_process(words) as process:
+        status = process.wait()
     plain = json.loads(report.read_bytes()) if report.exists() else {}
-    return {"name": shot.name, "failed": bool(status.returncode), **plain}
+    return {"name": shot.name, "failed": bool(status), **plain}
 
 
 def _add_fingerprint(words: list[str], fingerprints: dict[str, str]) -> list[str]:
     """Return a command line with the fingerprint of its input, if that is a scene which an earlier step made."""
     return words + [f"--fingerprint={fingerprints[word]}" for word in words[1:2] if word in fingerprints]
-
-
-def _end_with_parent() -> None:
-    """End this process with its parent, or a job that was killed would go on rendering beside its next run."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)

@@ -8,6 +8,7 @@ from typing import NoReturn
 
 from ..core.base.errors import InputError
 from ..core.base.progress import watch_progress
+from ..core.base.report import format_duration
 from .flags import build_parser
 
 BAD_INPUT = 2
@@ -19,16 +20,6 @@ def _show(line: str, end: str = "\n") -> None:
         print(line, end=end, flush=True)
     except BrokenPipeError:  # nobody is reading, which is no reason to stop a render
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _format_duration(seconds: float) -> str:
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 90
-        else f"{seconds / 60:.0f} min"
-        if seconds < 5400
-        else f"{seconds / 3600:.1f} h"
-    )
 
 
 class _ConsoleProgress:
@@ -43,7 +34,7 @@ class _ConsoleProgress:
         if share == 0:
             self.started = now
         left = (now - self.started) * (1 - share) / share if share else 0
-        line = doing + (f", about {_format_duration(left)} left" if left > 5 else "")
+        line = doing + (f", about {format_duration(left)} left" if left > 5 else "")
         if self.live:
             _show(f"{line}\x1b[K", end="\r")
         elif now - self.shown > 5:

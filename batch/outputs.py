@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..core.base.atomic_writes import prepare_folder, write_atomically
 from ..core.base.errors import InputError
-from ..core.base.options import is_file_name
+from ..core.base.options import FILE_OR_OBJECT_KEYS, is_file_name
 from ..core.base.report import Report, report_written
 
 LONGEST_NAME = 240  # bytes, with room for the ending of a folder of frames
@@ -16,8 +16,7 @@ REPORT_FORMAT = 1
 VIDEO_KINDS = (".mp4", ".gif", ".webp")
 RENDERED_KINDS = (".png", "frames", *VIDEO_KINDS)
 # In the order of writing: the quick ones first, so that they are there if a render is stopped.
-KINDS = (".tif", ".blend", *RENDERED_KINDS, ".json")
-FILE_OR_OBJECT_KEYS = ("survey", "curve", "stable", "in_place", "pins")
+KINDS = (".tif", ".blend", ".toml", *RENDERED_KINDS, ".json")
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
         if kind not in KINDS:
             raise InputError(
                 f"{name} does not say what to make. "
-                "End it in .blend, .mp4, .gif, .webp, .png, .tif, .json, or / for frames."
+                "End it in .blend, .mp4, .gif, .webp, .png, .tif, .json, .toml, or / for frames."
             )
         if any(len(os.fsencode(part)) > LONGEST_NAME for part in path.parts):
             raise InputError(f"{name[:40]}... has too long a name. Choose a shorter one.")

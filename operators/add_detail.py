@@ -8,6 +8,7 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
 from .base import MeshEditOperator, SidebarOperator
+from .layouts import draw_detail
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -19,8 +20,11 @@ class TERRALAPSE_OT_add_detail(SidebarOperator, MeshEditOperator, bpy.types.Oper
     bl_label = "Add Detail"
     sidebar_options, sidebar_group = DetailOptions, "add_detail"
 
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_detail(self.layout, self.properties)
+
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.add_detail import add_detail
+        from ..api.steps.adding import use_tool
 
         options = read_options(DetailOptions, self)
-        return add_detail(context, context.active_object, self.selection, options, progress)
+        return use_tool(context, context.active_object, "detail", options, progress, selection=self.selection)

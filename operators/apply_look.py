@@ -3,10 +3,11 @@
 import bpy
 
 from ..api.apply_look_options import LookOptions
-from ..core.base.options import read_options
+from ..core.base.options import list_changed, read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from .base import TerrainOperator, get_context_terrain
+from .layouts import draw_properties
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -24,7 +25,31 @@ class TERRALAPSE_OT_apply_look(TerrainOperator, bpy.types.Operator):
         chosen = [each.enum_items[getattr(properties, each.identifier)] for each in own]
         return ". ".join(each.description for each in chosen if each.identifier != "keep")
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.apply_look import apply_look
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_properties(self.layout, self.properties, *list_changed(read_options(LookOptions, self)))
 
-        return apply_look(context, get_context_terrain(context), read_options(LookOptions, self))
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from ..api.steps.dressing import use_look
+
+        return use_look(context, get_context_terrain(context), read_options(LookOptions, self), progress)
+
+
+class TERRALAPSE_OT_show_light(bpy.types.Operator):
+    """Show the look in this viewport, with the scene's own sun and sky"""
+
+    bl_idname = "terralapse.show_light"
+    bl_label = "Show the Light"
+    bl_options = {"INTERNAL"}
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        return context.space_data is not None and context.space_data.type == "VIEW_3D"
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        shading = context.space_data.shading
+        # Under Workbench, Blender offers no Material Preview.
+        if context.scene.render.engine == "BLENDER_WORKBENCH":
+            bpy.ops.terralapse.set_quality(quality="preview")
+            self.report({"INFO"}, "Draft has no light, so the quality is now Preview.")
+        shading.type, shading.use_scene_lights, shading.use_scene_world = "MATERIAL", True, True
+        return {"FINISHED"}

@@ -7,15 +7,19 @@ from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from .base import MorphOperator, get_active_morph
+from .layouts import draw_properties
 from .properties import add_properties, make_properties
 
 
 @add_properties(**make_properties(ArrowOptions))
 class TERRALAPSE_OT_show_arrows(MorphOperator, bpy.types.Operator):
-    """Draw how the ground moved (the DTPM) as arrows"""
+    """Draw how the ground moved as arrows"""
 
     bl_idname = "terralapse.show_arrows"
     bl_label = "Show Arrows"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_properties(self.layout, self.properties, "step", "scale")
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.arrows import show_arrows

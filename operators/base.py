@@ -9,6 +9,7 @@ from ..core.base.errors import InputError
 from ..core.base.options import list_options
 from ..scene.data.objects import is_own_ground
 from ..scene.data.paths import resolve_path
+from ..scene.terrain.history import read_history
 from .task_operator import TaskOperator
 
 
@@ -48,6 +49,22 @@ class TerrainOperator(TaskOperator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return cls.allow_unless(get_context_terrain(context) is None, "Select the terrain") and super().poll(context)
 
+    def ask_about_edits(self, context: bpy.types.Context, event: bpy.types.Event, tool: str) -> set[str] | None:
+        """Open a question if the artist has edited the terrain since it got the fit or the town that is to go."""
+        if not has_edited_step(get_context_terrain(context), tool):
+            return None
+        message = "You have edited the terrain by hand since. Edits to what that step added will be lost."
+        return context.window_manager.invoke_confirm(self, event, message=message, icon="WARNING")
+
+
+def has_edited_step(terrain: bpy.types.Object | None, tool: str) -> bool:
+    """Return whether the terrain has a step of this tool, and has been edited by hand since its last step."""
+    if terrain is None or (history := read_history(terrain)).find(tool) is None:
+        return False
+    from ..scene.terrain.hand_edits import is_edited
+
+    return is_edited(terrain, history)
+
 
 class RemovingOperator(TerrainOperator):
     """A mix-in for operators that take a fit or a town off the terrain."""
@@ -59,6 +76,9 @@ class RemovingOperator(TerrainOperator):
         terrain = get_context_terrain(context)
         lacking = terrain is None or f"terralapse_{cls.removed}" not in terrain.data
         return super().poll(context) and cls.allow_unless(lacking, f"It has no {cls.removed}")
+
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        return self.ask_about_edits(context, event, "fit" if self.removed == "fit" else "osm") or self.execute(context)
 
 
 class SavingOperator:

@@ -27,8 +27,8 @@ class TERRALAPSE_OT_drape_image(ActiveMeshOperator, bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.drape_image import drape_image
+        from ..api.steps.dressing import use_drape
 
-        return drape_image(
+        return use_drape(
             context, context.active_object, resolve_path(self.filepath), read_options(DrapeOptions, self), progress
         )

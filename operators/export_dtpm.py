@@ -1,4 +1,4 @@
-"""The Export DTPM operator."""
+"""The Export Motion operator."""
 
 import bpy
 
@@ -10,12 +10,12 @@ from .properties import add_properties, make_save_properties
 
 @add_properties(**make_save_properties(".tif", ".tiff"))
 class TERRALAPSE_OT_export_dtpm(SavingOperator, MorphOperator, bpy.types.Operator):
-    """Save how the ground moved as a GeoTIFF, one for each interval between epochs"""
+    """Save how the ground moved for GIS programs, as a GeoTIFF of shifts and turns for each interval between epochs"""
 
     bl_idname = "terralapse.export_dtpm"
-    bl_label = "Export DTPM"
+    bl_label = "Export Motion"
     extensions = (".tif", ".tiff")
-    suggestion = "dtpm.tif"
+    suggestion = "motion.tif"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.export_dtpm import export_dtpm

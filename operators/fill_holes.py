@@ -8,6 +8,7 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
 from .base import MeshEditOperator, SidebarOperator
+from .layouts import draw_fill
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -19,7 +20,12 @@ class TERRALAPSE_OT_fill_holes(SidebarOperator, MeshEditOperator, bpy.types.Oper
     bl_label = "Fill Holes"
     sidebar_options, sidebar_group = FillOptions, "fill_holes"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.fill_holes import fill_holes
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_fill(self.layout, self.properties)
 
-        return fill_holes(context, context.active_object, self.selection, read_options(FillOptions, self), progress)
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.steps.adding import use_tool
+
+        return use_tool(
+            context, context.active_object, "fill", read_options(FillOptions, self), progress, selection=self.selection
+        )

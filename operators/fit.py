@@ -8,6 +8,7 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
 from .base import RemovingOperator, SidebarOperator, TerrainOperator, get_context_terrain
+from .layouts import draw_fit
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -19,10 +20,19 @@ class TERRALAPSE_OT_fit(SidebarOperator, TerrainOperator, bpy.types.Operator):
     bl_label = "Fit"
     sidebar_options, sidebar_group = FitOptions, "fit"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.fit import fit
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        self.take_sidebar(context)
+        return self.ask_about_edits(context, event, "fit") or self.execute(context)
 
-        return fit(context, get_context_terrain(context, self.collection), read_options(FitOptions, self), progress)
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_fit(self.layout, self.properties)
+
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.steps.adding import use_tool
+
+        return use_tool(
+            context, get_context_terrain(context, self.collection), "fit", read_options(FitOptions, self), progress
+        )
 
 
 class TERRALAPSE_OT_remove_fit(RemovingOperator, bpy.types.Operator):
@@ -32,7 +42,7 @@ class TERRALAPSE_OT_remove_fit(RemovingOperator, bpy.types.Operator):
     bl_label = "Remove Fit"
     removed = "fit"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.fit import remove_fit
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.steps.adding import remove_tool
 
-        return remove_fit(context, get_context_terrain(context))
+        return remove_tool(context, get_context_terrain(context), "fit", progress)

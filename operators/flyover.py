@@ -2,11 +2,12 @@
 
 import bpy
 
-from ..api.flyover_options import FlyoverOptions
+from ..api.flyover_options import FlyoverOptions, LitFlyoverOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from .base import SidebarOperator, TerrainOperator, get_context_terrain
+from .layouts import draw_flyover
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -18,7 +19,11 @@ class TERRALAPSE_OT_flyover(SidebarOperator, TerrainOperator, bpy.types.Operator
     bl_label = "Add Flyover"
     sidebar_options, sidebar_group = FlyoverOptions, "flyover"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.flyover import add_flyover
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_flyover(self.layout, self.properties)
 
-        return add_flyover(context, get_context_terrain(context), read_options(FlyoverOptions, self), True, progress)
+    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
+        from ..api.steps.dressing import use_flyover
+
+        options = LitFlyoverOptions(**vars(read_options(FlyoverOptions, self)))
+        return use_flyover(context, get_context_terrain(context), options, progress)

@@ -57,16 +57,18 @@ class TERRALAPSE_OT_import_terrain(TaskOperator, bpy.types.Operator):
 
     def draw(self, context: bpy.types.Context) -> None:
         if self.properties.asking:
-            self.layout.label(text="The file does not say how large it is. 0 chooses.")
-            draw_properties(self.layout, self, "width", "lowest", "highest")
+            self.layout.label(text="The file does not say how large it is.")
+            draw_properties(self.layout, self.properties, "width", "lowest", "highest")
         else:
-            draw_properties(self.layout, self, "tiles", "shot")
-            draw_file_options(self.layout, self)
+            draw_properties(self.layout, self.properties, "tiles", "shot")
+            draw_file_options(
+                self.layout, self.properties, [] if self.properties.browsing else map(str, get_chosen_files(self))
+            )
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.import_terrain import import_terrain
+        from ..api.steps.creating import create_import
 
-        return import_terrain(context, get_chosen_files(self), read_options(ImportOptions, self), progress)
+        return create_import(context, get_chosen_files(self), read_options(ImportOptions, self), progress)
 
 
 class TERRALAPSE_FH_terrain(bpy.types.FileHandler):

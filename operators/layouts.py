@@ -1,34 +1,133 @@
-"""Options as they are drawn, alike in the file browser, the last operation's panel and the sidebar."""
+"""Options as they are drawn, alike in the file browser, the last operation's panel, the sidebar and the steps."""
 
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import bpy
 
-_FOLDED = {
-    "Correct the File": ("crs", "height_unit", "nodata", "columns", "decimal"),
-    "Points": ("classes", "gaps", "gap_width"),
-    "Heightmaps": ("width", "lowest", "highest", "colours"),
+from ..core.io.extensions import (
+    AMBIGUOUS_EXTENSIONS,
+    ARCHIVE_EXTENSIONS,
+    HEIGHTMAP_EXTENSIONS,
+    MESH_EXTENSIONS,
+    POINT_EXTENSIONS,
+)
+from .properties import AS_TEXT
+
+_TEXT = (".xyz", ".pts", ".asc", ".shp", ".geojson", *AMBIGUOUS_EXTENSIONS[3:], *MESH_EXTENSIONS)
+_POINTS = (*POINT_EXTENSIONS, *_TEXT)
+_PICTURES = tuple(each for each in HEIGHTMAP_EXTENSIONS if not each.startswith(".tif"))
+# Each fold's options, and the files that each applies to. An archive may hold any.
+_FOLDED: dict[str, dict[str, tuple[str, ...]]] = {
+    "Correct the File": {"crs": ("",), "height_unit": ("",), "nodata": ("",), "columns": _TEXT, "decimal": _TEXT},
+    "Points": {"classes": (".las", ".laz"), "gaps": _POINTS, "gap_width": _POINTS},
+    "Heightmaps": dict.fromkeys(("width", "lowest", "highest", "colours"), _PICTURES),
 }
+TIMING = ("start_frame", "end_frame", "hold", "easing", "even_spacing")
+MORPH_RARITIES = ("extent", "cross_fade", "ignore_position")
 
 
 def draw_properties(layout: bpy.types.UILayout, holder: Any, *names: str) -> None:
-    """Draw properties in a column, with their labels on the left."""
+    """Draw properties in a column, with their labels on the left. A number that we choose shows as Automatic."""
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False
     for name in names:
-        column.prop(holder, name)
+        if hasattr(holder, name + AS_TEXT):
+            column.prop(holder, name + AS_TEXT, placeholder="Automatic")
+        else:
+            column.prop(holder, name)
+
+
+def open_fold(layout: bpy.types.UILayout, idname: str, title: str) -> bpy.types.UILayout | None:
+    """Return the body of a panel that starts closed, or None while it is. Blender remembers that by `idname`."""
+    header, body = layout.panel(f"terralapse_{idname}", default_closed=True)
+    header.label(text=title)
+    return body
 
 
 def draw_fold(layout: bpy.types.UILayout, idname: str, title: str, holder: Any, *names: str) -> None:
-    """Draw properties in a panel that starts closed. Blender remembers its state by `idname`."""
-    header, body = layout.panel(f"terralapse_{idname}", default_closed=True)
-    header.label(text=title)
-    if body is not None:
+    """Draw properties in such a panel, unless there are none."""
+    if names and (body := open_fold(layout, idname, title)) is not None:
         draw_properties(body, holder, *names)
 
 
-def draw_file_options(layout: bpy.types.UILayout, holder: Any) -> None:
-    """Draw the options for reading elevation files, with the rare ones folded away."""
+def draw_file_options(layout: bpy.types.UILayout, holder: Any, files: Iterable[str] = ()) -> None:
+    """Draw the options for reading elevation files that apply to these, or all. The rare ones are folded away."""
+    files = [each.lower() for each in files if each]
+    is_any = not files or any(each.endswith(ARCHIVE_EXTENSIONS) for each in files)
     draw_properties(layout, holder, "vertex_budget", "cell", "method", "bbox", "despike", "smooth_terraces")
-    for title, names in _FOLDED.items():
-        draw_fold(layout, names[0], title, holder, *names)
+    for title, kinds in _FOLDED.items():
+        shown = [
+            name
+            for name, endings in kinds.items()
+            if is_any or any(each.endswith(endings) for each in files) or (name == "width" and holder.width)
+        ]
+        draw_fold(layout, next(iter(kinds)), title, holder, *shown)
+
+
+def draw_morph(layout: bpy.types.UILayout, holder: Any, files: Iterable[str] = ()) -> None:
+    """Draw Morph's options, with all but the main ones folded away."""
+    draw_properties(layout, holder, "align", *TIMING)
+    draw_fold(layout, "morph", "More Options", holder, *MORPH_RARITIES, "stable", "in_place", "pins")
+    if (body := open_fold(layout, "reading", "Reading the Files")) is not None:
+        draw_file_options(body, holder, files)
+
+
+def draw_growth_and_more(layout: bpy.types.UILayout, holder: Any, title: str, *rare: str) -> None:
+    """Draw a tool's options of growth, and its `rare` ones in a fold."""
+    timed = any(getattr(holder, name, False) for name in ("grow", "in_turn", "bake"))
+    if not getattr(holder, "throughout", False) or timed:
+        draw_properties(layout, holder, "grow", *(("start_frame", "end_frame", "easing") if timed else ()))
+    draw_fold(layout, title, "More Options", holder, *rare)
+
+
+def draw_fill(layout: bpy.types.UILayout, holder: Any) -> None:
+    draw_properties(layout, holder, "roughness", "seed", "largest", "outline")
+    rare = "smooth", "noise", "hurst", "amplitude", "stretch", "direction", "survey", "comparison"
+    draw_growth_and_more(layout, holder, "fill", *rare)
+
+
+def draw_detail(layout: bpy.types.UILayout, holder: Any) -> None:
+    draw_properties(layout, holder, "factor", "roughness", "seed")
+    draw_growth_and_more(layout, holder, "detail", "construction", "hurst", "on_top", "vertex_budget")
+
+
+def draw_fit(layout: bpy.types.UILayout, holder: Any) -> None:
+    draw_properties(layout, holder, "slope", "tolerance", "throughout")
+    rare = "in_turn", "bake", *(("bake_step",) if holder.bake else ()), "weighting", "vertex_limit"
+    draw_growth_and_more(layout, holder, "fit", *rare)
+
+
+def draw_osm(layout: bpy.types.UILayout, holder: Any) -> None:
+    draw_growth_and_more(layout, holder, "osm", "bbox", "buildings", "tree_limit", "bank_slope", "direct", "connectors")
+
+
+def draw_crop(layout: bpy.types.UILayout, holder: Any) -> None:
+    _draw_object_field(layout, holder, "boundary")
+    if not holder.boundary:
+        draw_fold(layout, "crop", "Circle by Numbers", holder, "centre", "radius")
+
+
+def draw_flyover(layout: bpy.types.UILayout, holder: Any) -> None:
+    draw_properties(layout, holder, "style", "clearance", "bank")
+    _draw_object_field(layout, holder, "subject")
+    if holder.style in ("auto", "curve"):
+        draw_properties(layout, holder, "curve")
+    draw_fold(layout, "flyover", "More Options", holder, "aim", "distance", "sweep", "lens")
+
+
+def _draw_object_field(layout: bpy.types.UILayout, holder: Any, name: str) -> None:
+    column = layout.column()
+    column.use_property_split, column.use_property_decorate = True, False
+    column.prop_search(holder, name, bpy.context.scene, "objects", results_are_suggestions=True)
+
+
+DRAW_TOOL: dict[str, Callable[[bpy.types.UILayout, Any], None]] = {
+    "fill": draw_fill,
+    "detail": draw_detail,
+    "fit": draw_fit,
+    "osm": draw_osm,
+    "crop": draw_crop,
+    "flyover": draw_flyover,
+    "drape": lambda layout, holder: draw_properties(layout, holder, "texture_size"),
+}

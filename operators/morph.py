@@ -13,6 +13,7 @@ from ..core.base.tasks import Task
 from ..scene.data.paths import resolve_path
 from .base import SidebarOperator, get_chosen_files
 from .epoch_list import get_selected_terrains, list_typed_dates
+from .layouts import draw_morph
 from .properties import add_properties, make_file_properties, make_properties, skip_saving
 from .task_operator import TaskOperator
 
@@ -25,8 +26,15 @@ class TERRALAPSE_OT_morph(SidebarOperator, bpy.types.Operator):
     bl_label = "Morph"
     sidebar_options = MorphOptions
 
+    def draw(self, context: bpy.types.Context) -> None:
+        files = [str(each) for each in get_chosen_files(self)] or [
+            each.path for each in context.scene.terralapse.epochs
+        ]
+        draw_morph(self.layout, self.properties, files)
+
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.morph import morph, split_dates
+        from ..api.morph import split_dates
+        from ..api.steps.creating import create_morph
 
         sources: list[Any] = get_chosen_files(self)
         listed = [] if sources else list(context.scene.terralapse.epochs)
@@ -36,7 +44,8 @@ class TERRALAPSE_OT_morph(SidebarOperator, bpy.types.Operator):
             sources.append(resolve_path(epoch.path) if epoch.path else epoch.terrain)
         sources = sources or get_selected_terrains(context)
         dates = split_dates(self.dates) or list_typed_dates(listed)
-        return morph(context, sources, dates, read_options(MorphOptions, self), progress)
+        # The list is the artist's one series, so a morph that has any of its epochs is an earlier try.
+        return create_morph(context, sources, dates, read_options(MorphOptions, self), progress, 1 if listed else 2)
 
 
 class TERRALAPSE_OT_example(TaskOperator, bpy.types.Operator):
@@ -46,9 +55,9 @@ class TERRALAPSE_OT_example(TaskOperator, bpy.types.Operator):
     bl_label = "Try an Example"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.morph import morph_example
+        from ..api.steps.creating import create_example
 
-        report = yield from morph_example(context, MorphOptions(easing="smooth"), progress)
+        report = yield from create_example(context, MorphOptions(easing="smooth"), progress)
         if not bpy.app.background and not context.screen.is_animation_playing:
             bpy.ops.screen.animation_play()
         return report

@@ -9,7 +9,8 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
 from ..scene.data.paths import resolve_path
-from .base import RemovingOperator, SidebarOperator, TerrainOperator, get_context_terrain
+from .base import RemovingOperator, SidebarOperator, TerrainOperator, get_context_terrain, has_edited_step
+from .layouts import draw_osm
 from .properties import add_properties, make_properties, skip_saving
 
 
@@ -32,13 +33,23 @@ class TERRALAPSE_OT_add_osm(SidebarOperator, TerrainOperator, bpy.types.Operator
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 
+    def draw(self, context: bpy.types.Context) -> None:
+        if has_edited_step(get_context_terrain(context), "osm"):
+            self.layout.label(text="This replaces a town that you have edited", icon="ERROR")
+        draw_osm(self.layout, self.properties)
+
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.osm import add_osm
+        from ..api.steps.adding import use_tool
 
         if not self.filepath:
             raise InputError("No file was chosen. Choose an OpenStreetMap file.")
-        return add_osm(
-            context, get_context_terrain(context), resolve_path(self.filepath), read_options(OsmOptions, self), progress
+        return use_tool(
+            context,
+            get_context_terrain(context),
+            "osm",
+            read_options(OsmOptions, self),
+            progress,
+            resolve_path(self.filepath),
         )
 
 
@@ -49,10 +60,10 @@ class TERRALAPSE_OT_remove_osm(RemovingOperator, bpy.types.Operator):
     bl_label = "Remove OpenStreetMap"
     removed = "town"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.osm import remove_osm
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.steps.adding import remove_tool
 
-        return remove_osm(context, get_context_terrain(context))
+        return remove_tool(context, get_context_terrain(context), "osm", progress)
 
 
 class TERRALAPSE_FH_osm(bpy.types.FileHandler):

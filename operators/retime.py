@@ -12,7 +12,7 @@ from .properties import add_properties, make_properties, skip_saving
 
 @add_properties(**skip_saving(make_properties(RetimeOptions)))
 class TERRALAPSE_OT_retime(SidebarOperator, MorphOperator, bpy.types.Operator):
-    """Give the selected morph new timing, without matching again"""
+    """Give the selected morph and all that was keyed with it new timing, without matching again"""
 
     bl_idname = "terralapse.retime"
     bl_label = "Retime"
@@ -31,4 +31,6 @@ class TERRALAPSE_OT_retime(SidebarOperator, MorphOperator, bpy.types.Operator):
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.retime import retime
 
-        return retime(context.scene, get_active_morph(context), read_options(RetimeOptions, self))
+        options = vars(read_options(RetimeOptions, self))
+        named = {name: value for name, value in options.items() if self.properties.is_property_set(name)}
+        return retime(context, get_active_morph(context), named, progress)

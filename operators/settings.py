@@ -4,6 +4,7 @@ import bpy
 
 from ..api.add_detail_options import DetailOptions
 from ..api.apply_look_options import LookOptions
+from ..api.crop_options import CropOptions
 from ..api.fill_holes_options import FillOptions
 from ..api.fit_options import FitOptions
 from ..api.flyover_options import FlyoverOptions
@@ -53,7 +54,16 @@ class TerralapseFlyover(bpy.types.PropertyGroup):
     pass
 
 
+@add_properties(**make_properties(CropOptions))
+class TerralapseCrop(bpy.types.PropertyGroup):
+    pass
+
+
 @add_properties(
+    crop=bpy.props.PointerProperty(type=TerralapseCrop),
+    video=bpy.props.StringProperty(
+        name="Film", description="The .mp4, .gif or .webp to render", subtype="FILE_PATH", options=RELATIVE_PATH
+    ),
     osm=bpy.props.PointerProperty(type=TerralapseOsm),
     look=bpy.props.PointerProperty(type=TerralapseLook),
     flyover=bpy.props.PointerProperty(type=TerralapseFlyover),

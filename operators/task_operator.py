@@ -11,6 +11,7 @@ from ..core.base.errors import InputError
 from ..core.base.progress import Progress, ignore_progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task, resume_task, run_into_future, run_to_end, serve_main_thread
+from .last_report import keep_report
 
 TICK = 0.05  # seconds
 _NAVIGATION = ("MIDDLEMOUSE", "MOUSEMOVE", "WHEEL", "TRACKPAD", "NDOF")
@@ -22,6 +23,7 @@ class _TaskRun:
     def __init__(self, start: Callable[[Progress], Task[Report] | Report]) -> None:
         self.status, self.stopped = "Working", False
         self.outcome: Future[Any] | None = None
+        self.thread: threading.Thread | None = None
         self.task = start(self.progress)
 
     def progress(self, share: float, doing: str) -> None:
@@ -33,18 +35,25 @@ class _TaskRun:
         """Do the next piece of the task's work on the main thread, and return its report once it has ended."""
         if isinstance(self.task, Report):
             return self.task
-        serve_main_thread()
-        if self.outcome is None or self.outcome.done():
+        if not self.is_computing():
             try:
                 compute, self.outcome = resume_task(self.task, self.outcome), Future()
             except StopIteration as done:
                 return done.value
-            threading.Thread(target=run_into_future, args=(self.outcome, compute), daemon=True).start()
+            self.thread = threading.Thread(target=run_into_future, args=(self.outcome, compute))
+            self.thread.start()
         return None
 
+    def is_computing(self) -> bool:
+        """Return whether the thread is alive, having done what it asks of the main one."""
+        serve_main_thread()
+        return self.thread is not None and self.thread.is_alive()
+
     def stop(self) -> None:
-        """Drop the task. Its thread ends at its next word of progress."""
+        """Drop the task, and wait for its thread, which ends at its next word of progress."""
         self.stopped = True
+        while self.thread and self.is_computing():
+            self.thread.join(TICK)
         if not isinstance(self.task, Report):
             self.task.close()
 
@@ -92,6 +101,11 @@ class TaskOperator:
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if event.type == "ESC":
+            self._run.stopped = True
+            context.workspace.status_text_set("Stopping")
+        if self._run.stopped and self._run.is_computing():
+            return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
+        if self._run.stopped:
             self.cancel(context)
             self.report({"INFO"}, "Stopped. Nothing was changed.")
             self.after_cancel()
@@ -113,7 +127,7 @@ class TaskOperator:
         return self._show_report(context, report)
 
     def cancel(self, context: bpy.types.Context) -> None:
-        """End the wait for the task. Blender also calls this when a file browser is closed, or the window."""
+        """End the wait for the task. Blender also calls this before it opens a file or quits, so no thread is left."""
         if timer := self.__dict__.pop("_timer", None):
             self._run.stop()
             context.window_manager.event_timer_remove(timer)
@@ -121,11 +135,12 @@ class TaskOperator:
             context.workspace.status_text_set(None)
 
     def _refuse(self, error: InputError) -> set[str]:
-        self.report({"ERROR"}, str(error))
+        self.report({"ERROR"}, keep_report(Report([], [str(error)])).notes[0])
         self.after_cancel()
         return {"CANCELLED"}
 
     def _show_report(self, context: bpy.types.Context, report: Report) -> set[str]:
+        report = keep_report(report)
         for line in report.summary:
             self.report({"INFO"}, line)
         for note in report.notes:

@@ -2,8 +2,8 @@
 
 import bpy
 
-from ..operators.layouts import draw_properties
-from .base import SidebarPanel, draw_button, draw_growth_and_more
+from ..operators.layouts import draw_detail
+from .base import SidebarPanel, draw_button
 
 
 class TERRALAPSE_PT_detail(SidebarPanel, bpy.types.Panel):
@@ -15,5 +15,4 @@ class TERRALAPSE_PT_detail(SidebarPanel, bpy.types.Panel):
         layout, settings = self.layout, context.scene.terralapse.add_detail
         text = "Add Detail to Selected Faces" if context.mode == "EDIT_MESH" else "Add Detail"
         draw_button(layout, "terralapse.add_detail", text, "MOD_NOISE")
-        draw_properties(layout, settings, "factor", "roughness", "seed")
-        draw_growth_and_more(layout, settings, "detail", "construction", "hurst", "vertex_budget")
+        draw_detail(layout, settings)

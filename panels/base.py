@@ -1,8 +1,10 @@
 """What the panels share."""
 
+import textwrap
+
 import bpy
 
-from ..operators.layouts import draw_fold, draw_properties
+LETTER = 6.0  # pixels across an average one
 
 
 class SidebarPanel:
@@ -13,11 +15,13 @@ class SidebarPanel:
     bl_category = "Terralapse"
 
 
-def draw_growth_and_more(layout: bpy.types.UILayout, settings: bpy.types.PropertyGroup, title: str, *rare: str) -> None:
-    """Draw a tool's options of growth, and its `rare` ones in a fold."""
-    timed = any(getattr(settings, name, False) for name in ("grow", "in_turn", "bake"))
-    draw_properties(layout, settings, "grow", *(("start_frame", "end_frame", "easing") if timed else ()))
-    draw_fold(layout, title, "More Options", settings, *rare)
+def draw_text(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:
+    """Draw a sentence in as many lines as the sidebar's width asks for."""
+    width = context.region.width / context.preferences.system.ui_scale if context.region else 280
+    column = layout.column(align=True)
+    column.scale_y = 0.8
+    for number, line in enumerate(textwrap.wrap(text, max(int((width - 60 - 20 * (icon != "NONE")) / LETTER), 16))):
+        column.label(text=line, icon=icon if not number or icon == "NONE" else "BLANK1", translate=False)
 
 
 def draw_button(layout: bpy.types.UILayout, operator: str, text: str, icon: str) -> None:

@@ -3,8 +3,8 @@
 import bpy
 
 from ..operators.base import get_context_terrain
-from ..operators.layouts import draw_properties
-from .base import SidebarPanel, draw_growth_and_more
+from ..operators.layouts import draw_fit
+from .base import SidebarPanel
 
 
 class TERRALAPSE_PT_fit(SidebarPanel, bpy.types.Panel):
@@ -23,12 +23,10 @@ class TERRALAPSE_PT_fit(SidebarPanel, bpy.types.Panel):
         row.scale_y = 1.3
         row.operator("terralapse.fit", icon="MOD_SHRINKWRAP")
         row.operator("terralapse.remove_fit", text="", icon="X")
-        draw_properties(layout, settings, "slope", "tolerance")
         if terrain is not None and terrain.vertex_groups:
             layout.prop_search(settings, "protect", terrain, "vertex_groups")
         self._draw_target(context.active_object)
-        draw_properties(layout, settings, "in_turn", "bake", *(("bake_step",) if settings.bake else ()))
-        draw_growth_and_more(layout, settings, "fit", "weighting", "vertex_limit")
+        draw_fit(layout, settings)
 
     def _draw_target(self, active: bpy.types.Object | None) -> None:
         names = [name for name in ("slope", "offset", "width", "protect") if active and f"terralapse_{name}" in active]

@@ -6,9 +6,12 @@ import bpy
 
 from ..core.cover.options import BIOME_CHOICES
 from ..operators.base import get_context_terrain
+from ..operators.layouts import draw_properties, open_fold
+from ..operators.live_fields import find_look_inputs, read_look_state
 from .base import SidebarPanel
 
 EXAMPLE_TIME = "2024-06-21 07:30"
+FIRST_FLOOD = 0.25  # of the relief, for water on ground that lies above the sea
 
 
 def _draw_look_button(
@@ -36,26 +39,51 @@ class TERRALAPSE_PT_look(SidebarPanel, bpy.types.Panel):
             _draw_look_button(grid, look.title(), down=look == _get_look(terrain), look=look)
         if terrain and any(slot.link == "OBJECT" for slot in terrain.material_slots):
             _draw_look_button(layout, "Your Own Materials", look="own")
-        if context.space_data.shading.type in ("SOLID", "WIREFRAME"):
-            layout.prop_enum(context.space_data.shading, "type", "MATERIAL", text="Show the Light")
+        shading = context.space_data.shading
+        if shading.type in ("SOLID", "WIREFRAME") or (shading.type == "MATERIAL" and not shading.use_scene_lights):
+            layout.operator("terralapse.show_light", icon="LIGHT_SUN")
         layout.label(text="Edge")
         row = layout.row(align=True)
         for edge in ("haze", "plinth", "none"):
             _draw_look_button(
                 row, edge.title(), down=bool(terrain and terrain.get("terralapse_edge") == edge), edge=edge
             )
-        for switch, value in (("contours", "contour_interval"), ("water", "water_level"), ("caption", "title")):
-            row = layout.row(align=True)
-            _draw_look_button(row, switch.title(), **{switch: "on", value: getattr(settings, value)})
-            row.prop(settings, value, text="", placeholder="Title")
-            _draw_look_button(row, "", "X", False, **{switch: "off"})
         if terrain:
-            layout.prop(terrain, "scale", index=2, text="Exaggeration")
-        _draw_cover(layout, settings, terrain)
+            _draw_switches(layout, terrain)
+        _draw_cover(layout, terrain)
+        _draw_colours(layout, terrain)
         _draw_light(layout, settings, context.scene)
 
 
-def _draw_cover(layout: bpy.types.UILayout, settings: Any, terrain: bpy.types.Object | None) -> None:
+def _draw_switches(layout: bpy.types.UILayout, terrain: bpy.types.Object) -> None:
+    """Draw what can be turned on and off, each with the field that changes it while it is on."""
+    live, state = bpy.context.window_manager.terralapse, read_look_state(terrain)
+    low, high = terrain.bound_box[0][2], terrain.bound_box[1][2]
+    # Each has to show when it is turned on.
+    first = {
+        "water": {"water_level": float(f"{low + FIRST_FLOOD * (high - low):.4g}") if low > 1 else 0.0},
+        "caption": {} if "terralapse_morph" in terrain.data else {"title": terrain.name},
+    }
+    for switch, field in (("contours", "contour_interval"), ("water", "water_level"), ("caption", "title")):
+        is_on, row = state[field] is not None, layout.row(align=True)
+        options = {switch: "off"} if is_on else {switch: "on", **first.get(switch, {})}
+        _draw_look_button(row, switch.title(), "CHECKBOX_HLT" if is_on else "CHECKBOX_DEHLT", is_on, **options)
+        if is_on:
+            row.prop(live, field, text="", placeholder="Title")
+    layout.prop(live, "exaggeration")
+
+
+def _draw_colours(layout: bpy.types.UILayout, terrain: bpy.types.Object | None) -> None:
+    inputs = find_look_inputs(terrain)
+    colours = [each for each in inputs if each.type == "RGBA" and not each.is_linked and each.name != "Picture"]
+    if colours and (body := open_fold(layout, "colours", "Colours")) is not None:
+        column = body.column()
+        column.use_property_split, column.use_property_decorate = True, False
+        for socket in colours:
+            column.prop(socket, "default_value", text=socket.name)
+
+
+def _draw_cover(layout: bpy.types.UILayout, terrain: bpy.types.Object | None) -> None:
     header, body = layout.panel("terralapse_cover")
     header.label(text="Ground Cover")
     if body is None:
@@ -70,10 +98,8 @@ def _draw_cover(layout: bpy.types.UILayout, settings: Any, terrain: bpy.types.Ob
         for state in ("auto", "on", "off"):
             down = stored.get(switch, "keep").replace("keep", "auto") == state
             _draw_look_button(row, state.title(), "NONE", down, **{switch: state})
-    for name in ("snow_line", "tree_line", "forest_budget"):
-        row = body.row(align=True)
-        row.prop(settings, name)
-        _draw_look_button(row, "", "CHECKMARK", False, **{name: getattr(settings, name)})
+    if terrain:
+        draw_properties(body, bpy.context.window_manager.terralapse, "snow_line", "tree_line", "forest_budget")
 
 
 def _draw_light(layout: bpy.types.UILayout, settings: Any, scene: bpy.types.Scene) -> None:

@@ -4,9 +4,10 @@ from typing import Any
 
 import bpy
 
+from ..core.base.report import shorten_name
 from ..operators.base import get_active_morph
 from ..operators.epoch_list import get_selected_terrains
-from ..operators.layouts import draw_file_options, draw_properties
+from ..operators.layouts import MORPH_RARITIES, TIMING, draw_file_options, draw_properties
 from .base import SidebarPanel
 
 
@@ -21,8 +22,12 @@ class TERRALAPSE_UL_epochs(bpy.types.UIList):
         active_data: Any,
         active_property: str,
     ) -> None:
-        row = layout.split(factor=0.45, align=True)
-        row.label(text=item.name, icon="NONE" if item.path else "MESH_GRID", translate=False)
+        row = layout.split(factor=0.5, align=True)
+        row.label(
+            text=shorten_name(item.name, [each.name for each in data.epochs]),
+            icon="NONE" if item.path else "MESH_GRID",
+            translate=False,
+        )
         row.prop(item, "date", text="", placeholder="Date")
 
 
@@ -58,9 +63,7 @@ class TERRALAPSE_PT_timing(SidebarPanel, bpy.types.Panel):
     bl_parent_id = "TERRALAPSE_PT_morph"
 
     def draw(self, context: bpy.types.Context) -> None:
-        draw_properties(
-            self.layout, context.scene.terralapse, "start_frame", "end_frame", "hold", "easing", "even_spacing"
-        )
+        draw_properties(self.layout, context.scene.terralapse, *TIMING)
         self.layout.operator("terralapse.retime", icon="TIME")
 
 
@@ -92,9 +95,7 @@ class TERRALAPSE_PT_more(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        draw_properties(
-            self.layout, context.scene.terralapse, "extent", "fill", "cross_fade", "ignore_position", "shot"
-        )
+        draw_properties(self.layout, context.scene.terralapse, *MORPH_RARITIES, "fill", "shot")
 
 
 class TERRALAPSE_PT_files(SidebarPanel, bpy.types.Panel):
@@ -103,7 +104,8 @@ class TERRALAPSE_PT_files(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        draw_file_options(self.layout, context.scene.terralapse)
+        settings = context.scene.terralapse
+        draw_file_options(self.layout, settings, [each.path for each in settings.epochs])
 
 
 class TERRALAPSE_PT_result(SidebarPanel, bpy.types.Panel):

@@ -2,7 +2,8 @@
 
 import bpy
 
-from .base import SidebarPanel, draw_growth_and_more
+from ..operators.layouts import draw_osm
+from .base import SidebarPanel
 
 
 class TERRALAPSE_PT_osm(SidebarPanel, bpy.types.Panel):
@@ -16,6 +17,4 @@ class TERRALAPSE_PT_osm(SidebarPanel, bpy.types.Panel):
         row.scale_y = 1.3
         row.operator("terralapse.add_osm", text="Add from File", icon="HOME")
         row.operator("terralapse.remove_osm", text="", icon="X")
-        draw_growth_and_more(
-            layout, settings, "osm", "bbox", "buildings", "tree_limit", "bank_slope", "direct", "connectors"
-        )
+        draw_osm(layout, settings)

@@ -2,6 +2,8 @@
 
 import bpy
 
+from ..operators.render_video import running
+from ..scene.shot.presets import PRESETS, has_preset
 from .base import SidebarPanel
 
 
@@ -11,12 +13,22 @@ class TERRALAPSE_PT_render(SidebarPanel, bpy.types.Panel):
     bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
-        grid = self.layout.grid_flow(row_major=True, columns=2, align=True)
-        for quality in ("draft", "preview", "good", "final"):
-            grid.operator("terralapse.set_quality", text=quality.title()).quality = quality
-        if context.scene.render.engine == "CYCLES":
-            self.layout.prop(context.scene.cycles, "device")
-        self.layout.prop(context.scene.render, "filepath", text="")
-        row = self.layout.row(align=True)
-        row.operator("render.render", text="Frame", icon="RENDER_STILL")
-        row.operator("render.render", text="Animation", icon="RENDER_ANIMATION").animation = True
+        layout, scene = self.layout, context.scene
+        grid = layout.grid_flow(row_major=True, columns=2, align=True)
+        for quality in PRESETS:
+            button = grid.operator("terralapse.set_quality", text=quality.title(), depress=has_preset(scene, quality))
+            button.quality = quality
+        if scene.render.engine == "CYCLES":
+            layout.prop(scene.cycles, "device")
+        layout.prop(scene.terralapse, "video", text="", placeholder="film.mp4")
+        row = layout.row(align=True)
+        row.scale_y = 1.3
+        if running:
+            share, line = running[0].describe()
+            row.progress(factor=share, text=line)
+            row.operator("terralapse.stop_render", text="", icon="X")
+        else:
+            row.operator("terralapse.render_video", icon="RENDER_ANIMATION")
+        row = layout.row(align=True)
+        row.operator("render.render", text="One Frame", icon="RENDER_STILL")
+        row.operator("terralapse.export_job", icon="EXPORT")

@@ -2,7 +2,13 @@
 
 import bpy
 
+from ..core.base.report import format_length
+from ..operators.base import get_context_terrain
 from .base import SidebarPanel
+
+
+def _format_place(latitude: float, longitude: float) -> str:
+    return f"{abs(latitude):.4f}° {'S' if latitude < 0 else 'N'}, {abs(longitude):.4f}° {'W' if longitude < 0 else 'E'}"
 
 
 class TERRALAPSE_PT_import(SidebarPanel, bpy.types.Panel):
@@ -13,5 +19,11 @@ class TERRALAPSE_PT_import(SidebarPanel, bpy.types.Panel):
         row = self.layout.row(align=True)
         row.operator("terralapse.drape_image", text="Drape", icon="IMAGE_DATA")
         row.operator("terralapse.export_terrain", text="Export", icon="EXPORT")
+        terrain = get_context_terrain(context)
+        if terrain is not None and (place := terrain.get("terralapse_coordinates")):
+            width, depth = (format_length(side) for side in terrain.dimensions[:2])
+            column = self.layout.column(align=True)
+            column.label(text=_format_place(place["latitude"], place["longitude"]), icon="WORLD", translate=False)
+            column.label(text=f"{width} by {depth}", icon="BLANK1", translate=False)
         if not any(obj.get("terralapse_role") == "terrain" for obj in context.scene.objects):
             self.layout.operator("terralapse.example", icon="PLAY")

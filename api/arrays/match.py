@@ -63,7 +63,7 @@ class Interval:
         else:
             lines.append("  no stable ground, so no offset is known")
         if self.matched_share is not None:
-            lines.append(f"  {self.matched_share:.0%} of the ground matched")
+            lines.append(f"  {self.matched_share:.0%} of the ground recognised in both")
         gained = format_uncertain_volume(self.gained, self.gained_uncertainty)
         return [*lines, f"  gained {gained}, lost {format_uncertain_volume(self.lost, self.lost_uncertainty)}"]
 

@@ -1,7 +1,7 @@
 """Files and terrain objects as surveys in one coordinate system."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TypeAlias
@@ -20,7 +20,11 @@ from ...core.raster.crs import is_georeferenced
 from ...core.raster.grid import intersect_bounds
 from ...core.raster.reprojection import CropArea, OutOfRangeError, keeps_nodes
 from ...core.raster.survey import NO_GEOREFERENCE, Georeference, Survey
-from ...scene.terrain.fit_metadata import TOWN, has_fit
+from ...scene.data.fcurves import find_fcurve
+from ...scene.data.moving_keys import list_moving_keys
+from ...scene.terrain.fit_metadata import FIT, TOWN, find_fit_keys, has_fit
+from ...scene.terrain.hand_edits import list_own_curves
+from ...scene.terrain.history import Step, read_history
 from ...scene.terrain.morph_metadata import is_morph
 from ..arrays.dem import Dem, to_raw_survey
 from ..arrays.match import refuse_distant_epoch
@@ -112,9 +116,10 @@ def load_epochs(
             surveys.append(source)
         else:
             where = replace(georeference or NO_GEOREFERENCE, crs=crs)
-            surveys.append(
-                read_object_survey(context, source, where, get_exaggeration([source]), options.vertex_budget)
-            )
+            with _show_as_surveyed(context, source):
+                surveys.append(
+                    read_object_survey(context, source, where, get_exaggeration([source]), options.vertex_budget)
+                )
     area = None if options.ignore_position else _find_common_area(surveys, options)
     # Cropped first, a large file keeps the detail that the budget would have taken from all of it.
     cropped = [index for index in files if area and raws[index].reduced]
@@ -126,13 +131,47 @@ def load_epochs(
 
 
 def _check_still(obj: bpy.types.Object) -> None:
-    """Refuse an object whose animation would be lost. An earlier morph is taken at the current frame."""
-    keys = obj.data.shape_keys if obj.type == "MESH" else None
-    if has_fit(obj, TOWN) or (keys and keys.animation_data and not is_morph(obj)):
+    """Refuse an object whose animation or town no step could make again. A morph is taken at the current frame."""
+    if obj.type != "MESH":
+        return
+    history = read_history(obj)
+    lost_town = has_fit(obj, TOWN) and history.find("osm") is None
+    own_curves = list_own_curves(obj.data, history) if history.checksum is not None else list_moving_keys(obj)
+    if lost_town or (own_curves and not is_morph(obj)):
         raise InputError(
-            f"{obj.name} has a town or animated shape keys, which a morph would lose. "
-            "Morph first, and use the other tools on the result."
+            f"{obj.name} has a town or animated shape keys that are no steps, which a morph would lose. "
+            "Morph first, and add them to the result."
         )
+
+
+def list_lasting_steps(sources: Sequence[EpochSource]) -> list[Step]:
+    """Return the steps that a morph takes over from the terrains that are its epochs: a fit that grows, and a town."""
+    objects = [each for each in sources if isinstance(each, bpy.types.Object)]
+    steps = {step.tool: step for obj in objects for step in read_history(obj).steps if step.enabled}
+    grows = "fit" in steps and any(steps["fit"].options.get(name) for name in ("grow", "in_turn", "bake"))
+    return [steps[tool] for tool in ("fit", "osm") if tool in steps and (tool == "osm" or grows)]
+
+
+@contextmanager
+def _show_as_surveyed(context: bpy.types.Context, obj: bpy.types.Object) -> Iterator[None]:
+    """Show an epoch without the steps that the morph takes over, and with its patches and detail fully grown."""
+    keys = obj.data.shape_keys if obj.type == "MESH" else None
+    kinds = [FIT if step.tool == "fit" else TOWN for step in list_lasting_steps([obj])]
+    hidden = [key for kind in kinds for key in filter(None, find_fit_keys(obj, kind)) if not key.mute]
+    growing = [] if keys is None or is_morph(obj) else [key for key in list_moving_keys(obj) if key not in hidden]
+    curves = [(curve, key) for key in growing if (curve := find_fcurve(key, "value")) and not curve.mute]
+    try:
+        for key in hidden:
+            key.mute = True
+        for curve, key in curves:
+            curve.mute, key.value = True, 1
+        context.view_layer.update()
+        yield
+    finally:
+        for each in (*hidden, *(curve for curve, _ in curves)):
+            each.mute = False
+        if hidden or curves:
+            context.scene.frame_set(context.scene.frame_current)
 
 
 def _choose_shared_crs(raws: list[RawSurvey]) -> str | None:

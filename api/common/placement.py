@@ -1,10 +1,12 @@
 """Where new terrain goes in a scene that may already have a georeference."""
 
+import math
 from dataclasses import dataclass, replace
 
 import bpy
 
 from ...core.base.errors import InputError
+from ...core.raster.grid import Lattice
 from ...core.raster.survey import Georeference
 from ...scene.data.georeference import is_within_reach, write_georeference
 
@@ -38,3 +40,9 @@ def place_in_scene(
     return Placement(
         None, (0, 0, 0), (f"{name} has no known place near this scene's ground, so it is put at the origin.",)
     )
+
+
+def keep_origin(origin: list[float] | None, lattice: Lattice) -> tuple[float, float] | None:
+    """Return the origin of a terrain that is made again, so that its object can stay; or None if that lies far off."""
+    is_near = origin and math.dist(origin, lattice.centre) < 10 * max(lattice.shape) * lattice.cell
+    return (origin[0], origin[1]) if origin and is_near else None

@@ -11,6 +11,7 @@ from ...core.base.errors import InputError
 from ...core.mesh.edit import MeshEdit
 from ...core.mesh.mesh import Mesh
 from ...scene.data.frame_sampling import go_to_frame
+from ...scene.data.mesh_copies import discard_mesh, retarget_drivers
 from ...scene.data.mesh_editing import apply_edit, read_mesh, read_selected_faces
 from ...scene.data.objects import FORMAT, FORMAT_KEY, check_format, check_local, hide, move_scenery, select_only
 from ...scene.looks.change_modifier import CHANGE_MODIFIER
@@ -70,11 +71,11 @@ def has_own_modifiers(obj: bpy.types.Object) -> bool:
 
 
 def check_no_town(obj: bpy.types.Object) -> None:
-    """Refuse to change the ground under a town."""
+    """Refuse to change the ground under a town that is no step, and so cannot be made again."""
     if has_fit(obj, TOWN):
         raise InputError(
-            f"{obj.name} has a town, which would no longer fit the ground. Remove OpenStreetMap first, and add it "
-            "again afterwards."
+            f"{obj.name} has a town from an earlier Terralapse, which did not note its file. Add OpenStreetMap again, "
+            "and the town will follow the ground from then on."
         )
 
 
@@ -100,19 +101,12 @@ def revert_on_copy(context: bpy.types.Context, obj: bpy.types.Object, kind: str,
     except BaseException:
         copy, obj.data = obj.data, original
         if copy != original:
-            _discard(copy)
+            discard_mesh(copy)
         raise
     finally:
         go_to_frame(context.scene, frame)
     if obj.data != original and not original.users:
         name = original.name
-        _discard(original)
+        retarget_drivers(original, obj.data)
+        discard_mesh(original)
         obj.data.name = name
-
-
-def _discard(mesh: bpy.types.Mesh) -> None:
-    animation = mesh.shape_keys and mesh.shape_keys.animation_data
-    action = animation.action if animation else None
-    bpy.data.meshes.remove(mesh)
-    if action is not None and not action.users:
-        bpy.data.actions.remove(action)

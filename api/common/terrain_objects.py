@@ -1,15 +1,17 @@
 """Finding a scene's terrain, and reading an object as a survey."""
 
 import bpy
+import numpy as np
 
 from ...core.base.errors import InputError
 from ...core.io.datasets import PointSource
+from ...core.io.footprints import Extent
 from ...core.io.mosaic import project_survey
 from ...core.io.options import FileOptions
 from ...core.io.request import ReadRequest
 from ...core.io.surveys import read_datasets
 from ...core.raster.crs import make_local_crs
-from ...core.raster.grid import Grid
+from ...core.raster.grid import Grid, measure_bounds
 from ...core.raster.survey import Georeference, Survey
 from ...scene.data.meshes import read_tin
 from ...scene.data.objects import ROLE, find_by_role, is_own_ground
@@ -53,3 +55,9 @@ def find_terrain(
     if active not in shown and len(shown) != 1:
         raise InputError(f"{name} has {len(shown) or 'no'} terrains to choose from. Select one, and save the file.")
     return active if active in shown else shown[0]
+
+
+def measure_extent(obj: bpy.types.Object) -> Extent:
+    """Return the box around an object in plan, in scene coordinates."""
+    matrix = np.array(obj.matrix_world)
+    return Extent(measure_bounds(matrix[:2, :3] @ np.array(obj.bound_box).T + matrix[:2, 3:]), None)

@@ -5,6 +5,7 @@ import math
 import numbers
 import os
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import Field, dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from typing import Any, TypeVar
 from .errors import InputError
 
 Options = TypeVar("Options")
+FILE_OR_OBJECT_KEYS = ("survey", "curve", "stable", "in_place", "pins", "boundary")  # options that name either
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,7 @@ class OptionInfo:
     most: float | None = None
     choices: tuple[tuple[str, str, str], ...] = ()  # value, label, help
     metres: bool = False
+    automatic: bool = False  # 0 leaves the choice to us, which the window shows as an empty field
     path: bool = False  # a file's name, for which the window shows a browser
     separator: str = ","  # joins a list that is given for text
     parse: Callable[[str], Any] | None = None  # raises InputError for text that makes no sense
@@ -118,3 +121,18 @@ def suggest(word: str, known: Iterable[str]) -> str:
 def is_file_name(text: str) -> bool:
     """Tell whether an option that may name a file or an object names a file: "track.gpx" does, "Curve.001" not."""
     return Path(text).suffix[1:].isalpha()
+
+
+def list_changed(options: Any) -> dict[str, Any]:
+    """Return the options that differ from their defaults, by name."""
+    return {each.name: value for each in fields(options) if (value := getattr(options, each.name)) != each.default}
+
+
+def parse_option(options: type, name: str, value: Any) -> Any:
+    """Return one option's checked value. Text is read as a flag's would be, and a switch as true or false."""
+    default = next((each.default for each in fields(options) if each.name == name), "")
+    if isinstance(value, str) and not isinstance(default, str):
+        switches = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
+        with suppress(ValueError):
+            value = switches[value.lower()] if value.lower() in switches else float(value)
+    return getattr(make_options(options, {name: value}), name)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 MAX_NAMES = 6  # in one note
+SHORT_NAME = 10  # letters that fit into a narrow list
 
 
 @dataclass(frozen=True)
@@ -92,6 +93,17 @@ def format_length(metres: float) -> str:
     return f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{metres:.3g} m" if metres < 100 else f"{metres:.0f} m"
 
 
+def format_duration(seconds: float) -> str:
+    """Write a time in s, min or h."""
+    return (
+        f"{seconds:.0f} s"
+        if seconds < 90
+        else f"{seconds / 60:.0f} min"
+        if seconds < 5400
+        else f"{seconds / 3600:.1f} h"
+    )
+
+
 def format_count(count: int, noun: str) -> str:
     """Write a number with its noun, as in "1 hole" and "2 holes"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
@@ -106,6 +118,19 @@ def format_names(names: list[str]) -> str:
 def note_names(*lists: tuple[str, list[str]]) -> list[str]:
     """Return a note, "title: names.", for each pair of a title and names that has any names."""
     return [f"{title}: {format_names(names)}." for title, names in lists if names]
+
+
+def shorten_name(name: str, others: list[str]) -> str:
+    """Return a name without the whole words at its start and its end that it shares with all `others`."""
+    words = [re.split(r"(?<=[_ ])", each) for each in {name, *others}]
+    if len(words) < 2 or len(name) <= SHORT_NAME:
+        return name
+    own, most = re.split(r"(?<=[_ ])", name), min(map(len, words)) - 1
+    head = next(at for at in range(most + 1) if at == most or any(each[at] != own[at] for each in words))
+    tail = next(
+        at for at in range(most - head + 1) if at == most - head or any(each[-1 - at] != own[-1 - at] for each in words)
+    )
+    return ("…" if head else "") + "".join(own[head : len(own) - tail]).rstrip("_ ") + ("…" if tail else "")
 
 
 def pad_numbers(name: str) -> str:

@@ -34,6 +34,7 @@ class FrameTargets:
 
     targets: list[Target]
     ground: Points3
+    is_anchored: bool = False  # the ground under the targets lies as in the frame before, in plan
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,9 @@ def fit_mesh(
                 submesh, ground, correct, problem.sites, options.tolerance, vertex_budget, SHORTEST_EDGE * scale.step
             )
             tolerance_reached = max(tolerance_reached, residual)
-            _insert_new_targets(submesh, problem, problems[index - 1] if index else None, scale)
+            earlier = problems[index - 1] if index else None
+            is_still = earlier and (frames[index].is_anchored or np.array_equal(earlier.ground[:2], problem.ground[:2]))
+            _insert_new_targets(submesh, problem, earlier if is_still else None, scale)
 
     progress(0.8, "Lifting the ground")
     fixed = submesh.interpolate(protected.astype(float)) > 1 - 1e-6
@@ -219,9 +222,8 @@ def _make_correction(
 def _insert_new_targets(
     submesh: Submesh, problem: _FrameProblem, earlier: _FrameProblem | None, scale: MeshScale
 ) -> None:
-    """Cut in the targets that are not in the mesh yet."""
-    still = earlier is not None and np.array_equal(earlier.ground[:2], problem.ground[:2])
-    before = {target.name: target for target in earlier.targets} if earlier and still else {}
+    """Cut in the targets that were not cut into the same ground for the `earlier` frame."""
+    before = {target.name: target for target in earlier.targets} if earlier else {}
     new = [
         target
         for target in problem.targets

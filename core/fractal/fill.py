@@ -118,6 +118,14 @@ def fill_mesh(
     return FilledMesh(selection, _weld(mesh, gone, staying, parts), rough, invented, sample, crossed)
 
 
+def count_holes(mesh: Mesh, options: PatchOptions) -> int:
+    """Return the number of holes that `fill_mesh` would take on."""
+    if (grid_mesh := GridMesh.from_mesh(mesh)) is None:
+        return find_mesh_holes(mesh, None, options)[1].filled
+    present, lattice = grid_mesh.mask_cells(slice(None)), grid_mesh.lattice
+    return find_holes(present, lattice.dx * lattice.dy, options.largest, options.outline)[1].filled
+
+
 def _patch_cells(
     mesh: Mesh,
     grid_mesh: GridMesh,

@@ -14,7 +14,7 @@ class _NoiseOptions:
     seed: int = option(0, "Seed", "Another number gives other ground", least=0, most=2**31 - 1)
     roughness: float = option(1.0, "Roughness", "Times the roughness that is measured nearby", least=0, most=100)
     hurst: float = option(
-        0.0, "Hurst Exponent", "Near 0.2 is jagged, and 1 is rolling. 0 measures it", least=0, most=1.8
+        0.0, "Hurst Exponent", "Near 0.2 is jagged, and 1 is rolling. 0 measures it", automatic=True, least=0, most=1.8
     )
 
 
@@ -34,10 +34,20 @@ class PatchOptions(_NoiseOptions):
         ),
     )
     amplitude: float = option(
-        0.0, "Amplitude", "Metres that a vertex stands off its neighbours. 0 measures it", least=0, metres=True
+        0.0,
+        "Amplitude",
+        "Metres that a vertex stands off its neighbours. 0 measures it",
+        automatic=True,
+        least=0,
+        metres=True,
     )
     stretch: float = option(
-        0.0, "Stretch", "How many times as long as wide the landforms are. 0 measures it", least=0, most=10
+        0.0,
+        "Stretch",
+        "How many times as long as wide the landforms are. 0 measures it",
+        automatic=True,
+        least=0,
+        most=10,
     )
     direction: float = option(
         0.0, "Direction (°)", "Degrees clockwise from north in which they run, with a Stretch", least=-360, most=360
@@ -46,6 +56,7 @@ class PatchOptions(_NoiseOptions):
         0.0,
         "Largest Hole",
         "Metres across. Larger voids, such as the sea, stay open. 0 allows half the ground's area",
+        automatic=True,
         least=0,
         metres=True,
     )

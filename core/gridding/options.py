@@ -17,7 +17,13 @@ class GriddingOptions:
         most=200_000_000,
     )
     cell: float = option(
-        0.0, "Cell Size", "Metres between vertices. 0 takes it from the data", least=0, most=1e6, metres=True
+        0.0,
+        "Cell Size",
+        "Metres between vertices. 0 takes it from the data",
+        automatic=True,
+        least=0,
+        most=1e6,
+        metres=True,
     )
     method: str = option(
         "auto",
@@ -43,5 +49,10 @@ class GriddingOptions:
         ),
     )
     gap_width: float = option(
-        0.0, "Gap Width", "Metres across the narrowest gap. 0 takes it from the spacing", least=0, metres=True
+        0.0,
+        "Gap Width",
+        "Metres across the narrowest gap. 0 takes it from the spacing",
+        automatic=True,
+        least=0,
+        metres=True,
     )

@@ -69,7 +69,9 @@ def _project_parts(
     stated, points = request.crs or file.crs, np.concatenate([part.vertices for part in parts]).T
     crs = get_horizontal_crs(stated) if stated else None
     if georeference.crs is None and crs is not None and crs.is_geographic:
-        raise InputError(f"{file.name} is in degrees, and the terrain has no known place. Import it with --crs.")
+        raise InputError(
+            f"{file.name} is in degrees, and the terrain has no known place. Give it a Coordinate System (--crs)."
+        )
     scene_crs = CRS.from_user_input(georeference.crs) if georeference.crs else None
     points[0] -= find_zone_prefix(measure_bounds(points), crs or scene_crs)
     with guard_projection(file.name, georeference.crs):
@@ -93,9 +95,9 @@ def _group_features(stem: str, parts: list[FeaturePart], runs: list[Points3Rows]
     return features
 
 
-def read_region(path: Path, crs: str | None, request: ReadRequest) -> Region:
-    """Return the polygons in a file, with their holes, as a region in the map coordinates of `crs`."""
-    features, _ = read_features(path, Georeference(crs, 0, 0), request)
+def read_areas(path: Path, place: Georeference, request: ReadRequest) -> shapely.Geometry:
+    """Return the polygons in a file, with their holes, as one shape that is measured from `place`."""
+    features, _ = read_features(path, place, request)
     areas = [
         reduce(shapely.symmetric_difference, [shapely.make_valid(shapely.Polygon(run[:, :2])) for run in rings])
         for each in features
@@ -103,5 +105,10 @@ def read_region(path: Path, crs: str | None, request: ReadRequest) -> Region:
     ]
     if not areas:
         raise InputError(f"{path.name} holds no polygons. Choose a shapefile or GeoJSON of areas.")
-    shapely.prepare(region := shapely.union_all(areas))
+    return shapely.union_all(areas)
+
+
+def read_region(path: Path, crs: str | None, request: ReadRequest) -> Region:
+    """Return the same as a region in the map coordinates of `crs`."""
+    shapely.prepare(region := read_areas(path, Georeference(crs, 0, 0), request))
     return lambda x, y: shapely.contains_xy(region, x, y)

@@ -38,7 +38,12 @@ class FileOptions(GriddingOptions):
     nodata: str = option("", "No-Data Value", "The value that marks a void, in place of the file's own; or none")
 
     width: float = option(
-        0.0, "Width", "Metres from west to east of a heightmap that gives no size. 0 chooses", least=0, metres=True
+        0.0,
+        "Width",
+        "Metres from west to east of a heightmap that gives no size. 0 chooses",
+        automatic=True,
+        least=0,
+        metres=True,
     )
     lowest: float = option(0.0, "Black Is", "The height of black in a heightmap, in metres", metres=True)
     highest: float = option(

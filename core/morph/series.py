@@ -57,9 +57,10 @@ def match_series(
     progress: Progress = ignore_progress,
     guidance: Guidance = NO_GUIDANCE,
     memory: MatchMemory | None = None,
+    origin: tuple[float, float] | None = None,
 ) -> MatchedSeries:
     """Match each epoch with the next, and measure the volumes between them."""
-    origin = grids[0].lattice.centre
+    origin = origin or grids[0].lattice.centre
     grids = _place_epochs(names, [grid.translate(-origin[0], -origin[1]) for grid in grids], ignore_position)
     chain, notes = EpochChain(grids[0], guidance.translate(-origin[0], -origin[1]), cross_fade, align, memory), []
     for index, (first, second) in enumerate(pairwise(names)):
@@ -96,12 +97,14 @@ def morph_series(
     progress: Progress = ignore_progress,
     guidance: Guidance = NO_GUIDANCE,
     memory: MatchMemory | None = None,
+    origin: tuple[float, float] | None = None,
 ) -> Morph:
     """Match each epoch with the next, carry one mesh through them all, and land it on each surface.
 
-    `cropped` says that the grids were already cut down to their common ground, to fit the budget.
+    `cropped` says that the grids were already cut down to their common ground, to fit the budget. Without an
+    `origin`, it is the first grid's centre.
     """
-    series = match_series(names, grids, cross_fade, align, ignore_position, progress, guidance, memory)
+    series = match_series(names, grids, cross_fade, align, ignore_position, progress, guidance, memory, origin)
     grids, intervals = series.grids, series.intervals
 
     progress(MATCHING_PROGRESS, "Finding the paths")

@@ -37,8 +37,7 @@ class AttributeTransfer:
         self.colours = data.attributes.active_color_name, data.attributes.default_color_name
         self.groups = [(group.name, group.lock_weight) for group in obj.vertex_groups]
         self.active_group = obj.vertex_groups.active_index
-        entries = [(v.index, g.group, g.weight) for v in data.vertices for g in v.groups] if self.groups else []
-        self.memberships = np.reshape(entries, (-1, 3))
+        self.memberships = read_memberships(data) if self.groups else np.empty((0, 3))
 
     def restore(self, obj: bpy.types.Object) -> None:
         """Write everything back to the mesh, which has its new vertices and faces, and no edges yet."""
@@ -148,8 +147,18 @@ class AttributeTransfer:
                 np.append(weights[self.kept], added),
                 np.flatnonzero(np.append(member[self.kept], added > 0)),
             )
-            members = members[np.argsort(weights[members], kind="stable")]
-            for same_weight in np.split(members, np.flatnonzero(np.diff(weights[members])) + 1) if len(members) else []:
-                group.add(same_weight.tolist(), float(weights[same_weight[0]]), "REPLACE")
+            assign_weights(group, weights, members)
             group.lock_weight = locked
         obj.vertex_groups.active_index = self.active_group
+
+
+def read_memberships(data: bpy.types.Mesh) -> Array:
+    """Return the vertex, the group and the weight of each membership in a vertex group, (n, 3)."""
+    return np.reshape([(v.index, g.group, g.weight) for v in data.vertices for g in v.groups], (-1, 3))
+
+
+def assign_weights(group: bpy.types.VertexGroup, weights: Array, members: Array) -> None:
+    """Put the vertices `members` into a group. `weights` is (vertices,)."""
+    members = members[np.argsort(weights[members], kind="stable")]
+    for same_weight in np.split(members, np.flatnonzero(np.diff(weights[members])) + 1) if len(members) else []:
+        group.add(same_weight.tolist(), float(weights[same_weight[0]]), "REPLACE")

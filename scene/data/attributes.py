@@ -1,5 +1,7 @@
 """This module reads mesh attributes into arrays, and writes them from arrays."""
 
+from collections.abc import Iterable
+
 import bpy
 import numpy as np
 
@@ -46,3 +48,10 @@ def get_attribute(mesh: bpy.types.Mesh, name: str) -> Array:
     values: Array = np.empty((len(attribute.data), components), dtype)
     attribute.data.foreach_get(field, values.ravel())
     return values
+
+
+def remove_attributes(mesh: bpy.types.Mesh, names: Iterable[str]) -> None:
+    """Remove those of the named attributes that the mesh has."""
+    for name in names:
+        if name in mesh.attributes:
+            mesh.attributes.remove(mesh.attributes[name])

@@ -24,6 +24,8 @@ _VOLATILE = {
     "select",
     "is_runtime_data",
     "linear_colorspace_settings",
+    "terralapse",  # the sidebar
+    "terralapse_steps",
 }
 # These hold a value for each vertex or pixel, which is read as one block instead.
 _BULK = {
@@ -99,7 +101,11 @@ def _list_values(struct: Any, refer: Any) -> Iterator[Any]:
 def _list_contents(struct: Any) -> Iterator[Any]:
     """Yield what is no property: custom properties, a modifier's inputs, vertex weights and a picture's pixels."""
     try:
-        custom = [(name, value) for name, value in struct.items() if name not in struct.bl_rna.properties]
+        custom = [
+            (name, value)
+            for name, value in struct.items()
+            if name not in struct.bl_rna.properties and name not in _VOLATILE
+        ]
     except (AttributeError, TypeError):  # this type can have none
         custom = []
     for name, value in custom:

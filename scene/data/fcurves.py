@@ -1,5 +1,6 @@
 """This module finds and writes F-curves, in the same way in Blender 4 and 5."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -7,6 +8,11 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ...core.base.keyframes import Keyframe
+
+_KEYFRAME_TERMS = (
+    *("interpolation", "easing", "type", "back", "amplitude", "period"),
+    *("handle_left_type", "handle_right_type", "handle_left", "handle_right"),
+)
 
 
 def get_fcurves(owner: bpy.types.ID) -> Any:
@@ -56,3 +62,39 @@ def animate(struct: Any, name: str, keyframes: list[Keyframe], index: int = -1) 
         point.handle_left = keyframe.left or (keyframe.frame - 1, keyframe.value)
         point.handle_right = keyframe.right or (keyframe.frame + 1, keyframe.value)
     curve.update()
+
+
+def copy_fcurve(source: Any, struct: Any, name: str) -> None:
+    """Animate the property `name` of `struct` as that of `source` is, or not at all if that is not."""
+    remove_fcurve(struct, name)
+    if (old := find_fcurve(source, name)) is None:
+        return
+    struct.keyframe_insert(name)
+    curve: Any = find_fcurve(struct, name)
+    curve.keyframe_points.clear()
+    curve.keyframe_points.add(len(old.keyframe_points))
+    # All at once, since Blender merges keyframes that share a frame.
+    curve.keyframe_points.foreach_set("co", [term for point in old.keyframe_points for term in point.co])
+    for known, point in zip(old.keyframe_points, curve.keyframe_points, strict=True):
+        for term in _KEYFRAME_TERMS:
+            setattr(point, term, getattr(known, term))
+    curve.extrapolation, curve.mute = old.extrapolation, old.mute
+    for known in old.modifiers:
+        modifier = curve.modifiers.new(known.type)
+        for term in [each.identifier for each in known.bl_rna.properties if not each.is_readonly]:
+            setattr(modifier, term, getattr(known, term))
+    curve.update()
+
+
+def move_keyframes(curve: bpy.types.FCurve, move: Callable[[float], float]) -> None:
+    """Put each keyframe and handle at the frame that `move` gives for its own."""
+    for point in curve.keyframe_points:
+        for position in (point.co, point.handle_left, point.handle_right):
+            position.x = move(position.x)
+    curve.update()
+
+
+def list_fcurves(owner: bpy.types.ID | None) -> list[bpy.types.FCurve]:
+    """Return the F-curves that animate `owner`, which may have none."""
+    animation = getattr(owner, "animation_data", None)
+    return list(get_fcurves(owner)) if animation and animation.action else []

@@ -5,9 +5,9 @@ import numpy as np
 from scipy import sparse
 
 from ...core.base.arrays import Array, Points3
-from .attributes import get_attribute, set_attribute
+from .attributes import set_attribute
 from .drivers import drive
-from .shape_keys import add_shape_key
+from .shape_keys import add_shape_key, read_shapes
 
 
 def read_key_moves(
@@ -34,11 +34,19 @@ def follow_keys(obj: bpy.types.Object, terrain: bpy.types.Object, so_far: Array,
     """Give `obj` a shape key for each of the terrain's that `moves` names. Its vertices have moved by `so_far`."""
     if not moves:
         return
-    basis: Array = get_attribute(obj.data, "position") - so_far.astype(np.float32)
+    if obj.data.shape_keys is None:
+        add_shape_key(obj, "Basis")
+    shapes = [np.transpose(shape) - so_far.astype(np.float32) for shape in read_shapes(obj.data)]
+    for block, shape in zip(obj.data.shape_keys.key_blocks, shapes, strict=True):
+        block.points.foreach_set("co", np.ravel(shape))
+    basis: Array = shapes[0]
     set_attribute(obj.data, "position", "FLOAT_VECTOR", "POINT", basis)
-    add_shape_key(obj, "Basis")
     keys = terrain.data.shape_keys
     for name, move in moves.items():
-        key, leader = add_shape_key(obj, name, (basis + move).astype(np.float32)), keys.key_blocks[name]
-        key.slider_min, key.slider_max, key.value = leader.slider_min, leader.slider_max, leader.value
-        drive(key, "value", -1, keys, leader.path_from_id("value"))
+        follow_key(add_shape_key(obj, name, (basis + move).astype(np.float32)), keys.key_blocks[name])
+
+
+def follow_key(key: bpy.types.ShapeKey, leader: bpy.types.ShapeKey) -> None:
+    """Drive a shape key's value by another's."""
+    key.slider_min, key.slider_max, key.value = leader.slider_min, leader.slider_max, leader.value
+    drive(key, "value", -1, leader.id_data, leader.path_from_id("value"))

@@ -34,20 +34,25 @@ def read_mesh(obj: bpy.types.Object, data: bpy.types.Mesh) -> Mesh:
     points = matrix[:3, :3] @ basis + matrix[:3, 3:]
     keys = [matrix[:3, :3].astype(np.float32) @ (shape - basis) for shape in others]
     evaluated = read_mixed_points(obj) if keys else points
-    sizes = np.empty(len(data.polygons), np.int32)
-    data.polygons.foreach_get("loop_start", sizes)
-    faces = Faces(get_attribute(data, ".corner_vert")[:, 0], np.diff(sizes, append=np.int32(len(data.loops))))
-    tessellation = None
+    faces, tessellation = read_faces(data), None
     if faces.sizes.max() > 4:
         owners = np.empty(len(data.loop_triangles), np.int32)
         data.loop_triangle_polygons.foreach_get("value", owners)
         tessellation = read_triangles(data), owners
     mesh = Mesh(obj.name, points, faces, evaluated, keys, tessellation)
-    sample = np.arange(len(sizes)) % (len(sizes) // 20_000 | 1) == 0
+    sample = np.arange(len(faces.sizes)) % (len(faces.sizes) // 20_000 | 1) == 0
     areas = replace(mesh, faces=faces.select(sample)).areas
     if not abs(areas.sum()) > 0.5 * np.abs(areas).sum():
         raise InputError(f"{obj.name} is not a height field: much of it faces down. Remove its underside and walls.")
     return mesh
+
+
+def read_faces(data: bpy.types.Mesh) -> Faces:
+    """Return the mesh's faces."""
+    starts = np.empty(len(data.polygons), np.int32)
+    data.polygons.foreach_get("loop_start", starts)
+    corners = get_attribute(data, ".corner_vert")[:, 0] if len(starts) else starts
+    return Faces(corners, np.diff(starts, append=np.int32(len(data.loops))))
 
 
 def read_mixed_points(obj: bpy.types.Object) -> Points3:

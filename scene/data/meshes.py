@@ -8,7 +8,7 @@ from ...core.base.errors import InputError
 from ...core.mesh.mesh import Faces
 from ...core.mesh.tin import Tin
 from ...core.raster.grid import find_corners
-from .attributes import get_attribute, set_attribute
+from .attributes import get_attribute, remove_attributes, set_attribute
 
 
 def interleave(bands: RasterStack, mask: Raster) -> Array:
@@ -82,9 +82,7 @@ def build_flat_mesh(name: str, points: Points3Rows, faces: Faces) -> bpy.types.M
 
 def deselect(mesh: bpy.types.Mesh) -> None:
     """Clear the mesh's selection, since Blender selects whatever is added."""
-    for name in (".select_vert", ".select_edge", ".select_poly"):
-        if name in mesh.attributes:
-            mesh.attributes.remove(mesh.attributes[name])
+    remove_attributes(mesh, (".select_vert", ".select_edge", ".select_poly"))
 
 
 def _number_entries(mask: Raster) -> Raster:

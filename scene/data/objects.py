@@ -15,11 +15,11 @@ MORPH_METADATA = "terralapse_morph"  # on a morph's mesh
 CREDIT_KEY = "terralapse_credit"  # on a scene: whom its data is owed to
 PLACED = "terralapse_placed"
 FORMAT_KEY = "terralapse_format"
-FORMAT = 1
+FORMAT = 2
 PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST = "plinth", "water level", "surroundings", "backdrop", "forest"
 COVER_HOLDER = "cover"
 TERRAIN_PARTS = PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST, COVER_HOLDER  # the roles of a terrain's scenery
-SCENERY = *TERRAIN_PARTS, "aim", "caption", "legend", "shade"  # these have no place on the map
+SCENERY = *TERRAIN_PARTS, "aim", "caption", "legend", "shade", "outline"  # these have no place on the map
 
 
 def check_format(scene: bpy.types.Scene) -> None:

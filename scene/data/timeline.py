@@ -1,26 +1,28 @@
 """This module handles the scene's frame range and frame rate."""
 
 import math
+from collections.abc import Callable
 
 import bpy
 
-from .fcurves import get_fcurves
+from .fcurves import list_fcurves, move_keyframes
+
+
+def map_frames(old: tuple[int, int], new: tuple[int, int]) -> Callable[[float], float]:
+    """Return the even map of time that takes one range of frames to another. A range of one frame is only shifted."""
+    scale = (new[1] - new[0]) / (old[1] - old[0]) if old[1] > old[0] and new[1] > new[0] else 1
+    return lambda frame: new[0] + (frame - old[0]) * scale
 
 
 def scale_timeline(scene: bpy.types.Scene, frames: int) -> None:
     """Make the scene, with the animation and the markers that it has, run from frame 1 to `frames`."""
-    first, span = scene.frame_start, scene.frame_end - scene.frame_start
-    scale = (frames - 1) / span if span and frames > 1 else 1
+    move = map_frames((scene.frame_start, scene.frame_end), (1, frames))
     owners = [*scene.objects, *(obj.data for obj in scene.objects), *bpy.data.shape_keys, *bpy.data.node_groups]
     owners += [each.node_tree for each in (*bpy.data.materials, *bpy.data.worlds)]
-    animated = [owner for owner in owners if getattr(owner, "animation_data", None) and owner.animation_data.action]
-    for curve in {curve.as_pointer(): curve for owner in animated for curve in get_fcurves(owner)}.values():
-        for point in curve.keyframe_points:
-            for position in (point.co, point.handle_left, point.handle_right):
-                position.x = 1 + (position.x - first) * scale
-        curve.update()
+    for curve in {curve.as_pointer(): curve for owner in owners for curve in list_fcurves(owner)}.values():
+        move_keyframes(curve, move)
     for marker in scene.timeline_markers:
-        marker.frame = round(1 + (marker.frame - first) * scale)
+        marker.frame = round(move(marker.frame))
     scene.frame_start, scene.frame_end = 1, frames
     scene.frame_set(1)
 

@@ -6,7 +6,7 @@ import numpy as np
 from ...core.base.arrays import Array, Points3
 from ...core.cover.landscape import MASKS, VertexCover
 from ...core.mesh.mesh import Faces
-from ..data.attributes import get_attribute, set_attribute
+from ..data.attributes import get_attribute, remove_attributes, set_attribute
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
 from ..data.objects import COVER_HOLDER, add_part, remove_parts
@@ -18,6 +18,8 @@ COVER_MODIFIER = "Terralapse Cover"
 MASK_NAMES = tuple(f"terralapse_{name}" for name in MASKS)
 END = "_end"  # follows the name of an attribute
 FIRST_Z, LAST_Z = "terralapse_first_z", "terralapse_last_z"
+_END_ATTRIBUTES = *(each + END for each in (*MASK_NAMES, GROUND, COLOUR)), FIRST_Z, LAST_Z
+COVER_ATTRIBUTES = *MASK_NAMES, GROUND, COLOUR, *_END_ATTRIBUTES
 PALE = (0.5, 0.58, 0.68, 1.0)
 LEVELS = 127  # a mask's end is kept as a byte
 
@@ -71,9 +73,7 @@ def remove_cover_modifier(obj: bpy.types.Object) -> None:
     remove_parts(obj, COVER_HOLDER)
     if COVER_MODIFIER in obj.modifiers:
         obj.modifiers.remove(obj.modifiers[COVER_MODIFIER])
-    for name in (*(each + END for each in (*MASK_NAMES, GROUND, COLOUR)), FIRST_Z, LAST_Z):
-        if name in obj.data.attributes:
-            obj.data.attributes.remove(obj.data.attributes[name])
+    remove_attributes(obj.data, _END_ATTRIBUTES)
 
 
 def store_colours(mesh: bpy.types.Mesh, first: Array, last: Array | None = None) -> None:

@@ -141,7 +141,7 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     # A large face may reach from the sea to the top of a cliff.
     water = tree.multiply(water, tree.smoothstep(_read_levelness(tree), 0.86, 0.93))
     snow = lay("snow", mottle, tree.multiply_add(ice, -0.17, 0.25), tree.multiply_add(ice, 0.2, 0.07))
-    colour = _paint_fields(tree, inputs, place, ground["Color"])
+    colour = _paint_fields(tree, inputs, place, tree.vector("MULTIPLY", ground["Color"], inputs["Ground Tint"]))
     beds = tree.multiply(_draw_beds(tree, inputs, place, mottle), inputs["Strata"])
     on_rock = tree.multiply_add(mottle, 0.22, beds)
     colour = tree.vector("SCALE", colour, tree.multiply_add(rock, on_rock, tree.multiply_add(mottle, 0.2, 1)))
@@ -176,6 +176,7 @@ def mirror_sky(tree: NodeBuilder, ripples: Socket) -> Socket:
 
 
 _INPUTS = {
+    "Ground Tint": (1.0, 1.0, 1.0, 1.0),
     **choose_inputs(BIOMES["forest"], TerrainStatistics(0, 1, 1, 10.0)),
     "Ice": parse_srgb(ICE[0]),
     "Wet Ice": parse_srgb(ICE[1]),

@@ -115,6 +115,7 @@ def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, si
     if material:
         steep = read_site(terrain).steep * abs(terrain.scale.z / terrain.scale.x)
         inputs = {SHADING: float(np.clip(READABLE_SLOPE / steep, 1, MAX_SHADING * max(stats.cell / 100, 1) ** 0.3))}
+        inputs |= {"Lowest": stats.low, "Highest": stats.high}
         node = find_look_node(material)
         if site and GRAIN_SIZE in node.inputs:
             inputs |= choose_inputs(site.biome, stats) | _find_layers(terrain)

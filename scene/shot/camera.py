@@ -31,6 +31,14 @@ def frame_viewports(terrain: bpy.types.Object, back: Vector) -> None:
             region.view_perspective = "PERSP"
 
 
+def exaggerate(terrain: bpy.types.Object, factor: float) -> None:
+    """Set the terrain's vertical exaggeration, and lift the viewports with its ground."""
+    scale = abs(terrain.scale.x) * factor
+    for space in list_viewports():
+        space.region_3d.view_location.z += (scale - terrain.scale.z) * float(np.mean(terrain.bound_box, axis=0)[2])
+    terrain.scale.z = scale
+
+
 def use_camera(scene: bpy.types.Scene, name: str) -> None:
     """Make the named camera the active one throughout, and move the overlays to it."""
     cameras = {obj.name: obj for obj in scene.objects if obj.type == "CAMERA"}

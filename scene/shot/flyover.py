@@ -1,6 +1,8 @@
 """This module reads a flyover's obstacles and path, and makes its keyframed camera and the empty that it looks at."""
 
 import hashlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import bpy
 import numpy as np
@@ -13,7 +15,7 @@ from ...core.camera.obstacles import ObstacleMap, choose_obstacle_lattice, stamp
 from ...core.mesh.tin import Tin
 from ...core.raster.grid import measure_bounds
 from ..data.attributes import get_attribute
-from ..data.fcurves import animate, get_fcurves
+from ..data.fcurves import animate, list_fcurves, move_keyframes
 from ..data.frame_sampling import is_animated, list_keyed_frames, visit_frames
 from ..data.meshes import read_tin, read_world_positions
 from ..data.objects import ROLE, add_object, find_by_role, remove_object
@@ -83,16 +85,16 @@ def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Points
 
 
 def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: float) -> bpy.types.Object:
-    """Add and return the flight's camera, made active. It replaces an earlier one, unless the artist changed that.
+    """Add and return the flight's camera, made active. An earlier one is flown anew, unless the artist changed it.
 
     `lens` is in millimetres and `clip_end` in metres.
     """
-    for earlier in [
-        each for each in find_by_role(scene, "camera") if each.get(FLIGHT_CHECKSUM) == _compute_checksum(each)
-    ]:
-        for obj in (*_find_aims(earlier), earlier):
-            remove_object(obj)
-    camera = add_object(scene, "Terralapse Flyover", bpy.data.cameras.new("Terralapse Flyover"), "camera")
+    camera = next(filter(is_as_flown, find_by_role(scene, "camera")), None)
+    if camera is None:
+        camera = add_object(scene, "Terralapse Flyover", bpy.data.cameras.new("Terralapse Flyover"), "camera")
+    for earlier in _find_aims(camera):
+        remove_object(earlier)
+    camera.constraints.clear()
     aim = add_object(scene, "Terralapse Aim", None, AIM)
     for obj, curves in ((camera, flight.eye), (aim, flight.aim)):
         for axis, keyframes in enumerate(curves):
@@ -116,6 +118,33 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: fl
     return camera
 
 
+def is_as_flown(camera: bpy.types.Object) -> bool:
+    """Return whether this is a flyover's camera that the artist has not changed."""
+    return FLIGHT_CHECKSUM in camera and camera[FLIGHT_CHECKSUM] == _compute_checksum(camera)
+
+
+def remove_flight(camera: bpy.types.Object) -> None:
+    """Remove a flyover's camera, and the empty that it looks at."""
+    for obj in (*_find_aims(camera), camera):
+        remove_object(obj)
+
+
+def move_flight(camera: bpy.types.Object, move: Callable[[float], float]) -> None:
+    """Put a flyover's keyframes at the frames that `move` gives."""
+    with keep_as_flown([camera]):
+        for curve in [curve for obj in (camera, *_find_aims(camera)) for curve in list_fcurves(obj)]:
+            move_keyframes(curve, move)
+
+
+@contextmanager
+def keep_as_flown(cameras: list[bpy.types.Object]) -> Iterator[None]:
+    """Count what the block does to the cameras' keyframes as our own work."""
+    ours = list(filter(is_as_flown, cameras))
+    yield
+    for camera in ours:
+        camera[FLIGHT_CHECKSUM] = _compute_checksum(camera)
+
+
 def _find_aims(camera: bpy.types.Object) -> set[bpy.types.Object]:
     """Return the empties of ours that the camera's constraints target."""
     targets = [getattr(each, "target", None) for each in camera.constraints]
@@ -124,7 +153,7 @@ def _find_aims(camera: bpy.types.Object) -> set[bpy.types.Object]:
 
 def _compute_checksum(camera: bpy.types.Object) -> str:
     """Return a hash of the camera's keyframes, optics and number of constraints, to tell if the artist changed them."""
-    animated = [each for each in (camera, *_find_aims(camera)) if each.animation_data and each.animation_data.action]
-    values = [point.co[:] for each in animated for curve in get_fcurves(each) for point in curve.keyframe_points]
+    curves = [curve for each in (camera, *_find_aims(camera)) for curve in list_fcurves(each)]
+    values = [point.co[:] for curve in curves for point in curve.keyframe_points]
     optics = camera.data.lens, camera.data.dof.use_dof, bool(camera.data.animation_data)
     return hashlib.sha256(repr((values, len(camera.constraints), optics)).encode()).hexdigest()[:16]

@@ -7,19 +7,7 @@ import bpy
 from ..looks.solid_view import EVEN_LIGHT
 from .devices import get_cycles_preferences
 from .overlays import place_overlays
-
-# The engine, the pixels along the longer side, and the samples.
-PRESETS = {
-    "draft": ("workbench", 640, 1),
-    "preview": ("cycles", 960, 4),
-    "good": ("cycles", 1280, 8),
-    "final": ("cycles", 1920, 48),
-}
-_ENGINES = {
-    "cycles": "CYCLES",
-    "eevee": "BLENDER_EEVEE" if bpy.app.version >= (5, 0) else "BLENDER_EEVEE_NEXT",
-    "workbench": "BLENDER_WORKBENCH",
-}
+from .presets import ENGINES, PRESETS
 
 
 def apply_preset(scene: bpy.types.Scene, quality: str, engine: str) -> None:
@@ -30,8 +18,8 @@ def apply_preset(scene: bpy.types.Scene, quality: str, engine: str) -> None:
         width, height = (max(2 * round(side * longer_side / max(sides) / 2), 4) for side in sides)
         adjust_render(scene, (width, height), samples)
         engine = preset_engine if engine == "keep" else engine
-    if engine in _ENGINES and scene.render.engine != _ENGINES[engine]:
-        scene.render.engine = _ENGINES[engine]
+    if engine in ENGINES and scene.render.engine != ENGINES[engine]:
+        scene.render.engine = ENGINES[engine]
         {"cycles": _tune_cycles, "eevee": _tune_eevee, "workbench": _tune_workbench}[engine](scene)
 
 

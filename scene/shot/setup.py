@@ -59,7 +59,7 @@ def set_up_shot(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
     frame_terrain(context, shape, True)
 
 
-def frame_terrain(context: bpy.types.Context, shape: TerrainShape, shot: bool) -> None:
+def frame_terrain(context: bpy.types.Context, shape: TerrainShape, shot: bool, viewports: bool = True) -> None:
     """Frame the viewports and fit all clipping. With `shot`, also aim our camera and our sun."""
     scene, terrain = context.scene, shape.obj
     back = Vector(FROM_THE_SOUTH)
@@ -76,7 +76,8 @@ def frame_terrain(context: bpy.types.Context, shape: TerrainShape, shot: bool) -
     if shot:
         place_overlays(scene)
     plant_forest(context, terrain)
-    frame_viewports(terrain, back)
+    if viewports:
+        frame_viewports(terrain, back)
 
 
 def light_view(scene: bpy.types.Scene, terrain: bpy.types.Object, view: View, stage: Stage, lens: float) -> None:

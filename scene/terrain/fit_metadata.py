@@ -6,7 +6,7 @@ import numpy as np
 from ...core.fit.restoration import make_restoration_marks, make_restoring_edit
 from ...core.mesh.edit import MeshEdit
 from ...core.mesh.mesh import Mesh
-from ..data.attributes import get_attribute, set_attribute
+from ..data.attributes import get_attribute, remove_attributes, set_attribute
 from ..data.fcurves import remove_fcurve
 from ..data.mesh_editing import apply_edit, read_mesh
 from ..data.objects import FORMAT
@@ -41,23 +41,30 @@ def store_fit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit, keys: list[bpy.
     data[property_name] = {"format": FORMAT, "keys": entries, "key_count": len(blocks), "counts": _count_elements(data)}
 
 
-def revert_fit(obj: bpy.types.Object, kind: str) -> list[str]:
-    """Remove a fit's shape keys, vertices and metadata, and return notes on what had to stay."""
-    data, (property_name, *attribute_names), notes = obj.data, _get_stored_names(kind), []
-    metadata, blocks = data[property_name], list(data.shape_keys.key_blocks) if data.shape_keys else []
+def find_fit_keys(obj: bpy.types.Object, kind: str) -> list[bpy.types.ShapeKey | None]:
+    """Return the shape keys of the fit of this kind, if it has one, with None for each that is lost."""
+    if not has_fit(obj, kind):
+        return []
+    metadata = obj.data[_get_stored_names(kind)[0]]
+    blocks = list(obj.data.shape_keys.key_blocks) if obj.data.shape_keys else []
     named = {key.name: key for key in blocks}
     # A renamed key is known by its index, as long as no key has come or gone.
     in_place = len(blocks) == metadata["key_count"]
-    keys = [named.get(key["name"]) or (blocks[key["index"]] if in_place else None) for key in metadata["keys"]]
+    return [named.get(key["name"]) or (blocks[key["index"]] if in_place else None) for key in metadata["keys"]]
+
+
+def revert_fit(obj: bpy.types.Object, kind: str) -> list[str]:
+    """Remove a fit's shape keys, vertices and metadata, and return notes on what had to stay."""
+    data, (property_name, *attribute_names), notes = obj.data, _get_stored_names(kind), []
+    metadata, keys = data[property_name], find_fit_keys(obj, kind)
     if None in keys:
         notes.append(f"A shape key of the earlier {kind} was renamed or deleted. If it is still there, delete it.")
     for key in filter(None, keys):
         remove_fcurve(key, "value")
+        key.driver_remove("value")
         obj.shape_key_remove(key)
     marks = [get_attribute(data, name)[:, 0] for name in attribute_names if name in data.attributes]
-    for name in attribute_names:
-        if name in data.attributes:
-            data.attributes.remove(data.attributes[name])
+    remove_attributes(data, attribute_names)
     if len(marks) < 2 or list(metadata["counts"]) != _count_elements(data):
         notes.append(f"The mesh has changed since the earlier {kind}, so that {kind}'s vertices stay.")
     elif marks[0].any():

@@ -30,10 +30,16 @@ from .terrain import add_terrain
 
 
 def add_morph(
-    scene: bpy.types.Scene, name: str, morph: Morph, epochs: list[Epoch], crs: str | None, aligned: bool
+    scene: bpy.types.Scene,
+    morph: Morph,
+    epochs: list[Epoch],
+    crs: str | None,
+    aligned: bool,
+    into: bpy.types.Object | None,
 ) -> bpy.types.Object:
-    """Add and return a terrain with the morph's attributes, shape keys and metadata, but no keyframes yet."""
-    terrain, used = add_terrain(scene, name, morph.keys[0], morph.cells), find_corners(morph.cells)
+    """Return a new terrain, or `into`, with the morph's attributes, shape keys and metadata, but no keyframes yet."""
+    name = f"Morph {epochs[0].label} to {epochs[-1].label}"
+    terrain, used = add_terrain(scene, name, morph.keys[0], morph.cells, into), find_corners(morph.cells)
     for attribute, values in morph.attributes.items():
         set_attribute(terrain.data, attribute, "FLOAT", "POINT", values[used])
     for positions, station in zip(morph.keys, morph.stations, strict=True):
@@ -50,6 +56,18 @@ def keyframe_morph(
     scene: bpy.types.Scene, terrain: bpy.types.Object, frames: list[int], hold: int, easing: str
 ) -> None:
     """Keyframe a morph so that it reaches its epochs at `frames`, and mark them on the timeline."""
+    animate_morph(terrain, frames, hold, easing)
+    remove_markers(scene, terrain)
+    markers = [scene.timeline_markers.new(e.label, frame=f) for e, f in zip(read_epochs(terrain), frames, strict=True)]
+    for marker in markers:
+        marker.select = False
+    set_markers(terrain, [marker.name for marker in markers])
+    scene.frame_start, scene.frame_end = frames[0], frames[-1] + hold
+    scene.frame_set(frames[0])
+
+
+def animate_morph(terrain: bpy.types.Object, frames: list[int], hold: int, easing: str) -> None:
+    """Keyframe a morph's shape keys, and leave the scene as it is."""
     keys, stations = zip(*find_morph_keys(terrain), strict=True)
     _remove_flow_keys(terrain)
     if easing == "flow" and len(keys) > 2:
@@ -61,13 +79,6 @@ def keyframe_morph(
     # The first key is the basis, which shows where no other does.
     for key, curve in list(zip(keys, curves, strict=True))[1:]:
         animate_shape_key(key, curve)
-    remove_markers(scene, terrain)
-    markers = [scene.timeline_markers.new(e.label, frame=f) for e, f in zip(read_epochs(terrain), frames, strict=True)]
-    for marker in markers:
-        marker.select = False
-    set_markers(terrain, [marker.name for marker in markers])
-    scene.frame_start, scene.frame_end = frames[0], frames[-1] + hold
-    scene.frame_set(frames[0])
 
 
 def _add_flow_keys(
@@ -110,10 +121,11 @@ def _remove_flow_keys(terrain: bpy.types.Object) -> None:
     set_flow_keys(terrain, [])
 
 
-def remove_markers(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
-    """Remove the morph's timeline markers, except those that are bound to a camera."""
+def remove_markers(scene: bpy.types.Scene, terrain: bpy.types.Object, forget: bool = True) -> None:
+    """Remove the morph's timeline markers, except those that are bound to a camera. With `forget`, also their names."""
     for name in read_markers(terrain):
         marker = scene.timeline_markers.get(name)
         if marker is not None and marker.camera is None:
             scene.timeline_markers.remove(marker)
-    set_markers(terrain, [])
+    if forget:
+        set_markers(terrain, [])

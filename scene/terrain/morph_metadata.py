@@ -158,7 +158,7 @@ def read_dtpm_tables(obj: bpy.types.Object) -> list[DtpmTable]:
     """Return the DTPM of each interval. Raise InputError for a cross-fade, which has none."""
     stored = _get_metadata(obj)["dtpms"]
     if not stored:
-        raise InputError(f"{obj.name} is a cross-fade, which has no DTPM. Morph again without Cross-Fade.")
+        raise InputError(f"{obj.name} is a cross-fade, in which nothing moves. Morph again without Cross-Fade.")
     tables = []
     for index in range(len(stored)):
         entry = stored[str(index)]
@@ -167,3 +167,10 @@ def read_dtpm_tables(obj: bpy.types.Object) -> list[DtpmTable]:
         bands = np.array(entry["bands"], np.float32).reshape(len(DTPM_BANDS), *lattice.shape)
         tables.append(DtpmTable(lattice, bands, (entry["origin"][0], entry["origin"][1]), entry["crs"] or None))
     return tables
+
+
+def carry_timing(old: bpy.types.Mesh, obj: bpy.types.Object) -> None:
+    """Give a morph the dates and the markers of a later state of its mesh."""
+    metadata, later = _get_metadata(obj), old[MORPH_METADATA]
+    set_dates(obj, [entry["date"] for entry in later["epochs"]])
+    metadata["markers"] = list(later.get("markers", []))

@@ -31,12 +31,18 @@ def find_town_parts(terrain: bpy.types.Object) -> list[bpy.types.Object]:
     return [child for child in terrain.children if TOWN_PART in child]
 
 
-def remove_town_parts(terrain: bpy.types.Object) -> None:
-    """Remove the town's objects, and its collection if that leaves it empty."""
+def remove_town_parts(terrain: bpy.types.Object, keep_materials: bool = False) -> dict[str, bpy.types.Material]:
+    """Remove the town's objects, and its collection if that leaves it empty. Return the kept materials, by role."""
+    kept = {
+        part[ROLE]: part.active_material for part in find_town_parts(terrain) if keep_materials and part.active_material
+    }
+    for part in [each for each in find_town_parts(terrain) if each[ROLE] in kept]:
+        part.data.materials.clear()
     collections = {collection for part in find_town_parts(terrain) for collection in part.users_collection}
     for part in find_town_parts(terrain):
         remove_object(part)
     bpy.data.batch_remove([each for each in collections if TOWN_PART in each and not each.all_objects])
+    return kept
 
 
 class TownWriter:
@@ -49,9 +55,11 @@ class TownWriter:
         rest: Grid,
         stats: TerrainStatistics,
         growth: list[Keyframe] | None,
+        materials: dict[str, bpy.types.Material],
     ) -> None:
         """Add the collection. The models will grow out of `rest`, the untouched ground, by the `growth` keyframes."""
         self.terrain, self.rest, self.stats, self.growth = terrain, rest, stats, growth
+        self.materials = materials
         self.to_local = np.linalg.inv(get_upright_matrix(terrain))
         self.collection = bpy.data.collections.new(COLLECTION)
         self.collection[TOWN_PART] = True
@@ -78,14 +86,14 @@ class TownWriter:
                 for p in parts
             ]
             set_attribute(obj.data, PATTERN, "FLOAT_COLOR", "CORNER", np.concatenate(patterns))
-        obj.data.materials.append(make_town_material(role, self.stats))
+        obj.data.materials.append(self._ensure_material(role))
 
     def add_trees(self, trees: Trees) -> None:
         """Add one object that instances all the trees, if there are any."""
         if len(trees.tops):
             buried_heights = self._bury(trees.tops)
             obj = self._add_growing_mesh("tree", trees.tops, Faces.from_tables(np.empty((0, 3), int)), buried_heights)
-            instance_trees(obj, trees.heights, trees.is_conifer, make_town_material("tree", self.stats))
+            instance_trees(obj, trees.heights, trees.is_conifer, self._ensure_material("tree"))
 
     def show_connectors(self, solved: SolvedHeights) -> None:
         """Add a wire through the connectors, and a named empty at each constraint that is not met."""
@@ -105,6 +113,9 @@ class TownWriter:
             objects[-1].empty_display_size, objects[-1].show_name = 8, True
         for obj in objects:
             obj.hide_render, obj.show_in_front = True, True
+
+    def _ensure_material(self, role: str) -> bpy.types.Material:
+        return self.materials.get(role) or make_town_material(role, self.stats)
 
     def _bury(self, points: Points3Rows) -> Array:
         """Return heights, (n,), that hide `points`, (n, 3), just under the untouched ground."""

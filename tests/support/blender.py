@@ -25,12 +25,15 @@ def attribute(obj, name):
 
 
 def morph(*paths, **options):
+    """Like `import_terrain`, it sets up no shot unless asked to, as that takes longer than most tools."""
+    options.setdefault("shot", False)
     files = [{"name": path.name} for path in paths]
     assert bpy.ops.terralapse.morph(directory=str(paths[0].parent), files=files, **options) == {"FINISHED"}
     return bpy.context.active_object
 
 
 def import_terrain(*paths, **options):
+    options.setdefault("shot", False)
     files = [{"name": path.name} for path in paths]
     where = {"directory": str(paths[0].parent), "files": files} if paths[1:] else {"filepath": str(paths[0])}
     assert bpy.ops.terralapse.import_terrain(**where, **options) == {"FINISHED"}

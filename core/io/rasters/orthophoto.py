@@ -56,7 +56,9 @@ def read_orthophoto(path: Path, points: Points2, crs: str | None, longest: int, 
             notes.append(f"{path.name} does not say where it lies, so it is stretched over the whole terrain.")
         picture_crs = get_horizontal_crs(picture_crs) if picture_crs else None
         if is_georeferenced(picture_crs) and crs is None and picture_crs.is_geographic:  # type: ignore[union-attr]
-            raise InputError(f"{path.name} is in degrees, and the terrain has no known place. Import it with --crs.")
+            raise InputError(
+                f"{path.name} is in degrees, and the terrain has no known place. Give it a Coordinate System (--crs)."
+            )
         try:
             with guard_projection(path.name, crs):
                 places = approximate_projection(lambda knots: transform_points(crs, picture_crs, knots), points)

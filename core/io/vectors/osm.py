@@ -7,6 +7,7 @@ import math
 import re
 import zlib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -51,7 +52,7 @@ def read_osm(path: Path) -> OsmExtract:
     if not extract.nodes and not any(np.isfinite(way.places).any() for way in extract.ways.values()):
         cure = 'With Overpass, ask for "out geom".' if extract.ways else "Choose another file."
         raise InputError(f"{path.name} holds nothing that has a place. {cure}")
-    return extract
+    return replace(extract, path=path)
 
 
 def _read_text(path: Path, head: bytes) -> OsmExtract:

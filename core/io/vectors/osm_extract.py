@@ -1,6 +1,7 @@
 """These classes hold OpenStreetMap data as it is in a file, in degrees."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class OsmExtract:
     ways: dict[int, OsmWay] = field(default_factory=dict)
     relations: dict[int, OsmRelation] = field(default_factory=dict)
     bounds: Bounds | None = None  # where the file says that it is complete
+    path: Path | None = None
 
 
 def measure_extent(extract: OsmExtract) -> Bounds:

@@ -1,0 +1,158 @@
+"""Using a tool that shapes the ground: its step goes where it belongs, or takes the place of an earlier one."""
+
+from typing import Any
+
+import bpy
+
+from ...core.base.errors import InputError
+from ...core.base.progress import Progress, ignore_progress
+from ...core.base.report import Report
+from ...core.base.tasks import Task
+from ...scene.data.mesh_editing import read_selected_faces
+from ...scene.looks.stored_site import EDGE
+from ...scene.terrain.hand_edits import change_as_ours
+from ...scene.terrain.history import History, Step, read_history
+from .catalogue import TOOLS, insert_step, list_ground_steps, replace_step
+from .dressing import drape_again
+from .following import follow_ground
+from .ground import (
+    REVERSIBLE,
+    GroundChange,
+    append_ground_step,
+    change_ground,
+    check_change,
+    forget_ground_steps,
+    plan_change,
+    remakes_mesh,
+)
+from .running import start_tool
+from .sources import make_step
+
+
+def use_tool(
+    context: bpy.types.Context,
+    obj: bpy.types.Object,
+    tool: str,
+    options: Any,
+    progress: Progress,
+    source: Any = None,
+    selection: bool = False,
+) -> Task[Report]:
+    """Use a tool on a terrain, and note it as a step. A second use changes the first, unless that would lose work."""
+    scene, history = context.scene, read_history(obj)
+    path = getattr(source, "path", source)
+    step = make_step(scene, tool, options, [path] if source else [], region=_read_region(obj) if selection else "")
+    ground = list_ground_steps(history.steps)
+    earlier = _find_replaced(history.steps, step)
+    if tool == "fill" and earlier:
+        from ..fill_holes import has_holes_to_fill
+
+        earlier = None if has_holes_to_fill(obj, options) else earlier
+    steps = replace_step(history.steps, earlier, step) if earlier else insert_step(history.steps, step)
+    is_last = list_ground_steps(steps)[-1] is step
+    takes_off_itself = earlier is not None and tool in REVERSIBLE and (earlier is ground[-1] or not earlier.enabled)
+    notes, edge = [], _choose_edge(context, obj, step)
+    if not is_last or (earlier and not takes_off_itself):
+        change = plan_change(obj, history, steps, [step])
+        if (obstacle := _find_obstacle(scene, obj, change)) is None:
+            report = yield from apply_change(context, obj, history, change, progress, edge=edge)
+            return report
+        if ground[-1].tool == "osm":
+            raise InputError(f"{TOOLS[tool].label} goes under the town, which then has to be made again. {obstacle}")
+        notes.append(f"This comes on top of the earlier {TOOLS[tool].label}. {obstacle}")
+        if tool in REVERSIBLE:  # it takes itself off wherever it is, so the steps since no longer hold
+            forget_ground_steps(history)
+    work = start_tool(context, obj, tool, options, [source], selection, progress)
+    obj, report = yield from append_ground_step(context, obj, history, step, work, selection)
+    if tool != "fill" or report.holes:
+        report += follow_ground(context, obj, history, progress, tool == "crop", edge)
+    return report + Report([], notes)
+
+
+def _read_region(obj: bpy.types.Object) -> str:
+    from ...scene.terrain.outlines import read_selected_region
+
+    selected = read_selected_faces(obj.data)
+    return read_selected_region(obj.data, selected) if selected.any() else ""
+
+
+def _find_replaced(steps: list[Step], step: Step) -> Step | None:
+    """Return the earlier step that a new one would take the place of."""
+    if step.region or step.options.get("on_top"):
+        return None
+    return next((each for each in reversed(steps) if each.tool == step.tool and not each.region), None)
+
+
+def _choose_edge(context: bpy.types.Context, obj: bpy.types.Object, step: Step) -> str:
+    """Return a plinth for a round cut in land that goes on, where it would not be seen. Else the edge is kept."""
+    if step.tool != "crop" or obj.get(EDGE) != "haze":
+        return "keep"
+    outline = context.scene.objects.get(step.options["boundary"])
+    is_curve = outline is not None and outline.type == "CURVE"
+    return "keep" if is_curve and [len(each.points) for each in outline.data.splines] == [4] else "plinth"
+
+
+def _find_obstacle(scene: bpy.types.Scene, obj: bpy.types.Object, change: GroundChange) -> str | None:
+    """Return why a change cannot be carried out unasked, or None if it can."""
+    if change.loses_edits:
+        return (
+            f"{obj.name} has been edited by hand since, and redoing would lose that. "
+            "Redoing its steps with Discard Edits (--discard-edits) allows it."
+        )
+    try:
+        check_change(scene, obj, change)
+    except InputError as error:
+        return str(error)
+    return None
+
+
+def apply_change(
+    context: bpy.types.Context,
+    obj: bpy.types.Object,
+    history: History,
+    change: GroundChange,
+    progress: Progress,
+    solved: Any = None,
+    edge: str = "keep",
+) -> Task[Report]:
+    """Change the ground, and let all follow that depends on it."""
+    report = yield from change_ground(context, obj, history, change, progress, solved)
+    for step in [each for each in history.steps if each.tool == "drape" and each.enabled and remakes_mesh(change)]:
+        try:
+            drape_again(context, obj, step, ignore_progress, show=False)
+        except InputError as error:
+            report.notes.append(f"The picture could not be draped again. {error}")
+    reframe = change.from_source or any(each.tool == "crop" for each in (*change.undone, *change.redone))
+    return report + follow_ground(context, obj, history, progress, reframe, edge)
+
+
+def remove_tool(context: bpy.types.Context, obj: bpy.types.Object, tool: str, progress: Progress) -> Task[Report]:
+    """Take the fit or the town off the terrain, with its step."""
+    history = read_history(obj)
+    ground, at = list_ground_steps(history.steps), history.find(tool)
+    step = None if at is None else history.steps[at]
+    is_buried = step is not None and step.enabled and step is not ground[-1]
+    if step and is_buried:
+        change = plan_change(obj, history, replace_step(history.steps, step, None), [])
+        if (obstacle := _find_obstacle(context.scene, obj, change)) is None:
+            report = yield from apply_change(context, obj, history, change, progress)
+            return Report([f"The fit is taken off {obj.name}."]) + report
+        if ground[-1].tool == "osm":
+            raise InputError(f"The fit lies under the town, which would have to be made again. {obstacle}")
+    with change_as_ours(context.scene, obj) as history:
+        report = _take_off(context, obj, tool)
+        if is_buried:
+            forget_ground_steps(history)
+        elif at is not None and history.steps.pop(at).follows_edits:
+            history.checksum = ""
+    return report + follow_ground(context, obj, history, progress)
+
+
+def _take_off(context: bpy.types.Context, obj: bpy.types.Object, tool: str) -> Report:
+    if tool == "fit":
+        from ..fit import remove_fit
+
+        return remove_fit(context, obj)
+    from ..osm import remove_osm
+
+    return remove_osm(context, obj)

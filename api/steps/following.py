@@ -1,0 +1,131 @@
+"""What depends on the ground follows it: the cover, the edge, the legend, the caption, the cameras and the trees."""
+
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from dataclasses import replace
+
+import bpy
+
+from ...core.base.errors import InputError
+from ...core.base.progress import Progress
+from ...core.base.report import Report
+from ...scene.data.objects import ROLE
+from ...scene.data.terrain_shape import TerrainShape
+from ...scene.looks.cartographic import RANGE
+from ...scene.looks.change_modifier import CHANGE_MODIFIER
+from ...scene.looks.materials import find_look_node, get_look
+from ...scene.looks.scenery import update_scenery
+from ...scene.looks.stored_site import has_cover
+from ...scene.shot.caption import get_title, set_caption
+from ...scene.shot.flyover import is_as_flown
+from ...scene.shot.forest import plant_forest
+from ...scene.shot.overlays import place_overlays
+from ...scene.shot.setup import frame_terrain, has_automatic_camera
+from ...scene.terrain.coordinates import store_coordinates
+from ...scene.terrain.hand_edits import compute_mesh_checksum
+from ...scene.terrain.history import History, read_history, store_history
+from ...scene.terrain.morph_metadata import is_morph
+from ..apply_look import apply_look
+from ..apply_look_options import LookOptions
+from ..flyover import add_flyover
+from .catalogue import get_options
+from .staleness import FLYOVER, SCENERY, describe_ground, find_flight
+
+
+def follow_ground(
+    context: bpy.types.Context,
+    obj: bpy.types.Object,
+    history: History,
+    progress: Progress,
+    reframe: bool = False,
+    edge: str = "keep",
+) -> Report:
+    """Make all that depends on the ground suit it. With `reframe`, also the still camera and the legend's range."""
+    scene, report = context.scene, Report()
+    progress = _never_stop(progress)
+    progress(0.95, "Updating the look")
+    reframes = reframe and has_automatic_camera(scene)
+    shape = TerrainShape.read(context, obj) if has_cover(obj) or reframes else None
+    if has_cover(obj):
+        update_scenery(context, obj, edge=edge, shape=shape)
+    if get_look(obj) == "change" and CHANGE_MODIFIER in obj.modifiers:
+        _measure_change_again(context, obj, history, reframe)
+    if reframe and is_morph(obj) and (title := get_title(scene)) is not None:
+        set_caption(scene, obj, title)
+    camera = find_flight(scene, history)
+    if shape and reframes:
+        frame_terrain(context, shape, True, viewports=False)
+    elif has_cover(obj) and not (camera and is_as_flown(camera)):
+        plant_forest(context, obj)
+    report += follow_with_flyover(context, obj, history, progress)
+    place_overlays(scene)
+    store_coordinates(scene, obj)
+    note_followed(scene, obj, history, SCENERY)
+    return report
+
+
+def _never_stop(progress: Progress) -> Progress:
+    """Return a progress that cannot cancel. The ground has changed by now, so the rest has to follow."""
+
+    def tell(share: float, doing: str) -> None:
+        with suppress(CancelledError):
+            progress(share, doing)
+
+    return tell
+
+
+def _measure_change_again(context: bpy.types.Context, obj: bpy.types.Object, history: History, anew: bool) -> None:
+    shown, at = find_look_node(obj.active_material).inputs[RANGE].default_value, history.find("look")
+    asked = 0.0 if at is None else history.steps[at].options.get("change_range", 0.0)
+    try:
+        apply_look(context, obj, LookOptions(look="change", change_range=asked if anew else shown))
+    except InputError:  # nothing changes any more, so there is no range to choose
+        apply_look(context, obj, LookOptions(change_range=shown))
+
+
+def follow_with_flyover(
+    context: bpy.types.Context, obj: bpy.types.Object, history: History, progress: Progress
+) -> Report:
+    """Fly the terrain's flyover anew, or say why it stays as it is."""
+    scene = context.scene
+    if (camera := find_flight(scene, history)) is None:
+        return Report()
+    if not is_as_flown(camera):
+        advice = "Update, or redoing its step (--start flyover), adds a new one beside it."
+        return Report([], [f"{camera.name} has your own changes, so it still flies for the ground as it was. {advice}"])
+    active = scene.camera
+    try:
+        report = fly(context, obj, history, progress)
+    except InputError as error:
+        return Report([], [f"{camera.name} still flies for the ground as it was. {error}"])
+    if active not in (None, camera):
+        scene.camera = active
+        place_overlays(scene)
+        plant_forest(context, obj)
+    return report
+
+
+def fly(context: bpy.types.Context, obj: bpy.types.Object, history: History, progress: Progress) -> Report:
+    """Carry out the flyover's step, and note its camera."""
+    at = history.find("flyover") or 0
+    options = get_options(history.steps[at])
+    report = add_flyover(context, obj, options, options.shot, progress)
+    history.steps[at] = replace(history.steps[at], camera=context.scene.camera)
+    for other in [each for each in context.scene.objects if each != obj and each.get(ROLE) == "terrain"]:
+        _give_up_camera(context.scene, other)
+    note_followed(context.scene, obj, history, FLYOVER)
+    return report
+
+
+def _give_up_camera(scene: bpy.types.Scene, obj: bpy.types.Object) -> None:
+    """Take the flyover from another terrain's steps, if it was made with the camera that now flies for this one."""
+    history = read_history(obj)
+    if not obj.library and find_flight(scene, history) == scene.camera:
+        del history.steps[history.find("flyover") or 0]
+        store_history(scene, obj, history)
+
+
+def note_followed(scene: bpy.types.Scene, obj: bpy.types.Object, history: History, name: str) -> None:
+    """Store that the scenery, or the flyover, suits the ground as it is now."""
+    history.followed[name] = describe_ground(scene, obj, compute_mesh_checksum(obj))[name]
+    store_history(scene, obj, history)

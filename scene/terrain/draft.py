@@ -1,0 +1,60 @@
+"""This module lets several steps be redone on a terrain as one change, which is kept whole or not at all."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+
+from ..data.attributes import remove_attributes
+from ..data.frame_sampling import go_to_frame
+from ..data.georeference import OWN_ORIGIN
+from ..data.mesh_copies import copy_without_action, discard_mesh, retarget_drivers
+from ..looks.cover_attributes import COVER_ATTRIBUTES
+from ..looks.stored_site import has_cover
+
+_SCENE_KEYS = ("SRID", "crs x", "crs y", OWN_ORIGIN)
+
+
+def take_snapshot(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> bpy.types.Mesh:
+    """Return a copy of the terrain's mesh to go back to, without what is worked out from the ground."""
+    snapshot = copy_without_action(mesh)
+    snapshot.name, snapshot.use_fake_user = f".{obj.name} earlier", False  # the dot hides it from Blender's lists
+    if has_cover(obj):
+        remove_attributes(snapshot, COVER_ATTRIBUTES)
+    return snapshot
+
+
+@contextmanager
+def draft_terrain(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[list[bpy.types.Mesh]]:
+    """Let the block give the object other meshes. If it fails, put back the first, the timeline and the place.
+
+    The block lists the snapshots that it takes in what is yielded, so that a failure leaves none behind.
+    """
+    original, location, snapshots = obj.data, obj.location.copy(), list[bpy.types.Mesh]()
+    frames, current = (scene.frame_start, scene.frame_end), scene.frame_current
+    markers = [(each.name, each.frame, each.camera, each.select) for each in scene.timeline_markers]
+    keys = {key: scene[key] for key in _SCENE_KEYS if key in scene}
+    keys = {key: list(each) if hasattr(each, "to_list") else each for key, each in keys.items()}
+    try:
+        yield snapshots
+    except BaseException:
+        drafted, obj.data, obj.location = obj.data, original, location
+        for mesh in {drafted, *snapshots} - {original}:
+            discard_mesh(mesh)
+        scene.timeline_markers.clear()
+        for name, frame, camera, select in markers:
+            marker = scene.timeline_markers.new(name, frame=frame)
+            marker.camera, marker.select = camera, select
+        for key in _SCENE_KEYS:
+            scene.pop(key, None)
+        for key, value in keys.items():
+            scene[key] = value
+        scene.frame_start, scene.frame_end = frames
+        go_to_frame(scene, current)
+        raise
+    if not original.users:
+        name = original.name
+        retarget_drivers(original, obj.data)
+        discard_mesh(original)
+        obj.data.name = name
+    scene.frame_set(min(max(current, scene.frame_start), scene.frame_end))

@@ -1,0 +1,81 @@
+"""This module notices, by checksums, what the artist has changed by hand since a terrain's last step."""
+
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+
+from ..data.attributes import ATTRIBUTE_KINDS, get_attribute
+from ..data.fcurves import find_fcurve
+from ..data.objects import TOWN_PART
+from ..data.shape_keys import read_shapes
+from .history import History, read_history, store_history
+
+_DRAPE = "Terralapse Drape"
+
+
+def compute_mesh_checksum(obj: bpy.types.Object) -> str:
+    """Return a checksum of all that redoing a step would not carry over, in the terrain and in its town."""
+    total = 0
+    for mesh in [each.data for each in (obj, *_list_town_meshes(obj))]:
+        names = [key.name for key in mesh.shape_keys.key_blocks] if mesh.shape_keys else []
+        total = zlib.crc32(repr(names).encode(), total)
+        for shape in read_shapes(mesh):
+            total = zlib.crc32(np.ascontiguousarray(shape.T).data, total)
+        for name in sorted(each.name for each in mesh.attributes if _is_lost_in_redo(each)):
+            if (values := get_attribute(mesh, name)).any():  # Edit Mode drops a layer that is empty
+                total = zlib.crc32(values.data, total)
+    return f"{total:08x}"
+
+
+def _list_town_meshes(obj: bpy.types.Object) -> list[bpy.types.Object]:
+    parts = [each for each in obj.children if TOWN_PART in each and each.type == "MESH"]
+    return sorted(parts, key=lambda each: each["terralapse_role"])
+
+
+def _is_lost_in_redo(attribute: bpy.types.Attribute) -> bool:
+    name = attribute.name
+    is_ours = name.startswith((".", "terralapse_")) or name == _DRAPE
+    is_between = attribute.domain in ("CORNER", "EDGE") and attribute.data_type in ATTRIBUTE_KINDS
+    return name == ".corner_vert" or (is_between and not is_ours)
+
+
+def is_edited(obj: bpy.types.Object, history: History) -> bool:
+    """Return whether the mesh has changed since the last step."""
+    return history.checksum is not None and history.checksum != compute_mesh_checksum(obj)
+
+
+def compute_curve_checksums(mesh: bpy.types.Mesh) -> dict[str, str]:
+    """Return a checksum of the F-curve of each shape key that has one, by the key's name."""
+    found = {}
+    for key in mesh.shape_keys.key_blocks if mesh.shape_keys else []:
+        if curve := find_fcurve(key, "value"):
+            points = [(p.co[:], p.handle_left[:], p.handle_right[:], p.interpolation) for p in curve.keyframe_points]
+            found[key.name] = f"{zlib.crc32(repr((points, len(curve.modifiers), curve.mute)).encode()):08x}"
+    return found
+
+
+def list_own_curves(mesh: bpy.types.Mesh, history: History) -> set[str]:
+    """Return the names of the shape keys whose F-curves the artist has made, changed or deleted."""
+    now = compute_curve_checksums(mesh)
+    blocks = mesh.shape_keys.key_blocks if mesh.shape_keys else {}
+    return {name for name in {*now, *history.curves} if name in blocks and now.get(name) != history.curves.get(name)}
+
+
+def seal(obj: bpy.types.Object, history: History, own_curves: set[str], edited: bool = False) -> None:
+    """Note the mesh and its F-curves in the history as our work, except for what is the artist's."""
+    history.checksum = "" if edited else compute_mesh_checksum(obj)
+    ours = {name: each for name, each in compute_curve_checksums(obj.data).items() if name not in own_curves}
+    history.curves = ours | dict.fromkeys(own_curves, "")
+
+
+@contextmanager
+def change_as_ours(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[History]:
+    """Yield the history, and store it after the block, whose changes to the mesh then count as no hand edits."""
+    history = read_history(obj)
+    edited, own_curves = is_edited(obj, history), list_own_curves(obj.data, history)
+    yield history
+    seal(obj, history, own_curves, edited or history.checksum == "")
+    store_history(scene, obj, history)
