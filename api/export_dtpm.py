@@ -1,4 +1,4 @@
-"""Export DTPM: how a morph's ground moved, as GeoTIFFs."""
+"""Export Motion: a morph's DTPMs as GeoTIFFs."""
 
 from itertools import pairwise
 from pathlib import Path

@@ -24,7 +24,7 @@ from .steps.catalogue import PICTURE, TIMING, TOOLS, find_step, get_options, ins
 from .steps.creating import retime_later_steps
 from .steps.dressing import drape_again, read_look, take_back, use_look
 from .steps.following import fly, follow_ground, follow_with_flyover
-from .steps.ground import GroundChange, check_change, plan_change
+from .steps.ground import GroundPlan, check_change, plan_change
 from .steps.sources import check_sources, has_changed_files, make_paths_absolute, relink, stamp_sources
 from .steps.staleness import FLYOVER, SCENERY, list_outdated
 
@@ -35,7 +35,7 @@ class RedoPlan:
 
     history: History
     timing: dict[str, Any]  # of a morph that is otherwise unchanged
-    ground: GroundChange
+    ground: GroundPlan
     dressing: list[tuple[Step | None, Step | None]]  # each changed drape, look or flyover: as it is, and is to be
 
 
@@ -205,7 +205,7 @@ def update(context: bpy.types.Context, obj: bpy.types.Object, progress: Progress
     outdated = list_outdated(scene, obj, history, checksum := compute_mesh_checksum(obj))
     if SCENERY in outdated:
         report += Report([f"The look of {obj.name} suits its ground again."])
-        followed = follow_ground(context, obj, history, progress, reframe=True)
+        followed = follow_ground(context, obj, history, progress, reframe=True, checksum=checksum)
         report += Report(followed.summary) if fly_anew else followed
     elif FLYOVER in outdated and not fly_anew:
         report += follow_with_flyover(context, obj, history, progress)

@@ -16,11 +16,11 @@ from ..core.base.tasks import run_to_end
 from ..scene.data.fcurves import find_fcurve, list_fcurves, move_keyframes
 from ..scene.data.objects import check_format, check_local
 from ..scene.data.timeline import map_frames
-from ..scene.looks.edge import list_other_terrains
 from ..scene.looks.materials import LOOK_MATERIALS, find_look_node
 from ..scene.looks.natural import COVER_SHARE
 from ..scene.shot.caption import get_title, set_caption
-from ..scene.shot.flyover import FLIGHT_CHECKSUM, move_flight
+from ..scene.shot.flyover import move_flight
+from ..scene.shot.overlays import place_overlays
 from ..scene.terrain.fit_metadata import FIT_KEY
 from ..scene.terrain.hand_edits import change_as_ours, list_own_curves, seal
 from ..scene.terrain.history import History, Step, store_history
@@ -32,7 +32,7 @@ from .arrays.fill_holes import PATCH_KEY
 from .morph import schedule_morph, split_dates
 from .morph_options import RetimeOptions
 from .steps.catalogue import TIMING, TOOLS, list_ground_steps, move_step
-from .steps.following import follow_ground
+from .steps.following import find_unnoted_flight, follow_ground, follow_with_flyover, measure_change_again
 from .steps.ground import change_ground, check_change, plan_change
 from .steps.staleness import find_flight
 
@@ -78,7 +78,11 @@ def retime(context: bpy.types.Context, terrain: bpy.types.Object, named: dict[st
     report += _fit_again(context, terrain, history, stale)
     if (title := get_title(scene)) is not None:
         set_caption(scene, terrain, title)
-    return report + follow_ground(context, terrain, history, progress)
+    if flows or stale:  # what rides on the ground follows its shape keys
+        return report + follow_ground(context, terrain, history, progress)
+    measure_change_again(context, terrain, history, False)  # its offset is keyframed
+    place_overlays(scene)
+    return report + follow_with_flyover(context, terrain, history, progress)
 
 
 def _read_blend(keys: list[bpy.types.ShapeKey], step: Step) -> list[float]:
@@ -127,9 +131,6 @@ def _move_what_we_keyed(
     for curve in curves:
         move_keyframes(curve, move)
     scene.frame_end = max([scene.frame_end, *(round(curve.range()[1]) for curve in grown)])
-    # A flyover of the first release is no step, and belongs to whichever terrain the scene shows.
-    is_first_release = history.find("flyover") is None and scene.camera and FLIGHT_CHECKSUM in scene.camera
-    is_alone = not list_other_terrains(scene, terrain)
-    if camera := scene.camera if is_first_release and is_alone else find_flight(scene, history):
+    if camera := find_flight(scene, history) or find_unnoted_flight(scene, terrain, history):
         move_flight(camera, move)
     scene.frame_set(scene.frame_current)

@@ -110,16 +110,16 @@ class Terrain:
 
         return cls._create(lambda progress: create_example(bpy.context, options, progress))
 
-    @OptionsAsKeywords(RetimeOptions, only_named=True)
-    def retime(self, options: Any) -> "Terrain":
-        """Give a morph, and all that was keyed with it, new timing. Options that are not named stay as they are.
+    @OptionsAsKeywords(RetimeOptions)
+    def retime(self, options: RetimeOptions) -> "Terrain":
+        """Give a morph, and all that was keyed with it, new timing. Options that are not named take their defaults.
 
         >>> tl.Terrain.morph(epochs).retime(end_frame=200, hold=10).report.epoch_frames
         [1, 190]
         """
         from .retime import retime
 
-        return self._run(lambda progress: retime(bpy.context, self.object, options, progress))
+        return self._run(lambda progress: retime(bpy.context, self.object, vars(options), progress))
 
     def add_pin(self, start: Sequence[float], end: Sequence[float], interval: int = 1) -> "Terrain":
         """Pin a spot in one epoch of a morph to a spot in the next, by X and Y in the scene. The next morph meets it.

@@ -34,19 +34,15 @@ class TERRALAPSE_OT_render_video(bpy.types.Operator):
         return not running
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        typed = context.scene.terralapse.video
-        self.properties.filepath = get_video_path(context.scene) or (
-            typed if Path(typed).name and not typed.endswith(("/", "\\")) else ""
-        )
-        if self.properties.filepath and (
-            bpy.data.filepath
-            or (Path(self.properties.filepath).is_absolute() and not self.properties.filepath.startswith("//"))
-        ):
+        typed = get_video_path(context.scene) or context.scene.terralapse.video
+        name = "" if typed.endswith(("/", "\\")) else Path(typed).name
+        # Until the .blend is saved, only a whole path says where the film goes.
+        if name and (bpy.data.filepath or (Path(typed).is_absolute() and not typed.startswith("//"))):
+            self.properties.filepath = typed
             return self.execute(context)
-        name = Path(self.properties.filepath).name or f"{Path(bpy.data.filepath).stem or 'film'}.mp4"
-        self.properties.filepath = str(
-            Path(bpy.data.filepath).with_name(name) if bpy.data.filepath else Path.home() / name
-        )
+        folder = Path(bpy.data.filepath).parent if bpy.data.filepath else Path.home()
+        folder = resolve_path(typed) if typed and not name else folder
+        self.properties.filepath = str(folder / (name or f"{Path(bpy.data.filepath).stem or 'film'}.mp4"))
         context.window_manager.fileselect_add(self)
         return {"RUNNING_MODAL"}
 

@@ -31,6 +31,4 @@ class TERRALAPSE_OT_retime(SidebarOperator, MorphOperator, bpy.types.Operator):
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
         from ..api.retime import retime
 
-        options = vars(read_options(RetimeOptions, self))
-        named = {name: value for name, value in options.items() if self.properties.is_property_set(name)}
-        return retime(context, get_active_morph(context), named, progress)
+        return retime(context, get_active_morph(context), vars(read_options(RetimeOptions, self)), progress)

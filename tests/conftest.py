@@ -21,11 +21,25 @@ def addon():
     terralapse.unregister()  # bpy 4.5 hangs at exit otherwise
 
 
-@pytest.fixture
-def scene(addon):
+@pytest.fixture(scope="session")
+def empty_blend(addon, tmp_path_factory):
+    """An empty scene that has the natural look's node groups, whose building would be much of most tests' time."""
     import bpy
 
+    from terralapse.scene.looks.natural import NATURAL
+
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
+    NATURAL.ensure_group().use_fake_user = True
+    path = str(tmp_path_factory.mktemp("start") / "empty.blend")
+    bpy.ops.wm.save_as_mainfile(filepath=path, copy=True)
+    return path
+
+
+@pytest.fixture
+def scene(empty_blend):
+    import bpy
+
+    bpy.ops.wm.read_homefile(filepath=empty_blend)
     return bpy.context.scene
 
 

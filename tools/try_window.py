@@ -1,9 +1,10 @@
 """Install the Linux zip in a Blender program with a window, and use it as a new user would.
 
-Usage: try_window.py PROGRAM. Screenshots go to out/window/, where ImageMagick can take them.
+Usage: try_window.py PROGRAM. The film goes to out/window/, and so do screenshots where ImageMagick can take them.
 """
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -37,11 +38,12 @@ def write_data(folder: Path) -> None:
 def main(program: str, folder: Path) -> None:
     def run(*words: str | Path) -> str:
         profile = {"BLENDER_USER_RESOURCES": str(folder / "profile")}
-        done = subprocess.run([program, *words], env=os.environ | profile, capture_output=True, text=True, timeout=900)
+        done = subprocess.run([program, *words], env=os.environ | profile, capture_output=True, text=True, timeout=1500)
         return done.stdout + done.stderr
 
     (folder / "profile").mkdir()
     write_data(folder)
+    shutil.rmtree(ROOT / "out/window", ignore_errors=True)
     archive = max((ROOT / "dist").glob("*linux_x64.zip"), key=lambda path: path.stat().st_mtime)
     run("-c", "extension", "install-file", "-r", "user_default", "-e", archive)
     window = "--enable-event-simulate", "-p", "0", "0", "1600", "1000"

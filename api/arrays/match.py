@@ -136,7 +136,7 @@ class Motion:
         return np.where(source.known, self._dtpm.interpolate_local_motion(points)[2], np.float32(np.nan))[::-1]
 
     def write(self, file: FileName) -> Report:
-        """Write the DTPM as a GeoTIFF, as Export DTPM does.
+        """Write the DTPM as a GeoTIFF, as Export Motion does.
 
         >>> tl.match("1979.tif", "1980.tif").write("motion.tif").written
         ['motion.tif']

@@ -26,10 +26,8 @@ class OptionsAsKeywords(Generic[Keywords, Options]):
     Its signature and its docstring then list the options, for `help` and for editors.
     """
 
-    def __init__(self, declaration: Callable[Keywords, Options], only_named: bool = False) -> None:
-        """With `only_named`, the function gets a dictionary of the checked options that its caller has named."""
+    def __init__(self, declaration: Callable[Keywords, Options]) -> None:
         self.declaration: Any = declaration
-        self.only_named = only_named
 
     @overload
     def __call__(self, function: Callable[[Options], Result]) -> Callable[Keywords, Result]: ...
@@ -52,10 +50,7 @@ class OptionsAsKeywords(Generic[Keywords, Options]):
                 advice = ", and files as one list" if {"files", "epochs"} & signature.parameters.keys() else ""
                 raise TypeError(f"{function.__name__}() takes options by name, as in {example}{advice}")
             named = {each.name: keywords.pop(each.name) for each in own if each.name in keywords}
-            options = make_options(self.declaration, keywords)
-            if self.only_named:
-                options = {name: getattr(options, name) for name, value in keywords.items() if value is not None}
-            return function(*arguments, **named, options=options)
+            return function(*arguments, **named, options=make_options(self.declaration, keywords))
 
         options = [
             inspect.Parameter(each.name, inspect.Parameter.KEYWORD_ONLY, default=each.default) for each, _ in declared

@@ -17,7 +17,7 @@ from .dressing import drape_again
 from .following import follow_ground
 from .ground import (
     REVERSIBLE,
-    GroundChange,
+    GroundPlan,
     append_ground_step,
     change_ground,
     check_change,
@@ -92,7 +92,7 @@ def _choose_edge(context: bpy.types.Context, obj: bpy.types.Object, step: Step) 
     return "keep" if is_curve and [len(each.points) for each in outline.data.splines] == [4] else "plinth"
 
 
-def _find_obstacle(scene: bpy.types.Scene, obj: bpy.types.Object, change: GroundChange) -> str | None:
+def _find_obstacle(scene: bpy.types.Scene, obj: bpy.types.Object, change: GroundPlan) -> str | None:
     """Return why a change cannot be carried out unasked, or None if it can."""
     if change.loses_edits:
         return (
@@ -110,7 +110,7 @@ def apply_change(
     context: bpy.types.Context,
     obj: bpy.types.Object,
     history: History,
-    change: GroundChange,
+    change: GroundPlan,
     progress: Progress,
     solved: Any = None,
     edge: str = "keep",

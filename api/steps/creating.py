@@ -69,7 +69,7 @@ def begin_history(scene: bpy.types.Scene, terrain: bpy.types.Object, history: Hi
     """Store the steps by which a new terrain was made."""
     seal(terrain, history, set())
     store_coordinates(scene, terrain)
-    note_followed(scene, terrain, history, SCENERY)
+    note_followed(scene, terrain, history, SCENERY, history.checksum or "")
 
 
 def create_example(context: bpy.types.Context, options: MorphOptions, progress: Progress) -> Task[Report]:

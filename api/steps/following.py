@@ -13,11 +13,12 @@ from ...scene.data.objects import ROLE
 from ...scene.data.terrain_shape import TerrainShape
 from ...scene.looks.cartographic import RANGE
 from ...scene.looks.change_modifier import CHANGE_MODIFIER
+from ...scene.looks.edge import list_other_terrains
 from ...scene.looks.materials import find_look_node, get_look
 from ...scene.looks.scenery import update_scenery
 from ...scene.looks.stored_site import has_cover
 from ...scene.shot.caption import get_title, set_caption
-from ...scene.shot.flyover import is_as_flown
+from ...scene.shot.flyover import FLIGHT_CHECKSUM, is_as_flown
 from ...scene.shot.forest import plant_forest
 from ...scene.shot.overlays import place_overlays
 from ...scene.shot.setup import frame_terrain, has_automatic_camera
@@ -39,17 +40,20 @@ def follow_ground(
     progress: Progress,
     reframe: bool = False,
     edge: str = "keep",
+    checksum: str | None = None,
 ) -> Report:
-    """Make all that depends on the ground suit it. With `reframe`, also the still camera and the legend's range."""
-    scene, report = context.scene, Report()
+    """Make all that depends on the ground suit it. With `reframe`, also the still camera and the legend's range.
+
+    `checksum` is the mesh's, unless the history has just been given that.
+    """
+    scene, report, checksum = context.scene, Report(), checksum or history.checksum or compute_mesh_checksum(obj)
     progress = _never_stop(progress)
     progress(0.95, "Updating the look")
     reframes = reframe and has_automatic_camera(scene)
     shape = TerrainShape.read(context, obj) if has_cover(obj) or reframes else None
     if has_cover(obj):
         update_scenery(context, obj, edge=edge, shape=shape)
-    if get_look(obj) == "change" and CHANGE_MODIFIER in obj.modifiers:
-        _measure_change_again(context, obj, history, reframe)
+    measure_change_again(context, obj, history, reframe)
     if reframe and is_morph(obj) and (title := get_title(scene)) is not None:
         set_caption(scene, obj, title)
     camera = find_flight(scene, history)
@@ -60,7 +64,7 @@ def follow_ground(
     report += follow_with_flyover(context, obj, history, progress)
     place_overlays(scene)
     store_coordinates(scene, obj)
-    note_followed(scene, obj, history, SCENERY)
+    note_followed(scene, obj, history, SCENERY, checksum)
     return report
 
 
@@ -74,7 +78,10 @@ def _never_stop(progress: Progress) -> Progress:
     return tell
 
 
-def _measure_change_again(context: bpy.types.Context, obj: bpy.types.Object, history: History, anew: bool) -> None:
+def measure_change_again(context: bpy.types.Context, obj: bpy.types.Object, history: History, anew: bool) -> None:
+    """Renew the change look, if the terrain has it. With `anew`, its range is chosen again."""
+    if get_look(obj) != "change" or CHANGE_MODIFIER not in obj.modifiers:
+        return
     shown, at = find_look_node(obj.active_material).inputs[RANGE].default_value, history.find("look")
     asked = 0.0 if at is None else history.steps[at].options.get("change_range", 0.0)
     try:
@@ -89,7 +96,8 @@ def follow_with_flyover(
     """Fly the terrain's flyover anew, or say why it stays as it is."""
     scene = context.scene
     if (camera := find_flight(scene, history)) is None:
-        return Report()
+        stale = find_unnoted_flight(scene, obj, history)
+        return Report([], [f"{stale.name} was made for the ground as it was. Add the flyover again."] if stale else [])
     if not is_as_flown(camera):
         advice = "Update, or redoing its step (--start flyover), adds a new one beside it."
         return Report([], [f"{camera.name} has your own changes, so it still flies for the ground as it was. {advice}"])
@@ -105,6 +113,12 @@ def follow_with_flyover(
     return report
 
 
+def find_unnoted_flight(scene: bpy.types.Scene, obj: bpy.types.Object, history: History) -> bpy.types.Object | None:
+    """Return the active camera if it is a flyover of format 1, which is no step, over the scene's one terrain."""
+    is_unnoted = history.find("flyover") is None and scene.camera and FLIGHT_CHECKSUM in scene.camera
+    return scene.camera if is_unnoted and not list_other_terrains(scene, obj) else None
+
+
 def fly(context: bpy.types.Context, obj: bpy.types.Object, history: History, progress: Progress) -> Report:
     """Carry out the flyover's step, and note its camera."""
     at = history.find("flyover") or 0
@@ -113,7 +127,7 @@ def fly(context: bpy.types.Context, obj: bpy.types.Object, history: History, pro
     history.steps[at] = replace(history.steps[at], camera=context.scene.camera)
     for other in [each for each in context.scene.objects if each != obj and each.get(ROLE) == "terrain"]:
         _give_up_camera(context.scene, other)
-    note_followed(context.scene, obj, history, FLYOVER)
+    note_followed(context.scene, obj, history, FLYOVER, compute_mesh_checksum(obj))
     return report
 
 
@@ -125,7 +139,7 @@ def _give_up_camera(scene: bpy.types.Scene, obj: bpy.types.Object) -> None:
         store_history(scene, obj, history)
 
 
-def note_followed(scene: bpy.types.Scene, obj: bpy.types.Object, history: History, name: str) -> None:
+def note_followed(scene: bpy.types.Scene, obj: bpy.types.Object, history: History, name: str, checksum: str) -> None:
     """Store that the scenery, or the flyover, suits the ground as it is now."""
-    history.followed[name] = describe_ground(scene, obj, compute_mesh_checksum(obj))[name]
+    history.followed[name] = describe_ground(scene, obj, checksum)[name]
     store_history(scene, obj, history)

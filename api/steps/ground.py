@@ -1,5 +1,7 @@
 """The steps that shape the ground: running one, going back to before one, and redoing from there."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,7 +20,7 @@ from ...scene.data.mesh_copies import (
     discard_mesh,
     swap_mesh,
 )
-from ...scene.data.objects import check_format, check_local
+from ...scene.data.objects import MORPH_METADATA, check_format, check_local
 from ...scene.data.shape_keys import add_shape_key
 from ...scene.terrain.draft import draft_terrain, take_snapshot
 from ...scene.terrain.fit_metadata import FIT, TOWN, has_fit, revert_fit
@@ -30,13 +32,13 @@ from ..common.terrain_mesh import has_own_modifiers
 from ..morph_options import TimingOptions
 from .catalogue import PICTURE, TIMING, TOOLS, get_options, insert_step, list_ground_steps
 from .running import run_source_step, run_step
-from .sources import check_sources, forget_outputs, relink, stamp_sources
+from .sources import check_sources, forget_outputs, relink, stamp_sources, stamp_targets
 
 REVERSIBLE = ("fit", "osm")  # these can be taken off the mesh, so they need no copy of it
 
 
 @dataclass(frozen=True)
-class GroundChange:
+class GroundPlan:
     """This says how a terrain gets from the steps that it has to others."""
 
     steps: list[Step]  # all that it is to have
@@ -50,7 +52,7 @@ class GroundChange:
         return bool(self.redone) and self.redone[0] is self.steps[0]
 
 
-def plan_change(obj: bpy.types.Object, history: History, steps: list[Step], forced: list[Step]) -> GroundChange:
+def plan_change(obj: bpy.types.Object, history: History, steps: list[Step], forced: list[Step]) -> GroundPlan:
     """Return the least work that gives the terrain these steps. Those in `forced` are redone even if they are alike."""
     old, new = list_ground_steps(history.steps), list_ground_steps(steps)
     first = 0
@@ -64,14 +66,18 @@ def plan_change(obj: bpy.types.Object, history: History, steps: list[Step], forc
     if not first and new[0].tool == AS_FOUND:
         raise InputError(f"How {obj.name} was first made is not known, so that cannot be redone. Import it again.")
     undone, own_curves = old[first:], list_own_curves(obj.data, history)
-    retimed = own_curves and _has_other_epochs(old[0], new[0])
+    retimed = _has_other_epochs(old[0], new[0]) and own_curves & _list_epoch_keys(obj.data)
     loses_edits = bool(undone) and (any(each.follows_edits for each in undone[1:]) or is_edited(obj, history))
-    return GroundChange(steps, undone, new[first:], loses_edits or bool(retimed))
+    return GroundPlan(steps, undone, new[first:], loses_edits or bool(retimed))
 
 
 def _has_other_epochs(old: Step, new: Step) -> bool:
     """Return whether a morph gains or loses epochs, so that keyframes which the artist set would no longer suit it."""
     return old.tool == "morph" and len(old.sources) != len(new.sources)
+
+
+def _list_epoch_keys(mesh: bpy.types.Mesh) -> set[str]:
+    return {each["name"] for each in mesh[MORPH_METADATA]["keys"]} if MORPH_METADATA in mesh else set()
 
 
 def _is_alike(old: Step, new: Step) -> bool:
@@ -83,7 +89,7 @@ def _is_alike(old: Step, new: Step) -> bool:
     return is_same_input and (old.tool, old.region) == (new.tool, new.region) and get_options(old) == get_options(new)
 
 
-def check_change(scene: bpy.types.Scene, obj: bpy.types.Object, change: GroundChange) -> None:
+def check_change(scene: bpy.types.Scene, obj: bpy.types.Object, change: GroundPlan) -> None:
     """Refuse a change that lacks a source, before any work is done."""
     check_format(scene)
     check_local(obj)
@@ -92,7 +98,7 @@ def check_change(scene: bpy.types.Scene, obj: bpy.types.Object, change: GroundCh
         check_sources(scene, step, obj.name)
 
 
-def remakes_mesh(change: GroundChange) -> bool:
+def remakes_mesh(change: GroundPlan) -> bool:
     """Return whether the change begins from another mesh than the terrain's present one."""
     return any(each.tool not in REVERSIBLE for each in change.undone)
 
@@ -101,7 +107,7 @@ def change_ground(
     context: bpy.types.Context,
     obj: bpy.types.Object,
     history: History,
-    change: GroundChange,
+    change: GroundPlan,
     progress: Progress,
     solved: Any = None,
 ) -> Task[Report]:
@@ -117,7 +123,7 @@ def change_ground(
             found = stamp_sources(relink(source))
             report, origin = yield from run_source_step(context, obj, history, found, progress, solved)
             done[id(source)], edited = found, False
-            own_curves = set() if _has_other_epochs(history.steps[0], source) else own_curves
+            own_curves -= _list_epoch_keys(original) if _has_other_epochs(history.steps[0], source) else set()
         else:
             report.notes.extend(_go_back(obj, original, history, change.undone))
         if remakes_mesh(change):
@@ -129,9 +135,10 @@ def change_ground(
         for step in todo:
             before = None if step.tool in REVERSIBLE else take_snapshot(obj, obj.data)
             snapshots += filter(None, [before])
-            found = stamp_sources(replace(relink(step), before=before, follows_edits=edited))
+            found = stamp_targets(obj, stamp_sources(replace(relink(step), before=before, follows_edits=edited)))
             go_to_frame(scene, step.frame)
-            report += yield from run_step(context, obj, found, progress)
+            with _scale_as_noted(context, obj, found):
+                report += yield from run_step(context, obj, found, progress)
             carry_key_curves(original, obj.data, own_curves)
             done[id(step)], edited = forget_outputs(found), False
         if remakes_mesh(change) and len(obj.data.vertices) != count:
@@ -148,6 +155,19 @@ def change_ground(
     return report
 
 
+@contextmanager
+def _scale_as_noted(context: bpy.types.Context, obj: bpy.types.Object, step: Step) -> Iterator[None]:
+    """Give the terrain the exaggeration at which a fit's targets were placed, or they would mean other heights."""
+    scale = obj.scale.z
+    try:
+        obj.scale.z = step.scale if step.placed else scale
+        context.view_layer.update()
+        yield
+    finally:
+        obj.scale.z = scale
+        context.view_layer.update()
+
+
 def _go_back(obj: bpy.types.Object, original: bpy.types.Mesh, history: History, undone: list[Step]) -> list[str]:
     """Give the object a copy of the mesh as it was before the steps, with today's timing. Return notes."""
     count = next((at for at, each in enumerate(undone) if each.tool not in REVERSIBLE), len(undone))
@@ -155,7 +175,7 @@ def _go_back(obj: bpy.types.Object, original: bpy.types.Mesh, history: History, 
     obj.data.use_fake_user = False
     if is_morph(obj) and count < len(undone):
         carry_timing(original, obj)
-        flowed = list(original["terralapse_morph"].get("flow_keys", []))
+        flowed = list(original[MORPH_METADATA].get("flow_keys", []))
         renamed = not {key.name for key in obj.data.shape_keys.key_blocks[1:]} <= {
             *original.shape_keys.key_blocks.keys()
         }
@@ -221,7 +241,9 @@ def append_ground_step(
     earlier = next((each for each in history.steps if each.tool == step.tool and step.tool in REVERSIBLE), None)
     edited = edited or bool(earlier and earlier.follows_edits)
     kept = [each for each in history.steps if each is not earlier]
-    history.steps = insert_step(kept, replace(forget_outputs(step), before=before, follows_edits=edited))
+    history.steps = insert_step(
+        kept, replace(forget_outputs(stamp_targets(obj, step)), before=before, follows_edits=edited)
+    )
     seal(obj, history, own_curves)
     store_history(context.scene, obj, history)
     return obj, report

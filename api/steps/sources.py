@@ -8,6 +8,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import bpy
+import numpy as np
 
 from ...core.base.errors import InputError
 from ...core.base.options import FILE_OR_OBJECT_KEYS, is_file_name
@@ -50,6 +51,17 @@ def _names_file(text: str) -> bool:
 def stamp_sources(step: Step) -> Step:
     """Return the step with a stamp of each of its files as it is now."""
     return replace(step, stamps=[_stamp(Path(each)) for each in list_files(step)])
+
+
+def stamp_targets(obj: bpy.types.Object, step: Step) -> Step:
+    """Return a fit's step with where its targets are. While they stay there, so does the Z scale that it notes."""
+    collection = bpy.data.collections.get(step.options.get("collection", "")) if step.tool == "fit" else None
+    if collection is None:
+        return step
+    # One that is animated is somewhere else on each frame.
+    places = [np.round(each.matrix_basis, 3).tolist() for each in collection.all_objects if not each.animation_data]
+    placed = f"{zlib.crc32(repr(sorted(places)).encode()):08x}"
+    return step if placed == step.placed else replace(step, placed=placed, scale=obj.scale.z)
 
 
 def has_changed_files(step: Step) -> bool:

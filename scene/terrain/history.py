@@ -28,6 +28,8 @@ class Step:
     part: str = ""  # which of several terrains in the sources
     region: str = ""  # the outline of the faces that were selected, as WKT in the mesh's own space
     frame: int = 1  # that was current
+    scale: float = 1.0  # the terrain's Z scale, against which a fit's targets were placed
+    placed: str = ""  # a checksum of where those were
     enabled: bool = True
     follows_edits: bool = False  # the mesh had been edited by hand since the step before
     pending: dict[str, Any] = field(default_factory=dict)  # changes from the sidebar, which are not yet carried out

@@ -40,7 +40,7 @@ def read_pins(scene: bpy.types.Scene, place: Georeference, without_file: bool = 
     return [
         Pin(obj.name, locate(obj), locate(end), int(obj.get(INTERVAL, 1)) - 1, bool(obj.get(ALIGNED)))
         for obj in find_by_role(scene, PIN)
-        if (end := _get_end(obj)) and end.name in scene.objects and not (without_file and obj.get(FROM_FILE))
+        if (end := _find_living_end(scene, obj)) and not (without_file and obj.get(FROM_FILE))
     ]
 
 
@@ -56,6 +56,11 @@ def _get_end(pin: bpy.types.Object) -> bpy.types.Object | None:
     return next((each.target for each in pin.constraints if each.type == "DAMPED_TRACK"), None)
 
 
+def _find_living_end(scene: bpy.types.Scene, pin: bpy.types.Object) -> bpy.types.Object | None:
+    """Return a pin's end. One that was deleted in the window lives on outside the scene, as the pin refers to it."""
+    return end if (end := _get_end(pin)) and end.name in scene.objects else None
+
+
 def list_pins_without_end(scene: bpy.types.Scene) -> list[str]:
     """Return the names of the pins whose end was deleted."""
-    return [obj.name for obj in find_by_role(scene, PIN) if not (end := _get_end(obj)) or end.name not in scene.objects]
+    return [obj.name for obj in find_by_role(scene, PIN) if not _find_living_end(scene, obj)]

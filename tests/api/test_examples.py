@@ -37,6 +37,7 @@ def test_each_public_name_has_an_example_that_runs(samples, name):
 
 @pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 @pytest.mark.parametrize("recipe", RECIPES, ids=range(len(RECIPES)))
+@pytest.mark.slow
 def test_each_recipe_of_the_manual_runs_and_ends_by_itself(samples, recipe):
     small = recipe.replace("1280x720", "64x36").replace("end_frame=120", "end_frame=3")
     done = subprocess.run([sys.executable, "-c", small], capture_output=True, text=True, timeout=120)

@@ -49,9 +49,9 @@ def test_a_runway_stays_level_on_every_frame_while_the_land_moves_and_also_after
     assert vertices(terrain.object, 5)[:, : far.size][:, far] == pytest.approx(free[:, far], abs=0.01)
     places = np.random.default_rng(0).uniform((-62, -11), (57, 13), (40, 2))
     for timing in ({}, {"easing": "flow"}):
-        terrain.retime(**timing)
+        terrain.retime(end_frame=13, **timing)
         assert max(np.abs(heights(terrain.object, frame, places) - level).max() for frame in FRAMES[::2] + 0.3) < 0.01
-    terrain.remove_fit().retime(easing="linear")
+    terrain.remove_fit().retime(end_frame=13)
     assert vertices(terrain.object, 5) == pytest.approx(free, abs=1e-3)
     assert not terrain.object.data.shape_keys.animation_data.drivers
     with pytest.raises(tl.InputError, match="cannot also grow"):

@@ -78,6 +78,9 @@ def test_a_new_seed_gives_what_it_would_have_at_first_and_redoes_nothing_before_
 
 
 def test_the_object_keeps_the_artists_work_through_a_new_morph(scene):
+    def list_roles():
+        return sorted(role for each in scene.objects if (role := each.get("terralapse_role", "")) != "surroundings")
+
     terrain = morphed().fill_holes().apply_look(look="change", water_level=1000, exaggeration=2, edge="plinth")
     obj, flag, own = terrain.object, bpy.data.objects.new("Flag", None), bpy.data.materials.new("Own")
     scene.collection.objects.link(flag)
@@ -92,11 +95,11 @@ def test_the_object_keeps_the_artists_work_through_a_new_morph(scene):
     target = flag.driver_add("location", 2).driver.variables.new().targets[0]
     target.id_type, target.id, target.data_path = "KEY", obj.data.shape_keys, patch.path_from_id("value")
     legend = terrain.object.active_material.node_tree.nodes["Group"].inputs["Range"]
-    before, roles = legend.default_value, sorted(each.get("terralapse_role", "") for each in scene.objects)
+    before, roles = legend.default_value, list_roles()
 
     again = tl.Terrain.morph([*EPOCHS, "2003.tif"], shot=False, end_frame=11, align=True, vertex_budget=1200)
     assert again.object == obj and (obj.name, flag.parent, obj.scale.z) == ("Mine", obj, 2)
-    assert sorted(each.get("terralapse_role", "") for each in scene.objects) == roles
+    assert list_roles() == roles
     assert names(again) == ["morph", "fill", "look"] and len(again.report.intervals) == 2
     assert [marker.name for marker in scene.timeline_markers] == ["2001", "2002", "2003"]
     assert legend.default_value > before, "the hill is twice as high now"
@@ -241,17 +244,23 @@ def test_retime_moves_all_that_we_keyed_and_keeps_what_is_not_named(scene):
     terrain = morphed(easing="smooth").fill_holes(grow=True, start_frame=3, end_frame=11)
     terrain.load_targets("peak.csv").fit(grow=True, end_frame=6).flyover(shot=False)
     camera = scene.camera
-    terrain.retime(end_frame=41, hold=4)
+    terrain.redo({"morph.end_frame": 41, "morph.hold": 4})
     assert terrain.steps[0]["options"]["easing"] == "smooth" and scene.camera == camera
     assert find_fcurve(terrain.object.data.shape_keys.key_blocks["Patch Roughness"], "value").range()[:] == (9, 41)
     assert find_fcurve(camera, "location").range()[:] == (1, 41)
-    terrain.redo({"morph.easing": "in"})
+    terrain.retime(end_frame=41, easing="in")
     x, y, z = vertices(terrain.object, 21)
     at = np.hypot(x - CORNER[0] - 203, y - CORNER[1] - 184).argmin()
     assert (x[at], y[at], z[at]) == pytest.approx((CORNER[0] + 203, CORNER[1] + 184, Z[18, 20] + 25), abs=0.01)
     tl.stretch_timeline(21)
     wanted = shapes(terrain)
     assert shapes(terrain.redo(start="fill")) == pytest.approx(wanted, abs=0.01)
+
+
+def test_a_fit_that_is_redone_under_a_later_exaggeration_keeps_its_true_heights():
+    terrain = loaded().fill_holes().load_targets("peak.csv").fit()
+    wanted = terrain.to_dem().heights
+    assert terrain.apply_look(exaggeration=3).redo(start="fill").to_dem().heights == pytest.approx(wanted, abs=1e-3)
 
 
 def test_the_flyover_follows_exaggeration_unless_the_artist_has_changed_it(scene):

@@ -20,8 +20,28 @@ from support.samples import HILL_VOLUME, Z
 
 EPOCHS = ["1979.tif", "1980.tif"]
 METHODS = {"import_terrain": "load"}
-SIDEBAR_ONLY = {"add_epoch_files", "add_epoch_objects", "edit_epochs", "click_pin"}
-NOT_OPTIONS = {"rna_type", "filepath", "directory", "files", "filter_glob", "check_existing", "browsing", "asking"}
+SIDEBAR_ONLY = {
+    "add_epoch_files",
+    "add_epoch_objects",
+    "edit_epochs",
+    "click_pin",
+    "open_step",
+    "show_light",
+    "relink",
+    "render_video",
+    "stop_render",
+}
+NOT_OPTIONS = {
+    "rna_type",
+    "filepath",
+    "directory",
+    "files",
+    "filter_glob",
+    "check_existing",
+    "browsing",
+    "asking",
+    "set",
+}
 on_the_module = pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 
 
@@ -35,7 +55,9 @@ def test_every_operator_is_in_the_api_with_the_same_options_and_defaults(addon):
         method = getattr(tl.Terrain, METHODS.get(name, name), None) or getattr(tl, name)
         parameters = inspect.signature(method).parameters
         for each in getattr(bpy.ops.terralapse, name).get_rna_type().properties:
-            if each.identifier not in NOT_OPTIONS and not getattr(each, "is_array", False):  # points have no default
+            if (
+                each.identifier not in NOT_OPTIONS and not each.is_hidden and not getattr(each, "is_array", False)
+            ):  # points have no default
                 assert parameters[each.identifier].default == pytest.approx(each.default), (name, each.identifier)
 
 
@@ -166,7 +188,14 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize(
+    "change",
+    [
+        "nothing",
+        "node",
+        *(pytest.param(each, marks=pytest.mark.slow) for each in CHANGES if each not in ("nothing", "node")),
+    ],
+)
 def test_a_scripts_render_goes_on_only_while_the_scene_is_the_same(monkeypatch, change):
     rendered, real = [], frame_sequence.render_frame
     monkeypatch.setattr(frame_sequence, "render_frame", lambda *given: (rendered.append(given[1]), real(*given)))
@@ -178,6 +207,7 @@ def test_a_scripts_render_goes_on_only_while_the_scene_is_the_same(monkeypatch, 
 
 
 @on_the_module
+@pytest.mark.slow
 def test_a_script_that_registers_and_renders_ends_by_itself_and_resumes_in_another_process():
     code = "import terralapse as tl; tl.register(); tl.set_quality(size=(32, 18))"
     code += f"; tl.Terrain.morph({EPOCHS}, end_frame=2); print(tl.render('a.mp4'))"

@@ -32,7 +32,7 @@ def test_one_command_makes_every_kind_of_output(epochs, tmp_path, capsys):
     out = tmp_path / "it's #1"
     names = [f"{out}/{name}" for name in ("a.mp4", "a.blend", "a.png", "a.tif", "frames/")]
     assert run("morph", *epochs, "--frames", 3, *SMALL, *(word for name in names for word in ("-o", name))) == 0
-    assert "of the ground matched" in capsys.readouterr().out
+    assert "of the ground recognised" in capsys.readouterr().out
     assert sorted(path.name for path in out.iterdir()) == ["a.blend", "a.mp4", "a.png", "a.tif", "frames"]
     assert b"avc1" in (out / "a.mp4").read_bytes()
     clip = bpy.data.movieclips.load(str(out / "a.mp4"))
@@ -53,6 +53,7 @@ def test_import_to_geotiff_gives_the_same_grid(epochs, tmp_path):
         assert np.array_equal(written.read(), given.read())
 
 
+@pytest.mark.slow
 def test_the_demo_needs_no_data_and_writes_its_blend_too(tmp_path):
     assert run("demo", "--frames", 3, *SMALL, "-o", tmp_path / "demo.mp4") == 0
     assert bpy.data.movieclips.load(str(tmp_path / "demo.mp4")).frame_duration == 3

@@ -157,6 +157,7 @@ def job(text, encoding="utf-8"):
 
 
 @on_the_module
+@pytest.mark.slow
 def test_a_failed_shot_stops_no_other_and_a_second_run_renders_nothing(blend, capfd):
     times = set()
     for encoding in ("utf-16", "cp1252"):

@@ -42,7 +42,9 @@ def from_above(tmp_path, frame=1, width=640):
 
 def two_epochs(tmp_path, later, names=("2000", "2001"), **options):
     return morph(
-        *(write_tif(tmp_path / f"{name}.tif", z) for name, z in zip(names, (Z, later), strict=True)), **options
+        *(write_tif(tmp_path / f"{name}.tif", z) for name, z in zip(names, (Z, later), strict=True)),
+        shot=True,
+        **options,
     )
 
 
@@ -60,7 +62,7 @@ def test_change_grows_from_grey_to_orange_for_loss_and_blue_for_gain(scene, tmp_
 
 
 def test_contours_lie_at_their_heights(scene, tmp_path):
-    import_terrain(write_tif(tmp_path / "a.tif", np.indices(Z.shape)[1] * 2.0 + 10))
+    import_terrain(write_tif(tmp_path / "a.tif", np.indices(Z.shape)[1] * 2.0 + 10), shot=True)
     look(look="clay", contour_interval=40)
     profile = from_above(tmp_path)[8:56, 4:60].mean(axis=(0, 2))
     assert sorted(np.argsort(profile)[:3] + 4) == [15, 35, 55]

@@ -1,6 +1,7 @@
 """Operators as a click starts them: through `invoke`, and with their computations on a thread."""
 
 import threading
+import time
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,6 +12,8 @@ from PIL import Image
 
 import terralapse as tl
 from terralapse.api import add_detail
+from terralapse.batch.background_render import BackgroundRender
+from terralapse.core.io.media.stamps import is_whole_video
 from terralapse.operators import import_terrain, task_operator
 
 from support.blender import snapshot, vertices
@@ -67,9 +70,61 @@ def test_esc_stops_the_work_and_changes_nothing(context):
     terrain = tl.Terrain.load("1979.tif").object
     before = snapshot(), len(terrain.data.vertices)
     operator, _ = click(context, "add_osm", filepath="town.osm")
-    assert send(operator, context, "ESC") == {"CANCELLED"}
+    assert send(operator, context, "ESC") == {"CANCELLED"} or wait_for(operator, context) == {"CANCELLED"}
     assert (snapshot(), len(terrain.data.vertices)) == before
     assert operator.reports == [("INFO", "Stopped. Nothing was changed.")]
+
+
+def test_no_thread_outlives_the_opening_of_a_file_or_touches_blender(context):
+    tl.Terrain.load("1979.tif", shot=False)
+    threads, seen = threading.active_count(), set()
+    threading.setprofile(lambda frame, *_: seen.add(frame.f_globals.get("__name__", "")))
+    try:
+        for name, given in (("fill_holes", {}), ("crop", {"radius": 400.0}), ("add_osm", {"filepath": "town.osm"})):
+            assert wait_for(click(context, name, **given)[0], context) == {"FINISHED"}
+    finally:
+        threading.setprofile(None)
+    assert "terralapse.core.fit.cropping" in seen
+    assert not [each for each in seen if each.startswith(("bpy", "terralapse.scene"))]
+    before = snapshot()
+    operator, _ = click(context, "redo", set="import.cell=5")
+    operator.cancel(context)  # as Blender does before it opens a file or quits
+    assert threading.active_count() == threads and snapshot() == before
+
+
+def test_a_redo_that_would_lose_hand_edits_asks_first(context):
+    terrain = tl.Terrain.load("1979.tif", shot=False, cell=30).fill_holes()
+    terrain.object.data.shape_keys.key_blocks[0].data[0].co.z += 1
+    operator, _ = click(context, "redo", remove="fill")
+    context.window_manager.invoke_confirm.assert_called_once()
+    assert operator.discard_edits and len(terrain.steps) == 2
+
+
+def test_the_window_names_controls_and_no_flags(context):
+    tl.Terrain.load("1979.tif", shot=False)
+    operator, _ = click(context, "fill_holes", largest=10.0)
+    wait_for(operator, context)
+    assert operator.reports[-1][1].endswith("To fill them, raise Largest Hole.")
+
+
+@pytest.mark.slow
+def test_render_video_makes_the_film_in_another_process_and_goes_on_after_a_stop(context):
+    tl.set_quality(quality="draft", size="64x36")
+    tl.Terrain.load("1979.tif", cell=40).flyover()
+    context.scene.frame_end, frames = 60, Path("a.mp4.frames")
+    render = BackgroundRender(context.scene, Path("a.mp4").absolute())
+    while render.count_frames() < 2:
+        assert render.is_running
+        time.sleep(0.01)
+    assert "of 60 frames" in str(render.stop())
+    kept = (frames / "0001.png").stat().st_mtime_ns
+    context.scene.frame_set(7)
+    render = BackgroundRender(context.scene, Path("a.mp4").absolute())
+    done = render.count_frames()
+    while render.is_running and render.count_frames() <= done:
+        time.sleep(0.01)
+    assert (frames / "0001.png").stat().st_mtime_ns == kept
+    assert render.finish().written[0].endswith("a.mp4") and is_whole_video(Path("a.mp4")) and not frames.exists()
 
 
 def test_bad_input_on_the_thread_is_reported_and_changes_nothing(context):

@@ -100,8 +100,7 @@ def test_another_site_with_the_same_names_stays_in_view(scene, tmp_path):
 
     first, second = morph("A", NORTH_FIRST), morph("B", EAST)
     assert not first.hide_render
-    morph("A", NORTH_FIRST)
-    assert first.hide_render and not second.hide_render
+    assert morph("A", NORTH_FIRST) == first and not first.hide_render and not second.hide_render
 
 
 def test_an_exaggerated_copy_of_a_survey_has_not_moved(scene, tmp_path):

@@ -95,7 +95,7 @@ def write_picture(path):
 
 
 def test_a_draped_picture_lies_where_it_says_and_stays_in_the_blend(scene, tmp_path):
-    import_terrain(write_tif(tmp_path / "a.tif", Z * 0.01))
+    import_terrain(write_tif(tmp_path / "a.tif", Z * 0.01), shot=True)
     picture = write_picture(tmp_path / "photo.tif")
     assert bpy.ops.terralapse.drape_image(filepath=str(picture), texture_size=64) == {"FINISHED"}
     picture.unlink()

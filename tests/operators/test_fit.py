@@ -90,7 +90,7 @@ def test_fitting_again_replaces_the_fit_and_removing_it_restores_the_mesh(terrai
     terrain.data.shape_keys.key_blocks["Fit"].name = "Mine"
     fit(tolerance=0.1)
     assert len(terrain.data.vertices) == count > Z.size
-    assert (bpy.data.meshes.keys(), len(terrain.data.shape_keys.key_blocks)) == (["a", "a surroundings"], 2)
+    assert (bpy.data.meshes.keys(), len(terrain.data.shape_keys.key_blocks)) == (["a"], 2)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     bpy.ops.terralapse.remove_fit()
@@ -232,6 +232,7 @@ def test_the_command_fits_names_what_it_cannot_and_writes_the_same_lattice(tmp_p
     assert z[55:] == pytest.approx(Z[55:], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_real_break_lines_and_mass_points_are_all_met(scene, real_data, tmp_path):
     terrain = import_terrain(write_tif(tmp_path / "a.tif", Z - 200, 40, (6_294_100, 1_977_900), None))
     given = []

@@ -55,7 +55,13 @@ def test_the_camera_clears_a_wall_that_rises_and_falls_again_and_climbs_before_i
 @pytest.mark.parametrize("style", ["orbit", "pass"])
 def test_it_looks_at_the_change_and_sees_into_a_pit(scene, tmp_path, style):
     pit = 120 * np.exp(-((distance_from(60, 60, Z.shape) / 9) ** 2))
-    morph(write_tif(tmp_path / "a.tif", Z), write_tif(tmp_path / "b.tif", Z - pit), cross_fade=True, end_frame=72)
+    morph(
+        write_tif(tmp_path / "a.tif", Z),
+        write_tif(tmp_path / "b.tif", Z - pit),
+        cross_fade=True,
+        end_frame=72,
+        shot=True,
+    )
     matrices = flown(style=style, clearance=15)
     for frame in range(1, 73, 7):
         scene.frame_set(frame)

@@ -105,7 +105,7 @@ def test_easing_runs_through_the_in_between_keys(scene, tmp_path, easing, curve)
 
 
 def test_the_result_is_plain_data_with_attributes_and_a_summary(scene, sliding):
-    terrain = morph(*sliding)
+    terrain = morph(*sliding, shot=True)
     travel = np.hypot(*(vertices(terrain, 96) - vertices(terrain, 1))[:2])
     assert attribute(terrain, "distance_moved") == pytest.approx(travel, abs=0.01)
     assert travel.max() == pytest.approx(np.hypot(50, 10), abs=2)
@@ -114,7 +114,7 @@ def test_the_result_is_plain_data_with_attributes_and_a_summary(scene, sliding):
     title, offset, _, share, _ = terrain["terralapse_summary"].splitlines()
     assert title == "old to new:"
     assert [float(term) for term in re.findall(r"[-+][\d.]+", offset)] == pytest.approx([20, -10, 5, 0], abs=0.1)
-    assert int(re.fullmatch(r"  (\d+)% of the ground matched", share)[1]) >= 95
+    assert int(re.fullmatch(r"  (\d+)% of the ground recognised in both", share)[1]) >= 95
     assert not terrain.data.shape_keys.animation_data.drivers
     assert not bpy.app.handlers.frame_change_pre
 
@@ -185,7 +185,7 @@ def test_the_sidebars_list_is_dated_sorted_and_morphed(scene, rising):
     first = bpy.context.active_object
     assert lifts(first, [1, 11]) == pytest.approx([0, 10], abs=0.01)
     bpy.ops.terralapse.morph(end_frame=5)
-    assert first.hide_render
+    assert bpy.context.active_object == first and lifts(first, [5]) == pytest.approx([10], abs=0.01)
     assert markers(scene) == [(1, "2020-01-01"), (5, "2020-01-11")]
 
 
@@ -249,7 +249,7 @@ def test_the_camera_looks_at_the_change(scene, tmp_path):
 
     z = rough(256)
     paths = write_tif(tmp_path / "a.tif", z), write_tif(tmp_path / "b.tif", z + hill(200, 60, z.shape))
-    morph(*paths, cross_fade=True)
+    morph(*paths, cross_fade=True, shot=True)
     summit = Vector((2000 - 1275, 600 - 1275, z[60, 200] + 40))
     across, up, depth = world_to_camera_view(scene, scene.camera, summit)
     assert (across, up) == pytest.approx((0.5, 0.5), abs=0.1)
@@ -288,7 +288,7 @@ def test_a_morph_stored_in_format_1_is_retimed_and_exported(scene, tmp_path):
     bpy.ops.terralapse.export_dtpm(filepath=str(tmp_path / "a.tif"))
     with rasterio.open(tmp_path / "a.tif") as file:
         assert next(file.sample([np.add(CORNER, (-1, 1))])).tolist() == list(range(2, 36, 4))
-    terrain.data["terralapse_morph"]["format"] = 2
+    terrain.data["terralapse_morph"]["format"] = 3
     with pytest.raises(RuntimeError, match="newer Terralapse"):
         bpy.ops.terralapse.retime()
 

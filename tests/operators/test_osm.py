@@ -27,9 +27,9 @@ FLAT, SLOPE = X * 0 + 100, 100 + 0.3 * Y + rough(96) / 20 - 50
 
 @pytest.fixture
 def town(scene, tmp_path):
-    def build(drawn, z=FLAT, **options):
+    def build(drawn, z=FLAT, shot=False, **options):
         if not find_by_role(scene, "terrain"):
-            import_terrain(write_tif(tmp_path / "a.tif", z))
+            import_terrain(write_tif(tmp_path / "a.tif", z), shot=shot)
         assert bpy.ops.terralapse.add_osm(filepath=str(drawn.write(tmp_path / "a.osm")), **options) == {"FINISHED"}
         return find_by_role(scene, "terrain")[0]
 
@@ -97,7 +97,7 @@ def test_a_tunnel_has_cover_and_can_be_seen_through(town):
         (((120, 3), (400, 3)), {}),
     ):
         drawn.way(*pair, highway="primary", **tags)
-    town(drawn, FLAT + 60 * np.exp(-((X / 70) ** 2)))
+    town(drawn, FLAT + 60 * np.exp(-((X / 70) ** 2)), shot=True)
     x = np.arange(-119, 120, 7.0)
     floor = height("tunnel", x, 3, 0, 1)
     assert (height("terrain", x, 3) - floor > 5).all()
@@ -218,7 +218,7 @@ def test_the_natural_looks_trees_keep_off_a_towns_roads_and_houses(town):
     drawn = Map()
     drawn.way((-400, 0), (400, 0), highway="primary", width=12)
     drawn.box(-20, 100, 20, 140, building="yes")
-    tl.Terrain(town(drawn, SLOPE)).apply_look(biome="rainforest", trees="on")
+    tl.Terrain(town(drawn, SLOPE, shot=True)).apply_look(biome="rainforest", trees="on")
     x, y = vertices(find_by_role(bpy.context.scene, "forest")[0])[:2] - MIDDLE[:, None]
     assert len(x) > 100 and np.abs(y[np.abs(x) < 400]).min() > 6 and np.hypot(x, y - 120).min() > 29
 

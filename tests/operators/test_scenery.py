@@ -39,13 +39,13 @@ def sun_vector(scene):
 
 def two_epochs(tmp_path, later):
     files = (write_tif(tmp_path / f"{year}.tif", z) for year, z in ((2000, Z), (2001, later)))
-    return morph(*files, end_frame=3, cross_fade=True)
+    return morph(*files, end_frame=3, cross_fade=True, shot=True)
 
 
 def test_the_surroundings_close_voids_and_stay_joined_to_moving_ground(scene, tmp_path):
     holed = np.where(np.hypot(*(np.indices(Z.shape) - 32)) < 4, np.nan, Z)
     files = (write_tif(tmp_path / f"{year}.tif", holed + rise) for year, rise in ((2000, 0), (2001, 0.3 * Z - 280)))
-    morph(*files, end_frame=3, cross_fade=True)
+    morph(*files, end_frame=3, cross_fade=True, shot=True)
     for frame in (1, 2, 3):
         scene.frame_set(frame)
         ground = evaluate("terrain")
@@ -71,7 +71,7 @@ def test_the_cover_follows_a_morph_and_stays_where_the_ground_does(scene, tmp_pa
 
 
 def test_a_biome_shows_in_the_render_and_in_solid_view_and_outlasts_a_tool(scene, tmp_path):
-    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z)))
+    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True))
     for biome, sign in (("rainforest", 1), ("desert", -1)):
         assert terrain.apply_look(biome=biome).report.biome == biome
         colours = evaluate("terrain", terrain.object.data.attributes.active_color_name)
@@ -84,7 +84,7 @@ def test_a_biome_shows_in_the_render_and_in_solid_view_and_outlasts_a_tool(scene
 @pytest.mark.parametrize("size", ["1280x720", "720x720", "720x1280"])
 def test_a_model_is_whole_in_the_picture_and_seen_from_its_low_side(scene, tmp_path, size):
     tl.set_quality(size=size)
-    terrain = import_terrain(write_tif(tmp_path / "a.tif", Z - 6.0 * np.indices(Z.shape)[1]))
+    terrain = import_terrain(write_tif(tmp_path / "a.tif", Z - 6.0 * np.indices(Z.shape)[1]), shot=True)
     tl.Terrain(terrain).apply_look(edge="plinth")
     bpy.context.view_layer.update()
     points = np.vstack([evaluate("plinth"), evaluate("terrain")[::7]])
@@ -94,7 +94,7 @@ def test_a_model_is_whole_in_the_picture_and_seen_from_its_low_side(scene, tmp_p
 
 
 def test_the_sun_is_keyframed_by_its_controls_and_the_sky_follows(scene, tmp_path):
-    tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z))).apply_look(sun_direction=90, sun_height=30)
+    tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True)).apply_look(sun_direction=90, sun_height=30)
     assert sun_vector(scene) == pytest.approx([0.866, 0, 0.5], abs=1e-3)
     (sun,), scene.frame_end, pictures = find_by_role(scene, "sun"), 2, []
     for frame, height in ((1, 30.0), (2, -15.0)):
@@ -106,7 +106,7 @@ def test_the_sun_is_keyframed_by_its_controls_and_the_sky_follows(scene, tmp_pat
 
 
 def test_a_date_and_time_put_the_sun_where_the_almanac_has_it(scene, tmp_path):
-    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z)))  # at 46.95° north
+    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True))  # at 46.95° north
     side = find_by_role(scene, "sun")[0]["direction"]
     for time, direction, height in (("2025-06-21T12:00", 180, 66.5), ("2025-12-21 12:00", 180, 19.6), ("06:00", 90, 0)):
         report = terrain.apply_look(sun_time=time).report
@@ -121,14 +121,16 @@ def test_a_date_and_time_put_the_sun_where_the_almanac_has_it(scene, tmp_path):
 
 
 def test_a_flyover_leaves_a_sun_that_the_artist_set(scene, tmp_path):
-    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z))).apply_look(sun_direction=11, sun_height=50)
+    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True)).apply_look(
+        sun_direction=11, sun_height=50
+    )
     before = sun_vector(scene)
     terrain.flyover(style="orbit")
     assert sun_vector(scene) == pytest.approx(before)
 
 
 def test_trees_stand_on_the_ground_within_their_budget_and_only_in_the_natural_look(scene, tmp_path):
-    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z)))
+    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True))
     assert not find_by_role(scene, "forest")  # they would hide so small a survey
     terrain.apply_look(biome="forest", trees="on", forest_budget=400)
     mesh = find_by_role(scene, "forest")[0].data
@@ -142,7 +144,7 @@ def test_trees_stand_on_the_ground_within_their_budget_and_only_in_the_natural_l
 
 def test_without_a_graphics_card_the_cpu_renders_and_gpu_is_refused(scene, tmp_path, monkeypatch):
     monkeypatch.setattr(devices, "BACKENDS", ())
-    import_terrain(write_tif(tmp_path / "a.tif", Z))
+    import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True)
     tl.set_quality(quality="good", size="16x16", samples=1)
     assert "Cycles renders on the CPU." in tl.render(tmp_path / "a.png").summary
     with pytest.raises(tl.InputError, match="no graphics card"):
@@ -181,7 +183,9 @@ def test_relief_that_modifiers_make_gets_its_own_cover(scene):
 
 
 def test_an_older_look_stays_until_a_look_is_applied_and_then_keeps_its_contours(scene, tmp_path):
-    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z))).apply_look(contour_interval=25, edge="none")
+    terrain = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True)).apply_look(
+        contour_interval=25, edge="none"
+    )
     for group in bpy.data.node_groups:
         group.pop("terralapse_version", None)
     del terrain.object["terralapse_site"]
@@ -194,8 +198,8 @@ def test_an_older_look_stays_until_a_look_is_applied_and_then_keeps_its_contours
 
 
 def test_a_second_terrain_is_never_buried_and_the_first_gets_a_plinth(scene, tmp_path):
-    first = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z)))
-    import_terrain(write_tif(tmp_path / "b.tif", Z[:2, :2]))
+    first = tl.Terrain(import_terrain(write_tif(tmp_path / "a.tif", Z), shot=True))
+    import_terrain(write_tif(tmp_path / "b.tif", Z[:2, :2]), shot=True)
     assert len(find_by_role(scene, "plinth")) == 2 and not find_by_role(scene, "surroundings")
     assert "would bury" in first.apply_look(edge="haze").report.notes[0] and not find_by_role(scene, "surroundings")
     walls = find_by_role(scene, "plinth")[0].evaluated_get(bpy.context.evaluated_depsgraph_get())

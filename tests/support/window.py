@@ -51,7 +51,7 @@ class Context:
     """The real context, with a window that only notes what is asked of it."""
 
     def __init__(self):
-        self.window_manager, self.window, self.workspace = Mock(), Mock(), Mock()
+        self.window_manager, self.window, self.workspace, self.region = Mock(), Mock(), Mock(), None
         self.space_data = next(s for a in bpy.data.screens["Layout"].areas for s in a.spaces if s.type == "VIEW_3D")
 
     def __getattr__(self, name):
@@ -104,7 +104,7 @@ class Layout:
             elif method.startswith("prop"):
                 holder, name = given[:2]
                 assert name[2:-2] in holder if name.startswith("[") else name in holder.bl_rna.properties, name
-                self.properties.append(name)
+                self.properties.append(name.removesuffix("_text"))
             elif method == "template_list":
                 assert hasattr(bpy.types, given[0]) and hasattr(given[2], given[3]) and hasattr(given[4], given[5])
             return (self, self) if method == "panel" else self if method in CONTAINERS else None
