@@ -115,6 +115,8 @@ class TERRALAPSE_OT_open_step(bpy.types.Operator):
         else:
             history.opened = -1 if history.opened == self.index else self.index
         store_history(context.scene, terrain, history)
+        if context.area:
+            context.area.tag_redraw()
         return {"FINISHED"}
 
 

@@ -164,8 +164,8 @@ def begin() -> Walk:
 def make() -> Walk:
     with in_view():
         TOOLS.add_epoch_files(directory=str(DATA), files=[{"name": f"volcano_{year}.tif"} for year in (2000, 2004)])
+    yield from stopped(TOOLS.morph, cell=15)
     bpy.context.scene.terralapse.cell_text = "60"
-    yield from stopped(TOOLS.morph)
     yield from step("morph", click(TOOLS.morph))
     yield from step("crop", crop())
     with in_view():

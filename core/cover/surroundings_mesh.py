@@ -20,6 +20,7 @@ HORIZON = 14.0  # in sizes of the survey
 PADDING = 0.5  # in sizes of the survey: how far around it distances are exact
 NEIGHBOURS = 8  # edge vertices whose values a made-up vertex blends
 FULL_RECTANGLE = 0.9  # a survey that fills this share of a rectangle gets that as its outline
+MAX_STAIRS = 6  # corners, in an edge that counts as clean
 BAY = 0.12  # in sizes of the survey: the radius of the bays that an outline closes
 _HEXAGON = np.array([[0, 1, 1], [1, 1, 1], [1, 1, 0]], bool)  # a node's neighbours on a sheared lattice
 
@@ -88,8 +89,34 @@ class SurroundingsMesh:
         return sparse.csr_array((np.append(np.ones(count), shares), (rows, columns)), (self.plan.shape[1], count))
 
 
-def draw_outline(ground: Grid, distance: DistanceMap, rim: Points2) -> shapely.Geometry | None:
-    """Return a clean outline just outside the survey, or None if its own is a rectangle without voids."""
+def find_cut_footprint(plan: Points2, open_edges: Array, cell: float) -> shapely.Geometry | None:
+    """Return the area within the open edges, or None if they all run along a grid, whose nodes then tell as much."""
+    ends = np.transpose(plan)[open_edges].astype(float)
+    if np.abs(ends[:, 1] - ends[:, 0]).min(axis=1).max() < 0.01 * cell:
+        return None
+    area = shapely.build_area(shapely.multilinestrings(shapely.linestrings(ends)))
+    return area if area.area > 0 else None
+
+
+def _has_stairs(shape: shapely.Geometry, cell: float) -> bool:
+    """Return whether a polygon's edge follows a grid's cells, in sharp corners between short sides."""
+    sides = np.diff(shapely.get_coordinates(shape.exterior.simplify(0.02 * cell)) @ [1, 1j])
+    is_sharp = np.abs(np.angle(sides / np.roll(sides, 1))) > np.pi / 3
+    return bool((is_sharp & (np.minimum(np.abs(sides), np.roll(np.abs(sides), 1)) < 2.5 * cell)).sum() > MAX_STAIRS)
+
+
+def draw_outline(
+    ground: Grid, distance: DistanceMap, rim: Points2, footprint: shapely.Geometry | None = None
+) -> shapely.Geometry | None:
+    """Return a clean outline just outside the survey, or None if its own is clean and it has no voids.
+
+    `footprint` is from `find_cut_footprint`.
+    """
+    parts = [] if footprint is None else shapely.get_parts(footprint)
+    if len(parts) and not any(_has_stairs(each, ground.lattice.cell) for each in parts):
+        whole = shapely.union_all(shapely.polygons(shapely.get_exterior_ring(parts)))
+        has_voids = shapely.get_num_interior_rings(parts).any()
+        return whole.buffer(0.6 * distance.lattice.cell, join_style="mitre") if has_voids else None
     lattice, box = distance.lattice, shapely.oriented_envelope(shapely.multipoints(np.transpose(rim)))
     if shapely.distance(box.boundary, shapely.points(np.transpose(rim))).max() < 0.05 * ground.lattice.cell:
         return None
@@ -104,7 +131,12 @@ def draw_outline(ground: Grid, distance: DistanceMap, rim: Points2) -> shapely.G
 
 
 def mesh_surroundings(
-    ground: Grid, distance: DistanceMap, plan: Points2, open_edges: Array, outline: shapely.Geometry | None
+    ground: Grid,
+    distance: DistanceMap,
+    plan: Points2,
+    open_edges: Array,
+    outline: shapely.Geometry | None,
+    footprint: shapely.Geometry | None = None,
 ) -> SurroundingsMesh:
     """Return the mesh from `open_edges`, (edges, 2) among the vertices `plan`, to `outline` or else to the horizon."""
     cell = distance.lattice.cell
@@ -125,7 +157,11 @@ def mesh_surroundings(
     areas, centres = measure_doubled_areas(points, triangles.T), points[:, triangles].mean(axis=2)
     kept = np.abs(areas) > 1e-6 * cell**2
     on_seam = (triangles < rim.shape[1]).all(axis=1)
-    kept[on_seam] &= np.isnan(ground.sample(*centres[:, on_seam]))
+    if footprint is None:
+        kept[on_seam] &= np.isnan(ground.sample(*centres[:, on_seam]))
+    else:
+        shapely.prepare(footprint)
+        kept &= ~shapely.contains_xy(footprint, *centres)
     if outline is not None:
         kept &= shapely.contains_xy(outline, *centres)
     numbers = np.arange(points.shape[1])

@@ -6,7 +6,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ...core.cover.landscape import Landscape, cover_points
 from ...core.cover.surroundings import make_surroundings
-from ...core.cover.surroundings_mesh import HORIZON, DistanceMap, draw_outline, mesh_surroundings
+from ...core.cover.surroundings_mesh import HORIZON, DistanceMap, draw_outline, find_cut_footprint, mesh_surroundings
 from ...core.mesh.mesh import Faces
 from ...core.raster.smoothing import smoothstep
 from ..data.attributes import get_attribute, set_attribute
@@ -34,10 +34,11 @@ def add_surroundings(
     if not len(edges):
         return None
     distance = DistanceMap.from_grid(shape.ground)
-    outline = None if to_horizon else draw_outline(shape.ground, distance, shape.first[:2, np.unique(edges)])
+    footprint = find_cut_footprint(shape.first[:2], edges, shape.ground.lattice.cell)
+    outline = None if to_horizon else draw_outline(shape.ground, distance, shape.first[:2, np.unique(edges)], footprint)
     if outline is None and not to_horizon:
         return None
-    plan = mesh_surroundings(shape.ground, distance, shape.first[:2], edges, outline)
+    plan = mesh_surroundings(shape.ground, distance, shape.first[:2], edges, outline, footprint)
     form = make_surroundings(landscape, distance, plan, plan.seam @ shape.first[2])
     points = shape.to_local(np.vstack([plan.plan, form.z]))
     mesh = build_flat_mesh(f"{terrain.name} surroundings", np.transpose(points), Faces.from_tables(plan.triangles))

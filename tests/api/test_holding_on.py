@@ -132,3 +132,18 @@ def test_a_crop_that_makes_no_sense_is_refused(scene, tmp_path, options, message
         terrain.crop(**options)
     assert len(bpy.data.meshes) == 1
     assert terrain.object["terralapse_coordinates"]["latitude"] == pytest.approx(46.9544, abs=1e-3)
+
+
+@pytest.mark.parametrize("has_void", [False, True])
+def test_a_round_cut_stands_on_a_round_plinth_and_no_made_up_ground_covers_it(scene, tmp_path, has_void):
+    z = np.where(has_void & (distance_from(20, 20, (48, 48)) < 4), np.nan, Z[:48, :48])
+    terrain = tl.Terrain.load(write_tif(tmp_path / "a.tif", z), shot=False).crop(radius=200)
+    centre, void = np.add(CORNER, 235)[:, None], np.pi * 200**2 - terrain.report.area
+    terrain.apply_look(edge="plinth")
+    radii = np.hypot(*(vertices(bpy.data.objects["a plinth"])[:2] - centre))
+    radii = radii[radii > 100]  # without the middle of its base
+    assert np.ptp(radii) < 0.3 and radii.max() < (208 if has_void else 200.1)
+    terrain.apply_look(edge="haze")
+    made_up = bpy.data.objects["a surroundings"].data
+    within = sum(face.area * face.normal.z for face in made_up.polygons if face.center.xy.length < 199.9)
+    assert within == pytest.approx(void, abs=150)
