@@ -92,7 +92,10 @@ def _propose_from_peaks(level: PyramidLevel) -> list[RigidMotion]:
 
 def _get_nodes(level: PyramidLevel) -> RasterStack:
     """Return x, y and z of the source's nodes, (3, rows, columns)."""
-    return np.concatenate([level.source.lattice.nodes(), level.source.z[None]]).astype(np.float32)
+    lattice = level.source.lattice
+    nodes = np.empty((3, *lattice.shape), np.float32)
+    nodes[0], nodes[1], nodes[2] = lattice.xs, lattice.ys[:, None], level.source.z
+    return nodes
 
 
 def _sample_overlap(
@@ -110,7 +113,9 @@ def _sample_overlap(
     if len(chosen) > max_points:
         chosen = np.sort(np.random.default_rng(0).choice(chosen, max_points, replace=False))
     return _PointSample(
-        nodes[:, chosen], compute_normals(*source.slopes.reshape(2, -1)[:, chosen]), source.weight.ravel()[chosen]
+        nodes.take(chosen, axis=1),
+        compute_normals(*source.slopes.reshape(2, -1).take(chosen, axis=1)),
+        source.weight.ravel()[chosen],
     )
 
 
@@ -131,7 +136,7 @@ def refine_icp(level: PyramidLevel, motion: RigidMotion, max_points: int, within
             break
         # The scale comes from the better half of the points, and far outliers count for next to nothing.
         scale = max(
-            ROBUST_SCALE * float(np.quantile(np.abs(terms[DISTANCE, weight > 0]), RESIDUAL_QUANTILE)),
+            ROBUST_SCALE * float(np.quantile(np.abs(terms[DISTANCE][weight > 0]), RESIDUAL_QUANTILE)),
             MIN_ROBUST_SCALE * level.cell,
         )
         step = _solve_step(sample.points, terms, weight / (1 + (terms[DISTANCE] / scale) ** 2) ** 2)
@@ -144,12 +149,13 @@ def refine_icp(level: PyramidLevel, motion: RigidMotion, max_points: int, within
 
 def _solve_step(points: Points3, terms: Array, weight: Array) -> RigidMotion:
     """Return one least-squares step. In plan, it moves only in directions that relief common to both reveals."""
+    terms, weight = terms.astype(float), weight.astype(float)
     normal, mismatch = terms[:3], terms[NORMAL_MISMATCH]
     # About the middle of the relief, a rotation that cannot be seen does not mix with a shift that can.
-    normal_deviation = normal[:2] - np.average(normal[:2], axis=1, weights=weight)[:, None]
-    pivot = np.average(points, axis=1, weights=weight * ((normal_deviation * normal_deviation).sum(axis=0) + 1e-12))
+    normal_deviation = normal[:2] - _average(normal[:2], weight)[:, None]
+    pivot = _average(points, weight * ((normal_deviation * normal_deviation).sum(axis=0) + 1e-12))
     x, y, z = points - pivot[:, None]
-    radius = np.sqrt(np.average(x * x + y * y, weights=weight))
+    radius = np.sqrt(_average(x * x + y * y, weight))
     x, y, z = x / radius, y / radius, z / radius
     design = np.array(
         [
@@ -159,7 +165,10 @@ def _solve_step(points: Points3, terms: Array, weight: Array) -> RigidMotion:
             terms[DISTANCE],
         ]
     )
-    sums = np.einsum("in,jn->ij", design * (weight / weight.sum()), design)
+    design *= np.sqrt(weight / weight.sum())
+    sums = np.empty((len(design), len(design)))
+    for term, values in enumerate(design):
+        sums[term, term:] = sums[term:, term] = np.einsum("n,jn->j", values, design[term:])
     vertical = np.linalg.solve(sums[:3, :3] + VERTICAL_DAMPING * np.eye(3), sums[:3, 3:])
     reduced = sums[3:, 3:] - sums[3:, :3] @ vertical
     eigenvalues, directions = np.linalg.eigh(reduced[:3, :3])
@@ -170,6 +179,10 @@ def _solve_step(points: Points3, terms: Array, weight: Array) -> RigidMotion:
     plan = directions[:, observable] @ (directions[:, observable].T @ reduced[:3, 6] / eigenvalues[observable])
     shift_z, tilt_x, tilt_y = vertical[:, 6] - vertical[:, :3] @ plan
     return RigidMotion(np.array([tilt_x, tilt_y, plan[2]]) / radius, np.array([plan[0], plan[1], shift_z]), pivot)
+
+
+def _average(values: Array, weight: Array) -> Array:
+    return np.einsum("...n,n->...", values, weight) / weight.sum()
 
 
 def correlate_relief(level: PyramidLevel, motion: RigidMotion) -> tuple[float, float]:
@@ -183,7 +196,7 @@ def correlate_relief(level: PyramidLevel, motion: RigidMotion) -> tuple[float, f
     common = weight > 0
     if common.sum() < MIN_POINTS:
         return 0.0, 0.0
-    source_normals, target_normals = compute_normals(*level.source.slopes), motion.invert().rotate(closest.normal)
+    source_normals, target_normals = compute_normals(*level.source.slopes), motion.rotate_back(closest.normal)
     details = [high_pass_normals(normal[:2], weight)[:, common] for normal in (source_normals, target_normals)]
     evened = [detail / np.hypot(norm(detail), np.median(norm(detail)) + RELIEF_FLOOR) for detail in details]
     correlations = [(a * b).sum() / (np.sqrt((a * a).sum() * (b * b).sum()) + 1e-6) for a, b in (details, evened)]

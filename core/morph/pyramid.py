@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ..base.arrays import Raster, RasterStack
 from ..raster.grid import Grid, Lattice
@@ -52,8 +53,8 @@ class BlurredSurvey:
         # Continuing the slope past the border keeps the blur from bending the ground there.
         margin = int(3 * max(sigmas)) + 1
         padded = np.pad(self.z, margin, "reflect", reflect_type="odd")
-        z = blur(padded, sigmas)[margin:-margin:up, margin:-margin:across].copy()
-        support = blur(self.support, sigmas, "constant")[::up, ::across].copy()
+        z = _blur_and_thin(padded, sigmas, np.s_[margin:-margin:up], np.s_[margin:-margin:across])
+        support = _blur_and_thin(self.support, sigmas, np.s_[::up], np.s_[::across])
         return BlurredSurvey(z, support, Lattice(old.x0, old.y0, old.dx * across, old.dy * up, *z.shape), sigma)
 
 
@@ -65,6 +66,26 @@ class PyramidLevel:
     target: BlurredSurvey
     cell: float
     sharp: tuple[BlurredSurvey, BlurredSurvey] | None = None  # the two without blur, if these have their nodes
+
+
+def _blur_and_thin(values: Raster, sigmas: tuple[float, float], rows: slice, columns: slice) -> Raster:
+    """Return some rows and columns of a Gaussian blur, with zero beyond the border. The others are not computed."""
+    down, across = (
+        _make_blur_matrix(count, sigma, kept)
+        for count, sigma, kept in zip(values.shape, sigmas, (rows, columns), strict=True)
+    )
+    return np.ascontiguousarray((across @ (down @ values).T).T)
+
+
+def _make_blur_matrix(count: int, sigma: float, kept: slice) -> sparse.csr_array:
+    """Return the matrix that blurs an axis of `count` nodes, at those that are `kept`."""
+    radius = int(3 * sigma + 0.5)
+    offsets = np.arange(-radius, radius + 1)
+    kernel = np.exp(-0.5 * (offsets / max(sigma, 1e-9)) ** 2)
+    nodes = np.arange(count)[kept, None] + offsets
+    weights = np.where((nodes >= 0) & (nodes < count), kernel / kernel.sum(), 0).astype(np.float32)
+    starts = len(offsets) * np.arange(len(nodes) + 1)
+    return sparse.csr_array((weights.ravel(), nodes.clip(0, count - 1).ravel(), starts), (len(nodes), count))
 
 
 def high_pass_normals(normals_xy: RasterStack, weight: Raster) -> RasterStack:

@@ -68,6 +68,11 @@ def move_along_arc(displacements: Array, rotation_vectors: Array, time: float) -
     return time * along + chord * (np.cos(lag) * across + np.sin(lag) * cross(axis, across))
 
 
+def _transform(matrix: Array, vectors: Array) -> Array:
+    # einsum, because a matrix product would start BLAS threads inside our own.
+    return np.einsum("ij,j...->i...", matrix.astype(np.result_type(vectors, np.float32)), vectors)
+
+
 @dataclass(frozen=True)
 class RigidMotion:
     """Points turn by `rotation_vector`, in radians, about `pivot`, and then move by `shift`, in metres."""
@@ -83,14 +88,18 @@ class RigidMotion:
 
     def rotate(self, vectors: Array) -> Array:
         """Return `vectors`, (3, ...), rotated but not shifted."""
-        # einsum, because a matrix product would start BLAS threads inside our own.
-        return np.einsum("ij,j...->i...", self.matrix.astype(np.result_type(vectors, np.float32)), vectors)
+        return _transform(self.matrix, vectors)
+
+    def rotate_back(self, vectors: Array) -> Array:
+        """Return `vectors`, (3, ...), with the rotation undone."""
+        return _transform(self.matrix.T, vectors)
 
     def __call__(self, points: Array) -> Array:
         """Return `points`, (3, ...), moved."""
         moved = self.rotate(points)
         offset: Array = self.pivot + self.shift - self.matrix @ self.pivot
-        return moved + offset.astype(moved.dtype).reshape(3, *[1] * (points.ndim - 1))
+        moved += offset.astype(moved.dtype).reshape(3, *[1] * (points.ndim - 1))
+        return moved
 
     def invert(self) -> RigidMotion:
         """Return the motion that undoes this one."""

@@ -107,34 +107,42 @@ def _compare_patches(level: PyramidLevel, motion: RigidMotion) -> _Differences:
     side = max(min(PATCH, min(own.shape) // 3), 2)
     stride = max(side, int(np.ceil(np.sqrt(np.count_nonzero(source.weight) / MAX_PATCHES))))
     row, column = (np.arange(0, count - side + 1, stride)[:, None] + np.arange(side) for count in own.shape)
-    at = np.broadcast_arrays(row[:, None, :, None], column[None, :, None, :])
-    points = motion(np.array([own.xs[at[1]], own.ys[at[0]], source.z[at[0], at[1]]]))
+    # The nodes of a patch lie along the first two axes, so that sums over patches run through memory in order.
+    row, column = row.T[:, None, :, None], column.T[None, :, None, :]
+    points = motion(np.array(np.broadcast_arrays(own.xs[column], own.ys[row], source.z[row, column])))
     target = level.target
     found, weight = (Grid(band, target.lattice).sample(points[0], points[1]) for band in (target.z, target.weight))
-    used = (weight > 0.5) & (source.weight[at[0], at[1]] > 0.5)
-    counts = np.where(used.mean(axis=(2, 3)) > 0.6, used.sum(axis=(2, 3)), np.nan)
+    used = (weight > 0.5) & (source.weight[row, column] > 0.5)
+    found, mask = np.where(used, found, 0), used.astype(np.float32)
+    counts = mask.sum(axis=(0, 1))
+    is_common, counts = counts > 0.6 * side**2, np.maximum(counts, 1)
 
-    def average(values: Array) -> Raster:
-        return np.where(used, values, 0).sum(axis=(2, 3)) / counts
+    def average(first: Array, second: Array) -> Raster:
+        """Return each patch's mean of a product, in which one factor is zero at the nodes that are not used."""
+        return np.einsum("ijrc,ijrc->rc", first, second) / counts
 
     def level_out(values: Array) -> Array:
         """Take off each patch's mean."""
-        return np.where(used, values - np.nan_to_num(average(values))[..., None, None], 0)
+        values = (values * mask).astype(np.float32)
+        return values - average(values, mask) * mask
+
+    tilts = [level_out(each) for each in np.indices((side, side, 1, 1), np.float32)[:2]]
 
     def measure_relief(z: Array) -> Raster:
         """Return the variance that is left beside each patch's tilt."""
-        z, ramp = level_out(z), np.arange(side) - (side - 1) / 2
-        tilts = (level_out(np.broadcast_to(each, z.shape)) for each in (ramp, ramp[:, None]))
-        return average(z * z) - sum(average(z * each) ** 2 / np.maximum(average(each**2), 1e-9) for each in tilts)
+        z = level_out(z)
+        return average(z, z) - sum(average(z, each) ** 2 / np.maximum(average(each, each), 1e-9) for each in tilts)
 
     change = level_out(found - points[2])
-    variance = average(change**2)
-    steps = average(np.pad(np.diff(change) * used[..., 1:] * used[..., :-1], [(0, 0)] * 3 + [(0, 1)]) ** 2)
+    mean = np.where(is_common, average(found - points[2], mask), np.nan)
+    variance = np.where(is_common, average(change, change), np.nan).astype(float)
+    rises = np.diff(change, axis=1) * mask[:, 1:] * mask[:, :-1]
+    steps = average(rises, rises)
     recognised = variance < SAME_FORM * (measure_relief(found) + measure_relief(points[2]))
     is_noise = (steps > WHITE**2 * variance) | (variance < (1e-3 * level.cell) ** 2)
     corner = own.translate(own.dx * (side - 1) / 2, own.dy * (side - 1) / 2)
-    lattice = Lattice(corner.x0, corner.y0, own.dx * stride, own.dy * stride, len(row), len(column))
-    return _Differences(lattice, average(found - points[2]), np.sqrt(variance), recognised | is_noise, recognised)
+    lattice = Lattice(corner.x0, corner.y0, own.dx * stride, own.dy * stride, *mean.shape)
+    return _Differences(lattice, mean, np.sqrt(variance), recognised | is_noise, recognised)
 
 
 def _find_tight_patches(patches: _Differences, guess: RigidMotion) -> tuple[Raster, RigidMotion]:

@@ -1,13 +1,15 @@
 """A search gives a second start to windows whose ground lies beyond ICP's reach from the coarser level's answer."""
 
 import numpy as np
+from scipy import ndimage, sparse
 
 from ..base.arrays import Raster, RasterStack
+from ..base.parallel import run_in_slices
 from .catmull_rom import interpolate_at_nodes
 from .confidence import regularise_shifts
 from .point_to_plane import compute_normals, find_closest_points
 from .pyramid import high_pass_normals
-from .windows import TILE, Windows, sum_over_windows
+from .windows import TILE, Windows, split_into_tiles, sum_over_windows
 
 SEARCH_RADIUS = 5  # in cells of the level
 MIN_JUMP_CORRELATION = 0.7  # a window jumps only to a shift that correlates better than this
@@ -29,41 +31,24 @@ def search_shifts(windows: Windows, shifts: RasterStack, guesses: list[RasterSta
     source_energy = _sum_per_window((source_relief * source_relief).sum(axis=0))
     floor = FAINT_RELIEF_SHARE * float(source_energy.mean()) + RELIEF_FLOOR * TILE**2
 
-    def correlate(target_relief: RasterStack, energy: Raster) -> Raster:
-        return (
-            2
-            * _sum_per_window(source_relief[0] * target_relief[0] + source_relief[1] * target_relief[1])
-            / (source_energy + _sum_per_window(energy) + floor)
-        )
+    def correlate(relief: RasterStack) -> Raster:
+        shared, energy = (_sum_per_window((each * relief).sum(axis=0)) for each in (source_relief, relief))
+        return 2 * shared / (source_energy + energy + floor)
 
     target_relief = _warp_target(windows, shifts)
-    energy = (target_relief * target_relief).sum(axis=0)
-    current = correlate(target_relief, energy)
-    if not np.any((current < 1 - MIN_JUMP_LEAD) & (source_energy > floor)):
+    current = correlate(target_relief)
+    is_poor = current < 1 - MIN_JUMP_LEAD  # no other window can be beaten by enough
+    if not np.any(is_poor & (source_energy > floor)):
         return shifts
     best, found = current.copy(), shifts.copy()
     for guess in guesses:
-        warped = _warp_target(windows, guess)
-        score = correlate(warped, (warped * warped).sum(axis=0))
+        score = correlate(_warp_target(windows, guess))
         better = score > best
         best[better], found[:, better] = score[better], guess[:, better]
-    padded = np.pad(
-        np.concatenate([target_relief, energy[None]]),
-        [(0, 0), (SEARCH_RADIUS, SEARCH_RADIUS), (SEARCH_RADIUS, SEARCH_RADIUS)],
-    )
-    rows, columns = windows.nodes.shape
-    distances = np.hypot(*np.ogrid[-SEARCH_RADIUS : SEARCH_RADIUS + 1, -SEARCH_RADIUS : SEARCH_RADIUS + 1]) / (
-        SEARCH_RADIUS + 0.5
-    )
-    for up, across in np.argwhere(distances <= 1):
-        shifted = padded[:, up : up + rows, across : across + columns]
-        score = correlate(shifted, shifted[2]) - DISTANCE_PENALTY * distances[up, across]
-        better = score > best
-        best[better] = score[better]
-        found[:, better] = shifts[:, better] + [
-            [(across - SEARCH_RADIUS) * windows.nodes.dx],
-            [(up - SEARCH_RADIUS) * windows.nodes.dy],
-        ]
+    score, steps = _try_whole_cells(source_relief, target_relief, source_energy + floor, is_poor)
+    better = score > best
+    best[better] = score[better]
+    found[:, better] = shifts[:, better] + steps[:, better] * [[windows.nodes.dx], [windows.nodes.dy]]
     jumped = (best > MIN_JUMP_CORRELATION) & (best > current + MIN_JUMP_LEAD)
     jumped &= sum_over_windows(jumped * 1.0) >= MIN_JUMP_SUPPORT
     if not jumped.any():
@@ -71,6 +56,42 @@ def search_shifts(windows: Windows, shifts: RasterStack, guesses: list[RasterSta
     precision = np.where(jumped | (current > MIN_STAY_CORRELATION), (SEARCH_PRECISION / windows.level.cell) ** 2, 0)
     information = np.array([precision, 0 * precision, precision])
     return shifts + regularise_shifts(information, precision * jumped * (found - shifts), windows.lattice.cell)
+
+
+def _try_whole_cells(
+    source: RasterStack, target: RasterStack, source_energy: Raster, wanted: Raster
+) -> tuple[Raster, RasterStack]:
+    """Return the best score of each `wanted` window over whole cells east and north, and those cells."""
+    side = 2 * SEARCH_RADIUS + 1
+    rows, columns = np.nonzero(ndimage.maximum_filter(wanted, 3))
+    padded = np.pad(target, [(0, 0), (SEARCH_RADIUS, SEARCH_RADIUS), (SEARCH_RADIUS, SEARCH_RADIUS)])
+    patches = np.lib.stride_tricks.sliding_window_view(padded, (side + TILE - 1,) * 2, (1, 2))  # type: ignore[call-overload]
+    # The last tile stays zero, and stands for those beyond the border.
+    shared, energy = np.zeros((2, side, side, len(rows) + 1), np.float32)
+
+    def sum_tiles(part: slice) -> None:
+        own = np.ascontiguousarray(split_into_tiles(source)[..., rows[part], columns[part]])
+        other = np.ascontiguousarray(np.moveaxis(patches[:, TILE * rows[part], TILE * columns[part]], 1, -1))
+        for up, across in np.ndindex(side, side):
+            shared[up, across, part] = np.einsum("bijn,bijn->n", own, other[:, up : up + TILE, across : across + TILE])
+        squares = (other * other).sum(axis=0)
+        strips = np.sum([squares[up : up + side] for up in range(TILE)], axis=0)
+        energy[..., part] = np.sum([strips[:, across : across + side] for across in range(TILE)], axis=0)
+
+    run_in_slices(sum_tiles, len(rows), 2 * TILE**2)
+    numbers = np.full(np.add(wanted.shape, 2), len(rows))
+    numbers[rows + 1, columns + 1] = np.arange(len(rows))
+    members = np.lib.stride_tricks.sliding_window_view(numbers, (3, 3))[wanted].ravel()
+    count, weights = len(members) // 9, sum_over_windows(np.pad(np.ones((1, 1), np.float32), 1)).ravel()
+    pooling = sparse.csr_array((np.tile(weights, count), members, 9 * np.arange(count + 1)), (count, len(rows) + 1))
+    shared, energy = (pooling @ each.reshape(side * side, -1).T for each in (shared, energy))
+    offsets = np.indices((side, side))[::-1].reshape(2, -1) - SEARCH_RADIUS
+    distances = np.hypot(*offsets) / (SEARCH_RADIUS + 0.5)
+    scores = 2 * shared / (source_energy[wanted][:, None] + energy)
+    scores -= np.where(distances <= 1, DISTANCE_PENALTY * distances, np.inf)
+    best, steps = np.full(wanted.shape, -np.inf), np.zeros((2, *wanted.shape))
+    best[wanted], steps[:, wanted] = scores.max(axis=1), offsets[:, scores.argmax(axis=1)]
+    return best, steps
 
 
 def measure_gain(windows: Windows, shifts: RasterStack) -> Raster:
@@ -94,7 +115,7 @@ def _warp_target(windows: Windows, shifts: RasterStack) -> RasterStack:
         windows.datum(np.concatenate([plan, windows.pad_to_tiles(windows.level.source.z[None])])),
         0,
     )
-    return high_pass_normals(windows.datum.invert().rotate(closest.normal)[:2], closest.weight)
+    return high_pass_normals(windows.datum.rotate_back(closest.normal)[:2], closest.weight)
 
 
 def _sum_per_window(values: Raster) -> Raster:

@@ -5,6 +5,7 @@ a tile with its eight neighbours, so windows overlap by two thirds at no extra c
 """
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -12,12 +13,11 @@ from ..base.arrays import Array, Raster, RasterStack
 from ..base.parallel import run_in_slices
 from ..raster.grid import Lattice
 from .catmull_rom import interpolate_at_nodes
-from .point_to_plane import DISTANCE, TERMS, compute_normals, linearise_distances
+from .point_to_plane import DISTANCE, SHIFT, compute_normals, linearise_distances
 from .pyramid import PyramidLevel
-from .rigid_motion import RigidMotion
+from .rigid_motion import RigidMotion, cross
 
 TILE = 4  # nodes along a tile's side
-SIDE_WEIGHT = 0.5  # the weight of the tiles beside a window's middle one
 MIN_NOISE = 2e-3  # in cells: the noise that even surveys that fit exactly are taken to have
 OUTLIER_SIGMAS = 2.0  # in standard deviations of its tile: a point this far off counts half
 RIGID_PARAMETERS = 6  # the degrees of freedom that a window's fit takes from its residuals
@@ -25,10 +25,11 @@ RIGID_PARAMETERS = 6  # the degrees of freedom that a window's fit takes from it
 POINT_COST = 3
 WINDOW_COST = 8
 
-# The order in which a window's terms are kept: first those that are eliminated.
-_ORDER = [2, 3, 4, 5, 0, 1, 7, 8, 6]
-_ELIMINATED = 4  # the vertical shift and the three rotations
-_DAMPING = (1e-9, 1.0, 1.0, 1e-2)  # of those four, for each point; a window's own hold on its tilt is about 10
+# A window's terms are three rotations, the shifts up, east and north, the distance, and the normals' mismatch.
+_ROTATIONS = 3
+_ELIMINATED = 4  # the rotations and the vertical shift
+_DAMPING = (1.0, 1.0, 1e-2, 1e-9)  # of those four, for each point; a window's own hold on its tilt is about 10
+_AFTER_ROTATIONS = (2, 0, 1, 3, 4, 5)  # where `linearise_distances` has the others
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,7 @@ class NormalEquations:
     """
 
     normal_matrix: RasterStack  # it grows with the window's relief
-    mismatch: RasterStack  # the same, for the relief that the surveys do not share
+    mismatch: RasterStack  # the same, for the relief that the surveys do not share; empty before the last step
     right_hand_side: RasterStack
     squared_residuals: Raster  # the weighted sum of squared residuals, before any shift
     weight: Raster  # the sum of weights
@@ -71,12 +72,22 @@ def solve_symmetric(matrix: RasterStack, vector: RasterStack, damping: Raster | 
 
 
 def sum_over_windows(tiles: Array) -> Array:
-    """Sum values of tiles, on the last two axes, into windows."""
-    for before, after in ((np.s_[..., :-1, :], np.s_[..., 1:, :]), (np.s_[..., :-1], np.s_[..., 1:])):
-        side, tiles = tiles * SIDE_WEIGHT, tiles.copy()
-        tiles[before] += side[after]
-        tiles[after] += side[before]
-    return tiles
+    """Sum values of tiles, on the last two axes, into windows. Along each axis, the tiles beside count half."""
+    *bands, rows, columns = tiles.shape
+    padded = np.zeros((*bands, rows + 2, columns + 2), tiles.dtype)
+    np.multiply(tiles, 0.25, out=padded[..., 1:-1, 1:-1])
+    # As one run through memory, in which the rim of zeros keeps rows and bands apart.
+    flat = padded.ravel()
+    for step in (1, columns + 2):
+        pairs = flat[:-step] + flat[step:]
+        np.add(pairs[:-step], pairs[step:], out=flat[step:-step])
+    return padded[..., 1:-1, 1:-1]
+
+
+def split_into_tiles(bands: RasterStack) -> Array:
+    """Return a view of (bands, node rows, node columns) as (bands, TILE, TILE, tile rows, tile columns)."""
+    count, rows, columns = bands.shape
+    return bands.reshape(count, rows // TILE, TILE, columns // TILE, TILE).transpose(0, 2, 4, 1, 3)
 
 
 class Windows:
@@ -89,12 +100,17 @@ class Windows:
         corner = fine.translate(fine.dx * (TILE - 1) / 2, fine.dy * (TILE - 1) / 2)
         self.lattice = Lattice(corner.x0, corner.y0, fine.dx * TILE, fine.dy * TILE, rows, columns)
         self.nodes = replace(fine, rows=rows * TILE, columns=columns * TILE)
-        self._points = self._split_into_tiles(
-            np.concatenate([self.nodes.nodes().astype(np.float32), self.pad_to_tiles(source.z[None])])
+        points = np.empty((3, *self.nodes.shape), np.float32)
+        points[0], points[1], points[2:] = self.nodes.xs, self.nodes.ys[:, None], self.pad_to_tiles(source.z[None])
+        self._points, self._normals, (self._weight,) = (
+            np.ascontiguousarray(split_into_tiles(bands)).reshape(-1, TILE**2, rows, columns)
+            for bands in (
+                points,
+                self.pad_to_tiles(compute_normals(*source.slopes)),
+                self.pad_to_tiles(source.weight[None], "constant"),
+            )
         )
-        self._normals = self._split_into_tiles(self.pad_to_tiles(compute_normals(*source.slopes)))
-        self._weight = self._split_into_tiles(self.pad_to_tiles(source.weight[None], "constant"))[0]
-        self.heights = sum_over_windows(self._points[2].mean(axis=-1)) / sum_over_windows(
+        self.heights = sum_over_windows(self._points[2].mean(axis=0)) / sum_over_windows(
             np.ones(self.lattice.shape, np.float32)
         )
 
@@ -108,92 +124,112 @@ class Windows:
         rows, columns = np.subtract(self.nodes.shape, bands.shape[1:])
         return np.pad(bands, [(0, 0), (0, rows), (0, columns)], mode)  # type: ignore[call-overload]
 
-    def _split_into_tiles(self, bands: RasterStack) -> Array:
-        """Return (bands, node rows, node columns) rearranged as (bands, tile rows, tile columns, points)."""
-        rows, columns = self.lattice.shape
-        return bands.reshape(-1, rows, TILE, columns, TILE).swapaxes(2, 3).reshape(-1, rows, columns, TILE * TILE)
-
     def fit(self, shifts: RasterStack, downweight_tiles: bool) -> NormalEquations:
         """Move the source by the windows' `shifts`, (3, rows, columns), pair it, and sum each window's equations.
 
         Outliers within a tile always count less. With `downweight_tiles`, so do whole tiles that fit badly. That is for
-        the last step only, because ground that has yet to arrive fits badly too.
+        the last step only, because ground that has yet to arrive fits badly too. Only that step measures the mismatch.
         """
         moves = interpolate_at_nodes(shifts, self.lattice, self.nodes)
         rows, columns = self.lattice.shape
-        tiles = np.empty((TERMS, TERMS, rows, columns))
-        totals = np.empty((2, rows, columns))
+        others = _AFTER_ROTATIONS if downweight_tiles else _AFTER_ROTATIONS[:-2]
+        count = _ROTATIONS + len(others)
+        places = _number_products(count)
+        tiles = np.empty((places.max() + 3, rows, columns))  # the products, the weights and the points
         min_noise = MIN_NOISE * self.level.cell
 
         def sum_tiles(band: slice) -> None:
-            terms, measured = self._pair(moves, band)
-            squares = terms[DISTANCE] ** 2
-            noise = (squares * measured).sum(axis=-1) / (measured.sum(axis=-1) + 1e-9) + min_noise**2
-            weight = measured / (1 + squares / (OUTLIER_SIGMAS**2 * noise[..., None]))
+            points, paired, measured = self._pair(moves, band, 1)
+            squares, point_count = paired[DISTANCE] ** 2, measured.sum(axis=0)
+            noise = (squares * measured).sum(axis=0) / (point_count + 1e-9) + min_noise**2
+            weight = measured / (1 + squares / (OUTLIER_SIGMAS**2 * noise))
             if downweight_tiles:
-                weight *= min_noise / np.sqrt(noise[..., None])
-            terms = np.moveaxis(terms[_ORDER] * np.sqrt(weight), 0, 2)
-            tiles[:, :, band] = np.moveaxis(terms @ terms.swapaxes(2, 3), (2, 3), (0, 1))
-            totals[:, band] = weight.sum(axis=-1), measured.sum(axis=-1)
+                weight *= min_noise / np.sqrt(noise)
+            paired *= np.sqrt(weight)
+            # Rotations about the origin have long arms, so their products need double precision.
+            terms = np.empty((count, *weight.shape))
+            for term, source in enumerate(others, _ROTATIONS):
+                terms[term] = paired[source]
+            terms[:_ROTATIONS] = cross(points, paired[SHIFT])
+            _sum_products(terms, tiles[:-2, band])
+            tiles[-2, band], tiles[-1, band] = weight.sum(axis=0), point_count
 
         run_in_slices(sum_tiles, rows, columns * TILE * TILE * POINT_COST)
-        weight, points = sum_over_windows(totals)
-        pivots = self.centres + shifts
-        reduced, vertical_terms = np.empty((5, 5, rows, columns)), np.empty((3, rows, columns))
+        pivots, kept = self.centres + shifts, count - _ELIMINATED
+        reduced, vertical_terms = np.empty((kept, kept, rows, columns)), np.empty((3, rows, columns))
+        totals = np.empty((2, rows, columns))
 
         def reduce_windows(band: slice) -> None:
             first = max(band.start - 1, 0)
-            sums = sum_over_windows(tiles[:, :, first : band.stop + 1])[:, :, band.start - first : band.stop - first]
+            sums = sum_over_windows(tiles[:, first : band.stop + 1])[:, band.start - first : band.stop - first]
+            totals[:, band] = sums[-2:]
             reduced[:, :, band], vertical_terms[:, band] = _eliminate(
-                _move_pivots(sums, pivots[:, band]), weight[band], self.level.cell
+                _move_pivots(sums[places], pivots[:, band]), totals[0, band], self.level.cell
             )
 
         run_in_slices(reduce_windows, rows, columns * WINDOW_COST)
-        normal_matrix, mismatch = reduced[[0, 0, 1], [0, 1, 1]], reduced[[2, 2, 3], [2, 3, 3]]
-        return NormalEquations(normal_matrix, mismatch, reduced[:2, 4], reduced[4, 4], weight, points, vertical_terms)
+        mismatch = reduced[[3, 3, 4], [3, 4, 4]] if downweight_tiles else reduced[0, :0]
+        normal_matrix, (weight, points) = reduced[[0, 0, 1], [0, 1, 1]], totals
+        return NormalEquations(normal_matrix, mismatch, reduced[:2, 2], reduced[2, 2], weight, points, vertical_terms)
 
     def sum_translations(self, shifts: RasterStack) -> Array:
-        """Return each tile's sums of products, (4, 4, rows, columns), of the normal and the distance after `shifts`."""
+        """Return each tile's sums of products, (4, 4, rows, columns), of the normal and the distance after `shifts`.
+
+        The points are taken to be near the target already, so the tangent plane straight below each will do.
+        """
         moves = interpolate_at_nodes(shifts, self.lattice, self.nodes)
         rows, columns = self.lattice.shape
-        sums = np.empty((4, 4, rows, columns), np.float32)
+        places = _number_products(DISTANCE + 1)
+        sums = np.empty((places.max() + 1, rows, columns), np.float32)
 
         def sum_tiles(band: slice) -> None:
-            terms, measured = self._pair(moves, band)
-            terms = np.moveaxis(terms[[0, 1, 2, DISTANCE]] * np.sqrt(measured), 0, 2)
-            sums[:, :, band] = np.moveaxis(terms @ terms.swapaxes(2, 3), (2, 3), (0, 1))
+            _, terms, measured = self._pair(moves, band, 0)
+            _sum_products(terms[: DISTANCE + 1] * np.sqrt(measured), sums[:, band])
 
         run_in_slices(sum_tiles, rows, columns * TILE * TILE * POINT_COST)
-        return sums
+        return sums[places]
 
-    def _pair(self, moves: RasterStack, band: slice) -> tuple[Array, Array]:
-        """Return the terms of the points in some rows of tiles after the nodes' `moves`, and their weights."""
-        columns = self.lattice.columns
-        move = moves[:, band.start * TILE : band.stop * TILE].reshape(3, -1, TILE, columns, TILE).swapaxes(2, 3)
-        points = self._points[:, band] + move.reshape(3, -1, columns, TILE * TILE)
-        terms, measured = linearise_distances(self.level.target, points, self._normals[:, band], self.datum)
-        return terms, measured * self._weight[band]
+    def _pair(self, moves: RasterStack, band: slice, steps: int) -> tuple[Array, Array, Array]:
+        """Return the points in some rows of tiles after the nodes' `moves`, their terms, and their weights."""
+        start = self._points[:, :, band]
+        points = split_into_tiles(moves[:, band.start * TILE : band.stop * TILE]).reshape(start.shape) + start
+        terms, measured = linearise_distances(self.level.target, points, self._normals[:, :, band], self.datum, steps)
+        return points, terms, measured * self._weight[:, band]
+
+
+@cache
+def _number_products(count: int) -> Array:
+    """Return where `_sum_products` puts each entry of a symmetric matrix, (count, count)."""
+    upper, places = np.triu_indices(count), np.empty((count, count), np.intp)
+    places[upper] = places.T[upper] = np.arange(len(upper[0]))
+    return places
+
+
+def _sum_products(terms: Array, sums: RasterStack) -> None:
+    """Fill `sums` with each tile's sums of products of `terms`, (terms, points, rows, columns), each pair once."""
+    for term, first in enumerate(_number_products(len(terms)).diagonal()):
+        np.einsum("prc,tprc->trc", terms[term], terms[term:], out=sums[first : first + len(terms) - term])
 
 
 def _move_pivots(sums: Array, pivots: RasterStack) -> Array:
-    """Refer the rotations in each window's sums to the window's own pivot instead of the origin."""
+    """Refer the rotations to each window's own pivot instead of the origin, in the upper triangle of its sums."""
     x, y, z = pivots
-    for view in (sums, sums.swapaxes(0, 1)):
-        up, east, north = view[0], view[4], view[5]
-        view[1] -= y * up - z * north
-        view[2] -= z * east - x * up
-        view[3] -= x * north - y * east
+    for view in (sums, sums[:_ROTATIONS].swapaxes(0, 1)):
+        up, east, north = view[_ROTATIONS : _ROTATIONS + 3]
+        view[0] -= y * up - z * north
+        view[1] -= z * east - x * up
+        view[2] -= x * north - y * east
     return sums
 
 
 def _eliminate(sums: Array, weight: Raster, cell: float) -> tuple[Array, RasterStack]:
-    """Eliminate vertical shift and rotations by Gauss-Jordan, and return the reduced sums and the vertical terms.
+    """Eliminate rotations and vertical shift, and return the reduced sums' upper triangle and the vertical terms.
 
     Slight damping holds those that cannot be seen at zero.
     """
     for term in range(_ELIMINATED):
-        damping = weight * (_DAMPING[term] * (cell**2 if term else 1)) + 1e-30
+        damping = weight * (_DAMPING[term] * (cell**2 if term < _ROTATIONS else 1)) + 1e-30
         row = sums[term, term + 1 :] / (sums[term, term] + damping)
-        sums[:, term + 1 :] -= sums[:, term, None] * row
-        sums[term, term + 1 :] = row
-    return sums[_ELIMINATED:, _ELIMINATED:], sums[0, [4, 5, 8]]
+        for index, other in enumerate(range(term + 1, len(sums))):
+            sums[other, other:] -= sums[term, other] * row[index:]
+    return sums[_ELIMINATED:, _ELIMINATED:], row[:3]
