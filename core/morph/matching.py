@@ -39,6 +39,7 @@ class WindowMatches:
     certainty: Raster
     variance: Raster  # square metres; NaN where the surveys have too little common ground
     misfit: Raster  # cells by which the window's relief would have to be shifted to leave that variance
+    explained: Raster | float = 0.0  # from 0 to 1: how surely a motion alone accounts for the change in height
 
 
 def match_windows(levels: list[PyramidLevel], datum: RigidMotion) -> WindowMatches:

@@ -77,7 +77,7 @@ def _drop_unproven(matches: WindowMatches, coarser: PyramidLevel) -> RasterStack
     own_at, coarser_at = lattice.locate(*windows.lattice.nodes()), windows.lattice.locate(*lattice.nodes())
     coarse = np.array([ndimage.map_coordinates(each, own_at, order=1, mode="nearest") for each in shifts])
     gain = ndimage.map_coordinates(blur(measure_gain(windows, coarse), 1.0), coarser_at, order=1, mode="nearest")
-    proof = np.minimum(1.5 * blur(smoothstep(gain, *GAIN_RAMP), 1.5), 1)
+    proof = np.clip(1.5 * blur(smoothstep(gain, *GAIN_RAMP), 1.5), matches.explained, 1)
     around = np.array([fill_nodata(np.where(proven, each, np.nan)) for each in shifts])
     doubt = blur(ndimage.maximum_filter(smoothstep((norm(shifts) - norm(around)) / cell, *DOUBT_RAMP), 7), 1.0)
     return shifts + (around - shifts) * doubt * (1 - proof)

@@ -8,6 +8,7 @@ from terralapse.core.morph.correspondence import Correspondence
 from terralapse.core.morph.point_to_plane import find_closest_points
 from terralapse.core.morph.pyramid import BlurredSurvey, build_pyramid
 from terralapse.core.morph.rigid_motion import RigidMotion
+from terralapse.core.morph.smooth_field import FieldSolver, Stiffness, multiply
 from terralapse.core.morph.windows import Windows
 
 from support.ground import CELL, distance_from, grid, hill, moved, noisy, points_of, rms, rough, shifted, slide
@@ -56,6 +57,29 @@ def test_a_landslide_comes_back(seed):
     z, truth = rough(seed=seed), slide(4, -3)
     motion, _ = found(noisy(z, 1), noisy(moved(z, truth), 2))
     assert rms(np.hypot(*(motion - truth(np.indices(z.shape)[::-1])))[INNER]) < 0.06
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3, 4])
+def test_a_slide_keeps_its_crown_on_smooth_hills(seed):
+    """Their fine relief is no more than the noise, so the windows alone fall short."""
+    hills, truth = ndimage.gaussian_filter(rough(192, seed), 24, mode="wrap"), slide(5, -3, centre=(96, 96), width=24)
+    z = hills * 0.3 * CELL / np.diff(hills).std() + 0.1 * rough(192, seed + 10)
+    motion, _ = found(noisy(z, 1, 0.05), noisy(moved(z, truth), 2, 0.05))
+    assert rms(np.hypot(*(motion - truth(np.indices(z.shape)[::-1])))[INNER]) < 0.085
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (3, 41), (50, 37)])
+def test_the_field_solver_converges_although_stiffness_varies_widely(shape):
+    """Each window sees little but its own slope's direction, and a slide is a thousand times as soft as the rest."""
+    y, x = np.indices(shape, np.float32)
+    normals = np.array([0.4 * np.sin(x / 5 + 1), 0.4 * np.cos(y / 7), np.ones_like(x)])
+    matrix = 3000 * (normals[:, None] * normals + 0.002 * np.eye(3, dtype=np.float32)[..., None, None])
+    stiff = 1 / (1e-6 + 1e-3 * np.exp(-((x - x.mean()) ** 2 + (y - y.mean()) ** 2) / 128))
+    planted, field = np.array([1, -2, 0.5], np.float32)[:, None, None], np.zeros_like(normals)
+    solver, stiffness = FieldSolver(shape), Stiffness(stiff / 50, stiff, 1e5)
+    for _ in range(3):
+        field += solver.solve_step(field, matrix, multiply(matrix, planted - field), stiffness)
+    assert np.abs(field - planted).max() < 0.01
 
 
 def test_a_block_that_turns_gives_its_windows_that_rotation():
