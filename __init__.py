@@ -61,10 +61,11 @@ _MODULES = {
     "core.base.report": "Report",
 }
 _OPERATORS = (
-    "settings import_terrain export_terrain drape_image epoch_list morph pins retime arrows export_dtpm fill_holes "
+    "settings preferences import_terrain export_terrain real_data "
+    "epoch_list morph pins retime arrows export_dtpm fill_holes "
     "add_detail fit targets osm crop apply_look flyover redo live_fields set_quality render_video"
 )
-_PANELS = "terrain report steps morph fill_holes add_detail fit osm crop look flyover render"
+_PANELS = "terrain real_data report steps morph fill_holes add_detail fit osm crop look flyover render"
 _commands: list[Any] = []
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

@@ -1,60 +1,238 @@
-"""Drape Image: a georeferenced picture as a terrain's texture."""
+"""Drape Image: georeferenced pictures as a terrain's texture, each fixed to the ground of its own date."""
 
+import tempfile
 from functools import partial
 from pathlib import Path
 
 import bpy
 import numpy as np
+from scipy import ndimage
 
+from ..core.base.arrays import Points2, Points3, RasterStack
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress
-from ..core.base.report import Report
+from ..core.base.report import Report, format_count, format_names, note_names
+from ..core.base.tasks import Task, run_in_worker
+from ..core.cover.photographs import Photographs, Texture, Warp, compose_photographs, find_picture_sun
+from ..core.io.footprints import measure_area
 from ..core.io.media.png import write_png
-from ..core.io.rasters.orthophoto import read_orthophoto
+from ..core.io.online import services
+from ..core.io.rasters.orthophoto import RasterSource, open_source, read_colours, unpack_pictures
+from ..core.mesh.tin import Tin
+from ..core.raster.grid import Bounds, Lattice, intersect_bounds, measure_bounds
+from ..core.raster.smoothing import fill_nodata
 from ..core.raster.survey import NO_GEOREFERENCE
+from ..scene.data.credits import add_credit
+from ..scene.data.frame_sampling import visit_frames
 from ..scene.data.georeference import read_georeference
 from ..scene.data.images import pack_image
-from ..scene.data.meshes import read_vertices
+from ..scene.data.meshes import read_triangles, read_vertices
 from ..scene.data.objects import check_format, check_local
-from ..scene.looks.drape import add_drape
-from ..scene.looks.materials import DRAPE
+from ..scene.looks import drape
+from ..scene.looks.materials import DRAPE, find_look_node
+from ..scene.looks.scenery import update_scenery
+from ..scene.looks.solid_view import show_colours
+from ..scene.looks.stored_layers import PICTURE, store_layers
+from ..scene.looks.sun import DIRECTION, find_sun, suggest_to_sun
+from ..scene.terrain.morph_metadata import find_epoch_frames, is_morph, read_datum, read_epochs, sample_stations
+from .common.online import check_on_earth, make_fetcher
+from .common.pairing import pair_with_epochs
 from .drape_image_options import DrapeOptions
 
 MAX_UV_MAPS = 8
+MAX_TEXTURES = 14  # EEVEE has 16 on some graphics cards, and the look needs some
+MOTION_NODES = 1_000_000
 
 
 def drape_image(
     context: bpy.types.Context,
     terrain: bpy.types.Object,
-    path: Path,
+    paths: list[Path],
     options: DrapeOptions,
     progress: Progress,
     show: bool = True,
-) -> Report:
-    """Lay a picture on the ground as it lies at the current frame. From there, it travels with the ground.
+) -> Task[Report]:
+    """Lay pictures on the ground, with which they travel. Without `paths`, one is fetched. The scenery has to follow.
 
-    Without `show`, it only takes the place of an earlier picture, in the looks that have that.
+    Without `show`, they only take the place of earlier pictures, in the looks that have those.
     """
-    check_format(context.scene)
-    mesh, georeference = terrain.data, read_georeference(context.scene) or NO_GEOREFERENCE
+    scene, mesh, place = context.scene, terrain.data, read_georeference(context.scene) or NO_GEOREFERENCE
+    check_format(scene)
     check_local(terrain)
     if len(mesh.uv_layers) >= MAX_UV_MAPS and DRAPE not in mesh.uv_layers:
         raise InputError(f"{terrain.name} has as many UV maps as Blender allows. Remove one.")
-    points = read_vertices(terrain, context.evaluated_depsgraph_get())
+    points = _read_on_map(context, terrain, None)
     if not mesh.polygons or not np.ptp(points[:2], axis=1).all():
         raise InputError(f"{terrain.name} covers no ground when seen from above. Choose a terrain mesh with faces.")
-    found = read_orthophoto(
-        path,
-        points[:2] + np.array([[georeference.x], [georeference.y]]),
-        georeference.crs,
-        options.texture_size,
-        progress,
+    with tempfile.TemporaryDirectory(prefix="terralapse-", ignore_cleanup_errors=True) as scratch:
+        if paths:
+            sources = yield from run_in_worker(_open_pictures, paths, Path(scratch), place.crs, measure_bounds(points))
+        else:
+            sources = [services.open_photographs(make_fetcher(progress), check_on_earth(terrain.name, place.crs))]
+        epochs = read_epochs(terrain) if is_morph(terrain) else []
+        paired = pair_with_epochs(sources, epochs if paths else [], options.drape_epochs)
+        dates, stations, outside = _group_by_epoch(sources, paired, measure_bounds(points))
+        shapes = [points] if paired is None else [_read_on_map(context, terrain, each) for each in stations]
+        points = shapes[0] if paired is None else _read_on_map(context, terrain, stations[0], as_surveyed=False)
+        ground = Tin(terrain.name, points, read_triangles(mesh))
+        found, sun = yield from run_in_worker(
+            _compose, ground, dates, shapes, options, np.inf if paths else services.FARTHEST, progress
+        )
+    covered = _measure_cover(found.dates[0], points[:2])
+    if not any(each.pixels[3].any() for textures in found.dates for each in textures):
+        if paths:
+            raise InputError(
+                f"{sources[0].name} shows none of the terrain's ground. Choose a picture of the same place."
+            )
+        return Report([], ["There is no photograph of this place, so its colours are a guess."], {"covered_share": 0.0})
+    notes = [*(note for each in sources for note in each.notes), *found.notes]
+    notes += note_names(("Left out, as they lie beside the terrain", outside))
+    notes += _write(context, terrain, found, [each[0].name for each in dates], stations, points[:2], show)
+    origin = np.add(terrain.matrix_world.translation[:2], (place.x, place.y))
+    store_layers(terrain, PICTURE, [each.translate(*-origin) for each in found.colours])
+    _set_sun(scene, terrain, sun)
+    if not paths:
+        add_credit(scene, services.WORLDCOVER_CREDIT)
+    name = format_names([each.name for each in dates[0]])
+    summary = [f"{name} cover{'s' if len(dates[0]) == 1 else ''} {covered:.0%} of {terrain.name}."]
+    if paired is not None:
+        pairs = (f"{own[0].name} with {epochs[at].label}" for own, at in zip(dates, stations, strict=True))
+        summary.append(f"The pictures go with the epochs: {', '.join(pairs)}.")
+    return Report(summary, notes, {"covered_share": covered})
+
+
+def _read_on_map(
+    context: bpy.types.Context, terrain: bpy.types.Object, epoch: int | None, as_surveyed: bool = True
+) -> Points3:
+    """Return the vertices in map coordinates, at an epoch or at the current frame. `as_surveyed` undoes Align."""
+    scene, place = context.scene, read_georeference(context.scene) or NO_GEOREFERENCE
+    for _ in visit_frames(scene, [scene.frame_current if epoch is None else find_epoch_frames(terrain)[epoch]]):
+        points = read_vertices(terrain, context.evaluated_depsgraph_get())
+    if epoch and as_surveyed and (datum := read_datum(terrain, epoch)):
+        matrix = np.array(terrain.matrix_world)
+        points = matrix[:3, :3] @ datum(np.linalg.solve(matrix[:3, :3], points - matrix[:3, 3:])) + matrix[:3, 3:]
+    return points + np.array([[place.x], [place.y], [0]])
+
+
+def _open_pictures(paths: list[Path], scratch: Path, crs: str | None, ground: Bounds) -> list[RasterSource]:
+    """Return the pictures in files and archives. One that lies far away gets no bounds."""
+    files = [each for number, path in enumerate(paths) for each in unpack_pictures(path, scratch / str(number))]
+    if not files:
+        raise NoPictureError(f"{paths[0].name} holds no georeferenced colour picture. Choose an orthophoto.")
+    nowhere = partial(RasterSource, cell=1.0, bounds=(0, 0, -1, -1), white=None, add=lambda *_: None)
+    return [open_source(each, crs, ground, read_colours) or nowhere(each.name) for each in files]
+
+
+class NoPictureError(InputError):
+    """An archive holds nothing to drape."""
+
+
+def _group_by_epoch(
+    sources: list[RasterSource], paired: list[int] | None, ground: Bounds
+) -> tuple[list[list[RasterSource]], list[int], list[str]]:
+    """Return the pictures of each epoch that has any on the ground, those epochs, and the names of the others."""
+    groups: dict[int, list[RasterSource]] = {}
+    outside = []
+    for source, epoch in zip(sources, paired or [0] * len(sources), strict=True):
+        if measure_area(intersect_bounds([source.bounds, ground])):
+            groups.setdefault(epoch, []).append(source)
+        else:
+            outside.append(source.name)
+    if not groups:
+        raise InputError(f"{outside[0]} shows none of the terrain's ground. Choose a picture of the same place.")
+    return [groups[each] for each in sorted(groups)], sorted(groups), outside
+
+
+def _compose(
+    ground: Tin,
+    dates: list[list[RasterSource]],
+    shapes: list[Points3],
+    options: DrapeOptions,
+    farthest: float,
+    progress: Progress,
+) -> tuple[Photographs, float | None]:
+    """Return the textures, laid on `ground`, and the direction of the first one's sun. `shapes` are each date's."""
+    heights = ground.to_grid(MOTION_NODES)
+    warps = [_make_warp(ground, heights.lattice, each[:2] - ground.points[:2]) for each in shapes]
+    found = compose_photographs(
+        dates, warps, measure_bounds(ground.points), options.texture_size, options.even_exposure, farthest, progress
     )
-    displaced = add_drape(
-        context, terrain, pack_image(path.stem, partial(write_png, pixels=found.pixels)), found.uv, show
-    )
-    notes = list(found.notes)
-    if displaced:
-        notes.append(f"The material {displaced} has made way. Own, among the looks, brings it back.")
-    covered = float(np.mean(((found.uv >= 0) & (found.uv <= 1)).all(axis=0)))
-    return Report([f"{path.name} covers {covered:.0%} of {terrain.name}."], notes, {"covered_share": covered})
+    return found, find_picture_sun(found.colours[-1], heights) if found.colours else None
+
+
+def _make_warp(ground: Tin, lattice: Lattice, moves: Points2) -> Warp | None:
+    """Return the map from where the ground begins to where it lies once its vertices have moved, unless none has."""
+    if not moves.any():
+        return None
+    fields = [
+        fill_nodata(Tin("", np.vstack([ground.points[:2], each]), ground.triangles).rasterise(lattice).z)
+        for each in moves
+    ]
+
+    def warp(nodes: RasterStack) -> RasterStack:
+        at = np.array(lattice.locate(*nodes))
+        return nodes + [ndimage.map_coordinates(each, at, order=1, mode="nearest") for each in fields]
+
+    return warp
+
+
+def _to_uv(plan: Points2, bounds: Bounds) -> Points2:
+    low, high = np.reshape(bounds, (2, 2, 1))
+    return (plan - low) / (high - low)
+
+
+def _measure_cover(textures: list[Texture], plan: Points2) -> float:
+    """Return the share of the vertices that any of the textures covers."""
+    plan = plan[:, :: plan.shape[1] // 50_000 + 1]
+    covered = np.zeros(plan.shape[1], bool)
+    for texture in textures:
+        uv, alpha = _to_uv(plan, texture.bounds), texture.pixels[3]
+        column, row = (
+            np.clip(at * size, 0, size - 1).astype(int) for at, size in zip(uv, alpha.shape[::-1], strict=True)
+        )
+        covered |= (np.abs(uv - 0.5) <= 0.5 + 1e-6).all(axis=0) & (alpha[row, column] > 0)
+    return float(covered.mean())
+
+
+def _write(
+    context: bpy.types.Context,
+    terrain: bpy.types.Object,
+    found: Photographs,
+    names: list[str],
+    stations: list[int],
+    plan: Points2,
+    show: bool,
+) -> list[str]:
+    """Pack the textures, and link them into the terrain's looks. Return notes."""
+    notes, whole, dates = [], found.dates[0][0].bounds, []
+    for textures, name in zip(found.dates, names, strict=True):
+        images = [pack_image(Path(name).stem, partial(write_png, pixels=each.pixels[:, ::-1])) for each in textures]
+        boxes = [_to_uv(np.reshape(each.bounds, (2, 2)).T, whole).T.ravel().tolist() for each in textures]
+        dates.append([drape.DrapedImage(image, tuple(box)) for image, box in zip(images, boxes, strict=True)])
+    drape.set_drape_map(terrain.data, _to_uv(plan, whole))
+    material = terrain.active_material
+    if show and find_look_node(material) is None:
+        if material:
+            notes.append(f"The material {material.name} has made way. Own, among the looks, brings it back.")
+        update_scenery(context, terrain, "natural")
+    elif show and material in drape.list_others_materials(terrain):
+        terrain.active_material = material.copy()
+    for each in {*drape.list_draped_materials(terrain), *([terrain.active_material] if show else [])}:
+        drape.link_pictures(each, dates, stations)
+    show_colours(context.scene, terrain)
+    if len(dates) > 1:
+        drape.animate_drape(terrain, *sample_stations(terrain))
+    if (count := sum(map(len, dates))) > MAX_TEXTURES:
+        notes.append(
+            f"{format_count(count, 'texture')} are more than EEVEE takes on some graphics cards. Cycles takes them."
+        )
+    context.scene.frame_set(context.scene.frame_current)
+    return notes
+
+
+def _set_sun(scene: bpy.types.Scene, terrain: bpy.types.Object, direction: float | None) -> None:
+    terrain.pop(drape.PICTURE_SUN, None)
+    if direction is not None:
+        terrain[drape.PICTURE_SUN] = direction
+        if sun := find_sun(scene):
+            suggest_to_sun(sun, DIRECTION, direction)

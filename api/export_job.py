@@ -9,14 +9,14 @@ import bpy
 
 from ..core.base.atomic_writes import write_atomically
 from ..core.base.errors import InputError
-from ..core.base.options import FILE_OR_OBJECT_KEYS, list_changed
+from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, list_changed
 from ..core.base.report import Report, report_written
 from ..scene.data.objects import find_by_role
 from ..scene.terrain.hand_edits import is_edited
 from ..scene.terrain.history import AS_FOUND, Step, read_history
 from ..scene.terrain.morph_metadata import is_morph
 from .apply_look_options import LookOptions
-from .steps.catalogue import TOOLS, get_options
+from .steps.catalogue import PICTURE, TOOLS, get_options
 from .steps.dressing import read_look
 from .steps.sources import list_files, relink
 from .targets import list_target_files
@@ -32,7 +32,8 @@ def export_job(scene: bpy.types.Scene, obj: bpy.types.Object, path: Path) -> Rep
     steps, notes, tables = [relink(each) for each in history.steps if each.enabled], list[str](), []
     if history.find("look") is None and (live := read_look(obj, Step("look"))):
         steps.insert(len(steps) - (steps[-1].tool == "flyover"), Step("look", live))
-    for step in steps:
+    is_place = steps[0].tool == "place"  # which fetches its own data
+    for step in [each for each in steps if not (is_place and TOOLS[each.tool].stage == PICTURE and not each.sources)]:
         try:
             tables.append(_make_table(obj, step, path.absolute().parent, notes))
         except InputError as error:
@@ -76,8 +77,8 @@ def _make_table(obj: bpy.types.Object, step: Step, home: Path, notes: list[str])
     ):
         notes.append("Morph is written without the pins that were placed in the scene.")
     files = [_shorten(each, home) for source in step.sources for each in _find_files(obj, source)]
-    if step.tool == "drape":
-        return {"command": "look", "drape": files[0], **options}
+    if TOOLS[step.tool].stage == PICTURE:
+        return {"command": "look", step.tool: files or ONLINE, **options}
     if step.tool == "fit":
         targets, reading = list_target_files(get_options(step).collection)
         options |= {

@@ -69,7 +69,7 @@ def read_imports(
 def import_again(
     context: bpy.types.Context,
     obj: bpy.types.Object,
-    paths: list[Path],
+    paths: Sequence[Path | Dem],
     part: str,
     options: ImportOptions,
     georeference: Georeference | None,

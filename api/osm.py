@@ -28,12 +28,13 @@ from ..core.raster.crs import is_georeferenced, parse_crs
 from ..core.raster.grid import Grid, measure_bounds
 from ..core.raster.reprojection import guard_projection, transform_points
 from ..scene.data.attributes import get_attribute, remove_attributes, set_attribute, set_point_flags
+from ..scene.data.credits import remove_credit
 from ..scene.data.fcurves import animate, animate_shape_key, remove_fcurve
 from ..scene.data.frame_sampling import go_to_frame, visit_frames
 from ..scene.data.georeference import read_georeference
 from ..scene.data.mesh_editing import apply_edit, read_mesh
 from ..scene.data.meshes import read_world_positions
-from ..scene.data.objects import CREDIT_KEY, check_format, check_ground, check_local
+from ..scene.data.objects import check_format, check_ground, check_local
 from ..scene.data.shape_keys import add_lift_key
 from ..scene.looks.ground_shader import TerrainStatistics
 from ..scene.looks.materials import find_look_node, get_look
@@ -41,7 +42,7 @@ from ..scene.looks.natural import COVER, COVER_SHARE
 from ..scene.looks.surroundings import MOUTH
 from ..scene.looks.town_materials import match_town_to_look
 from ..scene.terrain.fit_metadata import TOWN, has_fit, revert_fit, store_fit
-from ..scene.terrain.town import TOWN_KEY, TownWriter, find_town_parts, remove_town_parts
+from ..scene.terrain.town import CREDIT, TOWN_KEY, TownWriter, find_town_parts, remove_town_parts
 from ..scene.terrain.town_riding import ride_ground
 from .common.growth import make_growth_curve
 from .common.growth_options import check_growth
@@ -226,7 +227,7 @@ def remove_town_objects(scene: bpy.types.Scene, obj: bpy.types.Object) -> None:
     """Remove the town's models, and its credit unless another town needs that."""
     remove_town_parts(obj)
     if not any(map(find_town_parts, scene.objects)):
-        scene.pop(CREDIT_KEY, None)
+        remove_credit(scene, CREDIT)
 
 
 def revert_town_ground(obj: bpy.types.Object) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 
 from ..core.base.errors import InputError
-from ..core.base.options import FILE_OR_OBJECT_KEYS, list_changed, parse_option
+from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, list_changed, parse_option
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
@@ -22,9 +22,10 @@ from .retime import retime
 from .steps.adding import apply_change
 from .steps.catalogue import PICTURE, TIMING, TOOLS, find_step, get_options, insert_step, name_steps
 from .steps.creating import retime_later_steps
-from .steps.dressing import drape_again, read_look, take_back, use_look
+from .steps.dressing import read_look, take_back, use_look
 from .steps.following import fly, follow_ground, follow_with_flyover
 from .steps.ground import GroundPlan, check_change, plan_change
+from .steps.real_data import LAYERS, remove_real_data, run_real_data
 from .steps.sources import check_sources, has_changed_files, make_paths_absolute, relink, stamp_sources
 from .steps.staleness import FLYOVER, SCENERY, list_outdated
 
@@ -99,7 +100,7 @@ def _change_step(scene: bpy.types.Scene, obj: bpy.types.Object, step: Step, name
         raise InputError(f"{tool.label}: {error}") from None
     options = read_look(obj, step) if step.tool == "look" and step.enabled else step.options
     changed = replace(step, options=options | make_paths_absolute(scene, values), pending={})
-    if sources is not None and step.tool in ("osm", "drape") and len(sources) != 1:
+    if sources is not None and step.tool == "osm" and len(sources) != 1:
         raise InputError(f"{tool.label} takes one file.")
     is_read_anew = sources is not None or set(values) & set(FILE_OR_OBJECT_KEYS)
     return (
@@ -111,6 +112,8 @@ def _change_step(scene: bpy.types.Scene, obj: bpy.types.Object, step: Step, name
 
 def _parse_sources(scene: bpy.types.Scene, given: Any) -> list[Any]:
     """Return files and objects, from a list or from text with commas between them."""
+    if given == ONLINE:
+        return []
     if isinstance(given, str) and not resolve_path(given).exists():
         given = [each.strip() for each in given.split(",")]
     found = [getattr(each, "object", each) for each in to_list(given)]
@@ -153,7 +156,7 @@ def redo(
         report += retime(context, obj, plan.timing, progress)
     for old, new in plan.dressing:
         wanted = [each for each in change.steps if (old or new) and each.tool == (old or new).tool]  # type: ignore[union-attr]
-        report += _redo_dressing(context, obj, old, new, wanted, progress)
+        report += yield from _redo_dressing(context, obj, old, new, wanted, progress)
     report += update(context, obj, progress, fly_anew=False)
     names = name_steps(read_history(obj).steps)
     return (report if report.summary else Report([f"{obj.name} is up to date."]) + report) + Report(
@@ -168,17 +171,19 @@ def _redo_dressing(
     new: Step | None,
     wanted: list[Step],
     progress: Progress,
-) -> Report:
-    """Carry out the change of a drape, a look or a flyover. `wanted` has its step, unless that is removed."""
+) -> Task[Report]:
+    """Carry out the change of real data, a look or a flyover. `wanted` has its step, unless that is removed."""
     history, report = read_history(obj), Report()
     if (either := old or new) is None:
         return report
     if new is not None:
         check_sources(context.scene, new, obj.name)
     if new is None:
-        report += take_back(context, obj, history, either) + Report(
-            [f"{TOOLS[either.tool].label} is taken off {obj.name}."]
-        )
+        report += Report([f"{TOOLS[either.tool].label} is taken off {obj.name}."])
+        if either.tool in LAYERS:
+            remove_real_data(obj, either.tool)
+        else:
+            report += take_back(context, obj, history, either)
     elif new.tool == "look":
         before = read_look(obj, old) if old else {}
         named = {name: value for name, value in new.options.items() if before.get(name) != value}
@@ -186,8 +191,8 @@ def _redo_dressing(
             take_back(context, obj, history, either)
             named = new.options
         return use_look(context, obj, LookOptions(**named or new.options), progress, forget=named is new.options)
-    elif new.tool == "drape":
-        report += drape_again(context, obj, new, progress, show=True)
+    elif new.tool in LAYERS:
+        report += yield from run_real_data(context, obj, new, progress, show=True)
         wanted = [stamp_sources(new)]
     history.steps = [each for each in history.steps if each.tool != either.tool]
     for step in wanted:
@@ -195,6 +200,8 @@ def _redo_dressing(
     if new is not None and new.tool == "flyover":
         return fly(context, obj, history, progress)
     store_history(context.scene, obj, history)
+    if either.tool in LAYERS:
+        report += follow_ground(context, obj, history, progress, checksum=compute_mesh_checksum(obj))
     return report
 
 

@@ -16,6 +16,7 @@ from ..core.base.tasks import run_to_end
 from ..scene.data.fcurves import find_fcurve, list_fcurves, move_keyframes
 from ..scene.data.objects import check_format, check_local
 from ..scene.data.timeline import map_frames
+from ..scene.looks.drape import animate_drape
 from ..scene.looks.materials import LOOK_MATERIALS, find_look_node
 from ..scene.looks.natural import COVER_SHARE
 from ..scene.shot.caption import get_title, set_caption
@@ -25,7 +26,14 @@ from ..scene.terrain.fit_metadata import FIT_KEY
 from ..scene.terrain.hand_edits import change_as_ours, list_own_curves, seal
 from ..scene.terrain.history import History, Step, store_history
 from ..scene.terrain.morph import keyframe_morph
-from ..scene.terrain.morph_metadata import Epoch, find_morph_keys, read_epochs, read_flow_keys, set_dates
+from ..scene.terrain.morph_metadata import (
+    Epoch,
+    find_morph_keys,
+    read_epochs,
+    read_flow_keys,
+    sample_stations,
+    set_dates,
+)
 from ..scene.terrain.town import TOWN_KEY, find_town_parts
 from .arrays.add_detail import DETAIL_KEY
 from .arrays.fill_holes import PATCH_KEY
@@ -78,6 +86,7 @@ def retime(context: bpy.types.Context, terrain: bpy.types.Object, named: dict[st
     report += _fit_again(context, terrain, history, stale)
     if (title := get_title(scene)) is not None:
         set_caption(scene, terrain, title)
+    animate_drape(terrain, *sample_stations(terrain))
     if flows or stale:  # what rides on the ground follows its shape keys
         return report + follow_ground(context, terrain, history, progress)
     measure_change_again(context, terrain, history, False)  # its offset is keyframed

@@ -6,7 +6,7 @@ from typing import Any, Self, TypeAlias
 import bpy
 
 from ..core.base.errors import InputError
-from ..core.base.options import suggest
+from ..core.base.options import ONLINE, make_options, suggest
 from ..core.base.progress import Progress, get_progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task, run_to_end
@@ -24,6 +24,7 @@ from .flyover_options import LitFlyoverOptions
 from .import_terrain_options import ImportOptions
 from .morph_options import DatedMorphOptions, MorphOptions, RetimeOptions
 from .osm_options import OsmOptions
+from .place_options import LocatedPlaceOptions, NoOptions, PlaceOptions
 from .redo_options import RedoOptions
 from .scenes import enter_object_mode, prepare_scene
 
@@ -97,6 +98,20 @@ class Terrain:
         sources = [each if isinstance(each, Dem | bpy.types.Object) else to_path(each) for each in given]
         dates = split_dates(options.dates)
         return cls._create(lambda progress: create_morph(bpy.context, sources, dates, options, progress))
+
+    @classmethod
+    @OptionsAsKeywords(PlaceOptions)
+    def place(cls, location: str | Sequence[float], options: PlaceOptions) -> "Terrain":
+        """Fetch a place's heights, photograph, land cover and surroundings, by its latitude and longitude or a link.
+
+        >>> terrain = tl.Terrain.place("46.95,15.01", width=1000)
+        >>> terrain.object.name, round(terrain.object.dimensions.x)
+        ('46.950°N 15.010°E', 1000)
+        """
+        from .steps.creating import create_place
+
+        located = make_options(LocatedPlaceOptions, {**vars(options), "location": location})
+        return cls._create(lambda progress: create_place(bpy.context, located, progress))
 
     @classmethod
     @OptionsAsKeywords(MorphOptions)
@@ -281,15 +296,29 @@ class Terrain:
         return self._run(lambda progress: remove_tool(bpy.context, self.object, "osm", progress))
 
     @OptionsAsKeywords(DrapeOptions)
-    def drape_image(self, file: FileName, options: DrapeOptions) -> "Terrain":
-        """Lay an aerial photograph or a map on the ground, where its georeference says.
+    def drape_image(self, file: FileName | Iterable[FileName], options: DrapeOptions) -> "Terrain":
+        """Lay aerial photographs or maps on the ground: tiles, an inset, or one for each epoch. "auto" fetches one.
 
         >>> print(tl.Terrain.load("1979.tif").drape_image("photo.tif").report)
         photo.tif covers 100% of 1979.
         """
-        from .steps.dressing import use_drape
+        return self._add_data("drape", file, options)
 
-        return self._run(lambda progress: use_drape(bpy.context, self.object, to_path(file), options, progress))
+    def add_cover(self, file: FileName | Iterable[FileName]) -> "Terrain":
+        """Let a map of land cover decide the natural look: ESA WorldCover, NLCD or CORINE. "auto" fetches one.
+
+        >>> tl.Terrain.load("1979.tif").add_cover("cover.tif").report.land_cover["forest"] > 0.4
+        True
+        """
+        return self._add_data("cover", file, NoOptions())
+
+    def add_surroundings(self, file: FileName | Iterable[FileName]) -> "Terrain":
+        """Set a wider DEM around the terrain, out to the horizon. "auto" fetches one.
+
+        >>> tl.Terrain.load("1979.tif").add_surroundings("region.tif").report.reach > 1000
+        True
+        """
+        return self._add_data("surroundings", file, NoOptions())
 
     @OptionsAsKeywords(LookOptions)
     def apply_look(self, options: LookOptions) -> "Terrain":
@@ -418,6 +447,15 @@ class Terrain:
         return self._run(
             lambda progress: use_tool(bpy.context, self.object, tool, options, progress, source, selection)
         )
+
+    def _add_data(self, tool: str, files: Any, options: Any) -> Self:
+        """Give the terrain real data from files, or from the network, as a step."""
+        from .steps.real_data import use_real_data
+
+        if not (given := to_list(files)):
+            raise InputError('No file was given. Name one, or "auto" to fetch the data.')
+        paths = [] if list(map(str, given)) == [ONLINE] else [to_path(each) for each in given]
+        return self._run(lambda progress: use_real_data(bpy.context, self.object, tool, paths, options, progress))
 
     def _activate(self) -> None:
         obj, objects = _find_object(self.object), bpy.context.view_layer.objects

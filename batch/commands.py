@@ -23,6 +23,7 @@ from ..api.flyover_options import FlyoverOptions
 from ..api.import_terrain_options import ImportOptions
 from ..api.morph_options import DatedMorphOptions, MorphOptions
 from ..api.osm_options import OsmOptions
+from ..api.place_options import LocatedPlaceOptions, PlaceOptions
 from ..api.redo_options import RedoOptions, parse_changes
 from ..api.scenes import new_scene, open_scene, save, set_camera, stretch_timeline
 from ..api.set_quality import set_quality
@@ -33,10 +34,12 @@ from ..core.base.errors import InputError
 from ..core.base.options import make_options, read_options
 from ..core.base.progress import get_progress
 from ..core.base.report import Report
+from ..core.base.tasks import run_to_end
 from ..core.io.options import FileOptions
 from ..scene.data.objects import find_by_role, is_own_ground
 from ..scene.terrain.history import Step, read_history, store_history
 from .fingerprint import fingerprint_command
+from .flags import REAL_DATA
 from .outputs import RENDERED_KINDS, Output, check_writable, list_inputs, parse_outputs, write_report
 from .render import render_outputs
 from .render_options import RenderOptions
@@ -209,10 +212,10 @@ def _make_and_write(run: CommandRun) -> None:
 
 
 def _finish_scene(run: CommandRun) -> None:
-    """Apply the look, the drape, the camera and the flyover that any command may ask for."""
+    """Apply the real data, the look, the camera and the flyover that any command may ask for."""
     flags = run.flags
-    restyled, picture = read_options(LookOptions, flags) != LookOptions(), getattr(flags, "drape", None)
-    if restyled or picture:
+    restyled = read_options(LookOptions, flags) != LookOptions()
+    if restyled or any(getattr(flags, key, None) for key in REAL_DATA):
         shown = [Terrain(obj) for obj in find_by_role(bpy.context.scene, "terrain") if not obj.hide_render]
         active = bpy.context.view_layer.objects.active
         shown = (
@@ -220,10 +223,14 @@ def _finish_scene(run: CommandRun) -> None:
         )
         # The active one comes last, and so stays active.
         for terrain in sorted(shown, key=lambda each: each.object == active) or [run.find_terrain()]:
+            if getattr(flags, "surroundings", None):
+                run.tell(terrain.add_surroundings(flags.surroundings))
+            if getattr(flags, "cover", None):
+                run.tell(terrain.add_cover(flags.cover))
             if restyled:
                 run.tell(terrain.apply_look(**run.get_options(LookOptions)))
-            if picture:
-                run.tell(terrain.drape_image(picture, **run.get_options(DrapeOptions)))
+            if getattr(flags, "drape", None):
+                run.tell(terrain.drape_image(flags.drape, **run.get_options(DrapeOptions)))
     if flags.camera:
         set_camera(flags.camera)
     # Last, so that it clears the ground as it is exaggerated and flooded.
@@ -255,6 +262,19 @@ def _run_import(run: CommandRun) -> WriteGrid:
         return _keep_dem(run, run.read_dem(tiles=run.flags.tiles))
     stretch_timeline(run.flags.frames or 1)
     run.tell(terrain := Terrain.load(run.flags.files, **run.get_options(ImportOptions)))
+    return partial(_write_last_frame, terrain)
+
+
+def _run_place(run: CommandRun) -> WriteGrid:
+    options = run.get_options(PlaceOptions)
+    if not run.needs_scene:
+        from ..api.place import get_place
+
+        located = make_options(LocatedPlaceOptions, options | {"location": run.flags.location})
+        run.tell(dem := run_to_end(get_place(located, get_progress())))
+        return dem.write
+    stretch_timeline(run.flags.frames or 1)
+    run.tell(terrain := Terrain.place(run.flags.location, **options))
     return partial(_write_last_frame, terrain)
 
 
@@ -367,6 +387,7 @@ def _write_last_frame(terrain: Terrain, path: Path) -> Report:
 COMMANDS: dict[str, Callable[[CommandRun], WriteGrid]] = {
     "demo": _run_demo,
     "import": _run_import,
+    "place": _run_place,
     "morph": _run_morph,
     "fill": _run_fill,
     "detail": _run_detail,

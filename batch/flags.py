@@ -17,12 +17,19 @@ from ..api.flyover_options import FlyoverOptions
 from ..api.import_terrain_options import ImportOptions, TerrainOptions
 from ..api.morph_options import DateOptions, MorphOptions
 from ..api.osm_options import OsmOptions
+from ..api.place_options import PlaceOptions
 from ..api.redo_options import RedoOptions
 from ..api.set_quality_options import PictureOptions
 from ..core.base.errors import InputError
 from ..core.base.options import OptionInfo, list_options
 from ..core.io.options import FileOptions
 from .render_options import RenderOptions
+
+REAL_DATA = {
+    "surroundings": "a DEM of the land around the terrain",
+    "cover": "a map of land cover: ESA WorldCover, NLCD or CORINE",
+    "drape": "a georeferenced picture to lay on the ground: a tile, an inset, or that of an epoch",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -62,7 +69,9 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
         for declaration in options:
             _add_options(sub, declaration)
         if DrapeOptions in options:
-            sub.add_argument("--drape", type=Path, metavar="IMAGE", help="a georeferenced picture to lay on the ground")
+            for flag, about in REAL_DATA.items():
+                about += "; or auto, to fetch one. May be repeated"
+                sub.add_argument(f"--{flag}", type=Path, action="append", default=[], metavar="FILE", help=about)
         return sub
 
     def add_scene_command(name: str, summary: str, *options: type) -> argparse.ArgumentParser:
@@ -87,6 +96,8 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
         metavar="EPOCH",
         help="elevation files of several dates, or one file that holds them",
     )
+    place = add_scene_command("place", "Fetch any place on Earth as a finished shot.", PlaceOptions, DrapeOptions)
+    place.add_argument("location", metavar="LAT,LON", help="a latitude and a longitude, or a link to a map")
     reading = TerrainOptions, DrapeOptions
     fit = add_scene_command("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, *reading)
     about = "a shapefile, GeoJSON, GPX or CSV with heights; may be given more than once"

@@ -13,10 +13,10 @@ from ..api.export_job import JOB_FORMAT
 from ..api.flyover_options import FlyoverOptions
 from ..api.set_quality_options import PictureOptions
 from ..core.base.errors import InputError
-from ..core.base.options import FILE_OR_OBJECT_KEYS, is_file_name, list_options, suggest
+from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, is_file_name, list_options, suggest
 from ..core.io.extensions import SERIES_EXTENSIONS
 from ..core.io.text import detect_file_encoding
-from .flags import build_parser, get_job_keys
+from .flags import REAL_DATA, build_parser, get_job_keys
 from .outputs import list_inputs, parse_outputs
 from .render_options import RenderOptions
 from .wildcards import expand_wildcards, has_wildcard
@@ -25,6 +25,7 @@ STEPS = (
     "example",
     "demo",
     "import",
+    "place",
     "morph",
     "fill",
     "detail",
@@ -39,6 +40,7 @@ STEPS = (
 )
 WITHOUT_INPUT, WITHOUT_SCENE = ("example", "demo"), ("example", "export")
 _OTHER_WORDS = {"files": "epochs", "epochs": "files", "input": "files", "resolution": "size", "out": "output"}
+_INPUT_KEYS = {"morph": "epochs", "place": "location"}
 _FLIGHT = {each.name for each, _ in list_options(FlyoverOptions)}
 _SEPARATORS = {
     each.name: info.separator for kind in (PictureOptions, RenderOptions) for each, info in list_options(kind)
@@ -164,10 +166,10 @@ def _make_command_line(
     for key, action in actions.items():
         if key in table.values:
             (flags if action.option_strings else files).extend(_make_argument(table, key, action, home))
-    if not files and command not in (*WITHOUT_INPUT, "import", "morph") and scene:
+    if not files and command not in (*WITHOUT_INPUT, "import", "morph", "place") and scene:
         files = [str(scene)]
     elif not files and command not in WITHOUT_INPUT:
-        raise table.make_error(f'it needs a key "{"epochs" if command == "morph" else "files"}".')
+        raise table.make_error(f'it needs a key "{_INPUT_KEYS.get(command, "files")}".')
     if not saved and "output" not in table.values:
         raise table.make_error('it needs a key "output".')
     words = [command, *files, *flags, *([f"--output={saved}"] if saved else [])]
@@ -180,7 +182,7 @@ def _make_command_line(
         key = named[1].replace("-", "_") if named else "output"
         raise table.make_error(f"{key}: {named[2]}." if named else str(error), key) from error
     _check_together(table, parsed)
-    for key in ("files", "epochs", "targets", "drape", "osm", *FILE_OR_OBJECT_KEYS):
+    for key in ("files", "epochs", "targets", "osm", *REAL_DATA, *FILE_OR_OBJECT_KEYS):
         for each in list_inputs(argparse.Namespace(**{key: getattr(parsed, key, None)})):
             is_made = any(path.match(each.name) or path == each.resolve().parent for path in made if has_wildcard(each))
             if not (each.exists() or is_made or {each.resolve(), each.resolve().parent} & made):
@@ -232,14 +234,14 @@ def _make_argument(table: _Table, key: str, action: argparse.Action, home: Path)
         raise table.make_error(
             f"{key} has a control character, as \\n or \\t make. Write paths with / or in single quotes.", key
         )
-    if key not in ("files", "epochs", "targets", "output", "set"):
+    if key not in ("files", "epochs", "targets", "output", "set", *REAL_DATA):
         texts = [_SEPARATORS.get(key, ",").join(texts)]
     if (
         action.type is Path
         or key in ("output", "comparison", "relink")
         or (key in FILE_OR_OBJECT_KEYS and is_file_name(texts[0]))
     ):
-        texts = [_resolve_beside(home, text) for text in texts]
+        texts = [text if key in REAL_DATA and text == ONLINE else _resolve_beside(home, text) for text in texts]
     return [f"{flag}={text}" if action.option_strings else text for text in texts]
 
 

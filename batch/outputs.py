@@ -8,8 +8,9 @@ from pathlib import Path
 
 from ..core.base.atomic_writes import prepare_folder, write_atomically
 from ..core.base.errors import InputError
-from ..core.base.options import FILE_OR_OBJECT_KEYS, is_file_name
+from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, is_file_name
 from ..core.base.report import Report, report_written
+from .flags import REAL_DATA
 
 LONGEST_NAME = 240  # bytes, with room for the ending of a folder of frames
 REPORT_FORMAT = 1
@@ -30,8 +31,13 @@ class Output:
 def list_inputs(flags: Namespace) -> list[Path]:
     """Return the files that a command reads."""
     named = [Path(text) for key in FILE_OR_OBJECT_KEYS if is_file_name(text := getattr(flags, key, "") or "")]
-    given = [path for key in ("files", "epochs", "targets") for path in getattr(flags, key, None) or []]
-    return [*given, *named, *filter(None, [getattr(flags, key, None) for key in ("drape", "osm", "job")])]
+    given = [
+        path
+        for key in ("files", "epochs", "targets", *REAL_DATA)
+        for path in getattr(flags, key, None) or []
+        if str(path) != ONLINE
+    ]
+    return [*given, *named, *filter(None, [getattr(flags, key, None) for key in ("osm", "job")])]
 
 
 def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:

@@ -116,6 +116,11 @@ def draw_flyover(layout: bpy.types.UILayout, holder: Any) -> None:
     draw_fold(layout, "flyover", "More Options", holder, "aim", "distance", "sweep", "lens")
 
 
+def draw_place(layout: bpy.types.UILayout, holder: Any) -> None:
+    layout.prop(holder, "location", text="", placeholder="46.2, -122.19 or a map's link")
+    draw_properties(layout, holder, "width", "photograph")
+
+
 def _draw_object_field(layout: bpy.types.UILayout, holder: Any, name: str) -> None:
     column = layout.column()
     column.use_property_split, column.use_property_decorate = True, False
@@ -129,5 +134,8 @@ DRAW_TOOL: dict[str, Callable[[bpy.types.UILayout, Any], None]] = {
     "osm": draw_osm,
     "crop": draw_crop,
     "flyover": draw_flyover,
-    "drape": lambda layout, holder: draw_properties(layout, holder, "texture_size"),
+    "drape": lambda layout, holder: draw_properties(layout, holder, "texture_size", "even_exposure", "drape_epochs"),
+    "place": draw_place,
+    "cover": lambda layout, holder: None,
+    "surroundings": lambda layout, holder: None,
 }

@@ -45,7 +45,9 @@ class TERRALAPSE_OT_morph(SidebarOperator, bpy.types.Operator):
         sources = sources or get_selected_terrains(context)
         dates = split_dates(self.dates) or list_typed_dates(listed)
         # The list is the artist's one series, so a morph that has any of its epochs is an earlier try.
-        return create_morph(context, sources, dates, read_options(MorphOptions, self), progress, 1 if listed else 2)
+        pictures = [resolve_path(epoch.picture) if epoch.picture else None for epoch in listed]
+        options = read_options(MorphOptions, self)
+        return create_morph(context, sources, dates, options, progress, 1 if listed else 2, pictures=pictures)
 
 
 class TERRALAPSE_OT_example(TaskOperator, bpy.types.Operator):

@@ -10,6 +10,7 @@ from ..api.fit_options import FitOptions
 from ..api.flyover_options import FlyoverOptions
 from ..api.morph_options import MorphOptions
 from ..api.osm_options import OsmOptions
+from ..api.place_options import LocatedPlaceOptions
 from .properties import RELATIVE_PATH, add_properties, make_properties
 
 
@@ -18,6 +19,12 @@ from .properties import RELATIVE_PATH, add_properties, make_properties
         name="File", description="This epoch's elevation file", subtype="FILE_PATH", options=RELATIVE_PATH
     ),
     terrain=bpy.props.PointerProperty(name="Object", description="This epoch's terrain", type=bpy.types.Object),
+    picture=bpy.props.StringProperty(
+        name="Photograph",
+        description="A picture of this epoch, which travels with its ground",
+        subtype="FILE_PATH",
+        options=RELATIVE_PATH,
+    ),
     date=bpy.props.StringProperty(name="Date", description="2004-10-04, 2004-10 or 2004. Dates set order and spacing"),
 )
 class TerralapseEpoch(bpy.types.PropertyGroup):
@@ -59,7 +66,13 @@ class TerralapseCrop(bpy.types.PropertyGroup):
     pass
 
 
+@add_properties(**make_properties(LocatedPlaceOptions))
+class TerralapsePlace(bpy.types.PropertyGroup):
+    pass
+
+
 @add_properties(
+    place=bpy.props.PointerProperty(type=TerralapsePlace),
     crop=bpy.props.PointerProperty(type=TerralapseCrop),
     video=bpy.props.StringProperty(
         name="Film", description="The .mp4, .gif or .webp to render", subtype="FILE_PATH", options=RELATIVE_PATH

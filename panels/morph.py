@@ -25,7 +25,7 @@ class TERRALAPSE_UL_epochs(bpy.types.UIList):
         row = layout.split(factor=0.5, align=True)
         row.label(
             text=shorten_name(item.name, [each.name for each in data.epochs]),
-            icon="NONE" if item.path else "MESH_GRID",
+            icon="IMAGE_DATA" if item.picture else "NONE" if item.path else "MESH_GRID",
             translate=False,
         )
         row.prop(item, "date", text="", placeholder="Date")
@@ -45,6 +45,10 @@ class TERRALAPSE_PT_morph(SidebarPanel, bpy.types.Panel):
         buttons = row.column(align=True)
         for edit, icon in (("REMOVE", "REMOVE"), ("UP", "TRIA_UP"), ("DOWN", "TRIA_DOWN"), ("CLEAR", "TRASH")):
             buttons.operator("terralapse.edit_epochs", text="", icon=icon).edit = edit
+        if 0 <= settings.active_epoch < len(settings.epochs):
+            layout.prop(
+                settings.epochs[settings.active_epoch], "picture", text="", placeholder="This epoch's photograph"
+            )
         layout.prop(settings, "align")
         count = len(settings.epochs) or len(get_selected_terrains(context))
         if count < 2:

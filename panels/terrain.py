@@ -1,10 +1,11 @@
-"""The Terrain panel: import, drape and export."""
+"""The Terrain panel: import, export and Get a Place."""
 
 import bpy
 
 from ..core.base.report import format_length
 from ..operators.base import get_context_terrain
-from .base import SidebarPanel
+from ..operators.layouts import draw_place, open_fold
+from .base import SidebarPanel, draw_button
 
 
 def _format_place(latitude: float, longitude: float) -> str:
@@ -15,9 +16,8 @@ class TERRALAPSE_PT_import(SidebarPanel, bpy.types.Panel):
     bl_label = "Terrain"
 
     def draw(self, context: bpy.types.Context) -> None:
-        self.layout.operator("terralapse.import_terrain", icon="IMPORT")
         row = self.layout.row(align=True)
-        row.operator("terralapse.drape_image", text="Drape", icon="IMAGE_DATA")
+        row.operator("terralapse.import_terrain", text="Import", icon="IMPORT")
         row.operator("terralapse.export_terrain", text="Export", icon="EXPORT")
         terrain = get_context_terrain(context)
         if terrain is not None and (place := terrain.get("terralapse_coordinates")):
@@ -27,3 +27,6 @@ class TERRALAPSE_PT_import(SidebarPanel, bpy.types.Panel):
             column.label(text=f"{width} by {depth}", icon="BLANK1", translate=False)
         if not any(obj.get("terralapse_role") == "terrain" for obj in context.scene.objects):
             self.layout.operator("terralapse.example", icon="PLAY")
+        if (body := open_fold(self.layout, "place", "Get a Place")) is not None:
+            draw_place(body, context.scene.terralapse.place)
+            draw_button(body, "terralapse.place", "Get It", "URL")

@@ -8,6 +8,9 @@ from hypothesis import settings
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+# No test may reach a real service. Nothing listens at this port; the fixture `archive` starts a server of our own.
+os.environ["TERRALAPSE_MIRROR"] = "http://127.0.0.1:9"
+
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")
 
@@ -49,6 +52,18 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the real surveys are not part of the repository, and ../shared/data is absent")
     return folder
+
+
+@pytest.fixture
+def archive(tmp_path, monkeypatch):
+    """An empty stand-in for the open archives, on the loopback address, with a cache of its own."""
+    from support.archive import Archive
+
+    with Archive(tmp_path / "mirror") as server:
+        monkeypatch.setenv("TERRALAPSE_MIRROR", server.address)
+        monkeypatch.setenv("TERRALAPSE_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setattr("terralapse.core.io.online.fetching.PAUSES", (0.01, 0.01))
+        yield server
 
 
 @pytest.fixture

@@ -7,13 +7,12 @@ import bpy
 from ...core.base.errors import InputError
 from ...core.base.progress import Progress, ignore_progress
 from ...core.base.report import Report
-from ...core.base.tasks import Task
+from ...core.base.tasks import Task, run_to_end
 from ...scene.data.mesh_editing import read_selected_faces
 from ...scene.looks.stored_site import EDGE
 from ...scene.terrain.hand_edits import change_as_ours
 from ...scene.terrain.history import History, Step, read_history
 from .catalogue import TOOLS, insert_step, list_ground_steps, replace_step
-from .dressing import drape_again
 from .following import follow_ground
 from .ground import (
     REVERSIBLE,
@@ -22,9 +21,10 @@ from .ground import (
     change_ground,
     check_change,
     forget_ground_steps,
+    list_outdated_data,
     plan_change,
-    remakes_mesh,
 )
+from .real_data import run_real_data
 from .running import start_tool
 from .sources import make_step
 
@@ -117,11 +117,11 @@ def apply_change(
 ) -> Task[Report]:
     """Change the ground, and let all follow that depends on it."""
     report = yield from change_ground(context, obj, history, change, progress, solved)
-    for step in [each for each in history.steps if each.tool == "drape" and each.enabled and remakes_mesh(change)]:
+    for step in list_outdated_data(change):
         try:
-            drape_again(context, obj, step, ignore_progress, show=False)
+            run_to_end(run_real_data(context, obj, step, ignore_progress, show=False))
         except InputError as error:
-            report.notes.append(f"The picture could not be draped again. {error}")
+            report.notes.append(f"{TOOLS[step.tool].label} could not be done again. {error}")
     reframe = change.from_source or any(each.tool == "crop" for each in (*change.undone, *change.redone))
     return report + follow_ground(context, obj, history, progress, reframe, edge)
 

@@ -17,6 +17,7 @@ from ..flyover_options import LitFlyoverOptions
 from ..import_terrain_options import ImportOptions
 from ..morph_options import DatedMorphOptions, MorphOptions, TimingOptions
 from ..osm_options import OsmOptions
+from ..place_options import LocatedPlaceOptions, NoOptions
 
 # A step goes after all those of its own stage or an earlier one. Up to TOWN, they shape the ground.
 SOURCE, SHAPE, TOWN, PICTURE, LOOK, FLIGHT = range(6)
@@ -37,12 +38,15 @@ TOOLS = {
     "import": Tool("Import", ImportOptions, SOURCE, "files"),
     "morph": Tool("Morph", DatedMorphOptions, SOURCE, "epochs"),
     "example": Tool("Example", MorphOptions, SOURCE),
+    "place": Tool("Place", LocatedPlaceOptions, SOURCE),
     "crop": Tool("Crop", CropOptions, SHAPE),
     "fill": Tool("Fill Holes", FillOptions, SHAPE),
     "detail": Tool("Add Detail", DetailOptions, SHAPE),
     "fit": Tool("Fit", FitOptions, SHAPE),
     "osm": Tool("OpenStreetMap", OsmOptions, TOWN, "osm"),
     "drape": Tool("Drape", DrapeOptions, PICTURE, "file"),
+    "cover": Tool("Land Cover", NoOptions, PICTURE, "file"),
+    "surroundings": Tool("Surroundings", NoOptions, PICTURE, "file"),
     "look": Tool("Look", LookOptions, LOOK),
     "flyover": Tool("Flyover", LitFlyoverOptions, FLIGHT),
 }

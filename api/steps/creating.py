@@ -12,7 +12,9 @@ from ...core.base.options import read_options
 from ...core.base.progress import Progress, ignore_progress
 from ...core.base.report import Report
 from ...core.base.tasks import Task, run_to_end
+from ...core.io.extensions import ARCHIVE_EXTENSIONS
 from ...core.io.footprints import SAME_GROUND, Extent
+from ...core.io.opening import PASSED_OVER
 from ...core.raster.survey import Georeference
 from ...scene.data.georeference import read_georeference
 from ...scene.data.objects import ROLE, check_format, find_by_role, hide, remove_object, select_only
@@ -23,6 +25,7 @@ from ...scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overl
 from ...scene.shot.setup import show_new_terrain
 from ...scene.terrain.arrows import remove_arrows
 from ...scene.terrain.coordinates import store_coordinates
+from ...scene.terrain.draft import restore_place_on_failure
 from ...scene.terrain.hand_edits import is_edited, seal
 from ...scene.terrain.history import AS_FOUND, History, Step, read_history, store_history
 from ...scene.terrain.morph import remove_markers
@@ -30,15 +33,19 @@ from ...scene.terrain.morph_metadata import Epoch, is_morph, read_epochs
 from ..arrays.dem import Dem
 from ..common.epochs import EpochSource, list_lasting_steps
 from ..common.terrain_objects import measure_extent
+from ..drape_image import NoPictureError
+from ..drape_image_options import DrapeOptions
 from ..fill_holes_options import FillOptions
 from ..import_terrain import add_imported, read_imports
 from ..import_terrain_options import ImportOptions
 from ..morph import SolvedMorph, make_example_surveys, solve_morph, write_morph
 from ..morph_options import DatedMorphOptions, MorphOptions
+from ..place_options import LocatedPlaceOptions
 from .adding import apply_change
 from .catalogue import TOOLS, move_step
 from .following import note_followed
 from .ground import append_ground_step, check_change, plan_change
+from .real_data import add_real_data, show_credits, use_real_data
 from .running import run_step
 from .sources import make_step, relink
 from .staleness import SCENERY, find_flight
@@ -62,6 +69,54 @@ def create_import(
             select_only(context, terrain)
         report += show_new_terrain(context, terrain, options.shot, frame=is_last)
         begin_history(context.scene, terrain, History([step], list(each.origin)))
+        report += _drape_from_archives(context, terrain, each.paths, report)
+    return report
+
+
+def _drape_from_archives(
+    context: bpy.types.Context, terrain: bpy.types.Object, sources: Sequence[Any], told: Report
+) -> Report:
+    """Drape the orthophotos that came in one archive with the heights, if reading those has passed over any file."""
+    if not any(PASSED_OVER in note for note in told.notes):
+        return Report()
+    archives = [each for each in sources if isinstance(each, Path) and each.name.lower().endswith(ARCHIVE_EXTENSIONS)]
+    try:
+        return (
+            run_to_end(use_real_data(context, terrain, "drape", archives, DrapeOptions(), ignore_progress))
+            if archives
+            else Report()
+        )
+    except NoPictureError:
+        return Report()
+    except InputError as error:
+        return Report([], [f"The picture that came with the heights is not draped. {error}"])
+
+
+def create_place(context: bpy.types.Context, options: LocatedPlaceOptions, progress: Progress) -> Task[Report]:
+    """Add a place's terrain with its photograph, land cover and surroundings, and make it active."""
+    from ..place import get_place
+
+    scene = context.scene
+    check_format(scene)
+    dem = yield from get_place(options, progress)
+    (ready,), report = yield from read_imports([dem], ImportOptions(), _read_place(scene), progress)
+    history = History([make_step(scene, "place", options)], list(ready.origin))
+    with restore_place_on_failure(scene):
+        terrain = add_imported(scene, ready)
+        try:
+            # The drape comes last, as it alone adds more than the terrain.
+            for tool in ("surroundings", "cover", "drape")[: 2 + options.photograph]:
+                step = make_step(scene, tool, TOOLS[tool].options())
+                report += yield from add_real_data(context, terrain, history, step, progress)
+        except BaseException:
+            remove_object(terrain)
+            raise
+    report += _remove_examples(context)
+    select_only(context, terrain)
+    report += show_new_terrain(context, terrain, options.shot)
+    if options.shot:
+        show_credits(scene, terrain)
+    begin_history(scene, terrain, history)
     return report
 
 
@@ -86,8 +141,9 @@ def create_morph(
     progress: Progress,
     least_shared: int = 2,
     tool: str = "morph",
+    pictures: Sequence[Path | None] = (),
 ) -> Task[Report]:
-    """Morph the epochs, and make the terrain active.
+    """Morph the epochs, and make the terrain active. `pictures` has a photograph, or None, for each source.
 
     An earlier morph of the same ground that has `least_shared` of these epochs is redone in its own object.
     """
@@ -103,8 +159,10 @@ def create_morph(
     solved = yield from solve_morph(context, sources, dates, replace(options, fill=False), place, progress, choose)
     step = _make_source_step(scene, tool, sources, dates, options, solved)
     fill = [make_step(scene, "fill", FillOptions())] if options.fill else []
+    paired = {pictures[at]: epoch for epoch, at in enumerate(solved.order, 1) if at < len(pictures) and pictures[at]}
     if solved.into is not None:
-        return (yield from _morph_again(context, solved, step, fill, progress))
+        report = yield from _morph_again(context, solved, step, fill, progress, replaces_drape=bool(paired))
+        return report + _drape_epochs(context, solved.into, paired)
     report = _remove_examples(context) if tool == "morph" else Report()
     terrain, written = write_morph(context, solved, replace(options, fill=False), progress)
     report = written + report + _hide_earlier(context, alike)
@@ -122,7 +180,22 @@ def create_morph(
             report.notes.append(f"{TOOLS[later.tool].label} could not be done on the morph. {error}")
     report += show_new_terrain(context, terrain, options.shot)
     begin_history(scene, terrain, history)
-    return report
+    if paired:
+        return report + _drape_epochs(context, terrain, paired)
+    return report + _drape_from_archives(context, terrain, sources, report)
+
+
+def _drape_epochs(context: bpy.types.Context, terrain: bpy.types.Object, paired: dict[Any, int]) -> Report:
+    """Drape each picture on its epoch, which counts from 1. The morph is made by now, so a failure is a note."""
+    options = DrapeOptions(drape_epochs=",".join(map(str, paired.values())))
+    try:
+        return (
+            run_to_end(use_real_data(context, terrain, "drape", list(paired), options, ignore_progress))
+            if paired
+            else Report()
+        )
+    except InputError as error:
+        return Report([], [f"The photographs are not draped. {error}"])
 
 
 def _make_source_step(
@@ -144,11 +217,17 @@ def _make_source_step(
 
 
 def _morph_again(
-    context: bpy.types.Context, solved: SolvedMorph, step: Step, fill: list[Step], progress: Progress
+    context: bpy.types.Context,
+    solved: SolvedMorph,
+    step: Step,
+    fill: list[Step],
+    progress: Progress,
+    replaces_drape: bool,
 ) -> Task[Report]:
     terrain: bpy.types.Object = solved.into
     history = read_history(terrain)
-    steps = retime_later_steps([step, *history.steps[1:]], history.steps[0])
+    later = [each for each in history.steps[1:] if not (replaces_drape and each.tool == "drape")]
+    steps = retime_later_steps([step, *later], history.steps[0])
     for each in fill if history.find("fill") is None else []:
         steps.insert(1, each)
     change = plan_change(terrain, history, steps, [step])

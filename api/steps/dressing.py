@@ -1,7 +1,6 @@
-"""The steps that leave the ground as it is: the drape, the look and the flyover."""
+"""The steps that leave the ground as it is: the look and the flyover."""
 
 from dataclasses import asdict, replace
-from pathlib import Path
 from typing import Any
 
 import bpy
@@ -9,27 +8,22 @@ import bpy
 from ...core.base.options import list_changed
 from ...core.base.progress import Progress
 from ...core.base.report import Report
-from ...scene.data.frame_sampling import visit_frames
 from ...scene.data.objects import ROLE, WATER_LEVEL, find_parts
 from ...scene.data.terrain_shape import TerrainShape
-from ...scene.looks.drape import remove_drape
 from ...scene.looks.edge import choose_default_edge
 from ...scene.looks.materials import find_look_node
 from ...scene.looks.stored_site import COVER_OPTIONS, has_cover
 from ...scene.shot.flyover import is_as_flown, remove_flight
-from ...scene.shot.forest import plant_forest
 from ...scene.shot.setup import frame_terrain
 from ...scene.terrain.history import History, Step, read_history, store_history
 from ..apply_look import apply_look
 from ..apply_look_options import LookOptions
-from ..drape_image import drape_image
-from ..drape_image_options import DrapeOptions
 from ..flyover import get_selected_curve
 from ..flyover_options import LitFlyoverOptions
 from ..light_options import LightOptions
-from .catalogue import get_options, insert_step
+from .catalogue import insert_step
 from .following import fly, follow_with_flyover
-from .sources import check_sources, make_step, relink
+from .sources import make_step
 from .staleness import FLYOVER, SCENERY, describe_ground, find_flight
 
 # Giving the first of each pair takes back an earlier word on the second.
@@ -79,29 +73,6 @@ def read_look(obj: bpy.types.Object, step: Step) -> dict[str, Any]:
     return options
 
 
-def use_drape(
-    context: bpy.types.Context, obj: bpy.types.Object, path: Path, options: DrapeOptions, progress: Progress
-) -> Report:
-    """Drape a picture, in place of an earlier one."""
-    history = read_history(obj)
-    report = drape_image(context, obj, path, options, progress)
-    others = [each for each in history.steps if each.tool != "drape"]
-    history.steps = insert_step(others, make_step(context.scene, "drape", options, [path]))
-    store_history(context.scene, obj, history)
-    return report
-
-
-def drape_again(
-    context: bpy.types.Context, obj: bpy.types.Object, step: Step, progress: Progress, show: bool
-) -> Report:
-    """Carry out a drape's step at its own frame. Without `show`, only the looks that have the picture get it."""
-    check_sources(context.scene, step, obj.name)
-    report = Report()
-    for _ in visit_frames(context.scene, [step.frame]):
-        report += drape_image(context, obj, Path(relink(step).sources[0]), get_options(step), progress, show)
-    return report
-
-
 def use_flyover(
     context: bpy.types.Context, obj: bpy.types.Object, options: LitFlyoverOptions, progress: Progress
 ) -> Report:
@@ -115,11 +86,8 @@ def use_flyover(
 
 
 def take_back(context: bpy.types.Context, obj: bpy.types.Object, history: History, step: Step) -> Report:
-    """Undo what a drape's, a look's or a flyover's step did."""
-    if step.tool == "drape":
-        remove_drape(context.scene, obj)
-        plant_forest(context, obj)
-    elif step.tool == "look":
+    """Undo what a look's or a flyover's step did."""
+    if step.tool == "look":
         _take_back_look(context, obj, read_look(obj, step))
     elif camera := find_flight(context.scene, history):
         if not is_as_flown(camera):

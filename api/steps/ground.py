@@ -93,9 +93,20 @@ def check_change(scene: bpy.types.Scene, obj: bpy.types.Object, change: GroundPl
     """Refuse a change that lacks a source, before any work is done."""
     check_format(scene)
     check_local(obj)
-    drapes = [each for each in change.steps if each.tool == "drape" and each.enabled and remakes_mesh(change)]
-    for step in [*change.redone, *drapes]:
+    for step in [*change.redone, *list_outdated_data(change)]:
         check_sources(scene, step, obj.name)
+
+
+def list_outdated_data(change: GroundPlan) -> list[Step]:
+    """Return the steps of real data that have to follow: a drape for any new mesh, and all for a new place."""
+    is_elsewhere = change.from_source and change.steps[0].tool == "place"
+    return [
+        each
+        for each in change.steps
+        if each.enabled
+        and TOOLS[each.tool].stage == PICTURE
+        and (is_elsewhere or (each.tool == "drape" and remakes_mesh(change)))
+    ]
 
 
 def remakes_mesh(change: GroundPlan) -> bool:

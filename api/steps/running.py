@@ -10,6 +10,7 @@ from ...core.base.tasks import Task
 from ...scene.data.georeference import read_georeference
 from ...scene.data.objects import find_by_role
 from ...scene.terrain.history import History, Step
+from ..import_terrain_options import ImportOptions
 from .catalogue import get_options
 from .sources import open_sources
 
@@ -63,8 +64,15 @@ def run_source_step(
 
     options = get_options(step)
     # A lone terrain whose coordinate system is corrected takes the scene along.
-    moves = options.crs != history.steps[0].options.get("crs") and find_by_role(context.scene, "terrain") == [obj]
+    # So does one that becomes another place.
+    is_moved = any(step.options.get(name) != history.steps[0].options.get(name) for name in ("crs", "location"))
+    moves = is_moved and find_by_role(context.scene, "terrain") == [obj]
     georeference, origin = (None, None) if moves else (read_georeference(context.scene), history.origin)
+    if step.tool == "place":
+        from ..place import get_place
+
+        dem = yield from get_place(options, progress)
+        return (yield from import_again(context, obj, [dem], "", ImportOptions(), georeference, origin, progress))
     if step.tool == "import":
         return (
             yield from import_again(

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 from .errors import InputError
 
 Options = TypeVar("Options")
+ONLINE = "auto"  # in place of a file: fetch the data
 FILE_OR_OBJECT_KEYS = ("survey", "curve", "stable", "in_place", "pins", "boundary")  # options that name either
 
 

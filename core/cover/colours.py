@@ -17,6 +17,11 @@ _LUMINANCE = np.array([0.2126, 0.7152, 0.0722], np.float32)
 def to_linear(srgb: str | tuple[float, float, float]) -> Array:
     """Return a colour, (3,), from a code such as "d2b088" or from sRGB values up to 255."""
     values = np.array(list(bytes.fromhex(srgb)) if isinstance(srgb, str) else srgb, np.float32) / 255
+    return decode_srgb(values)
+
+
+def decode_srgb(values: Array) -> Array:
+    """Return the linear values of sRGB ones from 0 to 1."""
     return np.where(values < 0.04045, values / 12.92, ((values + 0.055) / 1.055) ** 2.4)
 
 
@@ -56,11 +61,11 @@ def paint_ground(cover: GroundCover, form: Landform, site: Site) -> Array:
     return colour * (1 - 0.06 * form.gully - 0.03 * form.valley)
 
 
-def paint_layers(ground: Array, cover: GroundCover, depth: Array, site: Site) -> Array:
+def paint_layers(ground: Array, cover: GroundCover, depth: Array, site: Site, forest_gain: Array) -> Array:
     """Return the `ground` colour with forest, ice, snow and water on top, as the natural look's shader lays them."""
     biome = site.biome
     layers = (
-        (cover.forest, lambda: to_linear(biome.forest)[:, None] * (1.4 - 0.8 * cover.wetness)),
+        (cover.forest, lambda: (to_linear(biome.forest) * forest_gain)[:, None] * (1.4 - 0.8 * cover.wetness)),
         (cover.ice, lambda: _mix(*ICE, cover.wetness)),
         (cover.snow, lambda: SNOW),
         (cover.water, lambda: _mix(*biome.water, depth)),

@@ -10,15 +10,18 @@ from ..base.arrays import Array, Points2, Raster
 from ..base.parallel import run_in_slices
 from ..raster.curvature import blur_ground
 from ..raster.grid import Grid
+from ..raster.layers import Layer, sample_layers
 from ..raster.smoothing import blur, smoothstep
 from .colours import paint_ground, paint_layers
 from .ground_cover import GroundCover, classify_ground
 from .landform import Landform, measure_landform
+from .mapped_ground import UNMAPPED, MappedGround
 from .rivers import trace_rivers
 from .site import Site
 
 MASKS = tuple(GroundCover.__dataclass_fields__)
 NOISE_FLOOR, SMALL_CHANGE = 5.0, 0.07  # a change counts from this many medians, and this share of the largest
+GAINS = (0.3, 3.0)  # the least and the most by which a picture changes the guessed colours
 MAX_GLACIER_SLOPE = 0.33  # rise over run; ground that thins on a steeper slope is a landslide
 GLACIER_REACH = 600.0  # metres below the snow line at which a glacier's upper end may lie
 
@@ -49,6 +52,7 @@ class Landscape:
     scars: bool
     rivers: Raster | None
     ice: Raster | None = None  # from 0 to 1: where that glacier lies
+    mapped: MappedGround = UNMAPPED
 
     @classmethod
     def from_grids(
@@ -78,6 +82,20 @@ class Landscape:
         ice = None if glacier is None else _outline_glacier(before, change * (rise < 0), slide)
         return cls(first, site, before, after, change, glacier, is_morph, rivers, ice)
 
+    def follow_maps(self, cover: list[Layer], picture: list[Layer]) -> "Landscape":
+        """Return the landscape with a map's cover, and with its colours brought to those of a picture."""
+        cover, picture = ([*(each.widen() for each in layers[:1]), *layers[1:]] for layers in (cover, picture))
+        mapped = replace(self, mapped=MappedGround(cover))
+        if not picture:
+            return mapped
+        plan = self.ground.lattice.nodes()[:, self.ground.known]
+        plan = plan[:, :: plan.shape[1] // 4000 + 1]
+        guess, (colour, share) = mapped.cover_vertices(plan), sample_layers(picture, plan)
+        # Snow and water have colours of their own.
+        weight = share * (1 - np.max([guess.get_mask(name) for name in ("ice", "snow", "water")], axis=0).clip(0, 1))
+        gain = (colour @ weight + 1) / (guess.colour[:, :3].T @ weight + 1)
+        return replace(self, mapped=MappedGround(cover, picture, np.clip(gain, *GAINS).astype(np.float32)))
+
     def sample(self, raster: Raster, plan: Points2) -> Array:
         """Return a raster's values at points, (n,)."""
         return self._make_sampler(plan)(raster)
@@ -101,7 +119,9 @@ class Landscape:
                 # The glacier ends where it thins most: at its tongue.
                 ice = sample(self.ice) - (2.4 * sample(self.glacier) if at_end else 0)
                 found = classify_ground(form, self.site, 0, ice)
-            paint_cover(found, form, self.site, result, part)
+            # A map shows the ground before it was torn bare.
+            found, built = self.mapped.classify(found, plan[:, part], 1 - change if at_end and self.scars else 1)
+            paint_cover(found, form, self.site, result, part, self.mapped, built, plan[:, part])
 
         run_in_slices(cover, count, 3)
         return result
@@ -134,20 +154,36 @@ class Landscape:
         return lambda raster: raster.ravel().take(flat)
 
 
-def paint_cover(cover: GroundCover, form: Landform, site: Site, result: VertexCover, part: slice) -> None:
-    """Write the masks and the colours of some vertices into their `part` of the result."""
-    ground = paint_ground(cover, form, site)
+def paint_cover(
+    cover: GroundCover,
+    form: Landform,
+    site: Site,
+    result: VertexCover,
+    part: slice,
+    mapped: MappedGround,
+    built: Array,
+    plan: Points2,
+) -> None:
+    """Write the masks and the colours of the vertices at `plan` into their `part` of the result."""
+    ground, pictured = mapped.paint(paint_ground(cover, form, site), built, plan)
+    # The picture shows its own forest and snow.
+    cover = replace(cover, **{name: getattr(cover, name) * (1 - pictured) for name in ("forest", "ice", "snow")})
+    depth = np.maximum(form.depth, smoothstep(cover.water, 0.5, 1)) if mapped.cover else form.depth
     for row, name in enumerate(MASKS):
         result.masks[row, part] = getattr(cover, name)
-    result.ground[part, :3], result.ground[part, 3] = ground.T, form.depth
-    result.colour[part, :3] = paint_layers(ground, cover, form.depth, site).T
+    result.ground[part, :3], result.ground[part, 3] = ground.T, depth
+    result.colour[part, :3] = paint_layers(ground, cover, depth, site, mapped.gain).T
 
 
-def cover_points(form: Landform, site: Site, ice: Array | float = 0) -> VertexCover:
+def cover_points(
+    form: Landform, site: Site, ice: Array | float = 0, mapped: MappedGround = UNMAPPED, plan: Points2 | None = None
+) -> VertexCover:
     """Return the cover of ground that does not change, from its landform at n points. `ice` adds a glacier."""
     count = len(form.z)
     result = VertexCover(np.empty((len(MASKS), count), np.float32), *np.ones((2, count, 4), np.float32))
-    paint_cover(classify_ground(form, site, 0, ice), form, site, result, slice(None))
+    places = np.zeros((2, count)) if plan is None else plan
+    cover, built = mapped.classify(classify_ground(form, site, 0, ice), places, 1)
+    paint_cover(cover, form, site, result, slice(None), mapped, built, places)
     return result
 
 

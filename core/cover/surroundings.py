@@ -31,6 +31,24 @@ _HEIGHT, _EAST, _NORTH = range(3)  # of the bands; gully, valley, basin and flow
 
 def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: SurroundingsMesh, seam_z: Array) -> Landform:
     """Return the landform at the mesh's vertices. It meets the terrain at the heights `seam_z`."""
+    bands = make_up_ground(landscape, distance, mesh.plan, mesh.distances, mesh.spacings)
+    return join_seam(bands, landscape, mesh, seam_z, SEAM * distance.lattice.cell)
+
+
+def join_seam(bands: Array, landscape: Landscape, mesh: SurroundingsMesh, seam_z: Array, reach: float) -> Landform:
+    """Return a landform's bands, (fields, vertices), changed within `reach` metres so that they meet the terrain."""
+    count = len(seam_z)
+    true = replace(landscape.first.map(lambda field: landscape.sample(field, mesh.plan[:, :count])), z=seam_z)
+    left = np.array(list(vars(true).values())) - bands[:, :count]
+    bands = bands + (mesh.extend_from_seam(reach) @ left.T).T
+    bands[-3:] = np.clip(bands[-3:], 0, 1)
+    return Landform(*bands.astype(np.float32))
+
+
+def make_up_ground(
+    landscape: Landscape, distance: DistanceMap, plan: Points2, distances: Array, spacings: Array
+) -> Array:
+    """Return a landform's bands, (fields, n), at points that are `distances` from the survey and `spacings` apart."""
     site, lattice, every = landscape.site, distance.lattice, (slice(None, None, distance.stride),) * 2
     form, known = landscape.first.map(lambda field: field[every]), landscape.ground.known[every]
     land = known & (form.water < 0.5)
@@ -66,13 +84,13 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
         lie -= smoothstep(is_sea, 0.05, 0.8) * (np.maximum(lie - sea_level, 0) + 2.5 * roughness)
     pieces = _Pieces(relief, land & (landscape.change[every] < 0.5), distance)
 
-    plan, away = mesh.plan, mesh.distances / distance.size
+    away = distances / distance.size
     at, _ = distance.locate(plan)
-    wandering, _ = distance.locate(_wander(plan, mesh.distances, distance.size))
+    wandering, _ = distance.locate(_wander(plan, distances, distance.size))
     base = np.array(
         [ndimage.map_coordinates(band, wandering, order=1) for band in (lie, *_measure_slopes(lie, distance))]
     )
-    bands = pieces.lay(plan, mesh.spacings, 1)
+    bands = pieces.lay(plan, spacings, 1)
     # Small pieces, as from a narrow strip, would make a restless pattern.
     bands *= np.clip(pieces.radius * lattice.cell / (CALM_PIECE * distance.size), 0.35, 1)
     near = np.flatnonzero(away < MIRRORED)
@@ -81,7 +99,7 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
         share, 1 - share
     )
     gain = min(0.8 * float(trend[land].std()) / max(roughness, 1e-9), MAGNIFIED)
-    hills = pieces.lay(plan, mesh.spacings, MAGNIFIED) * smoothstep(away, 0.02, 0.7)
+    hills = pieces.lay(plan, spacings, MAGNIFIED) * smoothstep(away, 0.02, 0.7)
     bands[_HEIGHT] += gain * hills[_HEIGHT]
     bands[_EAST : _NORTH + 1] += gain / MAGNIFIED * hills[_EAST : _NORTH + 1]
     bands[5] += 0.5 * gain / MAGNIFIED * hills[4]
@@ -101,12 +119,7 @@ def make_surroundings(landscape: Landscape, distance: DistanceMap, mesh: Surroun
     if sea_level is not None:
         bands[_HEIGHT] = np.maximum(bands[_HEIGHT], sea_level)
         bands[_EAST : _NORTH + 1] *= under < 0
-    count = len(seam_z)
-    true = replace(landscape.first.map(lambda field: landscape.sample(field, plan[:, :count])), z=seam_z)
-    left = np.array(list(vars(true).values())) - bands[:, :count]
-    bands += (mesh.extend_from_seam(SEAM * lattice.cell) @ left.T).T
-    bands[-3:] = np.clip(bands[-3:], 0, 1)
-    return Landform(*bands.astype(np.float32))
+    return bands
 
 
 def _wander(plan: Points2, away: Array, size: float) -> Points2:

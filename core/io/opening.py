@@ -19,6 +19,7 @@ from .sidecars import find_sidecar
 _SIDECARS = (".prj", ".hdr", ".dbf", ".shx", ".cpg", ".stx", ".wld", ".tfw", ".pgw", ".sgrd", ".mtl")
 _SURVEYS = RASTER_EXTENSIONS + POINT_EXTENSIONS + MESH_EXTENSIONS
 MAX_NAMED = 6  # files in a note
+PASSED_OVER = "The heights are taken from"  # how the note on an archive's other files begins
 
 
 @contextmanager
@@ -73,8 +74,7 @@ def _open(path: Path, request: ReadRequest, folder: Path) -> list[Band | PointSo
         each.name for each in drop_sidecars(members) if each.suffix.lower() in _SURVEYS and each.name not in taken
     ]:
         found[0].notes.append(
-            f"The heights are taken from {_list_names(taken)}, and not from {_list_names(sorted(passed))}. "
-            "For another, unpack it."
+            f"{PASSED_OVER} {_list_names(taken)}, and not from {_list_names(sorted(passed))}. For another, unpack it."
         )
     return [replace(found[0], name=path.name)] if len(found) == 1 else found
 

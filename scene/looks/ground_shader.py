@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Points3
+from ...core.cover.photographs import ALBEDO
 from ..data.nodes import Colour, NodeBuilder, Socket, ensure_node_group
 from .air import AIR_INPUTS, add_air, read_distance
 from .sky import LOOK_VERSION
@@ -83,8 +84,7 @@ class Look:
         contours = tree.multiply(_draw_contours(tree, inputs), surveyed)
 
         def overlay(colour: Socket) -> Socket:
-            # A photograph has its own light and haze. As a surface under our sun, it would be washed out.
-            colour = tree.mix(pictured, colour, tree.vector("SCALE", inputs[PICTURE], 0.7))
+            colour = tree.mix(pictured, colour, tree.vector("SCALE", inputs[PICTURE], ALBEDO))
             return tree.mix(contours, colour, (0.05, 0.03, 0.02, 1))
 
         # Gentle ground is shaded as if it were steeper, as on a map. Its heights and its cast shadows stay true.

@@ -77,11 +77,11 @@ def _carry_over(older: bpy.types.Material, material: bpy.types.Material) -> None
     older.use_fake_user, node = True, find_look_node(material)
     node.inputs[CONTOURS].default_value = find_look_node(older).inputs[CONTOURS].default_value
     if (texture := older.node_tree.nodes.get(DRAPE)) and texture.image:
-        link_picture(material, texture.image)
+        _link_picture(material, texture.image)
 
 
-def link_picture(material: bpy.types.Material, image: bpy.types.Image) -> None:
-    """Lay an image over the material's look, by the drape's UV map."""
+def _link_picture(material: bpy.types.Material, image: bpy.types.Image) -> None:
+    """Lay the one image of the first release's drape over the material's look."""
     tree, look_node = NodeBuilder(material.node_tree), find_look_node(material)
     texture = tree.tree.nodes.get(DRAPE)
     if texture is None:

@@ -6,6 +6,7 @@ import bpy
 
 from ...core.cover.biomes import BIOMES, ICE, SNOW, Biome
 from ...core.cover.grain import CROWNS_ACROSS, encode_grain
+from ...core.cover.mapped_ground import UNMAPPED, MappedGround
 from ..data.images import pack_image
 from ..data.nodes import Colour, NodeBuilder, Socket, parse_srgb
 from ..data.objects import ROLE
@@ -25,15 +26,19 @@ CROPS: dict[float, Colour] = {
     1: (1.65, 1.35, 1.6, 1),
 }  # tints
 THINNEST_BEDS = 6.0  # metres; finer ones read as contours
+FARMED = 0.1  # the share of crops on a map, from which level ground is divided into fields
 FIELD = (110.0, 260.0)  # metres
 
 
-def choose_inputs(biome: Biome, stats: TerrainStatistics) -> dict[str, Any]:
-    """Return the inputs of the look that follow from the biome and the terrain."""
-    colours = {"Forest": biome.forest, "Shallow Water": biome.water[0], "Deep Water": biome.water[1]}
-    return {name: parse_srgb(code) for name, code in colours.items()} | {
+def choose_inputs(biome: Biome, stats: TerrainStatistics, mapped: MappedGround = UNMAPPED) -> dict[str, Any]:
+    """Return the inputs of the look that follow from the biome, the terrain, and its map and picture."""
+    fields = float(mapped.measure_share("crops") > FARMED) if mapped.cover else biome.fields
+    return {
+        "Forest": (*(mapped.gain * parse_srgb(biome.forest)[:3]).tolist(), 1.0),
+        "Shallow Water": parse_srgb(biome.water[0]),
+        "Deep Water": parse_srgb(biome.water[1]),
         GRAIN_SIZE: stats.cell,
-        "Fields": biome.fields,
+        "Fields": 0.0 if mapped.picture else fields,
         "Strata": max(2 * biome.strata - 0.6, 0),
     }
 

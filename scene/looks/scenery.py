@@ -36,6 +36,8 @@ from .materials import (
 from .natural import COVER, COVER_SHARE, GRAIN_SIZE, LAYERS, choose_inputs
 from .sky import add_sky, get_sky_version
 from .solid_view import show_colours
+from .stored_layers import COVER as MAPPED_COVER
+from .stored_layers import PICTURE, read_layers
 from .stored_site import EDGE, StoredSite, merge_cover_options, read_site, store_site
 from .sun import renew_sun, suit_light
 from .town_materials import match_town_to_look
@@ -60,6 +62,7 @@ def update_scenery(
     rise = shape.end.z - shape.ground.z if is_morph and shape.end else None
     site = choose_site(shape.on_map, shape.crs, options, rise)
     landscape = Landscape.from_grids(shape.ground, shape.end, site, is_morph, shape.slide)
+    landscape = landscape.follow_maps(read_layers(terrain, MAPPED_COVER), read_layers(terrain, PICTURE))
     if get_sky_version(scene) == 1:
         add_sky(scene, renew=True)
         renew_sun(scene)
@@ -67,7 +70,7 @@ def update_scenery(
     colours = _store_cover(scene, shape, landscape)
     if edge != "keep" or EDGE in terrain:
         set_edge(context, shape, terrain[EDGE] if edge == "keep" else edge, landscape)
-    _set_look(terrain, look, stats, site)
+    _set_look(terrain, look, stats, landscape)
     if get_look(terrain) in ("natural", ""):
         store_colours(terrain.data, *(lay_mapped_cover(terrain.data, each) for each in colours))
     _finish(scene, terrain, stats)
@@ -99,7 +102,7 @@ def _store_cover(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landsca
     return [cover.colour, end.colour]
 
 
-def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, site: Site | None) -> None:
+def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, landscape: Landscape | None) -> None:
     look = get_look(terrain) if look == "keep" else look
     if look == "own":
         restore_own_materials(terrain)
@@ -117,8 +120,8 @@ def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, si
         inputs = {SHADING: float(np.clip(READABLE_SLOPE / steep, 1, MAX_SHADING * max(stats.cell / 100, 1) ** 0.3))}
         inputs |= {"Lowest": stats.low, "Highest": stats.high}
         node = find_look_node(material)
-        if site and GRAIN_SIZE in node.inputs:
-            inputs |= choose_inputs(site.biome, stats) | _find_layers(terrain)
+        if landscape and GRAIN_SIZE in node.inputs:
+            inputs |= choose_inputs(landscape.site.biome, stats, landscape.mapped) | _find_layers(terrain)
         suggest_inputs(node, inputs)
 
 

@@ -5,6 +5,7 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ...core.cover.landscape import Landscape, cover_points
+from ...core.cover.real_surroundings import lay_real_surroundings, measure_drop
 from ...core.cover.surroundings import make_surroundings
 from ...core.cover.surroundings_mesh import HORIZON, DistanceMap, draw_outline, find_cut_footprint, mesh_surroundings
 from ...core.mesh.mesh import Faces
@@ -17,6 +18,7 @@ from ..data.terrain_shape import TerrainShape, find_open_edges
 from .air import MIST
 from .cover_attributes import store_colours, store_cover
 from .ground_shader import MADE_UP
+from .stored_layers import HEIGHTS, read_layers
 
 MOUTH = "terralapse_mouth"  # on vertices whose open edges get no wall
 GLACIER_REACH = 0.5  # of the survey's size
@@ -39,15 +41,19 @@ def add_surroundings(
     if outline is None and not to_horizon:
         return None
     plan = mesh_surroundings(shape.ground, distance, shape.first[:2], edges, outline, footprint)
-    form = make_surroundings(landscape, distance, plan, plan.seam @ shape.first[2])
-    points = shape.to_local(np.vstack([plan.plan, form.z]))
+    seam_z, heights = plan.seam @ shape.first[2], read_layers(terrain, HEIGHTS)
+    if heights:
+        form = lay_real_surroundings(landscape, distance, plan, seam_z, heights)
+    else:
+        form = make_surroundings(landscape, distance, plan, seam_z)
+    points = shape.to_local(np.vstack([plan.plan, form.z - (measure_drop(plan.distances) if heights else 0)]))
     mesh = build_flat_mesh(f"{terrain.name} surroundings", np.transpose(points), Faces.from_tables(plan.triangles))
     mesh.shade_smooth()
     ice: Array | float = 0
     if landscape.ice is not None:  # a glacier does not end where its survey does
         at_seam = landscape.sample(landscape.ice, plan.plan[:, : plan.seam.shape[0]])
         ice = plan.extend_from_seam(GLACIER_REACH * distance.size) @ at_seam
-    cover = cover_points(form, landscape.site, ice)
+    cover = cover_points(form, landscape.site, ice, landscape.mapped, plan.plan)
     store_cover(mesh, cover)
     set_attribute(mesh, MADE_UP, "FLOAT", "POINT", np.ones(len(form.z)))
     if to_horizon:

@@ -1,5 +1,6 @@
 """This module makes a caption that counts through a morph's dates. Geometry Nodes turn a keyframed number into text."""
 
+import textwrap
 from datetime import date
 from typing import Any
 
@@ -7,9 +8,10 @@ import bpy
 import numpy as np
 
 from ...core.base.dates import parse_date
+from ..data.credits import list_credits
 from ..data.fcurves import set_keyframes
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
-from ..data.objects import CREDIT_KEY, find_by_role
+from ..data.objects import find_by_role
 from ..terrain.morph_metadata import is_morph, read_epochs, sample_stations
 from .overlays import CAPTION, MARGIN, add_overlay, make_emissive_material, remove_overlays
 
@@ -17,6 +19,7 @@ TITLE = "terralapse_title"
 MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 MINUTES_A_DAY = 1440
 DATE_SIZE, TITLE_SIZE, CREDIT_SIZE = 0.066, 0.038, 0.028  # of the picture's height
+SMALL_PRINT, CREDIT_LETTERS = 0.019, 140  # the size of several credits, and the most letters in a line of them
 
 
 def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -> None:
@@ -31,8 +34,8 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
     lines = [(_build_counter(tree, terrain), DATE_SIZE)] if is_morph(terrain) else []
     if title:
         lines.append((title, TITLE_SIZE if lines else 0.05))
-    if CREDIT_KEY in scene:
-        lines.insert(0, (scene[CREDIT_KEY], CREDIT_SIZE))
+    credits = [line for each in list_credits(scene) for line in textwrap.wrap(each, CREDIT_LETTERS)]
+    lines[:0] = [(line, CREDIT_SIZE if len(credits) == 1 else SMALL_PRINT) for line in reversed(credits)]
     joined, bottom = tree.node("GeometryNodeJoinGeometry"), MARGIN
     for text, size in lines:
         letters = tree.out("GeometryNodeFillCurve", tree.out("GeometryNodeStringToCurves", text, size))

@@ -1,5 +1,7 @@
 """This module plants the natural look's forest along the camera's way. The trees show only in renders."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 from scipy import sparse
@@ -20,10 +22,13 @@ from ..looks.air import ensure_air_group, read_daylight
 from ..looks.cover_attributes import END, LEVELS
 from ..looks.materials import find_look_node, get_look, is_current, is_draped
 from ..looks.natural import COVER
+from ..looks.stored_layers import COVER as MAPPED_COVER
+from ..looks.stored_layers import has_layers
 from ..looks.stored_site import merge_cover_options, read_site
 from ..terrain.trees import instance_trees
 
 DEFAULT_BUDGET = 60_000
+DRY_WOODS = 11.0  # metres that their trees are high
 CAMERA_SAMPLES = 9
 MAPPED = 0.3  # the share of a town's land use above which ground gets none of our trees
 NEVER = 1e3  # enough to outweigh the mask at a face's other corners
@@ -39,6 +44,8 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
         merge_cover_options(terrain, CoverOptions()),
         BIOMES[read_site(terrain).biome],
     )
+    if not biome.tree_height and has_layers(terrain, MAPPED_COVER):  # the map knows of woods that the biome lacks
+        biome = replace(biome, tree_height=DRY_WOODS)
     is_natural = (
         get_look(terrain) == "natural" and is_current(terrain.active_material) and MASK in terrain.data.attributes
     )

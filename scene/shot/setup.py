@@ -11,6 +11,7 @@ from ...core.cover.options import BIOME_CHOICES
 from ...core.cover.site import Site
 from ..data.objects import ROLE, find_by_role, is_untouched
 from ..data.terrain_shape import TerrainShape
+from ..looks.drape import PICTURE_SUN
 from ..looks.edge import choose_default_edge, make_room
 from ..looks.scenery import update_scenery
 from ..looks.sky import add_sky
@@ -85,7 +86,14 @@ def light_view(scene: bpy.types.Scene, terrain: bpy.types.Object, view: View, st
     sun = find_sun(scene) if list_suns(scene) else add_sun(scene)
     suit_light(scene, terrain)
     if sun:
-        suggest_to_sun(sun, DIRECTION, choose_sun_direction(view, stage, get_half_angles(scene, lens), sun[HEIGHT]))
+        # Against a photograph's own shadows, the relief would look flat or inside out.
+        pictured = terrain.get(PICTURE_SUN)
+        chosen = (
+            choose_sun_direction(view, stage, get_half_angles(scene, lens), sun[HEIGHT])
+            if pictured is None
+            else pictured
+        )
+        suggest_to_sun(sun, DIRECTION, chosen)
         sun.location = Vector(view.focus) + Vector((0, 0, math.dist(view.eye, view.focus) / 2))
 
 

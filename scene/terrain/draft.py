@@ -9,10 +9,11 @@ from ..data.attributes import remove_attributes
 from ..data.frame_sampling import go_to_frame
 from ..data.georeference import OWN_ORIGIN
 from ..data.mesh_copies import copy_without_action, discard_mesh, retarget_drivers
+from ..data.objects import CREDIT_KEY, FORMAT_KEY
 from ..looks.cover_attributes import COVER_ATTRIBUTES
 from ..looks.stored_site import has_cover
 
-_SCENE_KEYS = ("SRID", "crs x", "crs y", OWN_ORIGIN)
+_SCENE_KEYS = ("SRID", "crs x", "crs y", OWN_ORIGIN, CREDIT_KEY, FORMAT_KEY)
 
 
 def take_snapshot(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> bpy.types.Mesh:
@@ -25,6 +26,21 @@ def take_snapshot(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> bpy.types.Mesh
 
 
 @contextmanager
+def restore_place_on_failure(scene: bpy.types.Scene) -> Iterator[None]:
+    """Put back the scene's georeference and credits if the block fails."""
+    keys = {key: scene[key] for key in _SCENE_KEYS if key in scene}
+    keys = {key: list(each) if hasattr(each, "to_list") else each for key, each in keys.items()}
+    try:
+        yield
+    except BaseException:
+        for key in _SCENE_KEYS:
+            scene.pop(key, None)
+        for key, value in keys.items():
+            scene[key] = value
+        raise
+
+
+@contextmanager
 def draft_terrain(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[list[bpy.types.Mesh]]:
     """Let the block give the object other meshes. If it fails, put back the first, the timeline and the place.
 
@@ -33,10 +49,9 @@ def draft_terrain(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[lis
     original, location, snapshots = obj.data, obj.location.copy(), list[bpy.types.Mesh]()
     frames, current = (scene.frame_start, scene.frame_end), scene.frame_current
     markers = [(each.name, each.frame, each.camera, each.select) for each in scene.timeline_markers]
-    keys = {key: scene[key] for key in _SCENE_KEYS if key in scene}
-    keys = {key: list(each) if hasattr(each, "to_list") else each for key, each in keys.items()}
     try:
-        yield snapshots
+        with restore_place_on_failure(scene):
+            yield snapshots
     except BaseException:
         drafted, obj.data, obj.location = obj.data, original, location
         for mesh in {drafted, *snapshots} - {original}:
@@ -45,10 +60,6 @@ def draft_terrain(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[lis
         for name, frame, camera, select in markers:
             marker = scene.timeline_markers.new(name, frame=frame)
             marker.camera, marker.select = camera, select
-        for key in _SCENE_KEYS:
-            scene.pop(key, None)
-        for key, value in keys.items():
-            scene[key] = value
         scene.frame_start, scene.frame_end = frames
         go_to_frame(scene, current)
         raise

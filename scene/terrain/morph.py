@@ -23,6 +23,7 @@ from .morph_metadata import (
     read_markers,
     set_flow_keys,
     set_markers,
+    store_datums,
     store_morph,
     store_offsets,
 )
@@ -49,6 +50,7 @@ def add_morph(
     store_morph(terrain.data, epochs, morph.stations, tables)
     offsets = [RigidMotion() if aligned else each.offset for each in morph.intervals]
     store_offsets(terrain.data, offsets, max(each.change.noise_floor for each in morph.intervals), aligned)
+    store_datums(terrain.data, [each.offset for each in morph.intervals] if aligned else [])
     return terrain
 
 

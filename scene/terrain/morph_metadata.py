@@ -55,10 +55,23 @@ def store_morph(mesh: bpy.types.Mesh, epochs: list[Epoch], stations: list[float]
 def store_offsets(mesh: bpy.types.Mesh, offsets: list[RigidMotion], noise_floor: float, aligned: bool) -> None:
     """Store the datum offset that each interval shows, in the mesh's space, and the metres of change that are noise."""
     metadata = mesh[MORPH_METADATA]
-    metadata["offsets"] = [
-        float(term) for each in offsets for term in (*each.rotation_vector, *each.shift, *each.pivot)
-    ]
+    metadata["offsets"] = _flatten(offsets)
     metadata["noise_floor"], metadata["aligned"] = noise_floor, aligned
+
+
+def _flatten(motions: list[RigidMotion]) -> list[float]:
+    return [float(term) for each in motions for term in (*each.rotation_vector, *each.shift, *each.pivot)]
+
+
+def store_datums(mesh: bpy.types.Mesh, datums: list[RigidMotion]) -> None:
+    """Store what Align took out of each epoch after the first: the motion from where it is shown to where it lay."""
+    mesh[MORPH_METADATA]["datums"] = _flatten(datums)
+
+
+def read_datum(obj: bpy.types.Object, epoch: int) -> RigidMotion | None:
+    """Return the motion from an epoch as it is shown to its survey's own place, or None if they are the same."""
+    terms = np.reshape(_get_metadata(obj).get("datums", []), (-1, 3, 3))
+    return RigidMotion(*terms[epoch - 1]) if 0 < epoch <= len(terms) else None
 
 
 def read_offsets(obj: bpy.types.Object) -> tuple[list[RigidMotion], float]:

@@ -11,9 +11,10 @@ from ...core.osm.geometry import Model
 from ...core.osm.trees import Trees
 from ...core.raster.grid import Grid
 from ..data.attributes import set_attribute
+from ..data.credits import add_credit
 from ..data.fcurves import animate, animate_shape_key, find_fcurve
 from ..data.meshes import build_flat_mesh
-from ..data.objects import CREDIT_KEY, FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matrix, remove_object
+from ..data.objects import FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matrix, remove_object
 from ..data.shape_keys import add_shape_key
 from ..looks.ground_shader import COLOUR, TerrainStatistics
 from ..looks.town_materials import PATTERN, make_town_material
@@ -64,7 +65,8 @@ class TownWriter:
         self.collection = bpy.data.collections.new(COLLECTION)
         self.collection[TOWN_PART] = True
         scene.collection.children.link(self.collection)
-        scene[CREDIT_KEY], scene[FORMAT_KEY] = CREDIT, FORMAT
+        scene[FORMAT_KEY] = FORMAT
+        add_credit(scene, CREDIT)
 
     def add_model(self, role: str, model: Model) -> None:
         """Add a model as one object, with its colours, its pattern and the material for its role."""

@@ -24,8 +24,11 @@ WITHOUT_EXAMPLE = ("InputError", "Motion", "Motion.confidence", "register", "unr
 
 
 @pytest.mark.parametrize("name", sorted(PUBLIC.keys() - WITHOUT_EXAMPLE))
-def test_each_public_name_has_an_example_that_runs(samples, name):
-    tl.new_scene()
+def test_each_public_name_has_an_example_that_runs(scene, samples, name, request):
+    tl.set_quality(quality="good")
+    scene.frame_end = 1
+    if name == "Terrain.place":
+        request.getfixturevalue("archive").put_heights(15, 46)
     if name == "open_scene":
         tl.Terrain.morph(["1979.tif", "1980.tif"])
         tl.save("eruption.blend")

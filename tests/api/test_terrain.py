@@ -41,6 +41,7 @@ NOT_OPTIONS = {
     "browsing",
     "asking",
     "set",
+    "location",
 }
 on_the_module = pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 

@@ -25,3 +25,6 @@ def write_samples(folder):
     town.write(folder / "town.osm")
     place = rasterio.Affine(100, 0, CORNER[0] - 100, 0, -100, CORNER[1] + 1100)
     write_raster(folder / "photo.tif", np.full((3, 12, 12), 90, np.uint8), "GTiff", crs=UTM, transform=place)
+    codes = np.repeat(np.array([10, 30], np.uint8), 72).reshape(1, 12, 12)
+    write_raster(folder / "cover.tif", codes, "GTiff", crs=UTM, transform=place)
+    write_tif(folder / "region.tif", rough(40), 100, np.subtract(CORNER, 1500))

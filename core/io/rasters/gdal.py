@@ -1,9 +1,10 @@
 """A file is opened with GDAL here, in such a way that it cannot lead to a network address."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 from warnings import catch_warnings, simplefilter
 
 import rasterio
@@ -84,3 +85,21 @@ def open_raster(path: Path, layer: str | None = None, drivers: tuple[str, ...] =
         file.close()
         raise InputError(f"{path.name} links to overviews in another file. Remove its .aux.xml, or export it again.")
     return file
+
+
+@contextmanager
+def open_served_tiff(name: Path, serve: Callable[[], Any], overview: int | None) -> Iterator[DatasetReader]:
+    """Yield a TIFF, or one of its overviews, whose bytes come from the file object that `serve` gives."""
+
+    def open_only_it(path: str, mode: str = "rb") -> Any:
+        if Path(path).name != name.name:
+            raise FileNotFoundError(path)
+        return serve()
+
+    level = {} if overview is None else {"overview_level": overview}
+    with (
+        guard_reading(name),
+        rasterio.Env(GDAL_DISABLE_READDIR_ON_OPEN="EMPTY_DIR"),
+        rasterio.open(name.name, driver="GTiff", opener=open_only_it, **level) as file,
+    ):
+        yield file

@@ -1,105 +1,146 @@
-"""A georeferenced picture is read here, cut down to the ground that it is to cover."""
+"""Georeferenced pictures are found and read here, without the collar that a mosaic has around its picture."""
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import rasterio
+from rasterio import Affine
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
+from scipy import ndimage
 
-from ...base.arrays import Points2, Raster, RasterStack
+from ...base.arrays import Raster, RasterStack
 from ...base.errors import InputError
-from ...base.progress import Progress
 from ...raster.crs import get_horizontal_crs, is_georeferenced
-from ...raster.grid import measure_bounds
-from ...raster.reprojection import (
-    OutOfRangeError,
-    apply_affine,
-    approximate_projection,
-    find_pixel_window,
-    guard_projection,
-    transform_points,
-)
-from ..datasets import Band
+from ...raster.grid import Bounds, measure_bounds
+from ...raster.reprojection import OutOfRangeError, get_cell_bounds, guard_projection, sample_box, transform_points
+from ..archives import is_archive, unpack
+from ..file_types import read_magic
 from ..options import FileOptions
 from ..request import ReadRequest
-from .downsampling import check_size, read_averaged, scale_transform
+from .downsampling import check_size
 from .gdal import UnrecognisedFormatError, guard_reading, open_raster
-from .gdal_band import read_channels, read_placement
+from .gdal_band import read_placement
+from .sampling import Footprint, add_samples, project_nodes, read_window
+
+PICTURE_EXTENSIONS = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".jp2", ".webp")
+COLLAR_NOISE = 6  # of 255: how far JPEG moves a flat colour
+COLLAR_FRINGE = 3  # pixels beside a collar, into which it has bled
 
 
 @dataclass(frozen=True)
-class Orthophoto:
-    """An orthophoto holds RGBA pixels, and the UV coordinates of the points that it covers."""
+class RasterSource:
+    """This is a picture or a map, in a file or online, that can be read at any nodes."""
 
-    pixels: RasterStack  # (4, rows, columns), bytes, top row first
-    uv: Points2
-    notes: list[str]
+    name: str
+    cell: float  # metres
+    bounds: Bounds  # in the terrain's coordinate system
+    white: float | None  # the value of full brightness, or None where only the pixels can tell
+    add: Callable[[RasterStack, RasterStack], None]  # given totals and nodes, does as `add_samples`
+    notes: tuple[str, ...] = ()
 
 
-def read_orthophoto(path: Path, points: Points2, crs: str | None, longest: int, progress: Progress) -> Orthophoto:
-    """Return the picture over `points`, which are in `crs`, with no side over `longest` pixels."""
+def open_source(
+    path: Path,
+    crs: str | None,
+    ground: Bounds,
+    read: Callable[[DatasetReader, Window, float], RasterStack],
+) -> RasterSource | None:
+    """Return a file as a source, or None if it lies far from `crs`. `read` gives a window so many times as coarse.
+
+    One that has no place is stretched over `ground`.
+    """
     if not path.is_file():
         raise InputError(f"{path} does not exist. Give the name of a picture.")
     try:
         file = open_raster(path)
     except UnrecognisedFormatError as error:
         raise InputError(f"{path.name} is not a picture that can be read. Save it as GeoTIFF, PNG or JPEG.") from error
-    notes = []
     with file, guard_reading(path):
-        transform, picture_crs = read_placement(path, file, ReadRequest.from_options(FileOptions()))
-        if transform is None:
-            west, south, east, north = measure_bounds(points)
-            transform = rasterio.Affine((east - west) / file.width, 0, west, 0, (south - north) / file.height, north)
-            notes.append(f"{path.name} does not say where it lies, so it is stretched over the whole terrain.")
-        picture_crs = get_horizontal_crs(picture_crs) if picture_crs else None
-        if is_georeferenced(picture_crs) and crs is None and picture_crs.is_geographic:  # type: ignore[union-attr]
-            raise InputError(
-                f"{path.name} is in degrees, and the terrain has no known place. Give it a Coordinate System (--crs)."
-            )
-        try:
-            with guard_projection(path.name, crs):
-                places = approximate_projection(lambda knots: transform_points(crs, picture_crs, knots), points)
-            window = find_pixel_window(places, transform, file.shape)
-        except OutOfRangeError:
-            window = None
-        if window is None:
-            raise InputError(f"{path.name} shows none of the terrain's ground. Choose a picture of the same place.")
-        check_size(path.name, window)
-        shrink = min(longest / max(window.width, window.height), 1)
-        shape = max(round(window.height * shrink), 1), max(round(window.width * shrink), 1)
-        pixels = _read_pixels(path, file, window, shape, progress)
-    if shrink < 1:
-        notes.append(f"{path.name} is averaged down to {shape[1]:,} x {shape[0]:,} pixels.")
-    column, row = apply_affine(~scale_transform(transform, window, shape), *places)
-    return Orthophoto(pixels, np.array([column / shape[1], 1 - row / shape[0]]), notes)
+        transform, own = read_placement(path, file, ReadRequest.from_options(FileOptions()))
+        shape, notes = file.shape, []
+        white = 255.0 if file.dtypes[0] == "uint8" else 65535.0 if file.driver == "PNG" else None
+    if transform is None:
+        west, south, east, north = ground
+        transform = Affine((east - west) / shape[1], 0, west, 0, (south - north) / shape[0], north)
+        notes.append(f"{path.name} does not say where it lies, so it is stretched over the whole terrain.")
+    own = get_horizontal_crs(own) if own else None
+    is_angle = own is not None and is_georeferenced(own) and own.is_geographic
+    if is_angle and crs is None:
+        raise InputError(
+            f"{path.name} is in degrees, and the terrain has no known place. Give it a Coordinate System (--crs)."
+        )
+    try:
+        with guard_projection(path.name, crs):
+            middle = np.reshape(ground, (2, 2)).mean(axis=0)[:, None, None]
+            unit = middle + np.mgrid[:3, :3][::-1]
+            cell = 1 / Footprint.from_places(project_nodes(unit, crs, own), transform, shape, is_angle).spacing
+    except OutOfRangeError:
+        return None
+    try:
+        with guard_projection(path.name, crs):
+            bounds = measure_bounds(transform_points(own, crs, sample_box(get_cell_bounds(transform, shape))))
+    except OutOfRangeError:  # a continent, or the world
+        bounds = (-np.inf, -np.inf, np.inf, np.inf)
+
+    def add(totals: RasterStack, nodes: RasterStack) -> None:
+        with guard_projection(path.name, crs):
+            footprint = Footprint.from_places(project_nodes(nodes, crs, own), transform, shape, is_angle)
+        if (window := footprint.find_window(shape)) is not None:
+            check_size(path.name, window)
+            with open_raster(path) as file, guard_reading(path):
+                add_samples(totals, read(file, window, footprint.spacing), window, footprint)
+
+    return RasterSource(path.name, cell, bounds, white, add, tuple(notes))
 
 
-def _read_pixels(
-    path: Path, file: DatasetReader, window: Window, shape: tuple[int, int], progress: Progress
-) -> RasterStack:
-    """Return `window` averaged down to `shape`, as RGBA bytes, (4, rows, columns). Masked pixels are transparent."""
+def read_colours(file: DatasetReader, window: Window, shrink: float) -> RasterStack:
+    """Return red, green and blue, or grey alone, with NaN where the picture is masked or is only its collar."""
+    values = read_window(file, window, shrink, 3)
+    corners = [Window(column, row, 1, 1) for column in (0, file.width - 1) for row in (0, file.height - 1)]
+    top = float(np.iinfo(file.dtypes[0]).max) if np.dtype(file.dtypes[0]).kind in "iu" else None
+    noise = COLLAR_NOISE if file.dtypes[0] == "uint8" else 0
+    seen = [read_window(file, corner, 1, 3).ravel() for corner in corners]
+    # Only where a corner is of that colour, so that snow and dark water at the edge stay.
+    for level in [each for each in (0.0, top) if each is not None]:
+        if any(np.abs(corner - level).max() <= noise for corner in seen):
+            values[:, _find_collar(values, level, noise)] = np.nan
+    return values
 
-    def read_channel(index: int) -> Raster:
-        def strips(windows: list[Window]) -> Iterator[Raster]:
-            for each in windows:
-                values = read_channels(file, each)[index].astype(np.float32)
-                values[file.dataset_mask(window=each) == 0] = np.nan
-                yield values
 
-        return read_averaged(Band(path.name, file.shape, strips), window, shape, progress)
+def _find_collar(values: RasterStack, level: float, noise: float) -> Raster:
+    """Return the pixels of one flat colour that are joined to the edge, with their fringe."""
+    flat = (np.abs(values - level) <= noise).all(axis=0)
+    labels = ndimage.label(ndimage.minimum_filter(flat, 3))[0]
+    at_edge = np.zeros(labels.max() + 1, bool)
+    at_edge[np.concatenate([labels[0], labels[-1], labels[:, 0], labels[:, -1]])] = True
+    at_edge[0] = False
+    return ndimage.maximum_filter(at_edge[labels], 3 + 2 * COLLAR_FRINGE)
 
-    pixels = np.zeros((4, *shape), np.uint8)
-    channels = [read_channel(index) for index in range(len(read_channels(file, Window(0, 0, 1, 1))))]
-    known = np.isfinite(channels[0])
-    black, white = 0.0, 255.0
-    if file.dtypes[0] != "uint8" and known.any():  # satellites fill only a small part of their range
-        sample = np.concatenate([values[known][:: known.size // 100_000 + 1] for values in channels])
-        black, white = (0.0, 65535.0) if file.driver == "PNG" else np.nanquantile(sample, [0.002, 0.998])
-    for index in range(3):
-        values = (channels[index % len(channels)] - black) * (255 / ((white - black) or 1))
-        pixels[index] = np.clip(np.nan_to_num(values) + 0.5, 0, 255)
-    pixels[3] = 255 * known
-    return pixels
+
+def unpack_pictures(path: Path, folder: Path) -> list[Path]:
+    """Return the georeferenced colour pictures in an archive, which is unpacked into `folder`; or else the file."""
+    if not path.is_file() or not is_archive(path, read_magic(path)):
+        return [path]
+    folder.mkdir()
+    members = [
+        each for each in sorted(unpack(path, folder, lambda _: True)) if each.suffix.lower() in PICTURE_EXTENSIONS
+    ]
+    return [each for each in members if not _shows_heights(each) and _is_orthophoto(each)]
+
+
+def _shows_heights(path: Path) -> bool:
+    """Return whether a picture's name says that it shows the heights, and not the ground."""
+    return any(
+        word in path.stem.lower() for word in ("browse", "thumb", "preview", "shade", "relief", "quicklook", "_ql")
+    )
+
+
+def _is_orthophoto(path: Path) -> bool:
+    try:
+        with open_raster(path) as file, guard_reading(path):
+            is_colour = file.count >= 3 and file.dtypes[0] in ("uint8", "uint16")
+            return is_colour and read_placement(path, file, ReadRequest.from_options(FileOptions()))[0] is not None
+    except InputError:
+        return False

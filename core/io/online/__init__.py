@@ -1,0 +1,1 @@
+"""Open data by its coordinates. This alone reaches the network, and only the addresses in `services.py`."""
