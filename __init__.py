@@ -106,13 +106,14 @@ def register() -> None:
     """Add the operators and the sidebar to Blender. The rest of the API does not need this."""
     import bpy
 
-    from .operators.live_fields import TerralapseLive
+    from .operators.live_fields import TerralapseLive, TerralapseOpenStep
     from .operators.settings import TerralapseSettings
     from .panels.menus import draw_export_entry, draw_import_entry
 
     for cls in _list_classes():
         bpy.utils.register_class(cls)
     bpy.types.Scene.terralapse = bpy.props.PointerProperty(type=TerralapseSettings)
+    bpy.types.Scene.terralapse_step = bpy.props.PointerProperty(type=TerralapseOpenStep)
     bpy.types.WindowManager.terralapse = bpy.props.PointerProperty(type=TerralapseLive)
     bpy.types.TOPBAR_MT_file_import.append(draw_import_entry)
     bpy.types.TOPBAR_MT_file_export.append(draw_export_entry)
@@ -136,6 +137,6 @@ def unregister() -> None:
     bpy.utils.unregister_cli_command(_commands.pop())
     bpy.types.TOPBAR_MT_file_import.remove(draw_import_entry)
     bpy.types.TOPBAR_MT_file_export.remove(draw_export_entry)
-    del bpy.types.Scene.terralapse, bpy.types.WindowManager.terralapse
+    del bpy.types.Scene.terralapse, bpy.types.Scene.terralapse_step, bpy.types.WindowManager.terralapse
     for cls in reversed(_list_classes()):
         bpy.utils.unregister_class(cls)

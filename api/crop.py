@@ -23,7 +23,7 @@ from ..core.raster.reprojection import guard_projection, transform_points
 from ..core.raster.survey import NO_GEOREFERENCE
 from ..scene.data.georeference import read_georeference
 from ..scene.data.moving_keys import set_key_move
-from ..scene.data.objects import check_format, check_ground, select_only
+from ..scene.data.objects import check_format, check_ground, get_upright_matrix, select_only
 from ..scene.data.paths import resolve_path
 from ..scene.terrain import outlines
 from .common.file_reading import make_request
@@ -32,12 +32,18 @@ from .common.terrain_mesh import TerrainMesh, check_no_town, make_single_user
 from .crop_options import CropOptions, OutlineOptions, parse_place
 
 
-def crop(context: bpy.types.Context, obj: bpy.types.Object, options: CropOptions, progress: Progress) -> Task[Report]:
-    """Remove the ground outside an outline. The new edge stays where it is while a morph plays."""
+def crop(
+    context: bpy.types.Context, obj: bpy.types.Object, options: CropOptions, cut: str, progress: Progress
+) -> Task[Report]:
+    """Remove the ground outside an outline, or outside a `cut` from `read_cut`. The new edge stays put in a morph."""
     check_no_town(obj)
     terrain = TerrainMesh.read(context, obj, selection=False)
     mesh, notes = terrain.mesh, list[str]()
-    outline = _find_outline(context, obj, mesh, options, progress)
+    outline = (
+        _move(shapely.from_wkt(cut), get_upright_matrix(obj))
+        if cut
+        else _find_outline(context, obj, mesh, options, progress)
+    )
     progress(0.1, "Cutting the ground")
     crossed = yield from run_in_worker(find_crossed_triangles, mesh, outline)
     edit = yield from run_in_worker(crop_mesh, mesh, outline, crossed)
@@ -58,6 +64,18 @@ def crop(context: bpy.types.Context, obj: bpy.types.Object, options: CropOptions
     return Report([f"{obj.name} is cropped to {format_area(area)}."], notes, {"area": area})
 
 
+def read_cut(context: bpy.types.Context, obj: bpy.types.Object, options: CropOptions) -> str:
+    """Return a boundary that is an object as WKT in the terrain's own space, by which to redo the crop; or else ""."""
+    boundary = context.scene.objects.get(options.boundary)
+    if boundary in (None, obj) or options.centre or options.radius:
+        return ""
+    return shapely.to_wkt(_move(outlines.read_outline(context, boundary), np.linalg.inv(get_upright_matrix(obj))), 5)
+
+
+def _move(area: shapely.Geometry, matrix: np.ndarray) -> shapely.Geometry:
+    return shapely.transform(area, lambda at: at @ matrix[:2, :2].T + matrix[:2, 3])
+
+
 def add_outline(context: bpy.types.Context, terrain: bpy.types.Object, options: OutlineOptions) -> Report:
     """Add an outline over the terrain for the artist to shape, and select it."""
     check_format(context.scene)
@@ -76,8 +94,6 @@ def _find_outline(
         raise InputError("A boundary has its own place and size. Give it, or a circle's centre and radius.")
     if name == obj.name:
         raise InputError(f"{name} cannot be its own outline. Choose another object.")
-    if name in context.scene.objects:
-        return outlines.read_outline(context, context.scene.objects[name])
     if name and is_file_name(name):
         return read_areas(resolve_path(name), place, make_request(FileOptions(), progress))
     if name:

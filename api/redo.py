@@ -8,7 +8,7 @@ import bpy
 from ..core.base.errors import InputError
 from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, list_changed, parse_option
 from ..core.base.progress import Progress
-from ..core.base.report import Report
+from ..core.base.report import Report, format_count, note_names
 from ..core.base.tasks import Task
 from ..scene.data.objects import check_format, check_local
 from ..scene.data.paths import resolve_path
@@ -26,7 +26,17 @@ from .steps.dressing import read_look, take_back, use_look
 from .steps.following import fly, follow_ground, follow_with_flyover
 from .steps.ground import GroundPlan, check_change, plan_change
 from .steps.real_data import LAYERS, remove_real_data, run_real_data
-from .steps.sources import check_sources, has_changed_files, make_paths_absolute, relink, stamp_sources
+from .steps.running import note_cut
+from .steps.sources import (
+    check_sources,
+    get_file_name,
+    has_changed_files,
+    list_files,
+    list_missing_files,
+    make_paths_absolute,
+    relink,
+    stamp_sources,
+)
 from .steps.staleness import FLYOVER, SCENERY, list_outdated
 
 
@@ -67,6 +77,10 @@ def plan_redo(scene: bpy.types.Scene, obj: bpy.types.Object, changes: dict[str, 
     on |= {at for at, step in enumerate(old) if asked[at] and not any(step is each for each in history.steps)}
     new = [replace(step, enabled=(step.enabled or at in on) and at not in off) for at, step in enumerate(new)]
     forced |= {at for at, step in enumerate(new) if has_changed_files(step)}
+    new = [
+        note_cut(bpy.context, obj, step) if at in forced or "boundary" in asked[at] else step
+        for at, step in enumerate(new)
+    ]
     timing = {name: value for name, value in new[0].options.items() if name in asked[0]}
     if is_morph(obj) and set(asked[0]) <= set(TIMING) and 0 not in forced:
         new[0] = replace(new[0], options=old[0].options)
@@ -93,13 +107,22 @@ def _change_step(scene: bpy.types.Scene, obj: bpy.types.Object, step: Step, name
     tool, named = TOOLS[step.tool], dict(named)
     if named and step.tool == AS_FOUND and not is_morph(obj):
         raise InputError(f"How {obj.name} was first made is not known, so its first step has no options.")
+    if step.tool == "fit" and "targets" in named:
+        raise InputError(
+            "A fit's targets are the objects in its collection. For another file, use Fit again (--targets)."
+        )
     sources = _parse_sources(scene, named.pop(tool.sources)) if tool.sources in named else None
     try:
         values = {name: parse_option(tool.options, name, value) for name, value in named.items()}
     except InputError as error:
         raise InputError(f"{tool.label}: {error}") from None
     options = read_look(obj, step) if step.tool == "look" and step.enabled else step.options
-    changed = replace(step, options=options | make_paths_absolute(scene, values), pending={})
+    changed = replace(
+        step,
+        options=options | make_paths_absolute(scene, values),
+        pending={},
+        cut="" if "boundary" in values else step.cut,
+    )
     if sources is not None and step.tool == "osm" and len(sources) != 1:
         raise InputError(f"{tool.label} takes one file.")
     is_read_anew = sources is not None or set(values) & set(FILE_OR_OBJECT_KEYS)
@@ -139,6 +162,8 @@ def redo(
             "would lose that. Discard Edits (--discard-edits) allows it."
         )
     check_change(scene, obj, plan.ground)
+    if options.relink:
+        report += _describe_relinking(plan)
     history, change = plan.history, plan.ground
     # These keep their old state until their own turn, in case that fails.
     worn = [each for each in history.steps if TOOLS[each.tool].stage >= PICTURE]
@@ -162,6 +187,14 @@ def redo(
     return (report if report.summary else Report([f"{obj.name} is up to date."]) + report) + Report(
         [], [], {"steps": names}
     )
+
+
+def _describe_relinking(plan: RedoPlan) -> Report:
+    before, after = (
+        {each for step in steps for each in list_files(step)} for steps in (plan.history.steps, plan.ground.steps)
+    )
+    missing = [get_file_name(each) for step in plan.ground.steps for each in list_missing_files(step)]
+    return Report([f"Found {format_count(len(after - before), 'file')}."], note_names(("Still missing", missing)))
 
 
 def _redo_dressing(

@@ -140,6 +140,6 @@ def _move_what_we_keyed(
     for curve in curves:
         move_keyframes(curve, move)
     scene.frame_end = max([scene.frame_end, *(round(curve.range()[1]) for curve in grown)])
-    if camera := find_flight(scene, history) or find_unnoted_flight(scene, terrain, history):
+    if camera := find_flight(scene, terrain, history) or find_unnoted_flight(scene, terrain, history):
         move_flight(camera, move)
     scene.frame_set(scene.frame_current)

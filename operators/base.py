@@ -10,6 +10,7 @@ from ..core.base.options import list_options
 from ..scene.data.objects import is_own_ground
 from ..scene.data.paths import resolve_path
 from ..scene.terrain.history import read_history
+from .sidebar_sync import show_steps_in_panels
 from .task_operator import TaskOperator
 
 
@@ -64,6 +65,14 @@ def has_edited_step(terrain: bpy.types.Object | None, tool: str) -> bool:
     from ..scene.terrain.hand_edits import is_edited
 
     return is_edited(terrain, history)
+
+
+class RevisingOperator(TaskOperator):
+    """A mix-in for operators that change steps other than from their tools' panels."""
+
+    def after_finish(self, context: bpy.types.Context) -> None:
+        if (terrain := get_context_terrain(context)) is not None:
+            show_steps_in_panels(context.scene, terrain)
 
 
 class RemovingOperator(TerrainOperator):
@@ -152,9 +161,9 @@ class MeshEditOperator(TaskOperator):
 
 
 def get_active_morph(context: bpy.types.Context) -> bpy.types.Object | None:
-    """Return the active object if it is a morph, or the morph whose arrows are active."""
+    """Return the active object if it is a morph, or else the morph that the other tools would work on."""
     active = context.active_object
-    for obj in (active, active.parent if active else None):
+    for obj in (active, active.parent if active else None, get_context_terrain(context)):
         if obj is not None and obj.type == "MESH" and "terralapse_morph" in obj.data:
             return obj
     return None

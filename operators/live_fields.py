@@ -157,7 +157,11 @@ _FLOAT = bpy.props.FloatProperty
         name + AS_TEXT: _make_line_field(name, kind)
         for name, kind in (("snow_line", float), ("tree_line", float), ("forest_budget", int))
     },
-    **{tool: bpy.props.PointerProperty(type=group) for tool, group in STEP_GROUPS.items()},
 )
 class TerralapseLive(bpy.types.PropertyGroup):
     pass
+
+
+@add_properties(**{tool: bpy.props.PointerProperty(type=group) for tool, group in STEP_GROUPS.items()})
+class TerralapseOpenStep(bpy.types.PropertyGroup):
+    """This lies on the scene, so that each change in it can be undone."""

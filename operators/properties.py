@@ -70,7 +70,9 @@ def make_text_field(info: OptionInfo, read: Callable[[Any], float], write: Calla
     def set_text(holder: Any, text: str) -> None:
         with suppress(ValueError):  # as in Blender's own fields, what is no number changes nothing
             text = re.sub(r"^(-?\d+),(\d{1,2})\b", r"\1.\2", text.strip()).replace(",", "") or "0"
-            write(holder, bpy.utils.units.to_value("METRIC", "LENGTH", text) if info.metres else float(text))
+            text = "0" if text.lower().startswith("auto") else text
+            has_unit = info.metres and re.fullmatch(r"[-+\d.\s]+(?:[kcm]?m|ft|mi)", text)
+            write(holder, bpy.utils.units.to_value("METRIC", "LENGTH", text) if has_unit else float(text))
 
     about = re.sub(r"\. 0 (\w+)", r". Left empty, it \1", info.help)
     return bpy.props.StringProperty(name=info.label, description=about, get=get_text, set=set_text, options={"HIDDEN"})

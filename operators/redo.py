@@ -11,7 +11,7 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task
 from ..scene.terrain.history import read_history, store_history
-from .base import SavingOperator, TerrainOperator, get_context_terrain
+from .base import RevisingOperator, SavingOperator, TerrainOperator, get_context_terrain
 from .properties import add_properties, make_properties, make_save_properties, skip_saving
 
 _TOOLTIPS = {
@@ -28,7 +28,7 @@ _TOOLTIPS = {
     ),
     **skip_saving(make_properties(RedoOptions)),
 )
-class TERRALAPSE_OT_redo(TerrainOperator, bpy.types.Operator):
+class TERRALAPSE_OT_redo(RevisingOperator, TerrainOperator, bpy.types.Operator):
     """Carry out the changes to the steps. Only the first that changed and those after it are redone"""
 
     bl_idname = "terralapse.redo"
@@ -63,7 +63,7 @@ class TERRALAPSE_OT_redo(TerrainOperator, bpy.types.Operator):
 
 
 @add_properties(directory=bpy.props.StringProperty(subtype="DIR_PATH", options={"HIDDEN", "SKIP_SAVE"}))
-class TERRALAPSE_OT_relink(TerrainOperator, bpy.types.Operator):
+class TERRALAPSE_OT_relink(RevisingOperator, TerrainOperator, bpy.types.Operator):
     """Choose the folder in which the missing files are now. Its subfolders are searched too"""
 
     bl_idname = "terralapse.relink"

@@ -6,12 +6,12 @@ from ..api.morph_options import RetimeOptions, TimingOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
-from .base import MorphOperator, SidebarOperator, get_active_morph
+from .base import MorphOperator, RevisingOperator, SidebarOperator, get_active_morph
 from .properties import add_properties, make_properties, skip_saving
 
 
 @add_properties(**skip_saving(make_properties(RetimeOptions)))
-class TERRALAPSE_OT_retime(SidebarOperator, MorphOperator, bpy.types.Operator):
+class TERRALAPSE_OT_retime(SidebarOperator, RevisingOperator, MorphOperator, bpy.types.Operator):
     """Give the selected morph and all that was keyed with it new timing, without matching again"""
 
     bl_idname = "terralapse.retime"

@@ -83,6 +83,9 @@ class TaskOperator:
     def after_cancel(self) -> None:
         """Tidy up after a failure or Esc."""
 
+    def after_finish(self, context: bpy.types.Context) -> None:
+        """Do what only the window needs, after the work has succeeded."""
+
     def execute(self, context: bpy.types.Context) -> set[str]:
         clicked = self.options.is_invoke and not (self.options.is_repeat or self.options.is_repeat_last)
         try:
@@ -140,6 +143,7 @@ class TaskOperator:
         return {"CANCELLED"}
 
     def _show_report(self, context: bpy.types.Context, report: Report) -> set[str]:
+        self.after_finish(context)
         report = keep_report(report)
         for line in report.summary:
             self.report({"INFO"}, line)

@@ -34,4 +34,9 @@ class TERRALAPSE_PT_fit(SidebarPanel, bpy.types.Panel):
             box = self.layout.box().column(align=True)
             box.label(text=active.name, icon="OBJECT_DATA", translate=False)
             for name in names:
-                box.prop(active, f'["terralapse_{name}"]', text=name.title())
+                box.prop(
+                    active,
+                    f'["terralapse_{name}"]',
+                    text=name.title()
+                    + (" (as the fit's)" if name == "slope" and not active["terralapse_slope"] else ""),
+                )

@@ -18,9 +18,9 @@ class TERRALAPSE_PT_report(SidebarPanel, bpy.types.Panel):
 
     def draw(self, context: bpy.types.Context) -> None:
         report = read_last_report()
-        for note in report.notes:
-            draw_text(self.layout, context, note, "ERROR")
         # What Moved has each interval's figures.
         lines = [line for line in report.summary if not line.startswith(" ") and not line.endswith(":")]
         for line in lines[-MAX_LINES:]:
             draw_text(self.layout, context, line)
+        for note in report.notes:
+            draw_text(self.layout, context, note, "ERROR")

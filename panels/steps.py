@@ -98,7 +98,7 @@ def _draw_options(
         draw_text(layout, context, "Change it in the Look panel.")
         return
     holder, files = (
-        getattr(bpy.context.window_manager.terralapse, step.tool),
+        getattr(context.scene.terralapse_step, step.tool),
         [each for each in step.sources if isinstance(each, str)],
     )
     column = layout.column(align=True)

@@ -213,7 +213,7 @@ def revise() -> Walk:
     terrain = get_terrain()
     assert (terrain.name, terrain.scale.z, len(bpy.data.meshes)) == ("Mine", 1.5, meshes) and len(list_steps()) == 7
     start(TOOLS.open_step, index=3)
-    bpy.context.window_manager.terralapse.detail.seed = 7
+    bpy.context.scene.terralapse_step.detail.seed = 7
     yield from picture("steps")
     yield from click(TOOLS.redo)
     assert list_steps()[3]["options"]["seed"] == 7

@@ -1,5 +1,6 @@
 """Using a tool that shapes the ground: its step goes where it belongs, or takes the place of an earlier one."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -25,7 +26,7 @@ from .ground import (
     plan_change,
 )
 from .real_data import run_real_data
-from .running import start_tool
+from .running import note_cut, start_tool
 from .sources import make_step
 
 
@@ -42,8 +43,9 @@ def use_tool(
     scene, history = context.scene, read_history(obj)
     path = getattr(source, "path", source)
     step = make_step(scene, tool, options, [path] if source else [], region=_read_region(obj) if selection else "")
-    ground = list_ground_steps(history.steps)
-    earlier = _find_replaced(history.steps, step)
+    ground, earlier = list_ground_steps(history.steps), _find_replaced(history.steps, step)
+    edge = _choose_edge(context, obj, step)
+    step = replace(note_cut(context, obj, step), had_haze=edge != "keep" or bool(earlier and earlier.had_haze))
     if tool == "fill" and earlier:
         from ..fill_holes import has_holes_to_fill
 
@@ -51,7 +53,7 @@ def use_tool(
     steps = replace_step(history.steps, earlier, step) if earlier else insert_step(history.steps, step)
     is_last = list_ground_steps(steps)[-1] is step
     takes_off_itself = earlier is not None and tool in REVERSIBLE and (earlier is ground[-1] or not earlier.enabled)
-    notes, edge = [], _choose_edge(context, obj, step)
+    notes = []
     if not is_last or (earlier and not takes_off_itself):
         change = plan_change(obj, history, steps, [step])
         if (obstacle := _find_obstacle(scene, obj, change)) is None:
@@ -62,7 +64,7 @@ def use_tool(
         notes.append(f"This comes on top of the earlier {TOOLS[tool].label}. {obstacle}")
         if tool in REVERSIBLE:  # it takes itself off wherever it is, so the steps since no longer hold
             forget_ground_steps(history)
-    work = start_tool(context, obj, tool, options, [source], selection, progress)
+    work = start_tool(context, obj, tool, options, [source or step.cut], selection, progress)
     obj, report = yield from append_ground_step(context, obj, history, step, work, selection)
     if tool != "fill" or report.holes:
         report += follow_ground(context, obj, history, progress, tool == "crop", edge)
@@ -122,6 +124,10 @@ def apply_change(
             run_to_end(run_real_data(context, obj, step, ignore_progress, show=False))
         except InputError as error:
             report.notes.append(f"{TOOLS[step.tool].label} could not be done again. {error}")
+    look = history.find("look")
+    if edge == "keep" and (look is None or "edge" not in history.steps[look].options):
+        was_cut, is_cut = (any(each.had_haze for each in steps) for steps in (change.undone, change.redone))
+        edge = "keep" if was_cut == is_cut else "plinth" if is_cut else "haze"
     reframe = change.from_source or any(each.tool == "crop" for each in (*change.undone, *change.redone))
     return report + follow_ground(context, obj, history, progress, reframe, edge)
 

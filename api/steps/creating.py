@@ -25,7 +25,7 @@ from ...scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overl
 from ...scene.shot.setup import show_new_terrain
 from ...scene.terrain.arrows import remove_arrows
 from ...scene.terrain.coordinates import store_coordinates
-from ...scene.terrain.draft import restore_place_on_failure
+from ...scene.terrain.draft import copy_with_town, restore_place_on_failure
 from ...scene.terrain.hand_edits import is_edited, seal
 from ...scene.terrain.history import AS_FOUND, History, Step, read_history, store_history
 from ...scene.terrain.morph import remove_markers
@@ -232,7 +232,15 @@ def _morph_again(
         steps.insert(1, each)
     change = plan_change(terrain, history, steps, [step])
     select_only(context, terrain)
-    return (yield from apply_change(context, terrain, history, change, progress, solved))
+    copies = copy_with_town(context, terrain) if change.loses_edits else []
+    try:
+        report = yield from apply_change(context, terrain, history, change, progress, solved)
+    except BaseException:
+        for each in copies:
+            remove_object(each)
+        raise
+    notes = [f"Your hand edits are not in the new morph. The hidden {each.name} has them." for each in copies[:1]]
+    return Report([], notes) + report
 
 
 def retime_later_steps(steps: list[Step], earlier: Step) -> list[Step]:
@@ -244,7 +252,7 @@ def retime_later_steps(steps: list[Step], earlier: Step) -> list[Step]:
 
 
 def _can_redo(scene: bpy.types.Scene, obj: bpy.types.Object, tool: str, count: int) -> bool:
-    """Return whether a morph can be made again from `count` sources, with all its later steps and without loss."""
+    """Return whether a morph can be made again from `count` sources, with all its later steps."""
     history = read_history(obj)
     if history.steps[0].tool != tool or obj.hide_render:
         return False
@@ -254,7 +262,7 @@ def _can_redo(scene: bpy.types.Scene, obj: bpy.types.Object, tool: str, count: i
         check_change(scene, obj, replace(change, redone=change.redone[1:]))
     except InputError:
         return False
-    return not change.loses_edits
+    return True
 
 
 def _list_alike(
@@ -278,7 +286,9 @@ def _hide_earlier(context: bpy.types.Context, alike: list[bpy.types.Object]) -> 
         hide(context, other)
         remove_markers(context.scene, other)
         remove_arrows(other)
-        notes.append(f"{other.name} could not be morphed again without losing some of it, so it is kept, and hidden.")
+        notes.append(
+            f"{other.name} is from an earlier Terralapse, or lacks a file for its steps. It is kept, and hidden."
+        )
     return Report([], notes)
 
 
@@ -308,7 +318,7 @@ def _remove_examples(context: bpy.types.Context) -> Report:
         remove_markers(scene, example)
         remove_overlays(scene, CAPTION)
         remove_overlays(scene, LEGEND)
-        if (camera := find_flight(scene, history)) and is_as_flown(camera):
+        if (camera := find_flight(scene, example, history)) and is_as_flown(camera):
             remove_flight(camera)
         place_overlays(scene)
         is_worked_on = is_edited(example, history) or any(each.follows_edits for each in history.steps)

@@ -89,7 +89,7 @@ def take_back(context: bpy.types.Context, obj: bpy.types.Object, history: Histor
     """Undo what a look's or a flyover's step did."""
     if step.tool == "look":
         _take_back_look(context, obj, read_look(obj, step))
-    elif camera := find_flight(context.scene, history):
+    elif camera := find_flight(context.scene, obj, history):
         if not is_as_flown(camera):
             return Report([], [f"{camera.name} has your own changes, so it stays in the scene."])
         remove_flight(camera)
@@ -109,5 +109,5 @@ def _take_back_look(context: bpy.types.Context, obj: bpy.types.Object, named: di
     if has_cover(obj):
         obj.pop(COVER_OPTIONS, None)
         is_ours = obj.get(ROLE) == "terrain" or all(each is None or find_look_node(each) for each in obj.data.materials)
-        plain["look"] = "natural" if is_ours else "own"
+        plain |= {"look": "natural", "biome": "auto"} if is_ours else {"look": "own"}
     apply_look(context, obj, LookOptions(**plain))

@@ -9,7 +9,6 @@ import bpy
 from ...core.base.errors import InputError
 from ...core.base.progress import Progress
 from ...core.base.report import Report
-from ...scene.data.objects import ROLE
 from ...scene.data.terrain_shape import TerrainShape
 from ...scene.looks.cartographic import RANGE
 from ...scene.looks.change_modifier import CHANGE_MODIFIER
@@ -24,13 +23,13 @@ from ...scene.shot.overlays import place_overlays
 from ...scene.shot.setup import frame_terrain, has_automatic_camera
 from ...scene.terrain.coordinates import store_coordinates
 from ...scene.terrain.hand_edits import compute_mesh_checksum
-from ...scene.terrain.history import History, read_history, store_history
+from ...scene.terrain.history import History, store_history
 from ...scene.terrain.morph_metadata import is_morph
 from ..apply_look import apply_look
 from ..apply_look_options import LookOptions
 from ..flyover import add_flyover
 from .catalogue import get_options
-from .staleness import FLYOVER, SCENERY, describe_ground, find_flight
+from .staleness import FLOWN_FOR, FLYOVER, SCENERY, describe_ground, find_flight
 
 
 def follow_ground(
@@ -56,7 +55,7 @@ def follow_ground(
     measure_change_again(context, obj, history, reframe)
     if reframe and is_morph(obj) and (title := get_title(scene)) is not None:
         set_caption(scene, obj, title)
-    camera = find_flight(scene, history)
+    camera = find_flight(scene, obj, history)
     if shape and reframes:
         frame_terrain(context, shape, True, viewports=False)
     elif has_cover(obj) and not (camera and is_as_flown(camera)):
@@ -95,7 +94,7 @@ def follow_with_flyover(
 ) -> Report:
     """Fly the terrain's flyover anew, or say why it stays as it is."""
     scene = context.scene
-    if (camera := find_flight(scene, history)) is None:
+    if (camera := find_flight(scene, obj, history)) is None:
         stale = find_unnoted_flight(scene, obj, history)
         return Report([], [f"{stale.name} was made for the ground as it was. Add the flyover again."] if stale else [])
     if not is_as_flown(camera):
@@ -125,18 +124,9 @@ def fly(context: bpy.types.Context, obj: bpy.types.Object, history: History, pro
     options = get_options(history.steps[at])
     report = add_flyover(context, obj, options, options.shot, progress)
     history.steps[at] = replace(history.steps[at], camera=context.scene.camera)
-    for other in [each for each in context.scene.objects if each != obj and each.get(ROLE) == "terrain"]:
-        _give_up_camera(context.scene, other)
+    context.scene.camera[FLOWN_FOR] = obj.name
     note_followed(context.scene, obj, history, FLYOVER, compute_mesh_checksum(obj))
     return report
-
-
-def _give_up_camera(scene: bpy.types.Scene, obj: bpy.types.Object) -> None:
-    """Take the flyover from another terrain's steps, if it was made with the camera that now flies for this one."""
-    history = read_history(obj)
-    if not obj.library and find_flight(scene, history) == scene.camera:
-        del history.steps[history.find("flyover") or 0]
-        store_history(scene, obj, history)
 
 
 def note_followed(scene: bpy.types.Scene, obj: bpy.types.Object, history: History, name: str, checksum: str) -> None:

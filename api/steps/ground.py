@@ -22,6 +22,7 @@ from ...scene.data.mesh_copies import (
 )
 from ...scene.data.objects import MORPH_METADATA, check_format, check_local
 from ...scene.data.shape_keys import add_shape_key
+from ...scene.looks.stored_site import SITE, has_cover
 from ...scene.terrain.draft import draft_terrain, take_snapshot
 from ...scene.terrain.fit_metadata import FIT, TOWN, has_fit, revert_fit
 from ...scene.terrain.hand_edits import compute_curve_checksums, is_edited, list_own_curves, seal
@@ -159,6 +160,8 @@ def change_ground(
         from ..osm import remove_town_objects
 
         remove_town_objects(scene, obj)
+    if origin != history.origin and has_cover(obj):
+        obj[SITE]["biome"] = ""  # another place has another
     history.origin = origin
     history.steps = [done.get(id(each), each if each.enabled else replace(each, before=None)) for each in change.steps]
     seal(obj, history, own_curves, edited)

@@ -1,5 +1,6 @@
 """Each step's call to its tool. A tool is imported when it is called, so that its libraries load no sooner."""
 
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -15,13 +16,24 @@ from .catalogue import get_options
 from .sources import open_sources
 
 
+def note_cut(context: bpy.types.Context, obj: bpy.types.Object, step: Step) -> Step:
+    """Return a crop's step with its boundary as that is now. One that is gone stays as it was noted."""
+    if step.tool != "crop":
+        return step
+    from ..crop import read_cut
+
+    return replace(step, cut=read_cut(context, obj, get_options(step)) or step.cut)
+
+
 def run_step(context: bpy.types.Context, obj: bpy.types.Object, step: Step, progress: Progress) -> Task[Report]:
     """Run a step that changes the mesh, on the faces within its region if it has one."""
     if step.region:
         from ...scene.terrain.outlines import select_region
 
         select_region(obj.data, step.region)
-    return start_tool(context, obj, step.tool, get_options(step), open_sources(step), bool(step.region), progress)
+    return start_tool(
+        context, obj, step.tool, get_options(step), open_sources(step) or [step.cut], bool(step.region), progress
+    )
 
 
 def start_tool(
@@ -45,7 +57,7 @@ def start_tool(
     if tool == "crop":
         from ..crop import crop
 
-        return crop(context, obj, options, progress)
+        return crop(context, obj, options, sources[0], progress)
     if tool == "fit":
         from ..fit import fit
 

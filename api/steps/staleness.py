@@ -8,6 +8,7 @@ from ...scene.data.objects import WATER_LEVEL, find_parts
 from ...scene.terrain.history import History
 
 SCENERY, FLYOVER = "scenery", "flyover"
+FLOWN_FOR = "terralapse_flown_for"  # on a flyover's camera: its terrain's name
 
 
 def describe_ground(scene: bpy.types.Scene, obj: bpy.types.Object, checksum: str) -> dict[str, dict[str, Any]]:
@@ -23,11 +24,14 @@ def describe_ground(scene: bpy.types.Scene, obj: bpy.types.Object, checksum: str
     return {SCENERY: ground, FLYOVER: ground | around}
 
 
-def find_flight(scene: bpy.types.Scene, history: History) -> bpy.types.Object | None:
+def find_flight(scene: bpy.types.Scene, obj: bpy.types.Object, history: History) -> bpy.types.Object | None:
     """Return the camera of the terrain's flyover, unless that is off or the camera was deleted."""
     at = history.find("flyover")
     camera = None if at is None or not history.steps[at].enabled else history.steps[at].camera
-    return camera if camera and camera.name in scene.objects else None
+    if not camera or camera.name not in scene.objects:
+        return None
+    # It may fly for the terrain of which this is a copy, or have been flown anew for another.
+    return camera if scene.objects.get(camera.get(FLOWN_FOR, ""), obj) == obj else None
 
 
 def list_outdated(scene: bpy.types.Scene, obj: bpy.types.Object, history: History, checksum: str | None) -> list[str]:
@@ -36,5 +40,6 @@ def list_outdated(scene: bpy.types.Scene, obj: bpy.types.Object, history: Histor
     return [
         name
         for name, then in history.followed.items()
-        if (name != FLYOVER or find_flight(scene, history)) and then != now[name] | {"mesh": checksum or then["mesh"]}
+        if (name != FLYOVER or find_flight(scene, obj, history))
+        and then != now[name] | {"mesh": checksum or then["mesh"]}
     ]

@@ -133,7 +133,8 @@ def parse_option(options: type, name: str, value: Any) -> Any:
     """Return one option's checked value. Text is read as a flag's would be, and a switch as true or false."""
     default = next((each.default for each in fields(options) if each.name == name), "")
     if isinstance(value, str) and not isinstance(default, str):
-        switches = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
+        switches: dict[str, Any] = {"true": True, "on": True, "yes": True, "false": False, "off": False, "no": False}
+        switches |= dict.fromkeys(("", "auto"), default)
         with suppress(ValueError):
             value = switches[value.lower()] if value.lower() in switches else float(value)
     return getattr(make_options(options, {name: value}), name)

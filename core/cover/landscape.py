@@ -21,6 +21,7 @@ from .site import Site
 
 MASKS = tuple(GroundCover.__dataclass_fields__)
 NOISE_FLOOR, SMALL_CHANGE = 5.0, 0.07  # a change counts from this many medians, and this share of the largest
+HUE_SHARE = 0.7
 GAINS = (0.3, 3.0)  # the least and the most by which a picture changes the guessed colours
 MAX_GLACIER_SLOPE = 0.33  # rise over run; ground that thins on a steeper slope is a landslide
 GLACIER_REACH = 600.0  # metres below the snow line at which a glacier's upper end may lie
@@ -94,6 +95,8 @@ class Landscape:
         # Snow and water have colours of their own.
         weight = share * (1 - np.max([guess.get_mask(name) for name in ("ice", "snow", "water")], axis=0).clip(0, 1))
         gain = (colour @ weight + 1) / (guess.colour[:, :3].T @ weight + 1)
+        # The whole change of hue would make garish whatever differs from the mean.
+        gain = gain.mean() * (gain / gain.mean()) ** HUE_SHARE
         return replace(self, mapped=MappedGround(cover, picture, np.clip(gain, *GAINS).astype(np.float32)))
 
     def sample(self, raster: Raster, plan: Points2) -> Array:

@@ -64,10 +64,12 @@ class Site:
         return self.biome.sky == "earth"
 
 
-def choose_site(ground: Grid, crs: str | None, options: CoverOptions, rise: Raster | None = None) -> Site:
+def choose_site(
+    ground: Grid, crs: str | None, options: CoverOptions, rise: Raster | None = None, earlier: str = ""
+) -> Site:
     """Return the site of a survey in the map coordinates of `crs`, with whatever the options fix.
 
-    `rise` is the height that each node gains in a morph.
+    `rise` is the height that each node gains in a morph. A biome that was chosen `earlier` is not chosen again.
     """
     stride, own = max(int(np.sqrt(ground.lattice.size) / COARSE_NODES), 1), ground.lattice
     north, east = np.gradient(ground.z, own.dy, own.dx)
@@ -84,6 +86,8 @@ def choose_site(ground: Grid, crs: str | None, options: CoverOptions, rise: Rast
 
     if options.biome in BIOMES:
         name, reason = options.biome, "as asked"
+    elif earlier:
+        name, reason = earlier, "as before"
     elif options.glaciers == "on" and climate is None and not planet:
         name, reason = "ice", "since it has glaciers"
     elif climate is None or latitude is None:

@@ -25,6 +25,7 @@ _VOLATILE = {
     "is_runtime_data",
     "linear_colorspace_settings",
     "terralapse",  # the sidebar
+    "terralapse_step",
     "terralapse_steps",
 }
 # These hold a value for each vertex or pixel, which is read as one block instead.

@@ -41,7 +41,9 @@ def choose_default_edge(scene: bpy.types.Scene, terrain: bpy.types.Object) -> st
 def make_room(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
     """Put a plinth in place of other terrains' land, which would bury a new one. Remove deleted ones' scenery."""
     scene = context.scene
-    for orphan in [each for each in scene.objects if each.get(ROLE) in TERRAIN_PARTS and not each.parent]:
+    # A terrain that was deleted in the window lives on outside the scene, as its plinth and its water refer to it.
+    parts = [each for each in scene.objects if each.get(ROLE) in TERRAIN_PARTS and not each.library]
+    for orphan in [each for each in parts if not each.parent or each.parent.name not in scene.objects]:
         remove_object(orphan)
     for other in list_other_terrains(scene, terrain):
         if other.get(EDGE) == "haze" and not other.data.library:

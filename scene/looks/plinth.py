@@ -47,7 +47,7 @@ def add_plinth(
     tree = add_geometry_nodes(plinth)
     ground = tree.node("GeometryNodeObjectInfo", None, collar or terrain).outputs["Geometry"]
     group = ensure_node_group(PLINTH, "Geometry", _INPUTS, _build_walls, "Geometry", LOOK_VERSION)
-    tree.node("NodeGroupOutput", None, tree.group(group, ground, base, material).outputs[0])
+    tree.node("NodeGroupOutput", None, paint_solid(tree, tree.group(group, ground, base, material).outputs[0], WALL))
     tree.arrange()
     _add_shadow(scene, terrain, np.hstack([shapes[0][:2], shapes[-1][:2]]) if collar else shapes[0][:2], base, stats)
 
@@ -82,6 +82,12 @@ def _add_shadow(
     sheet = add_part(scene, terrain, mesh, BACKDROP)
     sheet.visible_shadow = sheet.visible_diffuse = sheet.visible_glossy = sheet.display.show_shadows = False
     sheet.hide_select, sheet.color = True, (0, 0, 0, 0)
+
+
+def paint_solid(tree: NodeBuilder, mesh: Socket, colour: Any) -> Socket:
+    """Return a geometry socket with one colour for Solid view, where a mesh made from the terrain's would be black."""
+    settings = {"data_type": "FLOAT_COLOR"}
+    return tree.node("GeometryNodeStoreNamedAttribute", settings, mesh, Name=COLOUR, Value=tuple(colour)).outputs[0]
 
 
 def select_boundary_edges(tree: NodeBuilder, mesh: Socket) -> Socket:

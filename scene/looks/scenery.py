@@ -38,7 +38,7 @@ from .sky import add_sky, get_sky_version
 from .solid_view import show_colours
 from .stored_layers import COVER as MAPPED_COVER
 from .stored_layers import PICTURE, read_layers
-from .stored_site import EDGE, StoredSite, merge_cover_options, read_site, store_site
+from .stored_site import EDGE, StoredSite, has_cover, merge_cover_options, read_site, store_site
 from .sun import renew_sun, suit_light
 from .town_materials import match_town_to_look
 
@@ -57,10 +57,13 @@ def update_scenery(
 ) -> Site:
     """Work out the terrain's cover anew, give it the `look` and the `edge`, and return its site."""
     scene, shape = context.scene, shape or TerrainShape.read(context, terrain)
+    # A hill that a tool adds must not turn the whole landscape into another.
+    is_settled = has_cover(terrain) and options.biome == options.glaciers == "keep"
+    earlier = read_site(terrain).biome if is_settled else ""
     stats, options = TerrainStatistics.from_shapes(shape.shapes), merge_cover_options(terrain, options)
     is_morph = MORPH_METADATA in terrain.data
     rise = shape.end.z - shape.ground.z if is_morph and shape.end else None
-    site = choose_site(shape.on_map, shape.crs, options, rise)
+    site = choose_site(shape.on_map, shape.crs, options, rise, earlier)
     landscape = Landscape.from_grids(shape.ground, shape.end, site, is_morph, shape.slide)
     landscape = landscape.follow_maps(read_layers(terrain, MAPPED_COVER), read_layers(terrain, PICTURE))
     if get_sky_version(scene) == 1:

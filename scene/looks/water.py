@@ -9,7 +9,7 @@ from ..data.objects import SURROUNDINGS, WATER_LEVEL, add_part, find_parts
 from .air import ensure_air_group
 from .ground_shader import COLOUR, TerrainStatistics
 from .natural import mirror_sky
-from .plinth import select_boundary_edges
+from .plinth import paint_solid, select_boundary_edges
 from .sky import LOOK_VERSION
 
 DEPTH = "terralapse_depth"
@@ -41,7 +41,8 @@ def relink_water(terrain: bpy.types.Object) -> None:
                 tree.tree.links.new(ground, joined.inputs[0])
             inputs = {"Terrain": "Geometry", "Material": "Material"}
             group = ensure_node_group("flood", "Geometry", inputs, _build_flood, "Geometry", LOOK_VERSION)
-            tree.node("NodeGroupOutput", None, tree.group(group, joined.outputs[0], water.active_material).outputs[0])
+            flood = tree.group(group, joined.outputs[0], water.active_material).outputs[0]
+            tree.node("NodeGroupOutput", None, paint_solid(tree, flood, water.color))
             tree.arrange()
 
 

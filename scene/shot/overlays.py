@@ -81,7 +81,8 @@ def _add_shade(scene: bpy.types.Scene) -> None:
     material.surface_render_method = "BLENDED"
     connect_surface(tree, tree.out("BsdfTransparent", _build_gradient(tree)))
     mesh.materials.append(material)
-    add_overlay(scene, mesh, SHADE).hide_select = True
+    shade = add_overlay(scene, mesh, SHADE)
+    shade.hide_select, shade.color = True, (0, 0, 0, 0.45)  # which Solid view and Workbench show
 
 
 def _build_gradient(tree: NodeBuilder) -> Socket:

@@ -9,7 +9,7 @@ from ..data.attributes import remove_attributes
 from ..data.frame_sampling import go_to_frame
 from ..data.georeference import OWN_ORIGIN
 from ..data.mesh_copies import copy_without_action, discard_mesh, retarget_drivers
-from ..data.objects import CREDIT_KEY, FORMAT_KEY
+from ..data.objects import CREDIT_KEY, FORMAT_KEY, MORPH_METADATA, TOWN_PART, hide
 from ..looks.cover_attributes import COVER_ATTRIBUTES
 from ..looks.stored_site import has_cover
 
@@ -69,3 +69,22 @@ def draft_terrain(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[lis
         discard_mesh(original)
         obj.data.name = name
     scene.frame_set(min(max(current, scene.frame_start), scene.frame_end))
+
+
+def copy_with_town(context: bpy.types.Context, terrain: bpy.types.Object) -> list[bpy.types.Object]:
+    """Add hidden copies of a terrain and of its town's meshes, as plain objects. The terrain's comes first."""
+    copies: list[bpy.types.Object] = []
+    for obj in (terrain, *(each for each in terrain.children if TOWN_PART in each and each.data)):
+        copy = obj.copy()
+        copy.name, copy.data = f"{obj.name} as edited", obj.data.copy()
+        for key in [each for each in copy.keys() if each.startswith("terralapse_")]:  # noqa: SIM118 - it is no dict
+            del copy[key]
+        copy.data.pop(MORPH_METADATA, None)
+        copy.parent = copies[0] if copies else terrain.parent
+        context.scene.collection.objects.link(copy)
+        copies.append(copy)
+    context.view_layer.update()
+    for copy in copies:
+        retarget_drivers(terrain.data, copies[0].data, [copy.data.shape_keys])
+        hide(context, copy)
+    return copies

@@ -27,6 +27,8 @@ class Step:
     stamps: list[str] = field(default_factory=list)  # of each source file's content when it was read
     part: str = ""  # which of several terrains in the sources
     region: str = ""  # the outline of the faces that were selected, as WKT in the mesh's own space
+    cut: str = ""  # a crop's boundary as it was read from its object, likewise
+    had_haze: bool = False  # a crop put a plinth in its place
     frame: int = 1  # that was current
     scale: float = 1.0  # the terrain's Z scale, against which a fit's targets were placed
     placed: str = ""  # a checksum of where those were

@@ -18,6 +18,7 @@ from ..data.shape_keys import add_shape_key, read_shapes
 from .morph_metadata import (
     Epoch,
     find_morph_keys,
+    is_morph,
     read_epochs,
     read_flow_keys,
     read_markers,
@@ -60,6 +61,10 @@ def keyframe_morph(
     """Keyframe a morph so that it reaches its epochs at `frames`, and mark them on the timeline."""
     animate_morph(terrain, frames, hold, easing)
     remove_markers(scene, terrain)
+    others = [each for each in scene.objects if each != terrain and is_morph(each)]
+    unclaimed = {each.label for each in read_epochs(terrain)} - {name for each in others for name in read_markers(each)}
+    for left in [each for each in scene.timeline_markers if each.name in unclaimed and each.camera is None]:
+        scene.timeline_markers.remove(left)  # by a morph that was deleted
     markers = [scene.timeline_markers.new(e.label, frame=f) for e, f in zip(read_epochs(terrain), frames, strict=True)]
     for marker in markers:
         marker.select = False

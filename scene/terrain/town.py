@@ -23,6 +23,7 @@ from .trees import instance_trees
 TOWN_KEY = "Town"
 COLLECTION = "OpenStreetMap"
 CREDIT = "© OpenStreetMap contributors"
+SOLID = "terralapse_solid"
 MAX_MARKERS = 200
 _NAMES = {"road": "Roads", "rail": "Railways", "water": "Water"}
 
@@ -82,6 +83,9 @@ class TownWriter:
         )
         colours = np.concatenate([part.colours for part in parts])
         set_attribute(obj.data, COLOUR, "FLOAT_COLOR", "FACE", np.c_[colours, np.ones(len(colours))])
+        # Solid view shows no colours of faces.
+        set_attribute(obj.data, SOLID, "BYTE_COLOR", "CORNER", np.c_[colours, np.ones(len(colours))][faces.owners])
+        obj.data.attributes.active_color_name = obj.data.attributes.default_color_name = SOLID
         if any(part.pattern is not None for part in parts):
             patterns = [
                 np.zeros((p.faces.size, 4), np.float32) if p.pattern is None else p.pattern.reshape(-1, 4)

@@ -163,7 +163,9 @@ def test_edit_mode_alone_is_no_edit_and_an_edited_morph_is_kept_beside_the_next(
     first = terrain.redo({"fill.seed": 1}).object
     sculpt(terrain)
     second = morphed()
-    assert second.object != first and first.hide_render and "is kept, and hidden" in second.report.notes[-1]
+    kept = bpy.data.objects[f"{first.name} as edited"]
+    assert second.object == first and names(second) == ["morph", "fill"] and kept.name in second.report.notes[0]
+    assert kept.hide_render and (vertices(kept, 1) - vertices(first, 1))[2, 5] == pytest.approx(7, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -288,6 +290,37 @@ def test_turning_the_look_off_gives_that_of_a_new_terrain(scene):
     assert (obj.active_material.name, obj.scale.z, len(scene.objects)) == ("Terralapse Natural", 1, 1)
     terrain.redo(enable="look")
     assert (obj.active_material.name, obj.scale.z, len(scene.objects)) == ("Terralapse Clay", 2, roles)
+
+
+def test_a_crop_is_redone_as_it_was_on_a_terrain_that_has_moved_and_lost_its_outline(scene):
+    terrain = morphed(cross_fade=True).apply_look(look="clay").add_outline(shape="circle")
+    terrain.object["terralapse_edge"] = "haze"
+    area = terrain.crop(boundary="Crop Outline").report.area
+    terrain.object.location.x += 90
+    bpy.data.objects.remove(scene.objects["Crop Outline"])
+    assert terrain.redo(start="morph,crop").report.area == pytest.approx(area, rel=1e-4)
+    assert (
+        terrain.object["terralapse_edge"] == "plinth"
+        and terrain.redo(disable="crop").object["terralapse_edge"] == "haze"
+    )
+
+
+def test_a_tool_keeps_the_biome_and_a_copy_leaves_the_flyover_alone(scene):
+    terrain = loaded().flyover(shot=False)
+    terrain.object["terralapse_site"]["biome"], camera = "volcanic", scene.camera
+    assert terrain.fill_holes().object["terralapse_site"]["biome"] == "volcanic"
+    assert terrain.apply_look(biome="auto").report.biome == "forest"
+    copy, flown = terrain.object.copy(), camera["terralapse_flown"]
+    scene.collection.objects.link(copy)
+    copy.location.x = 900
+    tl.Terrain(copy).redo({"fill.seed": 1})
+    assert camera["terralapse_flown"] == flown and copy.data != terrain.object.data
+
+
+def test_a_deleted_morph_leaves_neither_scenery_nor_markers_to_the_next(scene):
+    scene.collection.objects.unlink(morphed(cross_fade=True).apply_look(edge="plinth", water_level=1000).object)
+    assert [morphed(cross_fade=True, end_frame=5).object] == list(scene.objects)
+    assert [marker.frame for marker in scene.timeline_markers] == [1, 5]
 
 
 def test_the_example_makes_way_for_real_ground(scene, monkeypatch):

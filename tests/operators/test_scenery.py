@@ -204,3 +204,12 @@ def test_a_second_terrain_is_never_buried_and_the_first_gets_a_plinth(scene, tmp
     assert "would bury" in first.apply_look(edge="haze").report.notes[0] and not find_by_role(scene, "surroundings")
     walls = find_by_role(scene, "plinth")[0].evaluated_get(bpy.context.evaluated_depsgraph_get())
     assert len(walls.data.polygons) == 4  # and no lid, although its terrain has one face
+
+
+def test_nothing_of_ours_is_black_in_solid_view(scene, samples):
+    tl.Terrain.load("1980.tif", cell=30).add_osm("town.osm").apply_look(edge="plinth", water_level=990, title="A")
+    for role in ("water level", "plinth", "road", "building"):
+        (obj,) = find_by_role(scene, role)
+        mesh = obj.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+        assert get_attribute(mesh, mesh.color_attributes[mesh.attributes.active_color_name].name)[:, :3].max() > 0.05
+    assert find_by_role(scene, "shade")[0].color[3] < 0.5, "or it hides the picture's foot, and the caption with it"

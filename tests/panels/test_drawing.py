@@ -105,7 +105,7 @@ def test_the_list_of_epochs_the_menus_and_the_dialogs_draw(scene):
 
 def test_a_step_shows_its_own_options_and_a_change_waits_for_its_button(scene, samples):
     terrain = tl.Terrain.load("1979.tif", shot=False).fill_holes(seed=3, largest=300).apply_look(look="clay")
-    fields = bpy.context.window_manager.terralapse.fill
+    fields = scene.terralapse_step.fill
     for index in (0, 2, 1):
         bpy.ops.terralapse.open_step(index=index)
         assert ("vertex_budget" in draw("steps").properties) == (index == 0)
@@ -115,6 +115,7 @@ def test_a_step_shows_its_own_options_and_a_change_waits_for_its_button(scene, s
     bpy.ops.terralapse.redo()
     assert [terrain.steps[1]["options"][name] for name in ("seed", "largest", "noise")] == [4, 500, "midpoint"]
     assert "Apply Changes" not in [each.text for each in draw("steps").buttons]
+    assert scene.terralapse.fill_holes.seed == 4, "or the next press of Fill Holes would take it back"
     assert "Filled 1 hole" in " ".join(draw("report").labels)
 
 

@@ -1,0 +1,78 @@
+"""Get a Place from a server on the loopback address: its time, its memory and the bytes that it moves."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import rasterio
+
+from terralapse.core.io.online import services
+
+sys.path.append(str(Path(__file__).resolve().parents[1] / "tests"))
+from support.archive import Archive, planted_height  # type: ignore[import-not-found]
+
+WIDTH = 20_000
+NOISE = np.random.default_rng(0)
+
+
+def make_photograph(east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    return NOISE.integers(300, 1100, (4, *east.shape), np.uint16)
+
+
+def make_cover(east: np.ndarray, north: np.ndarray) -> np.ndarray:
+    return np.where(planted_height(east, north) > 900, 10, 30).astype(np.uint8)[None]
+
+
+def count_block_bytes(archive: Archive) -> int:
+    """Return the bytes of the requests that were for exactly one block of a file."""
+    total = 0
+    for name in {path for path, _ in archive.sent if (archive.root / path.lstrip("/")).exists()}:
+        sizes = set()
+        with rasterio.open(archive.root / name.lstrip("/")) as file:
+            levels = len(file.overviews(1))
+        for level in range(-1, levels):
+            with rasterio.open(
+                archive.root / name.lstrip("/"), **({"overview_level": level} if level >= 0 else {})
+            ) as file:
+                sizes |= {file.block_size(1, *at) for at, _ in file.block_windows(1)}
+        total += sum(size for path, size in archive.sent if path == name and size in sizes)
+    return total
+
+
+def main(folder: Path) -> None:
+    with Archive(folder / "mirror") as archive:
+        for west, south in ((west, south) for west in (14, 15, 16) for south in (45, 46, 47)):
+            archive.put_heights(west, south, services.GLO_90, size=1200, block=512)
+        archive.put_heights(15, 46, size=3600, block=1024)
+        archive.put(services.PHOTOGRAPHS, 15, 46, make_photograph, size=8000, block=1024)
+        archive.put(services.LAND_COVER, 15, 45, make_cover, size=8000, block=1024)
+        settings = os.environ | {"TERRALAPSE_MIRROR": archive.address, "TERRALAPSE_CACHE": str(folder / "cache")}
+        words = [
+            sys.executable,
+            "-m",
+            "terralapse",
+            "place",
+            "46.5,15.5",
+            f"--width={WIDTH}",
+            "-o",
+            str(folder / "a.blend"),
+        ]
+        for title in ("from the server", "from the cache"):
+            archive.sent.clear()
+            start = time.perf_counter()
+            subprocess.run(words, env=settings, check=True, capture_output=True)
+            moved, seconds = sum(size for _, size in archive.sent), time.perf_counter() - start
+            print(
+                f"{title}: {seconds:.1f} s; {moved / 1e6:.1f} MB, of which {count_block_bytes(archive) / 1e6:.1f} in blocks"
+            )
+    print(f"peak memory: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20:.2f} GB")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
