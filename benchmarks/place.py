@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
+from measuring import peak_gigabytes
 
 from terralapse.core.io.online import services
 
@@ -67,10 +68,9 @@ def main(folder: Path) -> None:
             start = time.perf_counter()
             subprocess.run(words, env=settings, check=True, capture_output=True)
             moved, seconds = sum(size for _, size in archive.sent), time.perf_counter() - start
-            print(
-                f"{title}: {seconds:.1f} s; {moved / 1e6:.1f} MB, of which {count_block_bytes(archive) / 1e6:.1f} in blocks"
-            )
-    print(f"peak memory: {resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 2**20:.2f} GB")
+            blocks = count_block_bytes(archive)
+            print(f"{title}: {seconds:.1f} s; {moved / 1e6:.1f} MB, of which {blocks / 1e6:.1f} in blocks")
+    print(f"peak memory: {peak_gigabytes(resource.RUSAGE_CHILDREN):.2f} GB")
 
 
 if __name__ == "__main__":

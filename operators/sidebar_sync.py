@@ -14,7 +14,7 @@ def show_steps_in_panels(scene: bpy.types.Scene, terrain: bpy.types.Object) -> N
     settings, steps = scene.terralapse, read_history(terrain).steps
     for step in [each for each in steps if each.tool not in ("import", "look") and not each.region]:
         group = getattr(settings, _GROUPS.get(step.tool, step.tool), settings)  # Morph's are the sidebar's own
-        for name in step.options.keys() & group.bl_rna.properties.keys() - {"fill", "on_top"}:
+        for name in (step.options.keys() - {"fill", "on_top"}) & set(group.bl_rna.properties.keys()):
             setattr(group, name, step.options[name])
     files = {get_file_name(each): each for step in steps for each in step.sources if isinstance(each, str)}
     for epoch in settings.epochs:

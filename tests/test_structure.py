@@ -3,6 +3,7 @@
 import ast
 import tomllib
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import bpy
@@ -30,9 +31,14 @@ ORDER = {
 MODULES = sorted(path.relative_to(ROOT) for layer in ORDER[()] for path in (ROOT / layer).rglob("*.py"))
 
 
+@cache
+def list_nodes(module):
+    return list(ast.walk(ast.parse((ROOT / module).read_text(encoding="utf-8"))))
+
+
 def imports(module):
     """Each import as a tuple of names. Our own start at the layer."""
-    for node in ast.walk(ast.parse((ROOT / module).read_text(encoding="utf-8"))):
+    for node in list_nodes(module):
         if isinstance(node, ast.Import):
             yield from (tuple(alias.name.split(".")) for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -60,8 +66,9 @@ def test_core_has_no_blender_in_it():
 
 
 def test_no_two_classes_share_a_name():
-    trees = [ast.parse((ROOT / module).read_text(encoding="utf-8")) for module in MODULES]
-    names = Counter(node.name.strip("_") for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef))
+    names = Counter(
+        node.name.strip("_") for each in MODULES for node in list_nodes(each) if isinstance(node, ast.ClassDef)
+    )
     assert [name for name, count in names.items() if count > 1] == []
 
 
@@ -110,6 +117,7 @@ def test_disabling_leaves_nothing_behind(addon):
     assert "TERRALAPSE_FH_terrain" in before[0]
 
 
+@pytest.mark.slow
 def test_mypy_tells_the_two_layouts_of_points_apart(tmp_path):
     api = pytest.importorskip("mypy.api")
     code = (ROOT / "core/base/arrays.py").read_text() + "def a(p: Points3) -> Points3Rows: return p\n"

@@ -49,6 +49,16 @@ def main(data: Path, scratch: Path) -> None:
     terrain = tl.Terrain.load(data / "dems/N43E007.hgt", bbox="7.39,43.71,7.46,43.77")
     terrain.add_osm(data / "osm/monaco_2016.osm.pbf", grow=True, end_frame=48).set_up_shot()
     make_sheet([shoot(f"frame {frame}", frame) for frame in (1, 48)], 2, IMAGES / "osm.jpg")
+    begin(SMALL)
+    terrain = tl.Terrain.load(data / "zion/srtm.tif").add_cover(data / "zion/nlcd2011.tif")
+    real = [shoot("land cover")]
+    terrain.drape_image(data / "zion/landsat_rgb.tif")
+    real.append(shoot("photograph"))
+    begin(SMALL)
+    tl.Terrain.load(data / "epochs/st_helens_dome/dome_2007-07-05.tif", vertex_budget=100_000).add_surroundings(after)
+    camera = bpy.context.scene.camera
+    camera.location += 2500 * camera.matrix_world.col[2].xyz
+    make_sheet([*real, shoot("surroundings")], 3, IMAGES / "real-data.jpg")
     tl.new_scene()
     tl.set_quality(size="640x360")
     tl.Terrain.morph([before, after], hold=10, end_frame=72).flyover(style="orbit")

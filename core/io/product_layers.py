@@ -52,7 +52,7 @@ def choose_height_layers(datasets: list[Band | PointSource]) -> list[Band | Poin
     bands = [each for each in bands if not each.is_picture] or bands
     bands = [each for each in bands if each.transform] or bands
     dates = find_dates_in_names([each.member for each in bands]).dates
-    layers = [_Layer(band, date, Extent.from_dataset(band)) for band, date in zip(bands, dates, strict=True)]
+    layers = [_ProductLayer(band, date, Extent.from_dataset(band)) for band, date in zip(bands, dates, strict=True)]
     return [each.band for each in layers if not any(other.outranks(each) for other in layers if other is not each)]
 
 
@@ -73,12 +73,12 @@ def _split_name(name: str) -> list[str]:
 
 
 @dataclass(frozen=True)
-class _Layer:
+class _ProductLayer:
     band: Band
     date: EpochDate | None
     extent: Extent
 
-    def outranks(self, other: "_Layer") -> bool:
+    def outranks(self, other: "_ProductLayer") -> bool:
         """Return whether this is better heights of the same ground, at no other date."""
         if self.extent.measure_overlap(other.extent) < SAME_GROUND:
             return False

@@ -23,6 +23,7 @@ for owner in (tl.Dem, tl.Motion, tl.Terrain):
 WITHOUT_EXAMPLE = ("InputError", "Motion", "Motion.confidence", "register", "unregister")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(PUBLIC.keys() - WITHOUT_EXAMPLE))
 def test_each_public_name_has_an_example_that_runs(scene, samples, name, request):
     tl.set_quality(quality="good")

@@ -165,7 +165,8 @@ def test_edit_mode_alone_is_no_edit_and_an_edited_morph_is_kept_beside_the_next(
     second = morphed()
     kept = bpy.data.objects[f"{first.name} as edited"]
     assert second.object == first and names(second) == ["morph", "fill"] and kept.name in second.report.notes[0]
-    assert kept.hide_render and (vertices(kept, 1) - vertices(first, 1))[2, 5] == pytest.approx(7, abs=1e-3)
+    edited, made = (each.data.shape_keys.key_blocks[0].data[5].co.z for each in (kept, first))
+    assert kept.hide_render and edited - made == pytest.approx(7, abs=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,7 @@ def test_every_operator_is_in_the_api_with_the_same_options_and_defaults(addon):
                 assert parameters[each.identifier].default == pytest.approx(each.default), (name, each.identifier)
 
 
+@pytest.mark.slow
 def test_the_api_and_the_operators_give_the_same_mesh(addon):
     terrain = tl.Terrain.morph(EPOCHS, end_frame=9).fill_holes(seed=2).add_detail(factor=2, grow=True, end_frame=9)
     by_api = vertices(terrain.object, 5)

@@ -85,6 +85,7 @@ def test_bad_input_is_status_2_with_one_line_and_nothing_lost(epochs, tmp_path, 
     assert (tmp_path / "old.blend").read_text() == "earlier work"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 def test_python_m_runs_it(epochs, tmp_path):
     words = [sys.executable, "-m", "terralapse", "morph", *epochs, "-o", "out.blend"]

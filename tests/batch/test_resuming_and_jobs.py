@@ -45,6 +45,7 @@ def rendered(monkeypatch):
     return frames
 
 
+@pytest.mark.slow
 @on_the_module
 def test_a_killed_render_goes_on_where_it_was(blend, rendered):
     words = "morph", "a.tif", "b.tif", "--frames", "24", *SMALL, "-o", "film.mp4"
