@@ -1,7 +1,7 @@
 """Get a Place from a server on the loopback address: its time, its memory and the bytes that it moves."""
 
+import multiprocessing
 import os
-import resource
 import subprocess
 import sys
 import tempfile
@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-from measuring import peak_gigabytes
 
 from terralapse.core.io.online import services
 
@@ -45,13 +44,21 @@ def count_block_bytes(archive: Archive) -> int:
     return total
 
 
+def write_tiles(archive: Archive) -> None:
+    for west, south in ((west, south) for west in (14, 15, 16) for south in (45, 46, 47)):
+        archive.put_heights(west, south, services.GLO_90, size=1200, block=512)
+    archive.put_heights(15, 46, size=3600, block=1024)
+    archive.put(services.PHOTOGRAPHS, 15, 46, make_photograph, size=12_000, block=1024)
+    archive.put(services.LAND_COVER, 15, 45, make_cover, size=8000, block=1024)
+
+
 def main(folder: Path) -> None:
-    with Archive(folder / "mirror") as archive:
-        for west, south in ((west, south) for west in (14, 15, 16) for south in (45, 46, 47)):
-            archive.put_heights(west, south, services.GLO_90, size=1200, block=512)
-        archive.put_heights(15, 46, size=3600, block=1024)
-        archive.put(services.PHOTOGRAPHS, 15, 46, make_photograph, size=8000, block=1024)
-        archive.put(services.LAND_COVER, 15, 45, make_cover, size=8000, block=1024)
+    archive = Archive(folder / "mirror")
+    # In a process of its own, since a child begins with its parent's peak of memory.
+    writer = multiprocessing.get_context("fork").Process(target=write_tiles, args=(archive,))
+    writer.start()
+    writer.join()
+    with archive:
         settings = os.environ | {"TERRALAPSE_MIRROR": archive.address, "TERRALAPSE_CACHE": str(folder / "cache")}
         words = [
             sys.executable,
@@ -66,11 +73,13 @@ def main(folder: Path) -> None:
         for title in ("from the server", "from the cache"):
             archive.sent.clear()
             start = time.perf_counter()
-            subprocess.run(words, env=settings, check=True, capture_output=True)
+            _, status, usage = os.wait4(subprocess.Popen(words, env=settings, stdout=subprocess.DEVNULL).pid, 0)
+            if status:
+                sys.exit("The command failed.")
             moved, seconds = sum(size for _, size in archive.sent), time.perf_counter() - start
             blocks = count_block_bytes(archive)
-            print(f"{title}: {seconds:.1f} s; {moved / 1e6:.1f} MB, of which {blocks / 1e6:.1f} in blocks")
-    print(f"peak memory: {peak_gigabytes(resource.RUSAGE_CHILDREN):.2f} GB")
+            print(f"{title}: {seconds:.1f} s, {usage.ru_maxrss * 1024 / 1e9:.2f} GB")
+            print(f"  moved {moved / 1e6:.1f} MB, of which {blocks / 1e6:.1f} MB were blocks")
 
 
 if __name__ == "__main__":
