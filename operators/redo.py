@@ -40,7 +40,7 @@ class TERRALAPSE_OT_redo(RevisingOperator, TerrainOperator, bpy.types.Operator):
         return next((text for name, text in _TOOLTIPS.items() if getattr(properties, name)), "")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        from ..api.redo import plan_redo
+        from ..api.steps.planning import plan_redo
 
         terrain, options = get_context_terrain(context), read_options(RedoOptions, self)
         try:

@@ -6,9 +6,9 @@ from typing import Any
 import bpy
 
 from ...core.base.errors import InputError
-from ...core.base.progress import Progress, ignore_progress
+from ...core.base.progress import Progress
 from ...core.base.report import Report
-from ...core.base.tasks import Task, run_to_end
+from ...core.base.tasks import Task
 from ...scene.data.mesh_editing import read_selected_faces
 from ...scene.looks.stored_site import EDGE
 from ...scene.terrain.hand_edits import change_as_ours
@@ -22,10 +22,8 @@ from .ground import (
     change_ground,
     check_change,
     forget_ground_steps,
-    list_outdated_data,
     plan_change,
 )
-from .real_data import run_real_data
 from .running import note_cut, start_tool
 from .sources import make_step
 
@@ -57,8 +55,7 @@ def use_tool(
     if not is_last or (earlier and not takes_off_itself):
         change = plan_change(obj, history, steps, [step])
         if (obstacle := _find_obstacle(scene, obj, change)) is None:
-            report = yield from apply_change(context, obj, history, change, progress, edge=edge)
-            return report
+            return (yield from apply_change(context, obj, history, change, progress, edge=edge))
         if ground[-1].tool == "osm":
             raise InputError(f"{TOOLS[tool].label} goes under the town, which then has to be made again. {obstacle}")
         notes.append(f"This comes on top of the earlier {TOOLS[tool].label}. {obstacle}")
@@ -119,11 +116,6 @@ def apply_change(
 ) -> Task[Report]:
     """Change the ground, and let all follow that depends on it."""
     report = yield from change_ground(context, obj, history, change, progress, solved)
-    for step in list_outdated_data(change):
-        try:
-            run_to_end(run_real_data(context, obj, step, ignore_progress, show=False))
-        except InputError as error:
-            report.notes.append(f"{TOOLS[step.tool].label} could not be done again. {error}")
     look = history.find("look")
     if edge == "keep" and (look is None or "edge" not in history.steps[look].options):
         was_cut, is_cut = (any(each.had_haze for each in steps) for steps in (change.undone, change.redone))

@@ -32,6 +32,7 @@ from ...scene.terrain.morph_metadata import carry_timing, is_morph, read_epochs,
 from ..common.terrain_mesh import has_own_modifiers
 from ..morph_options import TimingOptions
 from .catalogue import PICTURE, TIMING, TOOLS, get_options, insert_step, list_ground_steps
+from .real_data import renew_real_data
 from .running import run_source_step, run_step
 from .sources import check_sources, forget_outputs, relink, stamp_sources, stamp_targets
 
@@ -156,6 +157,7 @@ def change_ground(
         if remakes_mesh(change) and len(obj.data.vertices) != count:
             carry_painting(original, groups, obj)
         carry_key_settings(original, obj.data)
+        report.notes.extend((yield from renew_real_data(context, obj, list_outdated_data(change), progress)))
     if had_town and not has_fit(obj, TOWN):
         from ..osm import remove_town_objects
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 
+from ...core.base.errors import InputError
 from ...core.base.progress import Progress
 from ...core.base.report import Report
 from ...core.base.tasks import Task
@@ -80,6 +81,25 @@ def run_real_data(
         return (yield from (add_cover if step.tool == "cover" else add_surroundings)(context, obj, paths, progress))
     finally:
         go_to_frame(context.scene, frame)
+
+
+def renew_real_data(
+    context: bpy.types.Context, obj: bpy.types.Object, steps: list[Step], progress: Progress
+) -> Task[list[str]]:
+    """Carry out such steps again for a new mesh, and return notes. What they find nothing for is taken off."""
+    notes = []
+    # The drape comes last, as it alone changes more than the terrain's own properties.
+    for step in sorted(steps, key=lambda each: each.tool == "drape"):
+        try:
+            report = yield from run_real_data(context, obj, step, progress, show=False)
+        except InputError as error:
+            if not step.sources:  # the server has failed
+                raise
+            report = Report([], [str(error)])
+        if not report.summary:
+            remove_real_data(obj, step.tool)
+            notes += report.notes
+    return notes
 
 
 def remove_real_data(obj: bpy.types.Object, tool: str) -> None:

@@ -11,6 +11,7 @@ from ..data.georeference import OWN_ORIGIN
 from ..data.mesh_copies import copy_without_action, discard_mesh, retarget_drivers
 from ..data.objects import CREDIT_KEY, FORMAT_KEY, MORPH_METADATA, TOWN_PART, hide
 from ..looks.cover_attributes import COVER_ATTRIBUTES
+from ..looks.stored_layers import LAYERS
 from ..looks.stored_site import has_cover
 
 _SCENE_KEYS = ("SRID", "crs x", "crs y", OWN_ORIGIN, CREDIT_KEY, FORMAT_KEY)
@@ -49,6 +50,7 @@ def draft_terrain(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[lis
     original, location, snapshots = obj.data, obj.location.copy(), list[bpy.types.Mesh]()
     frames, current = (scene.frame_start, scene.frame_end), scene.frame_current
     markers = [(each.name, each.frame, each.camera, each.select) for each in scene.timeline_markers]
+    layers = obj[LAYERS].to_dict() if LAYERS in obj else {}
     try:
         with restore_place_on_failure(scene):
             yield snapshots
@@ -56,6 +58,7 @@ def draft_terrain(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[lis
         drafted, obj.data, obj.location = obj.data, original, location
         for mesh in {drafted, *snapshots} - {original}:
             discard_mesh(mesh)
+        obj[LAYERS] = layers
         scene.timeline_markers.clear()
         for name, frame, camera, select in markers:
             marker = scene.timeline_markers.new(name, frame=frame)

@@ -234,6 +234,13 @@ def test_a_place_without_a_photograph_is_guessed_and_one_whose_server_fails_leav
         tl.Terrain.place("15.5,46.5")
     notes = tl.Terrain.place((46.5, 15.5), width=2000, shot=False).report.notes
     assert notes[-1] == "There is no photograph of this place, so its colours are a guess."
+    terrain, before = tl.Terrain(), snapshot()
+    heights = terrain.object["terralapse_layers"].to_dict()
+    archive.put_heights(16, 46)
+    archive.faults += [None] * 2 + [503] * 99
+    with pytest.raises(tl.InputError, match="too busy"):
+        terrain.redo({"place.location": "46.5,16.5"})
+    assert snapshot() == before and terrain.object["terralapse_layers"].to_dict() == heights
 
 
 def test_the_archives_colour_and_surround_a_survey_of_ones_own(archive, scene):
