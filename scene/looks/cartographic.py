@@ -8,7 +8,7 @@ import numpy as np
 from ...core.base.arrays import Array
 from ..data.attributes import get_attribute
 from ..data.nodes import NodeBuilder, Socket, parse_srgb
-from .ground_shader import MADE_UP, Look, Paint, TerrainStatistics, read_height
+from .ground_shader import Look, Paint, TerrainStatistics, read_height, read_made_up
 
 CHANGED, RANGE = "terralapse_change", "Range"
 _TINTS = {0: "6f9a78", 0.18: "9db57f", 0.38: "d9d398", 0.58: "dcb480", 0.76: "b98c6f", 0.9: "d8cdc6", 1: "f6f6f6"}
@@ -41,7 +41,7 @@ def colour_change(tree: NodeBuilder, change: Socket, full: Socket) -> Socket:
 
 
 def _paint_confidence(tree: NodeBuilder, inputs: Any) -> Paint:
-    sure = tree.math("MAXIMUM", tree.read(CONFIDENCE)["Fac"], tree.read(MADE_UP)["Fac"])
+    sure = tree.math("MAXIMUM", tree.read(CONFIDENCE)["Fac"], read_made_up(tree))
     return Paint(tree.ramp(sure, {at: parse_srgb(code, ALBEDO) for at, code in CONFIDENCE_RAMP.items()}))
 
 

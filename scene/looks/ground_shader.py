@@ -15,7 +15,7 @@ from .sky import LOOK_VERSION
 
 PICTURE, PICTURE_COVER, CONTOURS, SHADING = "Picture", "Picture Cover", "Contour Interval", "Shading"
 COLOUR = "terralapse_colour"  # what Solid view and Workbench show
-MADE_UP = "terralapse_made_up"
+MADE_UP = "terralapse_made_up"  # on the surroundings, both on the mesh and on the object
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Paint:
     water_shader: Socket = None
     frozen: Socket = None  # the share that has the `frozen_colour`, whose nodes a renderer skips elsewhere
     frozen_colour: Socket = None
+    plain: Socket = None  # the colour for light that bounces, where it is not that of Solid view
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Look:
 
     def _build(self, tree: NodeBuilder, inputs: Any) -> Socket:
         """Return the look's shader: its colour under the drape and contours, with its relief, seen through the air."""
-        paint, surveyed = self.paint(tree, inputs), tree.subtract(1, tree.read(MADE_UP)["Fac"])
+        paint, surveyed = self.paint(tree, inputs), tree.subtract(1, read_made_up(tree))
         pictured = tree.multiply(inputs[PICTURE_COVER], surveyed)
         contours = tree.multiply(_draw_contours(tree, inputs), surveyed)
 
@@ -103,9 +104,14 @@ class Look:
         if self.glow:
             surface = tree.out("MixShader", self.glow, surface, tree.out("Emission", colour))
         # Light that bounces needs only the plain colour, and Cycles then skips all the rest.
-        plain = tree.out("BsdfDiffuse", tree.read(COLOUR)["Color"])
+        plain = tree.out("BsdfDiffuse", tree.read(COLOUR)["Color"] if paint.plain is None else paint.plain)
         is_camera_ray = tree.node("LightPath").outputs["Is Camera Ray"]
         return tree.out("MixShader", is_camera_ray, plain, add_air(tree, inputs, surface))
+
+
+def read_made_up(tree: NodeBuilder) -> Socket:
+    """Return a socket that is 1 on the surroundings. It asks the object: EEVEE takes only 11 attributes of a mesh."""
+    return tree.node("Attribute", {"attribute_name": MADE_UP, "attribute_type": "OBJECT"}).outputs["Fac"]
 
 
 def read_height(tree: NodeBuilder) -> Socket:

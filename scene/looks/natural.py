@@ -27,6 +27,7 @@ CROPS: dict[float, Colour] = {
 }  # tints
 THINNEST_BEDS = 6.0  # metres; finer ones read as contours
 FARMED = 0.1  # the share of crops on a map, from which level ground is divided into fields
+GREENNESS = (0.78, 1.0)  # green over red, from bare soil to grass
 FIELD = (110.0, 260.0)  # metres
 
 
@@ -82,9 +83,10 @@ def _paint_fields(tree: NodeBuilder, inputs: Any, place: Socket, ground: Socket)
     tint = tree.ramp(crop.outputs[0], CROPS)
     level = tree.smoothstep(_read_levelness(tree), 0.975, 0.995)
     near = tree.node("MapRange", None, read_distance(tree), 8e3, 7e4, 1, 0).outputs[0]
-    share = tree.multiply(
-        tree.multiply(level, near), tree.multiply(tree.read("terralapse_vegetation")["Fac"], inputs["Fields"])
-    )
+    # The colour tells what is green, as the mask of vegetation is one attribute more than EEVEE takes.
+    red, green, _ = tree.node("SeparateXYZ", None, tree.read(GROUND)["Vector"]).outputs
+    grown = tree.smoothstep(tree.divide(green, red), *GREENNESS)
+    share = tree.multiply(tree.multiply(level, near), tree.multiply(grown, inputs["Fields"]))
     return tree.mix(share, ground, tree.vector("MULTIPLY", ground, tint))
 
 
@@ -169,7 +171,16 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     )
     sea = tree.out("AddShader", body, tree.out("Emission", mirror_sky(tree, mottle)))
     tilt = tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"]))
-    return Paint(colour, tilt, water, sea, frozen, _paint_ice(tree, inputs, place, snow, wetness, mottle))
+    frozen_colour = _paint_ice(tree, inputs, place, snow, wetness, mottle)
+    return Paint(colour, tilt, water, sea, frozen, frozen_colour, _paint_plain(tree, inputs))
+
+
+def _paint_plain(tree: NodeBuilder, inputs: Any) -> Socket:
+    """Return the colour without any grain. Solid view's would do, but it is one attribute more than EEVEE takes."""
+    colour = tree.read(GROUND)["Color"]
+    for name, paint in zip(LAYERS, ("Forest", "Ice", "Snow", "Deep Water"), strict=True):
+        colour = tree.mix(tree.read(f"terralapse_{name}")["Fac"], colour, inputs[paint])
+    return colour
 
 
 def mirror_sky(tree: NodeBuilder, ripples: Socket) -> Socket:

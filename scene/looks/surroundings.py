@@ -63,7 +63,7 @@ def add_surroundings(
         set_attribute(mesh, MOUTH, "FLOAT", "POINT", ~plan.on_outline)
     store_colours(mesh, cover.colour)
     obj = add_part(context.scene, terrain, mesh, SURROUNDINGS)
-    obj.add_rest_position_attribute, obj.hide_select = True, True
+    obj.add_rest_position_attribute, obj.hide_select, obj[MADE_UP] = True, True, 1.0
 
     so_far, moves = read_key_moves(terrain, plan.seam, shape.shapes[0])
     if moves:

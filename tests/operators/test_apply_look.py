@@ -173,3 +173,18 @@ def test_a_look_that_cannot_be_made_changes_nothing(scene, tmp_path, options, ca
     with pytest.raises(RuntimeError, match=cause):
         look(edge="haze", **options)
     assert snapshot() == before
+
+
+def list_mesh_attributes(tree):
+    own = {n.attribute_name for n in tree.nodes if n.type == "ATTRIBUTE" and n.attribute_type == "GEOMETRY"}
+    return own.union(*(list_mesh_attributes(n.node_tree) for n in tree.nodes if n.type == "GROUP"))
+
+
+def test_no_material_reads_more_attributes_than_eevee_takes(scene, tmp_path):
+    """With 12 and a drape, EEVEE renders the ground magenta."""
+    two_epochs(tmp_path, Z + 5)
+    for each in bpy.ops.terralapse.apply_look.get_rna_type().properties["look"].enum_items:
+        if each.identifier != "own":
+            look(look=each.identifier)
+    counts = [len(list_mesh_attributes(each.node_tree)) for each in bpy.data.materials if each.node_tree]
+    assert 5 < max(counts) <= 11
