@@ -40,6 +40,15 @@ def export_job(scene: bpy.types.Scene, obj: bpy.types.Object, path: Path) -> Rep
             if step is steps[0]:
                 raise
             notes.append(f"{TOOLS[step.tool].label} is left out of {path.name}: {error}")
+    if is_place:
+        tables[0].pop("photograph", None)
+        tools = {each.tool for each in steps}
+        tables[0] |= {} if "drape" in tools else {"photograph": False}
+        notes += [
+            f"A place always fetches its {TOOLS[tool].label.lower()}, so {path.name} cannot leave that out."
+            for tool in ("cover", "surroundings")
+            if tool not in tools
+        ]
     if any(each.follows_edits for each in steps) or is_edited(obj, history):
         notes.append(f"The hand edits of {obj.name} are not in {path.name}.")
     if not is_morph(obj) and scene.frame_end > 1:

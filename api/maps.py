@@ -34,6 +34,7 @@ from .common.online import check_on_earth, make_fetcher
 from .common.terrain_objects import measure_extent
 
 COVER_NODES = 1100  # across the terrain itself
+LEAST_REACH = 0.02  # of the terrain's width; its own file reaches a little beyond it
 HEIGHTS_CELL = 30.0  # metres, of those that are fetched
 
 
@@ -125,7 +126,7 @@ def add_surroundings(
         )
     name = format_names([each.name for each in paths]) or "Copernicus DEM"
     reach = max(np.subtract(layers[0].lattice.bounds, bounds) * [-1, -1, 1, 1]) if layers else 0
-    if not reach > 0:
+    if not reach > LEAST_REACH * (bounds[2] - bounds[0]):
         raise InputError(f"{name} has no ground around {terrain.name}. Choose a DEM that reaches further.")
     store_layers(terrain, HEIGHTS, [each.translate(*-origin) for each in layers])
     if not paths:

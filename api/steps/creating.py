@@ -19,6 +19,7 @@ from ...core.raster.survey import Georeference
 from ...scene.data.georeference import read_georeference
 from ...scene.data.objects import ROLE, check_format, find_by_role, hide, remove_object, select_only
 from ...scene.data.timeline import map_frames
+from ...scene.looks.edge import list_other_terrains
 from ...scene.shot.caption import get_title, set_caption
 from ...scene.shot.flyover import is_as_flown, remove_flight
 from ...scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overlays
@@ -112,6 +113,12 @@ def create_place(context: bpy.types.Context, options: LocatedPlaceOptions, progr
             remove_object(terrain)
             raise
     report += _remove_examples(context)
+    if others := list_other_terrains(scene, terrain):
+        report.notes.append(
+            f"{others[0].name} stays, so neither has land around it. To go elsewhere instead, change its Place step."
+            if read_history(others[0]).steps[0].tool == "place"
+            else f"{others[0].name} stays, so neither has land around it."
+        )
     select_only(context, terrain)
     report += show_new_terrain(context, terrain, options.shot)
     if options.shot:

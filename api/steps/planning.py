@@ -13,7 +13,7 @@ from ...scene.terrain.history import AS_FOUND, History, Step, read_history
 from ...scene.terrain.morph_metadata import is_morph
 from ..common.arguments import to_list, to_path
 from ..redo_options import RedoOptions
-from .catalogue import PICTURE, TIMING, TOOLS, find_step, insert_step
+from .catalogue import PICTURE, TIMING, TOOLS, find_step, get_options, insert_step
 from .creating import retime_later_steps
 from .dressing import read_look
 from .ground import GroundPlan, plan_change
@@ -50,7 +50,10 @@ def plan_redo(scene: bpy.types.Scene, obj: bpy.types.Object, changes: dict[str, 
     check_local(obj)
     history = read_history(obj)
     old = history.steps
-    for tool in {key.partition(".")[0] for key in changes} & {"look", "flyover"} - {each.tool for each in old}:
+    needed = {key.partition(".")[0] for key in changes} & {"look", "flyover"}
+    if old[0].tool == "place" and "photograph" in {*old[0].pending, *(key.partition(".")[2] for key in changes)}:
+        needed.add("drape")
+    for tool in needed - {each.tool for each in old}:
         old = insert_step(old, Step(tool, enabled=False))
     asked = [dict(each.pending) for each in old]
     for key, value in changes.items():
@@ -68,6 +71,8 @@ def plan_redo(scene: bpy.types.Scene, obj: bpy.types.Object, changes: dict[str, 
     )
     if 0 in off | removed:
         raise InputError(f"The first step makes {obj.name}, so it cannot be turned off or removed. Delete the terrain.")
+    if "drape" in needed:  # a place's photograph is a step of its own
+        (on if get_options(new[0]).photograph else off).add(find_step(old, "drape", obj.name))
     on |= {at for at, step in enumerate(old) if asked[at] and not any(step is each for each in history.steps)}
     new = [replace(step, enabled=(step.enabled or at in on) and at not in off) for at, step in enumerate(new)]
     forced |= {at for at, step in enumerate(new) if has_changed_files(step)}

@@ -14,6 +14,7 @@ from terralapse.batch.main import main
 from terralapse.core.io.online import services
 from terralapse.scene.data.attributes import get_attribute
 from terralapse.scene.data.objects import find_by_role
+from terralapse.scene.looks.materials import is_draped
 
 from support.archive import planted_height
 from support.blender import attribute, pixels, snapshot, vertices
@@ -220,6 +221,24 @@ def test_a_place_comes_with_all_its_data_and_credits_and_again_from_the_cache(ar
     archive.faults += [503] * 99
     assert not main(["run", "job.toml"]) and len(archive.faults) == 99
     assert np.ptp(vertices(tl.Terrain().redo({"place.width": 1500}).object)[0]) == pytest.approx(1500)
+
+
+@pytest.mark.slow
+def test_a_places_photograph_can_be_turned_on_and_off_also_in_its_job_and_a_second_place_is_noted(archive):
+    fill_archive(archive)
+    terrain = tl.Terrain.place((46.5, 15.5), width=1000, photograph=False, shot=False)
+    assert is_draped(terrain.redo({"place.photograph": True}).object)
+    assert "photograph" not in Path(terrain.export_job("on.toml").report.written[0]).read_text("utf-8")
+    notes = terrain.redo(disable="drape", remove="cover").export_job("off.toml").report.notes
+    assert "photograph = false" in Path("off.toml").read_text("utf-8") and "its land cover" in notes[0]
+    assert not is_draped(terrain.redo(enable="drape").redo({"place.photograph": False}).object)
+    second = tl.Terrain.place((46.501, 15.5), width=1000, photograph=False, shot=False)
+    assert any("change its Place step" in note for note in second.report.notes)
+
+
+def test_a_terrains_own_file_is_no_surroundings():
+    with pytest.raises(tl.InputError, match="no ground around"):
+        load().add_surroundings(write_tif(Path("b.tif"), np.pad(Z, ((0, 1), (0, 1)), "edge")))
 
 
 def test_a_place_without_a_photograph_is_guessed_and_one_whose_server_fails_leaves_nothing(archive, scene):
