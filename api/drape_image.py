@@ -13,11 +13,18 @@ from ..core.base.errors import InputError
 from ..core.base.progress import Progress
 from ..core.base.report import Report, format_count, format_names, note_names
 from ..core.base.tasks import Task, run_in_worker
-from ..core.cover.photographs import Photographs, Texture, Warp, compose_photographs, find_picture_sun
+from ..core.cover.photographs import (
+    Photographs,
+    Warp,
+    compose_photographs,
+    find_picture_sun,
+    sample_textures,
+    shows_heights,
+)
 from ..core.io.footprints import measure_area
 from ..core.io.media.png import write_png
 from ..core.io.online import services
-from ..core.io.rasters.orthophoto import RasterSource, open_source, read_colours, unpack_pictures
+from ..core.io.rasters.orthophoto import RasterSource, open_picture, unpack_pictures
 from ..core.mesh.tin import Tin
 from ..core.raster.grid import Bounds, Lattice, intersect_bounds, measure_bounds
 from ..core.raster.smoothing import fill_nodata
@@ -78,7 +85,8 @@ def drape_image(
         found, sun = yield from run_in_worker(
             _compose, ground, dates, shapes, options, np.inf if paths else services.FARTHEST, progress
         )
-    covered = _measure_cover(found.dates[0], points[:2])
+    some = points[:2, :: points.shape[1] // 50_000 + 1]
+    shares = [float((sample_textures(each, some)[:, 3] > 0).mean()) for each in found.dates]
     if not any(each.pixels[3].any() for textures in found.dates for each in textures):
         if paths:
             raise InputError(
@@ -94,11 +102,15 @@ def drape_image(
     if not paths:
         add_credit(scene, services.WORLDCOVER_CREDIT)
     name = format_names([each.name for each in dates[0]])
-    summary = [f"{name} cover{'s' if len(dates[0]) == 1 else ''} {covered:.0%} of {terrain.name}."]
+    summary = [f"{name} cover{'s' if len(dates[0]) == 1 else ''} {shares[0]:.0%} of {terrain.name}."]
+    summary += [f"{name} is an inset, with a sharper texture." for name in found.insets]
     if paired is not None:
-        pairs = (f"{own[0].name} with {epochs[at].label}" for own, at in zip(dates, stations, strict=True))
+        pairs = (
+            f"{own[0].name} with {epochs[at].label} ({share:.0%})"
+            for own, at, share in zip(dates, stations, shares, strict=True)
+        )
         summary.append(f"The pictures go with the epochs: {', '.join(pairs)}.")
-    return Report(summary, notes, {"covered_share": covered})
+    return Report(summary, notes, {"covered_share": shares[0]})
 
 
 def _read_on_map(
@@ -120,7 +132,7 @@ def _open_pictures(paths: list[Path], scratch: Path, crs: str | None, ground: Bo
     if not files:
         raise NoPictureError(f"{paths[0].name} holds no georeferenced colour picture. Choose an orthophoto.")
     nowhere = partial(RasterSource, cell=1.0, bounds=(0, 0, -1, -1), white=None, add=lambda *_: None)
-    return [open_source(each, crs, ground, read_colours) or nowhere(each.name) for each in files]
+    return [open_picture(each, crs, ground) or nowhere(each.name) for each in files]
 
 
 class NoPictureError(InputError):
@@ -157,6 +169,8 @@ def _compose(
     found = compose_photographs(
         dates, warps, measure_bounds(ground.points), options.texture_size, options.even_exposure, farthest, progress
     )
+    if found.colours and shows_heights(found.colours[-1], heights):
+        found.notes.append(f"{dates[0][0].name} seems to hold heights, and is no photograph. It shows them as grey.")
     return found, find_picture_sun(found.colours[-1], heights) if found.colours else None
 
 
@@ -181,19 +195,6 @@ def _to_uv(plan: Points2, bounds: Bounds) -> Points2:
     return (plan - low) / (high - low)
 
 
-def _measure_cover(textures: list[Texture], plan: Points2) -> float:
-    """Return the share of the vertices that any of the textures covers."""
-    plan = plan[:, :: plan.shape[1] // 50_000 + 1]
-    covered = np.zeros(plan.shape[1], bool)
-    for texture in textures:
-        uv, alpha = _to_uv(plan, texture.bounds), texture.pixels[3]
-        column, row = (
-            np.clip(at * size, 0, size - 1).astype(int) for at, size in zip(uv, alpha.shape[::-1], strict=True)
-        )
-        covered |= (np.abs(uv - 0.5) <= 0.5 + 1e-6).all(axis=0) & (alpha[row, column] > 0)
-    return float(covered.mean())
-
-
 def _write(
     context: bpy.types.Context,
     terrain: bpy.types.Object,
@@ -210,6 +211,7 @@ def _write(
         boxes = [_to_uv(np.reshape(each.bounds, (2, 2)).T, whole).T.ravel().tolist() for each in textures]
         dates.append([drape.DrapedImage(image, tuple(box)) for image, box in zip(images, boxes, strict=True)])
     drape.set_drape_map(terrain.data, _to_uv(plan, whole))
+    drape.store_vertex_picture(terrain.data, sample_textures(found.dates[0], plan))
     material = terrain.active_material
     if show and find_look_node(material) is None:
         if material:

@@ -12,6 +12,7 @@ from ..core.base.errors import InputError
 from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, list_changed
 from ..core.base.report import Report, report_written
 from ..scene.data.objects import find_by_role
+from ..scene.shot.quality import describe_rendering
 from ..scene.terrain.hand_edits import is_edited
 from ..scene.terrain.history import AS_FOUND, Step, read_history
 from ..scene.terrain.morph_metadata import is_morph
@@ -53,7 +54,7 @@ def export_job(scene: bpy.types.Scene, obj: bpy.types.Object, path: Path) -> Rep
         notes.append(f"The hand edits of {obj.name} are not in {path.name}.")
     if not is_morph(obj) and scene.frame_end > 1:
         tables[0]["frames"] = scene.frame_end
-    tables[0]["size"] = f"{scene.render.resolution_x}x{scene.render.resolution_y}"
+    tables[0] |= describe_rendering(scene)
     tables[-1]["output"] = f"{path.stem}-result.blend"
     lines = [f"format = {JOB_FORMAT}", *(f"# {' '.join(note.split())}" for note in notes)]
     for table in tables:

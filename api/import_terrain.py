@@ -11,6 +11,7 @@ from ..core.base.errors import InputError
 from ..core.base.progress import Progress, ignore_progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task, run_in_worker
+from ..core.io.extensions import remove_extension
 from ..core.io.mosaic import project_survey
 from ..core.io.surveys import RawSurvey, has_unplaced_heightmap, read_files
 from ..core.raster.crs import is_georeferenced
@@ -102,7 +103,7 @@ def add_imported(scene: bpy.types.Scene, imported: Imported, into: bpy.types.Obj
     positions, used = np.concatenate([lattice.nodes(), grid.z[None]], dtype=np.float32), find_corners(cells)
     if imported.placement:
         imported.placement.apply(scene)
-    terrain = add_terrain(scene, Path(dem.name).stem.removesuffix(".tar"), positions, cells, into)
+    terrain = add_terrain(scene, remove_extension(dem.name), positions, cells, into)
     if imported.placement:
         terrain.location = imported.placement.location
     for name, flags in relief.attributes.items() if relief else ():

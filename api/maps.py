@@ -15,7 +15,7 @@ from ..core.io.mosaic import project_survey
 from ..core.io.online import services
 from ..core.io.online.fetching import Fetcher
 from ..core.io.options import FileOptions
-from ..core.io.rasters.gdal import guard_reading, open_raster
+from ..core.io.rasters.gdal import UnrecognisedFormatError, guard_reading, open_raster
 from ..core.io.rasters.land_cover import KINDS, LEGENDS, identify_legend, read_shares
 from ..core.io.rasters.orthophoto import RasterSource, open_source
 from ..core.io.rasters.sampling import to_means
@@ -81,8 +81,11 @@ def _open_maps(paths: list[Path], crs: str | None, bounds: Bounds) -> tuple[str,
     for path in paths:
         if not path.is_file():
             raise InputError(f"{path} does not exist. Give the name of a map of land cover, or auto to fetch one.")
-        with open_raster(path) as file, guard_reading(path):
-            legend = identify_legend(file, path)
+        try:
+            with open_raster(path) as file, guard_reading(path):
+                legend = identify_legend(file, path)
+        except UnrecognisedFormatError as error:
+            raise InputError(f"{path.name} is not a map of land cover that can be read. Choose its GeoTIFF.") from error
         sources.append(open_source(path, crs, bounds, partial(read_shares, legend=legend)))
         names.append(LEGENDS[legend][0])
     return " and ".join(dict.fromkeys(names)), list(filter(None, sources))

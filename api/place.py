@@ -18,20 +18,30 @@ from .arrays.dem import Dem
 from .common.online import make_fetcher
 from .place_options import LocatedPlaceOptions
 
-CELL = 30.0  # metres
+CELL, DEGREE = 30.0, 111_200.0  # metres
 LEAST_NODES = 100  # across; a small place gets finer cells, or it would look faceted
 UTM_LIMITS = (80.0, 100_000.0)  # the latitude, and the width, beyond which UTM is untrue
 
 
 def get_place(options: LocatedPlaceOptions, progress: Progress) -> Task[Dem]:
     """Return the heights around a location."""
+    return (yield from run_in_worker(_fetch, make_fetcher(progress), *_locate(options), options))
+
+
+def measure_separation(first: LocatedPlaceOptions, second: LocatedPlaceOptions) -> float:
+    """Return the metres between two places' middles: to the east or to the north, whichever is more."""
+    (south, west), (north, east) = _locate(first), _locate(second)
+    across = ((east - west + 180) % 360 - 180) * math.cos(math.radians((south + north) / 2))
+    return DEGREE * max(abs(across), abs(north - south))
+
+
+def _locate(options: LocatedPlaceOptions) -> tuple[float, float]:
     if not options.location.strip():
         raise InputError("No place was given. Paste its latitude and longitude, or a link to a map.")
     try:
-        latitude, longitude = parse_location(options.location)
+        return parse_location(options.location)
     except InputError as error:
         raise InputError(f"{error}.") from None
-    return (yield from run_in_worker(_fetch, make_fetcher(progress), latitude, longitude, options))
 
 
 def _fetch(fetcher: Fetcher, latitude: float, longitude: float, options: LocatedPlaceOptions) -> Dem:
@@ -49,5 +59,4 @@ def _fetch(fetcher: Fetcher, latitude: float, longitude: float, options: Located
             f"There are no heights at {name}: it is open sea, or something blocks the server. "
             "Check that the latitude comes first."
         )
-    # A terrain is named after its file without the ending, so the name needs one.
-    return Dem._from_survey(Survey(f"{name}.dem", Grid(fill_nodata(heights), lattice), crs))
+    return Dem._from_survey(Survey(name, Grid(fill_nodata(heights), lattice), crs))

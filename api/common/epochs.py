@@ -10,6 +10,7 @@ import bpy
 
 from ...core.base.errors import InputError
 from ...core.base.tasks import Task, run_in_worker
+from ...core.io.extensions import remove_extension
 from ...core.io.mosaic import project_survey
 from ...core.io.opening import find_data_file, open_datasets
 from ...core.io.request import ReadRequest
@@ -77,7 +78,7 @@ def open_epochs(
 
 def _get_name(source: EpochSource) -> str:
     """Return the name by which a source is shown, and in which its date is sought."""
-    return Path(source.name).stem.removesuffix(".tar") if isinstance(source, Path | Dem) else source.name
+    return remove_extension(source.name) if isinstance(source, Path | Dem) else source.name
 
 
 def load_epochs(

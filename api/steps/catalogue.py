@@ -44,7 +44,7 @@ TOOLS = {
     "detail": Tool("Add Detail", DetailOptions, SHAPE),
     "fit": Tool("Fit", FitOptions, SHAPE),
     "osm": Tool("OpenStreetMap", OsmOptions, TOWN, "osm"),
-    "drape": Tool("Drape", DrapeOptions, PICTURE, "file"),
+    "drape": Tool("Photograph", DrapeOptions, PICTURE, "file"),
     "cover": Tool("Land Cover", NoOptions, PICTURE, "file"),
     "surroundings": Tool("Surroundings", NoOptions, PICTURE, "file"),
     "look": Tool("Look", LookOptions, LOOK),

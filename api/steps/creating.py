@@ -16,7 +16,7 @@ from ...core.io.extensions import ARCHIVE_EXTENSIONS
 from ...core.io.footprints import SAME_GROUND, Extent
 from ...core.io.opening import PASSED_OVER
 from ...core.raster.survey import Georeference
-from ...scene.data.georeference import read_georeference
+from ...scene.data.georeference import FARTHEST, read_georeference
 from ...scene.data.objects import ROLE, check_format, find_by_role, hide, remove_object, select_only
 from ...scene.data.timeline import map_frames
 from ...scene.looks.edge import list_other_terrains
@@ -42,8 +42,9 @@ from ..import_terrain_options import ImportOptions
 from ..morph import SolvedMorph, make_example_surveys, solve_morph, write_morph
 from ..morph_options import DatedMorphOptions, MorphOptions
 from ..place_options import LocatedPlaceOptions
+from ..redo_options import RedoOptions
 from .adding import apply_change
-from .catalogue import TOOLS, move_step
+from .catalogue import TOOLS, get_options, move_step
 from .following import note_followed
 from .ground import append_ground_step, check_change, plan_change
 from .real_data import add_real_data, show_credits, use_real_data
@@ -96,9 +97,14 @@ def _drape_from_archives(
 def create_place(context: bpy.types.Context, options: LocatedPlaceOptions, progress: Progress) -> Task[Report]:
     """Add a place's terrain with its photograph, land cover and surroundings, and make it active."""
     from ..place import get_place
+    from ..redo import redo
 
     scene = context.scene
     check_format(scene)
+    if earlier := _find_place_in_the_way(scene, options):
+        changes = {f"place.{name}": value for name, value in asdict(options).items() if name != "shot"}
+        select_only(context, earlier)
+        return (yield from redo(context, earlier, changes, RedoOptions(), progress))
     dem = yield from get_place(options, progress)
     (ready,), report = yield from read_imports([dem], ImportOptions(), _read_place(scene), progress)
     history = History([make_step(scene, "place", options)], list(ready.origin))
@@ -125,6 +131,19 @@ def create_place(context: bpy.types.Context, options: LocatedPlaceOptions, progr
         show_credits(scene, terrain)
     begin_history(scene, terrain, history)
     return report
+
+
+def _find_place_in_the_way(scene: bpy.types.Scene, options: LocatedPlaceOptions) -> bpy.types.Object | None:
+    """Return an earlier place that the new one would lie over, or that is too far from it to share its scene."""
+    from ..place import measure_separation
+
+    terrains = find_by_role(scene, "terrain")
+    for terrain in [each for each in terrains if not each.hide_render]:
+        if (step := read_history(terrain).steps[0]).tool == "place":
+            apart = measure_separation(earlier := get_options(step), options)
+            if apart < (earlier.width + options.width) / 2 or (apart > FARTHEST / 2 and terrains == [terrain]):
+                return terrain
+    return None
 
 
 def begin_history(scene: bpy.types.Scene, terrain: bpy.types.Object, history: History) -> None:

@@ -61,14 +61,13 @@ def paint_ground(cover: GroundCover, form: Landform, site: Site) -> Array:
     return colour * (1 - 0.06 * form.gully - 0.03 * form.valley)
 
 
-def paint_layers(ground: Array, cover: GroundCover, depth: Array, site: Site, forest_gain: Array) -> Array:
+def paint_layers(ground: Array, cover: GroundCover, depth: Array, forest: Array, water: tuple[Array, Array]) -> Array:
     """Return the `ground` colour with forest, ice, snow and water on top, as the natural look's shader lays them."""
-    biome = site.biome
     layers = (
-        (cover.forest, lambda: (to_linear(biome.forest) * forest_gain)[:, None] * (1.4 - 0.8 * cover.wetness)),
+        (cover.forest, lambda: forest[:, None] * (1.4 - 0.8 * cover.wetness)),
         (cover.ice, lambda: _mix(*ICE, cover.wetness)),
         (cover.snow, lambda: SNOW),
-        (cover.water, lambda: _mix(*biome.water, depth)),
+        (cover.water, lambda: _mix(water[0][:, None], water[1][:, None], depth)),
     )
     for share, paint in layers:
         ground = _mix(ground, paint(), smoothstep(share, 0.25, 0.75)) if share.any() else ground

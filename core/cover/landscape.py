@@ -13,6 +13,7 @@ from ..raster.grid import Grid
 from ..raster.layers import Layer, sample_layers
 from ..raster.smoothing import blur, smoothstep
 from .colours import paint_ground, paint_layers
+from .grading import Grade
 from .ground_cover import GroundCover, classify_ground
 from .landform import Landform, measure_landform
 from .mapped_ground import UNMAPPED, MappedGround
@@ -21,8 +22,7 @@ from .site import Site
 
 MASKS = tuple(GroundCover.__dataclass_fields__)
 NOISE_FLOOR, SMALL_CHANGE = 5.0, 0.07  # a change counts from this many medians, and this share of the largest
-HUE_SHARE = 0.7
-GAINS = (0.3, 3.0)  # the least and the most by which a picture changes the guessed colours
+LEAST_SAMPLES = 20  # of a picture's land or water, to tell their colour by
 MAX_GLACIER_SLOPE = 0.33  # rise over run; ground that thins on a steeper slope is a landslide
 GLACIER_REACH = 600.0  # metres below the snow line at which a glacier's upper end may lie
 
@@ -94,10 +94,12 @@ class Landscape:
         guess, (colour, share) = mapped.cover_vertices(plan), sample_layers(picture, plan)
         # Snow and water have colours of their own.
         weight = share * (1 - np.max([guess.get_mask(name) for name in ("ice", "snow", "water")], axis=0).clip(0, 1))
-        gain = (colour @ weight + 1) / (guess.colour[:, :3].T @ weight + 1)
-        # The whole change of hue would make garish whatever differs from the mean.
-        gain = gain.mean() * (gain / gain.mean()) ** HUE_SHARE
-        return replace(self, mapped=MappedGround(cover, picture, np.clip(gain, *GAINS).astype(np.float32)))
+        grade = Grade.from_samples(guess.colour[:, :3].T, colour, weight) if weight.sum() >= LEAST_SAMPLES else None
+        wet = colour[:, share * guess.get_mask("water") > 0.7]
+        # Surf and boats are bright, so open water is among the darkest.
+        shallow, deep = np.quantile(wet, [0.45, 0.2], axis=1) if wet.shape[1] >= LEAST_SAMPLES else (None, None)
+        water = None if shallow is None or deep is None else (shallow, deep)
+        return replace(self, mapped=MappedGround(cover, picture, grade, water))
 
     def sample(self, raster: Raster, plan: Points2) -> Array:
         """Return a raster's values at points, (n,)."""
@@ -175,7 +177,9 @@ def paint_cover(
     for row, name in enumerate(MASKS):
         result.masks[row, part] = getattr(cover, name)
     result.ground[part, :3], result.ground[part, 3] = ground.T, depth
-    result.colour[part, :3] = paint_layers(ground, cover, depth, site, mapped.gain).T
+    result.colour[part, :3] = paint_layers(
+        ground, cover, depth, mapped.choose_forest(site.biome), mapped.choose_water(site.biome)
+    ).T
 
 
 def cover_points(

@@ -7,7 +7,9 @@ import numpy as np
 from ..base.arrays import Array, Points2
 from ..io.rasters.land_cover import KINDS
 from ..raster.layers import Layer, sample_layers
+from .biomes import Biome
 from .colours import to_linear
+from .grading import Grade
 from .ground_cover import GroundCover
 
 BUILT = "8f8a84"  # roofs, streets and gardens, from afar
@@ -22,7 +24,16 @@ class MappedGround:
 
     cover: list[Layer] = field(default_factory=list)  # the share of each of KINDS
     picture: list[Layer] = field(default_factory=list)  # linear colours
-    gain: Array = field(default_factory=lambda: np.ones(3, np.float32))  # brings the guessed colours to the picture's
+    grade: Grade | None = None  # brings the guessed colours to the picture's
+    water: tuple[Array, Array] | None = None  # the picture's, shallow and deep
+
+    def choose_forest(self, biome: Biome) -> Array:
+        """Return the linear colour of trees, (3,)."""
+        return self.grade.apply(to_linear(biome.forest)[:, None])[:, 0] if self.grade else to_linear(biome.forest)
+
+    def choose_water(self, biome: Biome) -> tuple[Array, Array]:
+        """Return the linear colours of shallow and of deep water, each (3,)."""
+        return self.water or (to_linear(biome.water[0]), to_linear(biome.water[1]))
 
     def measure_share(self, kind: str) -> float:
         """Return how much of the nearest map is of one of KINDS."""
@@ -56,7 +67,8 @@ class MappedGround:
 
     def paint(self, ground: Array, built: Array, plan: Points2) -> tuple[Array, Array]:
         """Return the ground's colour, (3, n), with towns and in the picture's colours; and the picture's share."""
-        ground = (ground + 0.8 * built * (to_linear(BUILT)[:, None] - ground)) * self.gain[:, None]
+        ground = ground + 0.8 * built * (to_linear(BUILT)[:, None] - ground)
+        ground = self.grade.apply(ground) if self.grade else ground
         if not self.picture:
             return ground, np.zeros(1, np.float32)
         colour, share = sample_layers(self.picture, plan)

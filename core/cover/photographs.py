@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import ndimage
 
-from ..base.arrays import Array, Raster, RasterStack
+from ..base.arrays import Array, Points2, Raster, RasterStack
 from ..base.progress import Progress
 from ..io.rasters.orthophoto import RasterSource
 from ..io.rasters.sampling import to_means
@@ -36,6 +36,7 @@ class Photographs:
 
     dates: list[list[Texture]]  # for each date, from the coarsest. The first ones all have the same bounds
     colours: list[Layer]  # linear, as the first date shows the terrain and the land around it
+    insets: list[str]  # their names
     notes: list[str]
 
 
@@ -66,7 +67,8 @@ def compose_photographs(
             if not index:
                 colours += _read_colours(tier, limits, ground, farthest)
     colours.sort(key=lambda each: -each.lattice.cell)
-    return Photographs(_even_out(textures) if even_exposure else textures, colours, notes)
+    insets = [tier[0].name for own in tiers for tier in own[1:] if tier[0].cell < own[0][0].cell / INSET]
+    return Photographs(_even_out(textures) if even_exposure else textures, colours, insets, notes)
 
 
 def _sort_into_tiers(sources: list[RasterSource]) -> list[list[RasterSource]]:
@@ -168,6 +170,15 @@ def _even_out(dates: list[list[Texture]]) -> list[list[Texture]]:
     return evened
 
 
+def shows_heights(colours: Layer, ground: Grid) -> bool:
+    """Return whether a picture is only the ground's own heights, as grey."""
+    z, grey = ground.sample(*colours.lattice.nodes()), colours.bands.mean(axis=0) ** (1 / 2.2)
+    known = np.isfinite(z + grey)
+    if known.sum() < 100 or min(np.ptp(z[known]), np.ptp(grey[known])) < 1e-3:
+        return False
+    return bool(np.corrcoef(z[known], grey[known])[0, 1] > 0.97)
+
+
 def find_picture_sun(colours: Layer, ground: Grid) -> float | None:
     """Return where a picture's light came from, in degrees clockwise from the map's north, if its shading tells."""
     nodes = colours.lattice.nodes()
@@ -188,3 +199,18 @@ def find_picture_sun(colours: Layer, ground: Grid) -> float | None:
     terms = np.linalg.lstsq(slopes, shading, rcond=None)[0]
     # A slope is lit where it falls toward the sun.
     return float(np.degrees(np.arctan2(*-terms)) % 360) if (slopes @ terms).std() > SURE_SUN * shading.std() else None
+
+
+def sample_textures(textures: list[Texture], plan: Points2) -> Array:
+    """Return the linear colours and the alpha, (n, 4), of textures that lie over one another, at points."""
+    found = np.zeros((plan.shape[1], 4), np.float32)
+    for texture in textures:
+        low, high = np.reshape(texture.bounds, (2, 2, 1))
+        uv, size = (plan - low) / (high - low), np.array(texture.pixels.shape[:0:-1])[:, None]
+        inside = np.flatnonzero((np.abs(uv - 0.5) <= 0.5 + 1e-6).all(axis=0))
+        column, row = np.clip(uv[:, inside] * size, 0, size - 1).astype(int)
+        own, below = texture.pixels[:, row, column].T / np.float32(255), found[inside]
+        alpha = own[:, 3:] + below[:, 3:] * (1 - own[:, 3:])
+        colour = below[:, :3] + (decode_srgb(own[:, :3]) - below[:, :3]) * own[:, 3:] / np.maximum(alpha, 1e-6)
+        found[inside] = np.hstack([colour, alpha])
+    return found

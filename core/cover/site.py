@@ -87,7 +87,7 @@ def choose_site(
     if options.biome in BIOMES:
         name, reason = options.biome, "as asked"
     elif earlier:
-        name, reason = earlier, "as before"
+        name, reason = earlier, "as its ground suggests"
     elif options.glaciers == "on" and climate is None and not planet:
         name, reason = "ice", "since it has glaciers"
     elif climate is None or latitude is None:

@@ -10,7 +10,7 @@ from ..data.attributes import get_attribute, remove_attributes, set_attribute
 from ..data.fcurves import remove_fcurve, set_keyframes
 from ..data.nodes import NodeBuilder, Socket
 from .ground_shader import PICTURE, PICTURE_COVER
-from .materials import DRAPE, LOOK_MATERIALS, find_look_node
+from .materials import DRAPE, LOOK_MATERIALS, VERTEX_PICTURE, find_look_node
 
 PICTURE_SUN = "terralapse_picture_sun"  # on a terrain: the degrees from which its picture was lit
 TIME = f"{DRAPE} Time"  # the node that tells how many epochs the morph has come
@@ -30,6 +30,11 @@ def set_drape_map(mesh: bpy.types.Mesh, uv: Points2) -> None:
     corners = get_attribute(mesh, ".corner_vert")[:, 0]
     set_attribute(mesh, DRAPE, "FLOAT2", "CORNER", uv.T.astype(np.float32).take(corners, 0))
     mesh.uv_layers.active = mesh.uv_layers[DRAPE]  # the solid viewport goes by the active one
+
+
+def store_vertex_picture(mesh: bpy.types.Mesh, colours: Array) -> None:
+    """Keep the first date's colour and alpha at each vertex, (n, 4), for Solid view."""
+    set_attribute(mesh, VERTEX_PICTURE, "BYTE_COLOR", "POINT", colours)
 
 
 def list_draped_materials(obj: bpy.types.Object) -> list[bpy.types.Material]:
@@ -117,5 +122,5 @@ def remove_drape(obj: bpy.types.Object) -> None:
     """Take the pictures and their UV map off the terrain."""
     for material in list_draped_materials(obj):
         unlink_pictures(material)
-    remove_attributes(obj.data, [DRAPE])
+    remove_attributes(obj.data, [DRAPE, VERTEX_PICTURE])
     obj.pop(PICTURE_SUN, None)

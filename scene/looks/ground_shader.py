@@ -48,8 +48,9 @@ class Paint:
 
     colour: Socket
     tilt: Socket = None  # is added to the normal, for relief finer than the mesh
-    water: Socket = None  # the share that has the `water_shader` instead
-    water_shader: Socket = None
+    water: Socket = None  # the share that has the `water_colour` instead
+    water_colour: Socket = None
+    reflection: Socket = None  # the light that water adds, also where it is photographed
     frozen: Socket = None  # the share that has the `frozen_colour`, whose nodes a renderer skips elsewhere
     frozen_colour: Socket = None
     plain: Socket = None  # the colour for light that bounces, where it is not that of Solid view
@@ -84,9 +85,11 @@ class Look:
         pictured = tree.multiply(inputs[PICTURE_COVER], surveyed)
         contours = tree.multiply(_draw_contours(tree, inputs), surveyed)
 
+        def lay_picture(colour: Socket) -> Socket:
+            return tree.mix(pictured, colour, tree.vector("SCALE", inputs[PICTURE], ALBEDO))
+
         def overlay(colour: Socket) -> Socket:
-            colour = tree.mix(pictured, colour, tree.vector("SCALE", inputs[PICTURE], ALBEDO))
-            return tree.mix(contours, colour, (0.05, 0.03, 0.02, 1))
+            return tree.mix(contours, lay_picture(colour), (0.05, 0.03, 0.02, 1))
 
         # Gentle ground is shaded as if it were steeper, as on a map. Its heights and its cast shadows stay true.
         normal = tree.node("NewGeometry").outputs["Normal"]
@@ -100,7 +103,9 @@ class Look:
             ice = tree.out("BsdfDiffuse", overlay(paint.frozen_colour), Normal=normal)
             surface = tree.out("MixShader", paint.frozen, surface, ice)
         if paint.water is not None:
-            surface = tree.out("MixShader", tree.multiply(paint.water, painted), surface, paint.water_shader)
+            body = tree.out("BsdfDiffuse", lay_picture(paint.water_colour), Normal=tree.out("CombineXYZ", 0, 0, 1))
+            sea = tree.out("AddShader", body, tree.out("Emission", paint.reflection))
+            surface = tree.out("MixShader", paint.water, surface, sea)
         if self.glow:
             surface = tree.out("MixShader", self.glow, surface, tree.out("Emission", colour))
         # Light that bounces needs only the plain colour, and Cycles then skips all the rest.

@@ -12,6 +12,7 @@ from .sky import LOOK_VERSION
 LOOKS = {look.name: look for look in (NATURAL, RELIEF, CLAY, CHANGE, MATCH_CONFIDENCE)}
 LOOK_MATERIALS = "terralapse_looks"
 DRAPE = "Terralapse Drape"  # the UV map and the image node
+VERTEX_PICTURE = "terralapse_picture"
 
 
 def find_look_node(material: bpy.types.Material | None) -> bpy.types.Node:

@@ -34,10 +34,10 @@ FIELD = (110.0, 260.0)  # metres
 def choose_inputs(biome: Biome, stats: TerrainStatistics, mapped: MappedGround = UNMAPPED) -> dict[str, Any]:
     """Return the inputs of the look that follow from the biome, the terrain, and its map and picture."""
     fields = float(mapped.measure_share("crops") > FARMED) if mapped.cover else biome.fields
+    colours = mapped.choose_forest(biome), *mapped.choose_water(biome)
+    names = "Forest", "Shallow Water", "Deep Water"
     return {
-        "Forest": (*(mapped.gain * parse_srgb(biome.forest)[:3]).tolist(), 1.0),
-        "Shallow Water": parse_srgb(biome.water[0]),
-        "Deep Water": parse_srgb(biome.water[1]),
+        **{name: (*colour.tolist(), 1.0) for name, colour in zip(names, colours, strict=True)},
         GRAIN_SIZE: stats.cell,
         "Fields": 0.0 if mapped.picture else fields,
         "Strata": max(2 * biome.strata - 0.6, 0),
@@ -166,13 +166,10 @@ def _paint(tree: NodeBuilder, inputs: Any) -> Paint:
     rough = tree.multiply(
         tree.multiply_add(rock, 0.42, tree.multiply_add(forest, 0.12, 0.07)), tree.multiply_add(snow, -0.6, 1)
     )
-    body = tree.out(
-        "BsdfDiffuse", _paint_water(tree, inputs, ground["Alpha"], mottle), Normal=tree.out("CombineXYZ", 0, 0, 1)
-    )
-    sea = tree.out("AddShader", body, tree.out("Emission", mirror_sky(tree, mottle)))
+    sea = _paint_water(tree, inputs, ground["Alpha"], mottle), mirror_sky(tree, mottle)
     tilt = tree.vector("SCALE", tilt, tree.multiply(rough, inputs["Bump"]))
     frozen_colour = _paint_ice(tree, inputs, place, snow, wetness, mottle)
-    return Paint(colour, tilt, water, sea, frozen, frozen_colour, _paint_plain(tree, inputs))
+    return Paint(colour, tilt, water, *sea, frozen, frozen_colour, _paint_plain(tree, inputs))
 
 
 def _paint_plain(tree: NodeBuilder, inputs: Any) -> Socket:

@@ -35,7 +35,7 @@ from .materials import (
 )
 from .natural import COVER, COVER_SHARE, GRAIN_SIZE, LAYERS, choose_inputs
 from .sky import add_sky, get_sky_version
-from .solid_view import show_colours
+from .solid_view import lay_picture, show_colours
 from .stored_layers import COVER as MAPPED_COVER
 from .stored_layers import PICTURE, read_layers
 from .stored_site import EDGE, StoredSite, has_cover, merge_cover_options, read_site, store_site
@@ -75,7 +75,7 @@ def update_scenery(
         set_edge(context, shape, terrain[EDGE] if edge == "keep" else edge, landscape)
     _set_look(terrain, look, stats, landscape)
     if get_look(terrain) in ("natural", ""):
-        store_colours(terrain.data, *(lay_mapped_cover(terrain.data, each) for each in colours))
+        store_colours(terrain.data, *(lay_picture(terrain, lay_mapped_cover(terrain.data, each)) for each in colours))
     _finish(scene, terrain, stats)
     return site
 
@@ -156,14 +156,13 @@ def _finish(scene: bpy.types.Scene, terrain: bpy.types.Object, stats: TerrainSta
     """Make the vertex colours, the town and the light suit the look."""
     look = get_look(terrain)
     if look not in ("natural", ""):
-        for mesh in [
-            each.data for each in (terrain, *find_parts(terrain, SURROUNDINGS), *find_parts(terrain, COVER_HOLDER))
-        ]:
+        for obj in (terrain, *find_parts(terrain, SURROUNDINGS), *find_parts(terrain, COVER_HOLDER)):
+            mesh = obj.data
             heights = [
                 get_attribute(mesh, "position")[:, 2],
                 *([get_attribute(mesh, LAST_Z)[:, 0]] if LAST_Z in mesh.attributes else []),
             ]
-            store_colours(mesh, *(colour_vertices(look, mesh, each, stats) for each in heights))
+            store_colours(mesh, *(lay_picture(obj, colour_vertices(look, mesh, each, stats)) for each in heights))
     own = [each.name for each in terrain.data.color_attributes if not each.name.startswith("terralapse_")]
     if own and not look:
         terrain.data.attributes.active_color_name = own[0]

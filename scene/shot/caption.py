@@ -1,6 +1,5 @@
 """This module makes a caption that counts through a morph's dates. Geometry Nodes turn a keyframed number into text."""
 
-import textwrap
 from datetime import date
 from typing import Any
 
@@ -13,13 +12,12 @@ from ..data.fcurves import set_keyframes
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
 from ..data.objects import find_by_role
 from ..terrain.morph_metadata import is_morph, read_epochs, sample_stations
-from .overlays import CAPTION, MARGIN, add_overlay, make_emissive_material, remove_overlays
+from .overlays import CAPTION, CREDIT_NODE, MARGIN, add_overlay, make_emissive_material, remove_overlays
 
 TITLE = "terralapse_title"
 MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 MINUTES_A_DAY = 1440
-DATE_SIZE, TITLE_SIZE, CREDIT_SIZE = 0.066, 0.038, 0.028  # of the picture's height
-SMALL_PRINT, CREDIT_LETTERS = 0.019, 140  # the size of several credits, and the most letters in a line of them
+DATE_SIZE, TITLE_SIZE = 0.066, 0.038  # of the picture's height
 
 
 def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -> None:
@@ -34,13 +32,24 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
     lines = [(_build_counter(tree, terrain), DATE_SIZE)] if is_morph(terrain) else []
     if title:
         lines.append((title, TITLE_SIZE if lines else 0.05))
-    credits = [line for each in list_credits(scene) for line in textwrap.wrap(each, CREDIT_LETTERS)]
-    lines[:0] = [(line, CREDIT_SIZE if len(credits) == 1 else SMALL_PRINT) for line in reversed(credits)]
     joined, bottom = tree.node("GeometryNodeJoinGeometry"), MARGIN
+    if credits := list_credits(scene):
+        settings = {"name": CREDIT_NODE, "align_y": "BOTTOM_BASELINE"}
+        letters = tree.out(
+            "GeometryNodeFillCurve", tree.node("GeometryNodeStringToCurves", settings, "\n".join(credits)).outputs[0]
+        )
+        placed = tree.out(
+            "GeometryNodeTransform",
+            tree.out("GeometryNodeRealizeInstances", letters),
+            Translation=(MARGIN, 0.7 * MARGIN, 0),
+        )
+        tree.tree.links.new(placed, joined.inputs[0])
+        top = tree.node("GeometryNodeBoundBox", None, placed).outputs["Max"]
+        bottom = tree.math("ADD", tree.node("SeparateXYZ", None, top).outputs["Y"], 0.018)
     for text, size in lines:
         letters = tree.out("GeometryNodeFillCurve", tree.out("GeometryNodeStringToCurves", text, size))
-        placed = tree.out("GeometryNodeTransform", letters, Translation=(MARGIN, bottom, 0))
-        bottom += size + 0.004
+        placed = tree.out("GeometryNodeTransform", letters, Translation=tree.out("CombineXYZ", MARGIN, bottom, 0))
+        bottom = tree.math("ADD", bottom, size + 0.004)
         tree.tree.links.new(placed, joined.inputs[0])
     realized = tree.out("GeometryNodeRealizeInstances", joined.outputs[0])
     tree.node("NodeGroupOutput", None, tree.out("GeometryNodeSetMaterial", realized, Material=material))

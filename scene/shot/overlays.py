@@ -8,12 +8,16 @@ from ...core.base.arrays import Points3Rows
 from ...core.mesh.mesh import Faces
 from ..data.drivers import drive
 from ..data.meshes import build_flat_mesh
-from ..data.nodes import NodeBuilder, Socket, connect_surface, new_material
-from ..data.objects import add_object, find_by_role, remove_object
+from ..data.nodes import Colour, NodeBuilder, Socket, connect_surface, new_material
+from ..data.objects import BACKDROP, add_object, find_by_role, remove_object
 
 CAPTION, LEGEND, SHADE = "caption", "legend", "shade"
 MARGIN = 0.05
 SHADE_HEIGHT = 0.24
+LEGEND_ROOM = 0.48  # of the picture's height
+CREDIT_NODE = "Credit"
+CREDIT_SIZE, LEAST_PIXELS = 0.024, 11  # its letters' size as a share of the picture's height, and in pixels
+WHITE, INK = (1.0, 1.0, 1.0, 1.0), (0.02, 0.022, 0.028, 1.0)
 
 
 def add_overlay(scene: bpy.types.Scene, mesh: bpy.types.Mesh, role: str) -> bpy.types.Object:
@@ -44,10 +48,16 @@ def make_rectangle(left: float, bottom: float, right: float, top: float) -> Poin
 
 def place_overlays(scene: bpy.types.Scene) -> None:
     """Fix the overlays to the active camera, for the picture's shape. A shade lies behind them while there are any."""
-    if not find_by_role(scene, CAPTION) + find_by_role(scene, LEGEND):
+    lettered = find_by_role(scene, CAPTION) + find_by_role(scene, LEGEND)
+    paper = find_pale_backdrop(scene)
+    for obj in lettered:
+        _set_ink(obj, INK if paper else WHITE)
+    red, green, blue = paper or (0, 0, 0)
+    veil = red, green, blue, 0.45
+    if not lettered or any(not np.allclose(each.color, veil) for each in find_by_role(scene, SHADE)):
         remove_overlays(scene, SHADE)
-    elif not find_by_role(scene, SHADE):
-        _add_shade(scene)
+    if lettered and not find_by_role(scene, SHADE):
+        _add_shade(scene, veil)
     camera = scene.camera
     if camera is None or camera.type != "CAMERA":
         return
@@ -63,6 +73,32 @@ def place_overlays(scene: bpy.types.Scene) -> None:
             obj.location = side(frame[:, 0]), frame[:, 1].min(), -distance * depth
             obj.scale = width if role == SHADE else unit, unit, unit
             _follow_zoom(obj, camera.data)
+            _fit_credit(scene, obj, width / unit, unit / height)
+
+
+def find_pale_backdrop(scene: bpy.types.Scene) -> tuple[float, float, float] | None:
+    """Return the colour behind a model on a plinth, if it is pale. A dark shade would soil it."""
+    is_model = scene.world and any(not each.hide_render for each in find_by_role(scene, BACKDROP))
+    return scene.world.color[:] if is_model and min(scene.world.color) > 0.3 else None
+
+
+def _set_ink(obj: bpy.types.Object, colour: Colour) -> None:
+    """Colour an overlay's lettering, unless the artist has."""
+    for material in [each for each in obj.data.materials[:1] if each and each.node_tree]:
+        for socket in [each.inputs["Color"] for each in material.node_tree.nodes if each.type == "EMISSION"]:
+            if any(np.allclose(socket.default_value, each) for each in (WHITE, INK)):
+                socket.default_value = material.diffuse_color = colour
+
+
+def _fit_credit(scene: bpy.types.Scene, obj: bpy.types.Object, width: float, share: float) -> None:
+    """Make a caption's credit readable, and break it to the picture's `width`. A unit is a `share` of its height."""
+    trees = [each.node_group for each in obj.modifiers if each.type == "NODES" and each.node_group]
+    for node in filter(None, (each.nodes.get(CREDIT_NODE) for each in trees)):
+        pixels = share * scene.render.resolution_y * scene.render.resolution_percentage / 100
+        node.inputs["Size"].default_value = np.clip(LEAST_PIXELS / pixels, CREDIT_SIZE, 2 * CREDIT_SIZE)
+        node.inputs["Text Box Width"].default_value = (
+            width - 2 * MARGIN - LEGEND_ROOM * bool(find_by_role(scene, LEGEND))
+        )
 
 
 def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
@@ -72,17 +108,19 @@ def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
         drive(obj, "location", 2, camera, "lens", {0: 0, 1: obj.location.z / camera.lens}, extend=True)
 
 
-def _add_shade(scene: bpy.types.Scene) -> None:
-    """Add the dark gradient along the bottom of the picture, against which the lettering is read."""
+def _add_shade(scene: bpy.types.Scene, colour: Colour) -> None:
+    """Add the gradient along the bottom of the picture, against which the lettering is read."""
     mesh = build_flat_mesh(
         "Terralapse Shade", make_rectangle(-0.1, -0.05, 1.1, SHADE_HEIGHT), Faces.from_tables(np.arange(4)[None])
     )
     material, tree = new_material("Shade", (0, 0, 0, 0.0))
     material.surface_render_method = "BLENDED"
-    connect_surface(tree, tree.out("BsdfTransparent", _build_gradient(tree)))
+    connect_surface(
+        tree, tree.out("MixShader", _build_gradient(tree), tree.out("Emission", colour), tree.out("BsdfTransparent"))
+    )
     mesh.materials.append(material)
     shade = add_overlay(scene, mesh, SHADE)
-    shade.hide_select, shade.color = True, (0, 0, 0, 0.45)  # which Solid view and Workbench show
+    shade.hide_select, shade.color = True, colour  # which Solid view and Workbench show
 
 
 def _build_gradient(tree: NodeBuilder) -> Socket:

@@ -32,6 +32,18 @@ def adjust_render(scene: bpy.types.Scene, size: tuple[int, int] | None, samples:
         scene.cycles.samples = scene.eevee.taa_render_samples = samples
 
 
+def describe_rendering(scene: bpy.types.Scene) -> dict[str, str | float]:
+    """Return the size, and the engine, samples and frame rate where they are not a new scene's, as a job's keys."""
+    render = scene.render
+    engine = next((name for name, own in ENGINES.items() if own == render.engine), "cycles")
+    samples = scene.eevee.taa_render_samples if engine == "eevee" else scene.cycles.samples
+    found = {"engine": engine, "samples": samples, "fps": round(render.fps / render.fps_base, 3)}
+    usual = {"engine": "cycles", "samples": PRESETS["good"][2], "fps": 24}
+    return {"size": f"{render.resolution_x}x{render.resolution_y}"} | {
+        key: value for key, value in found.items() if value != usual[key]
+    }
+
+
 def has_denoiser() -> bool:
     """Return whether this build of Blender has a denoiser. One that has none fails to render if it is on."""
     return bool(getattr(sys.modules.get("_cycles"), "with_openimagedenoise", False))

@@ -7,6 +7,8 @@ import bpy
 import numpy as np
 import pytest
 import rasterio
+from bpy_extras.object_utils import world_to_camera_view
+from mathutils import Vector
 from scipy.spatial import cKDTree
 
 import terralapse as tl
@@ -71,7 +73,7 @@ def test_a_spot_travels_with_the_ground_and_changes_colour_on_the_way_also_after
         files.append(write_tif(Path(f"dem_{year}.tif"), shifted(Z, east, 0)))
         photos.insert(0, write_photo(f"photo_{year}.tif", paint(colour, distance_from(25 + east, 32, Z.shape) < 4)))
     terrain = tl.Terrain.morph(files, shot=False, align=align).drape_image(photos)
-    assert "photo_2001.tif with 2001, photo_2002.tif with 2002" in terrain.report.summary[1]
+    assert "photo_2001.tif with 2001 (89%), photo_2002.tif with 2002" in terrain.report.summary[1]
     terrain.retime(end_frame=5)
     for frame, share in ((1, 0), (3, 0.5), (5, 1)):
         seen = from_above(frame)
@@ -224,7 +226,7 @@ def test_a_place_comes_with_all_its_data_and_credits_and_again_from_the_cache(ar
 
 
 @pytest.mark.slow
-def test_a_places_photograph_can_be_turned_on_and_off_also_in_its_job_and_a_second_place_is_noted(archive):
+def test_a_places_photograph_can_be_turned_on_and_off_also_in_its_job_and_a_second_place_replaces_one_below_it(archive):
     fill_archive(archive)
     terrain = tl.Terrain.place((46.5, 15.5), width=1000, photograph=False, shot=False)
     assert is_draped(terrain.redo({"place.photograph": True}).object)
@@ -232,8 +234,11 @@ def test_a_places_photograph_can_be_turned_on_and_off_also_in_its_job_and_a_seco
     notes = terrain.redo(disable="drape", remove="cover").export_job("off.toml").report.notes
     assert "photograph = false" in Path("off.toml").read_text("utf-8") and "its land cover" in notes[0]
     assert not is_draped(terrain.redo(enable="drape").redo({"place.photograph": False}).object)
-    second = tl.Terrain.place((46.501, 15.5), width=1000, photograph=False, shot=False)
-    assert any("change its Place step" in note for note in second.report.notes)
+    again = tl.Terrain.place((46.501, 15.5), width=1200, photograph=False, shot=False)
+    assert find_by_role(bpy.context.scene, "terrain") == [again.object] == [terrain.object]
+    assert again.object.dimensions.x == pytest.approx(1200) and ".dem" not in str(again.report)
+    beside = tl.Terrain.place((46.53, 15.5), width=1000, photograph=False, shot=False)
+    assert beside.object != again.object and any("change its Place step" in note for note in beside.report.notes)
 
 
 def test_a_terrains_own_file_is_no_surroundings():
@@ -276,3 +281,57 @@ def test_the_archives_colour_and_surround_a_survey_of_ones_own(archive, scene):
         axis=0
     )
     assert red > 2 * green and find_by_role(scene, "caption")
+
+
+def test_a_file_of_the_wrong_kind_is_named_as_what_it_is():
+    terrain, photo = load(), write_photo("photo.tif", paint(RED))
+    assert "seems to hold heights" in terrain.drape_image("a.tif").report.notes[0]
+    assert "(--cover)" in terrain.drape_image(write_photo("map.tif", np.full((1, *Z.shape), 42))).report.notes[0]
+    grey = np.random.default_rng(0).uniform(0, 900, (1, *Z.shape))
+    assert not terrain.drape_image(write_photo("grey.tif", grey, dtype="f4")).report.notes
+    Path("words.tif").write_text("no map", "utf-8")
+    for path, advice in ((photo, "Give it as a Photograph"), ("words.tif", "not a map of land cover")):
+        with pytest.raises(tl.InputError, match=advice):
+            terrain.add_cover(path)
+
+
+def test_solid_view_shows_a_picture_that_ends_as_vertex_colours_and_a_whole_one_as_a_texture(scene):
+    terrain = load().drape_image(write_photo("whole.tif", paint(RED)))
+    assert scene.display.shading.color_type == "TEXTURE"
+    stripes = np.indices((64, 32))[1] % 2 == 0
+    terrain.drape_image(write_photo("half.tif", paint(BLUE, stripes, RED, (64, 32)))).apply_look(look="natural")
+    blue = get_attribute(terrain.object.data, "terralapse_colour")[:, 2].reshape(Z.shape)
+    assert scene.display.shading.color_type == "VERTEX" and ((blue[30, :28] > 0.3) == stripes[30, :28]).all()
+
+
+def test_the_sea_around_a_photograph_has_its_colour_and_the_land_no_hue_that_it_lacks():
+    x, teal = np.indices(Z.shape)[1], (20, 110, 100)
+    terrain = load(np.where(x < 20, 0, Z - Z.min() + 9)).add_cover(
+        write_photo("map.tif", np.where(x < 20, 80, np.where(x > 50, 10, 60))[None])
+    )
+    terrain.drape_image(write_photo("photo.tif", paint(teal, x < 20, (190, 140, 100))[:, :, :40]))
+    inputs = next(each for each in terrain.object.active_material.node_tree.nodes if each.type == "GROUP").inputs
+    assert inputs["Deep Water"].default_value[:3] == pytest.approx(0.7 * (np.divide(teal, 255)) ** 2.2, abs=0.01)
+    red, green, blue = get_attribute(terrain.object.data, "terralapse_colour")[x.ravel() > 44, :3].T
+    assert (red > 1.3 * green).all() and (green > 1.3 * blue).all()
+
+
+@pytest.mark.parametrize("size", [(480, 270), (720, 1280)])
+def test_a_credit_stays_readable_and_in_the_frame_and_a_pale_backdrop_stays_clean(scene, size):
+    scene["terralapse_credit"] = services.HEIGHTS_CREDIT
+    terrain = load().set_up_shot().apply_look(title="Title")
+    tl.set_quality(size=size, samples=3)
+    (caption,) = find_by_role(scene, "caption")
+    seen = np.array(
+        [
+            world_to_camera_view(scene, scene.camera, Vector(at))[:2]
+            for at in (vertices(caption).T - [scene["crs x"], scene["crs y"], 0])[::9]
+        ]
+    )
+    assert seen.min() > 0 and seen.max() < 1 and seen[:, 1].max() < 0.35
+    letters = caption.modifiers[0].node_group.nodes["Credit"].inputs["Size"].default_value
+    assert letters * min(size[1], size[0] / 1.5) > 10.9 and find_by_role(scene, "shade")
+    terrain.apply_look(edge="plinth")
+    assert find_by_role(scene, "shade")[0].color[:3] == scene.world.color[:]
+    assert find_by_role(scene, "caption")[0].active_material.diffuse_color[0] < 0.1
+    assert "samples = 3" in Path(terrain.export_job("job.toml").report.written[0]).read_text("utf-8")

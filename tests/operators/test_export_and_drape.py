@@ -111,7 +111,7 @@ def test_a_draped_picture_lies_where_it_says_and_stays_in_the_blend(scene, tmp_p
     strongest = pixels(tmp_path / "top.png").argmax(axis=2)
     assert (strongest[1:14, 18:31] == 0).all()
     assert (strongest[18:31, 18:31] == 2).all()
-    assert pixels(tmp_path / "top.png")[:, :14, 1].min() > 0.1, "beside the picture is the look, which has green in it"
+    assert pixels(tmp_path / "top.png")[:, :14].max(axis=2).min() > 0.1, "beside the picture is the look, and no black"
 
 
 def test_draping_keeps_the_artists_material_and_refuses_another_place(scene, tmp_path):

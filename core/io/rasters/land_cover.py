@@ -6,7 +6,7 @@ import numpy as np
 from rasterio.io import DatasetReader
 from rasterio.windows import Window
 
-from ...base.arrays import Raster, RasterStack
+from ...base.arrays import Array, Raster, RasterStack
 from ...base.errors import InputError
 from ...raster.smoothing import blur
 from .sampling import CODES_A_NODE, read_window
@@ -40,20 +40,32 @@ LEAST_KNOWN = 0.995  # of a map's cells, for a legend to be its own
 SAMPLE_ACROSS = 600
 
 
-def identify_legend(file: DatasetReader, path: Path) -> int:
-    """Return the index in LEGENDS of the one that has the map's codes."""
+def _sample_codes(file: DatasetReader) -> Array:
     whole = Window(0, 0, file.width, file.height)
     codes = read_window(file, whole, max(file.shape) / SAMPLE_ACROSS, 1, is_coded=True).ravel()
-    codes = codes[np.isfinite(codes) & ~np.isin(codes, NO_DATA)]
-    for index, (_, kinds) in enumerate(LEGENDS if file.count < 3 else []):
-        if len(codes) and np.isin(codes, sum(kinds, ())).mean() >= LEAST_KNOWN:
-            return index
-    found = (
-        "is a colour picture"
-        if file.count >= 3
-        else f"has values such as {', '.join(f'{each:g}' for each in np.unique(codes)[:6]) or 'none'}"
+    return codes[np.isfinite(codes) & ~np.isin(codes, NO_DATA)]
+
+
+def find_legend(file: DatasetReader) -> int | None:
+    """Return the index in LEGENDS of the one that has the map's codes, if any has."""
+    codes = _sample_codes(file) if file.count < 3 else np.empty(0)
+    fits = [len(codes) and np.isin(codes, sum(kinds, ())).mean() >= LEAST_KNOWN for _, kinds in LEGENDS]
+    return int(np.argmax(fits)) if any(fits) else None
+
+
+def identify_legend(file: DatasetReader, path: Path) -> int:
+    """Return what `find_legend` does, or raise InputError."""
+    if (index := find_legend(file)) is not None:
+        return index
+    if file.count >= 3:
+        raise InputError(
+            f"{path.name} is a colour picture, with no codes of land cover. Give it as a Photograph (--drape)."
+        )
+    found = ", ".join(f"{each:g}" for each in np.unique(_sample_codes(file))[:6]) or "none"
+    raise InputError(
+        f"{path.name} has values such as {found}, "
+        "and not the codes of ESA WorldCover, NLCD or CORINE. Choose such a map."
     )
-    raise InputError(f"{path.name} {found}, and not the codes of ESA WorldCover, NLCD or CORINE. Choose such a map.")
 
 
 def read_shares(file: DatasetReader, window: Window, shrink: float, legend: int) -> RasterStack:

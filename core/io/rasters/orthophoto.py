@@ -1,7 +1,7 @@
 """Georeferenced pictures are found and read here, without the collar that a mosaic has around its picture."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +22,7 @@ from ..request import ReadRequest
 from .downsampling import check_size
 from .gdal import UnrecognisedFormatError, guard_reading, open_raster
 from .gdal_band import read_placement
+from .land_cover import find_legend
 from .sampling import Footprint, add_samples, project_nodes, read_window
 
 PICTURE_EXTENSIONS = (".tif", ".tiff", ".png", ".jpg", ".jpeg", ".jp2", ".webp")
@@ -93,6 +94,16 @@ def open_source(
                 add_samples(totals, read(file, window, footprint.spacing), window, footprint)
 
     return RasterSource(path.name, cell, bounds, white, add, tuple(notes))
+
+
+def open_picture(path: Path, crs: str | None, ground: Bounds) -> RasterSource | None:
+    """Return a file as `open_source` does, with a note if it seems to be a map of land cover."""
+    if (source := open_source(path, crs, ground, read_colours)) is None:
+        return None
+    with open_raster(path) as file, guard_reading(path):
+        is_map = find_legend(file) is not None
+    note = f"{path.name} seems to be a map of land cover. Land Cover (--cover) makes forest and water of it."
+    return replace(source, notes=(*source.notes, note)) if is_map else source
 
 
 def read_colours(file: DatasetReader, window: Window, shrink: float) -> RasterStack:
