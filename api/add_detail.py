@@ -24,8 +24,8 @@ def add_detail(
     chosen = np.ones(len(terrain.mesh.faces.sizes), bool) if terrain.selected is None else terrain.selected
     progress(0.1, "Adding detail")
     refined = yield from run_in_worker(refine_mesh, terrain.mesh, chosen, options, options.vertex_budget)
-    report = describe_detail(len(refined.rough), refined.rough, options)
+    report = describe_detail(len(refined.detail.rough), refined.detail.rough, options)
     progress(0.5, "Building the mesh")
     obj = terrain.apply(context, refined.edit, report.notes)
-    add_growing_key(context.scene, obj, DETAIL_KEY, refined.rough, options)
+    add_growing_key(context.scene, obj, DETAIL_KEY, refined.detail.rough, options)
     return report

@@ -6,9 +6,9 @@ from rasterio.fill import fillnodata
 from scipy import ndimage, stats
 
 from terralapse.core.base.arrays import Array
+from terralapse.core.fractal.character import measure_slope_change
 from terralapse.core.fractal.fill import fill_grid
 from terralapse.core.fractal.fractal_interpolation import FractalSurface
-from terralapse.core.fractal.grid_detail import measure_slope_change
 from terralapse.core.fractal.options import PatchOptions
 from terralapse.core.fractal.roughness import measure_local_bumps
 from terralapse.core.io.mosaic import project_survey

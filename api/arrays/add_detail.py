@@ -37,9 +37,9 @@ def add_detail(dem: Dem | FileName, options: DetailOptions) -> Dem:
     check_budget(survey.name, counts, options.factor, options.vertex_budget)
     get_progress()(0, "Adding detail")
     refined = refine_grid(survey.grid, options)
-    report = describe_detail(counts[options.factor] - given, refined.rough[np.isfinite(refined.smooth)], options)
-    fine = replace(survey, grid=Grid(refined.smooth + refined.rough, refined.lattice))
-    return derive_dem(dem, fine, report, InventedRelief(DETAIL_KEY, refined.rough, options))
+    report = describe_detail(counts[options.factor] - given, refined.detail.rough[np.isfinite(refined.smooth)], options)
+    fine = replace(survey, grid=Grid(refined.smooth + refined.detail.rough, refined.lattice))
+    return derive_dem(dem, fine, report, InventedRelief(DETAIL_KEY, refined.detail.rough, options))
 
 
 def describe_detail(added: int, rough: Array, options: DetailOptions) -> Report:

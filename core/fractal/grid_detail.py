@@ -3,18 +3,21 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage, sparse
+from scipy import ndimage
 
 from ..base.arrays import Array, Raster
 from ..base.errors import InputError
 from ..raster.grid import Grid, Lattice, find_corners, find_whole_cells
 from ..raster.smoothing import blur, fill_nodata, smoothstep
+from .amplification import Detail
+from .character import find_level_nodes, measure_character, measure_slope_change
+from .eroded_field import erode_at
 from .fractal_interpolation import FractalSurface
 from .noise import make_spectral_noise
 from .options import RefineOptions
 from .roughness import Roughness, measure_roughness
+from .upsampling import refine_lattice, upsample
 
-MARGIN = 3
 FINE_HURST_OFFSET = 0.2  # added to H: most ground is smoother at finer scales than a power law foretells
 FINE_SHARE = 0.92  # of the measured bumps, since the given heights bring some fine roughness of their own
 GULLY_STRETCH = 2.0
@@ -27,7 +30,7 @@ class RefinedGrid:
 
     lattice: Lattice
     smooth: Raster  # NaN outside the cells that were whole
-    rough: Raster  # to add to it; zero at the given nodes
+    detail: Detail  # zero at the given nodes
 
 
 def check_budget(name: str, counts: dict[int, int], factor: int, budget: int) -> None:
@@ -50,24 +53,28 @@ def count_vertices(grid: Grid, factors: tuple[int, ...]) -> dict[int, int]:
     return {each: int(nodes + edges * (each - 1) + faces * (each - 1) ** 2) for each in factors}
 
 
-def refine_lattice(lattice: Lattice, factor: int) -> Lattice:
-    """Return the lattice with each cell divided into `factor` by `factor` cells."""
-    rows, columns = ((count - 1) * factor + 1 for count in lattice.shape)
-    return Lattice(lattice.x0, lattice.y0, lattice.dx / factor, lattice.dy / factor, rows, columns)
-
-
 def refine_grid(grid: Grid, options: RefineOptions) -> RefinedGrid:
     """Return `grid` on a finer lattice, with detail that keeps the given heights and leaves water level."""
     factor, z = options.factor, fill_nodata(grid.z)
     free = ease_freedom(upsample((~find_level_nodes(grid.z)).astype(np.float32), factor, cubic=False))
     smooth = upsample(z, factor, cubic=False)
-    if options.construction == "noise":
+    if options.is_curved:
         smooth += free * (upsample(z, factor) - smooth)
     smooth[::factor, ::factor] = z
     cells = np.kron(find_whole_cells(grid.known), np.ones((factor, factor), bool))
     smooth[~find_corners(cells)] = np.nan
     smooth[::factor, ::factor] = grid.z
-    return RefinedGrid(refine_lattice(grid.lattice, factor), smooth, free * make_detail(grid, options))
+    known = np.isfinite(smooth)
+    made = invent_detail(grid, options, np.array(np.nonzero(known), np.float32) / np.float32(factor))
+
+    def spread(values: Array) -> Raster:
+        raster = np.zeros_like(smooth)
+        raster[known] = values
+        return raster * free
+
+    detail = made.map(spread)
+    detail.rough[::factor, ::factor] = 0
+    return RefinedGrid(refine_lattice(grid.lattice, factor), smooth, detail)
 
 
 def ease_freedom(between: Array) -> Array:
@@ -75,18 +82,16 @@ def ease_freedom(between: Array) -> Array:
     return smoothstep(between, 0, 1)
 
 
-def find_level_nodes(z: Raster) -> Raster:
-    """Return the mask of lakes and sea with their shores, where four cells or more in a square are dead level."""
-    flat = (z[:-1, :-1] == z[1:, :-1]) & (z[:-1, :-1] == z[:-1, 1:]) & (z[:-1, :-1] == z[1:, 1:])
-    inner = find_corners(flat) & ~find_corners(~flat & find_whole_cells(np.isfinite(z)))
-    return find_corners(flat & ~find_whole_cells(~inner))
+def invent_detail(grid: Grid, options: RefineOptions, places: Array, pinned: bool = True) -> Detail:
+    """Return the detail at `places`, (2, n) as rows and columns. Unless `pinned`, noise is not zero at the nodes."""
+    if options.construction == "erosion" and options.roughness:
+        return erode_at(grid.z, measure_character(grid.z, grid.lattice.cell), options, places, options.factor)
+    nodes = places * options.factor
+    return Detail(ndimage.map_coordinates(_make_fractal(grid, options, pinned), nodes, order=1, mode="nearest"))
 
 
-def make_detail(grid: Grid, options: RefineOptions, pinned: bool = True) -> Raster:
-    """Return the metres to add to the smooth surface, on the finer lattice.
-
-    Unless `pinned`, noise is not zero at the given nodes.
-    """
+def _make_fractal(grid: Grid, options: RefineOptions, pinned: bool) -> Raster:
+    """Return the metres to add to the smooth surface, on the finer lattice."""
     factor, measured = options.factor, measure_roughness(grid.z)
     slope_change = measure_slope_change(grid.z, grid.lattice.xs, grid.lattice.ys)
     if not (options.roughness and measured.amplitude):
@@ -131,34 +136,3 @@ def _make_gully_noise(grid: Grid, factor: int, roughness: Roughness, seed: int) 
 def _choose_fine_hurst(measured: Roughness) -> float:
     """Return the Hurst exponent for scales under one cell, from the two shortest lags."""
     return float(np.clip(np.log2(measured.bumps[1] / measured.bumps[0]) + FINE_HURST_OFFSET, *FINE_HURST_RANGE))
-
-
-def measure_slope_change(z: Raster, xs: Array, ys: Array) -> Raster:
-    """Return S, the RMS bump around each node in metres. Rows and columns may be uneven."""
-    squares = np.full(z.shape, np.nan, np.float32)
-    across, up = ((np.diff(at)[:-1] / (at[2:] - at[:-2])).astype(np.float32) for at in (xs, ys))
-    along_rows = z[1:-1, 1:-1] - z[1:-1, :-2] - across * (z[1:-1, 2:] - z[1:-1, :-2])
-    along_columns = z[1:-1, 1:-1] - z[:-2, 1:-1] - up[:, None] * (z[2:, 1:-1] - z[:-2, 1:-1])
-    squares[1:-1, 1:-1] = (along_rows**2 + along_columns**2) / 2
-    return np.sqrt(blur(fill_nodata(squares), 1.0))
-
-
-def upsample(values: Raster, factor: int, cubic: bool = True) -> Raster:
-    """Return `values` at the nodes of the finer lattice, by a cubic spline or bilinearly."""
-    mean = values.mean(dtype=float)
-    coefficients = np.pad(values - mean, MARGIN, "reflect", reflect_type="odd")
-    coefficients = (ndimage.spline_filter(coefficients, mode="nearest") if cubic else coefficients).astype(np.float32)
-    down, across = (_make_upsampling_weights(count, factor, cubic) for count in values.shape)
-    return down @ (across @ coefficients.T).T + np.float32(mean)
-
-
-def _make_upsampling_weights(count: int, factor: int, cubic: bool) -> sparse.csr_array:
-    """Return the weights along one axis, (fine nodes, padded nodes), of a cubic B-spline or a linear blend."""
-    node, part = np.divmod(np.arange((count - 1) * factor + 1), factor)
-    t, s = part / factor, 1 - part / factor
-    spline = np.array([s**3, 4 - 6 * t**2 + 3 * t**3, 4 - 6 * s**2 + 3 * s**3, t**3]) / 6
-    weights, steps = (spline, np.arange(-1, 3)) if cubic else (np.array([s, t]), np.arange(2))
-    places, starts = node[:, None] + steps + MARGIN, np.arange(len(node) + 1) * len(steps)
-    return sparse.csr_array(
-        (weights.T.ravel().astype(np.float32), places.ravel(), starts), (len(node), count + 2 * MARGIN)
-    )

@@ -4,17 +4,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
 
 from ..base.arrays import Array, Points3
 from ..mesh.edit import MeshEdit
 from ..mesh.mesh import GridMesh, Mesh
 from ..raster.grid import Grid, Lattice
 from ..raster.smoothing import fill_nodata
+from .amplification import Detail
+from .character import measure_slope_change
 from .fractal_interpolation import FractalSurface
-from .grid_detail import check_budget, ease_freedom, make_detail, measure_slope_change, refine_lattice, upsample
+from .grid_detail import check_budget, ease_freedom, invent_detail
 from .options import FACTORS, RefineOptions
 from .subdivision import Subdivision
+from .upsampling import refine_lattice, upsample
 
 MARGIN = 10  # nodes around the chosen faces
 # A bulge maps values at the old vertices to how far a smooth curve lies off their linear blend.
@@ -26,7 +28,7 @@ class RefinedMesh:
     """A refined mesh holds the edit that subdivides it smoothly, and the detail in metres."""
 
     edit: MeshEdit
-    rough: Array  # to add to the height of each new vertex
+    detail: Detail  # at each new vertex
 
 
 def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) -> RefinedMesh:
@@ -38,13 +40,14 @@ def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) 
     free = ease_freedom(edit.weights @ (~is_fixed).astype(np.float32))
     if len(edit.faces.sizes) and subdivision.beside.any():  # the middles of the fans stay on their faces
         free[edit.faces.select(subdivision.beside[edit.sources]).used(mesh.count + len(free))[mesh.count :]] = 0
-    bulge, rough = (
+    bulge, made = (
         _refine_on_lattice(mesh, grid_mesh, edit, options)
         if grid_mesh
         else _refine_off_lattice(mesh, chosen, edit, options, budget)
     )
-    if options.construction != "noise":  # that surface is built on flat cells
-        return RefinedMesh(edit, free * rough)
+    detail = made.map(lambda values: free * values)
+    if not options.is_curved:
+        return RefinedMesh(edit, detail)
 
     def follow(key: Points3) -> Points3:
         moved = edit.extend_shape_key(key)
@@ -52,7 +55,7 @@ def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) 
         return moved
 
     points = np.vstack([edit.points[:2], edit.points[2] + free * bulge(mesh.points[2])])
-    return RefinedMesh(replace(edit, points=points, follow=follow), free * rough)
+    return RefinedMesh(replace(edit, points=points, follow=follow), detail)
 
 
 def _find_level_vertices(mesh: Mesh) -> Array:
@@ -68,7 +71,7 @@ def _find_level_vertices(mesh: Mesh) -> Array:
     return level
 
 
-def _refine_on_lattice(mesh: Mesh, grid_mesh: GridMesh, edit: MeshEdit, options: RefineOptions) -> tuple[Bulge, Array]:
+def _refine_on_lattice(mesh: Mesh, grid_mesh: GridMesh, edit: MeshEdit, options: RefineOptions) -> tuple[Bulge, Detail]:
     """Return the bulge, and the detail in metres, (new vertices,), of a mesh whose faces are cells."""
     margin = MARGIN * max(grid_mesh.lattice.dx, grid_mesh.lattice.dy)
     bounds = (*(edit.points[:2].min(axis=1) - margin), *(edit.points[:2].max(axis=1) + margin))
@@ -85,12 +88,12 @@ def _refine_on_lattice(mesh: Mesh, grid_mesh: GridMesh, edit: MeshEdit, options:
         z = fill_nodata(make_grid(values).z)
         return (upsample(z, options.factor) - upsample(z, options.factor, cubic=False)).ravel()[nodes]
 
-    return bulge, make_detail(ground, options).ravel()[nodes]
+    return bulge, invent_detail(ground, options, np.array([row, column], np.float32) / np.float32(options.factor))
 
 
 def _refine_off_lattice(
     mesh: Mesh, chosen: Array, edit: MeshEdit, options: RefineOptions, budget: int
-) -> tuple[Bulge, Array]:
+) -> tuple[Bulge, Detail]:
     """Return the bulge, and the detail in metres, (new vertices,), of an irregular mesh.
 
     Detail is made on a lattice as dense as the vertices, and then brought to zero at them.
@@ -111,24 +114,20 @@ def _refine_off_lattice(
         return total / 2
 
     xs, ys = (np.unique(at) for at in plan)
-    if options.construction != "noise" and len(xs) * len(ys) == mesh.count:  # uneven rows and columns
+    if not options.is_curved and len(xs) * len(ys) == mesh.count:  # uneven rows and columns
         z = np.full((len(ys), len(xs)), np.nan)
         z[np.searchsorted(ys, plan[1]), np.searchsorted(xs, plan[0])] = mesh.evaluated[2]
         surface = FractalSurface.from_roughness(
             xs, ys, fill_nodata(z), measure_slope_change(z, xs, ys), options.roughness
         )
-        return bulge, surface.detail(*edit.points[:2])
+        return bulge, Detail(surface.detail(*edit.points[:2]))
 
     cell = float(np.sqrt(np.median(np.abs(doubled_areas)[chosen[mesh.triangles[1]]]) or np.abs(doubled_areas).mean()))
     low, high = edit.points[:2].min(axis=1) - MARGIN * cell, edit.points[:2].max(axis=1) + MARGIN * cell
     lattice = Lattice.from_bounds((*low, *high), cell).coarsen_to(4 * budget // options.factor**2 + 400)
-    field = make_detail(
-        mesh.to_tin(mesh.evaluated * [[0], [0], [1]] + mesh.points * [[1], [1], [0]]).rasterise(lattice),
-        options,
-        pinned=False,
-    )
-    new, old = (
-        ndimage.map_coordinates(field, refine_lattice(lattice, options.factor).locate(*at), order=1, mode="nearest")
-        for at in (edit.points[:2], plan)
-    )
-    return bulge, new - weights @ old - bulge(old)
+    ground = mesh.to_tin(mesh.evaluated * [[0], [0], [1]] + mesh.points * [[1], [1], [0]]).rasterise(lattice)
+    near = np.unique(weights.indices)
+    made = invent_detail(ground, options, np.array(lattice.locate(*np.hstack([edit.points[:2], plan[:, near]]))), False)
+    old, detail = np.zeros(mesh.count), made.map(lambda values: values[: -len(near)])
+    old[near] = made.rough[-len(near) :]
+    return bulge, replace(detail, rough=detail.rough - weights @ old - bulge(old))

@@ -37,7 +37,9 @@ def make_spectral_noise(
     for _ in range(CORRECTIONS):
         parts = shares * gains / wanted[:, None]
         gains *= (parts / parts.sum(axis=1, keepdims=True)).sum(axis=0) / np.maximum(parts.sum(axis=0), 1e-300)
-    power *= np.tensordot(gains.astype(np.float32), bands, 1) / (1 + (squared_frequency * np.float32(longest**2)) ** -3)
+    power *= np.einsum("i,ijk", gains.astype(np.float32), bands) / (
+        1 + (squared_frequency * np.float32(longest**2)) ** -3
+    )
     spectrum = fft.rfft2(random.standard_normal(size, np.float32)) * np.sqrt(power)
     return fft.irfft2(spectrum, size)[: shape[0], : shape[1]]
 
@@ -101,3 +103,22 @@ def high_pass(z: Raster, longest: float) -> Raster:
 
     rest = z - low_pass(z)
     return rest - low_pass(rest)
+
+
+def make_placed_noise(shape: tuple[int, ...], corner: tuple[int, int], seeds: tuple[int, ...]) -> Raster:
+    """Return white noise of variance 1 that depends only on `seeds` and on each node's place, counted from `corner`."""
+    keys = np.random.default_rng(seeds).integers(2**32, size=2, dtype=np.uint32)
+    rows, columns = (
+        _scramble(np.arange(first, first + count).astype(np.uint32) + key)
+        for first, count, key in zip(corner, shape, keys, strict=True)
+    )
+    bits = _scramble(rows[:, None] + columns)
+    # The sum of two even draws is near enough to a normal one.
+    return ((bits >> 16).astype(np.float32) - (bits & 0xFFFF).astype(np.float32)) * np.float32(6**0.5 / 2**16)
+
+
+def _scramble(bits: Array) -> Array:
+    """Return a hash of each uint32, by the constants of MurmurHash3."""
+    for shift, multiplier in ((16, 0x85EBCA6B), (13, 0xC2B2AE35)):
+        bits = (bits ^ (bits >> shift)) * np.uint32(multiplier)
+    return bits ^ (bits >> 16)

@@ -69,11 +69,24 @@ class RefineOptions(_NoiseOptions):
 
     factor: int = option(4, "Factor", "Into how many parts each edge is divided", least=FACTORS[0], most=FACTORS[-1])
     construction: str = option(
-        "noise",
+        "erosion",
         "Construction",
         "How detail is invented",
         choices=(
             ("noise", "Noise", "Continues the land's own roughness to finer scales, and never repeats"),
             ("he-niu-liang", "He, Niu and Liang", "Fractal interpolation: a small copy of the terrain in every cell"),
+            ("erosion", "Erosion", "Gullies that join and drain, crests and fans, as far as the land itself has them"),
         ),
     )
+    erosion: float = option(
+        1.0,
+        "Erosion",
+        "Times the work of streams that the land shows. 0 cuts none, and 2 cuts them anywhere",
+        least=0,
+        most=2,
+    )
+
+    @property
+    def is_curved(self) -> bool:
+        """Return whether the detail lies on a cubic spline. That of He, Niu and Liang lies on flat cells."""
+        return self.construction != "he-niu-liang"

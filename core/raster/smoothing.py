@@ -72,3 +72,17 @@ def smoothstep(values: Array, low: float, high: float | Array) -> Array:
     """Return 0 below `low`, 1 above `high`, and a smooth rise between."""
     share = np.clip((values - low) / (high - low), 0, 1)
     return share * share * (3 - 2 * share)
+
+
+def dilate(mask: Raster, reach: int) -> Raster:
+    """Return the nodes within `reach` rows and columns of the mask. It is many times quicker than a maximum filter."""
+    mask = mask.copy()
+    for view in (mask, mask.T):
+        done = 0
+        while done < reach:
+            step = min(done + 1, reach - done)
+            before = view.copy(order="K")
+            view[step:] |= before[:-step]
+            view[:-step] |= before[step:]
+            done += step
+    return mask

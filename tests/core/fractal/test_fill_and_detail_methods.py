@@ -143,10 +143,10 @@ def test_another_survey_gives_the_shape_and_only_the_rest_is_invented():
 
 def refined(z, **options):
     done = refine_grid(grid(z), RefineOptions(**options))
-    return done.smooth + done.rough
+    return done.smooth + done.detail.rough
 
 
-@pytest.mark.parametrize("construction", ["noise", "he-niu-liang"])
+@pytest.mark.parametrize("construction", ["erosion", "noise", "he-niu-liang"])
 @pytest.mark.parametrize("factor", [2, 5, 16])
 def test_detail_passes_through_every_height_and_spares_lakes_and_voids(factor, construction):
     z = rough(32)
@@ -171,7 +171,7 @@ def test_detail_continues_the_roughness_without_a_grid_or_tiles():
 def test_detail_follows_the_change_of_slope_and_not_the_slope():
     x = np.indices((40, 40))[1]
     done = refine_grid(Grid((50 * np.abs(x - 30)).astype(np.float32), Lattice(0, 0, 30, 30, 40, 40)), RefineOptions())
-    assert rms(done.rough[:, :80]) < 0.01 * rms(done.rough[:, 116:124])
+    assert rms(done.detail.rough[:, :80]) < 0.01 * rms(done.detail.rough[:, 116:124])
 
 
 def test_the_interpolation_surface_is_the_attractor_of_its_maps_on_uneven_cells():
