@@ -16,7 +16,7 @@ from ..scene.terrain.history import AS_FOUND, History, Step, read_history, store
 from .apply_look_options import LookOptions
 from .redo_options import RedoOptions
 from .retime import retime
-from .steps.adding import apply_change
+from .steps.adding import apply_change, follow_flight
 from .steps.catalogue import TOOLS, get_options, insert_step, name_steps
 from .steps.dressing import read_look, take_back, use_look
 from .steps.following import fly, follow_ground, follow_with_flyover
@@ -96,7 +96,7 @@ def _redo_dressing(
     others = [each for each in history.steps if each.tool != old.tool]
     history.steps = insert_step(others, stamp_sources(new)) if new else others
     if is_on and old.tool == "flyover":
-        return fly(context, obj, history, progress)
+        return fly(context, obj, history, progress) + follow_flight(context, obj, progress)
     store_history(context.scene, obj, history)
     if old.tool in LAYERS:
         report += follow_ground(context, obj, history, progress, checksum=compute_mesh_checksum(obj))

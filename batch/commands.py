@@ -9,7 +9,7 @@ from typing import Any
 
 import bpy
 
-from ..api.add_detail_options import DetailOptions
+from ..api.add_detail_options import SURVEY_SHARE, DetailOptions
 from ..api.apply_look_options import LookOptions
 from ..api.arrays.dem import Dem, read
 from ..api.common.file_reading import check_no_file_options
@@ -61,6 +61,7 @@ class CommandRun:
     say: Callable[[str], None]
     report: Report = field(default_factory=Report)
     steps: list[Step] = field(default_factory=list)  # by which its DEM was made, before there was a mesh
+    after_camera: list[Callable[[], None]] = field(default_factory=list)  # work that needs the finished shot
 
     def tell(self, result: Report | Terrain | Dem) -> None:
         """Print a tool's report, and add it to the command's."""
@@ -236,6 +237,8 @@ def _finish_scene(run: CommandRun) -> None:
     # Last, so that it clears the ground as it is exaggerated and flooded.
     if flags.command == "flyover" or read_options(FlyoverOptions, flags) != FlyoverOptions():
         run.tell(Terrain().flyover(**run.get_options(FlyoverOptions, shot=getattr(flags, "shot", True))))
+    for work in run.after_camera:
+        work()
 
 
 def _write_examples(run: CommandRun) -> None:
@@ -302,12 +305,24 @@ def _run_fill(run: CommandRun) -> WriteGrid:
 def _run_detail(run: CommandRun) -> WriteGrid:
     from ..api.arrays.add_detail import add_detail
 
+    if run.flags.along_camera:  # --frames is then the flight's length, and only --grow makes it grow
+        return _run_detail_along_camera(run, run.get_options(DetailOptions))
     options = run.get_growing_options(DetailOptions)
     if run.from_blend:
         return run.change_blend(lambda terrain: run.tell(terrain.add_detail(**options)))
     run.tell(dem := add_detail(run.read_dem(), **options))
     run.note_step("detail", DetailOptions(**options))
     return _keep_dem(run, dem)
+
+
+def _run_detail_along_camera(run: CommandRun, options: dict[str, Any]) -> WriteGrid:
+    if any(output.kind == ".tif" for output in run.outputs):
+        raise InputError("A .tif has one cell size throughout, so it takes no detail along a camera. Write a .blend.")
+    run.after_camera.append(lambda: run.tell(run.find_terrain().add_detail(**options)))
+    if run.from_blend:
+        return run.change_blend(lambda terrain: None)
+    budget = max(round(SURVEY_SHARE * options["vertex_budget"]), 100)
+    return _keep_dem(run, run.read_dem(vertex_budget=budget))
 
 
 def _run_fit(run: CommandRun) -> WriteGrid:

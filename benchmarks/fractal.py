@@ -1,7 +1,9 @@
 """Fill Holes beside GDAL's fill, and Add Detail beside random iteration."""
 
+import tempfile
+
 import numpy as np
-from measuring import peak_gigabytes, real_data, run, timed
+from measuring import peak_gigabytes, real_data, run, timed, timed_command
 from rasterio.fill import fillnodata
 from scipy import ndimage, stats
 
@@ -9,12 +11,14 @@ from terralapse.core.base.arrays import Array
 from terralapse.core.fractal.character import measure_slope_change
 from terralapse.core.fractal.fill import fill_grid
 from terralapse.core.fractal.fractal_interpolation import FractalSurface
-from terralapse.core.fractal.options import PatchOptions
+from terralapse.core.fractal.grid_detail import refine_grid
+from terralapse.core.fractal.options import PatchOptions, RefineOptions
 from terralapse.core.fractal.roughness import measure_local_bumps
 from terralapse.core.io.mosaic import project_survey
 from terralapse.core.io.options import FileOptions
 from terralapse.core.io.request import ReadRequest
 from terralapse.core.io.surveys import read_files
+from terralapse.core.raster.depressions import measure_ponds
 from terralapse.core.raster.example_volcano import make_fractal_noise
 from terralapse.core.raster.grid import Grid, Lattice, find_whole_cells
 
@@ -70,8 +74,8 @@ def accuracy() -> str:
 
 
 def _fill_times(name: str, grid: Grid, reach: int) -> str:
-    ours = timed(lambda: fill_grid(grid, PatchOptions()))
-    return f"{name}: {ours:.2f} s, {peak_gigabytes():.2f} GB; GDAL {timed(lambda: by_gdal(grid, reach)):.2f} s"
+    ours = timed(lambda: fill_grid(grid, PatchOptions()), 3)
+    return f"{name}: {ours:.2f} s, {peak_gigabytes():.2f} GB; GDAL {timed(lambda: by_gdal(grid, reach), 3):.2f} s"
 
 
 def real_voids() -> str:
@@ -94,8 +98,9 @@ def detail() -> str:
 
     terralapse.register()
     lines = []
-    for side, factor in ((500, 4), (1000, 2)):
-        grid = generated(side, side)
+    for side, factor in ((158, 4), (500, 4), (1000, 2), (250, 8)):
+        z = real("dems/bigtujunga.tif").z[:640, :640]
+        grid = Grid(np.pad(z, (0, 400), "reflect")[:side, :side], Lattice(0, 0, 30, 30, side, side))
         keys = [np.concatenate([grid.lattice.nodes(), grid.z[None]])]
         terrain = add_terrain(bpy.context.scene, "ground", keys[0], find_whole_cells(grid.known))
         bpy.context.view_layer.objects.active = terrain
@@ -104,6 +109,35 @@ def detail() -> str:
             f"detail x{factor} to {len(terrain.data.vertices):,} vertices: {seconds:.1f} s, {peak_gigabytes():.2f} GB"
         )
         bpy.data.meshes.remove(terrain.data)
+    return "\n".join(lines)
+
+
+def along_camera() -> str:
+    flight = "--style", "pass", "--clearance", 150, "--distance", 1500, "--frames", 120
+    with tempfile.TemporaryDirectory() as folder:
+        words = "detail", real_data("dems/N43E007.hgt"), "--along-camera", *flight, "-o", f"{folder}/pass.blend"
+        return f"detail along a low pass over N43E007, to a .blend: {timed_command(*words)}"
+
+
+def like_real_ground() -> str:
+    """Keep every eighth row and column of real ground, and ask for the rest back."""
+    lines = []
+    for name in ("bigtujunga.tif", "srtm_oetztal.tif", "gabilan.bil", "greenriver.tif", "carrizo.tif"):
+        truth = real(f"dems/{name}")
+        z, cell = truth.z[30:, 30:][:321, :321], truth.lattice.cell
+        z = z[: (z.shape[0] - 1) // 8 * 8 + 1, : (z.shape[1] - 1) // 8 * 8 + 1]
+        coarse = Grid(z[::8, ::8], Lattice(0, 0, 8 * cell, 8 * cell, *z[::8, ::8].shape))
+        for construction in ("erosion", "noise"):
+            done = refine_grid(coarse, RefineOptions(factor=8, construction=construction))
+            fine = done.smooth + done.detail.rough
+            bumps = [
+                np.nanmean(measure_local_bumps(fine, lag)) / np.nanmean(measure_local_bumps(z, lag)) for lag in (1, 2)
+            ]
+            ours, theirs = ((measure_ponds(each) > 0.02 * cell).mean() for each in (fine, z))
+            lines.append(
+                f"{name}, {construction}: error {np.std(fine - z) / np.std(done.smooth - z):.2f} of a spline's; "
+                f"roughness at lags 1, 2: {np.sqrt(bumps).round(2)}; under ponds {ours:.1%}, real {theirs:.1%}"
+            )
     return "\n".join(lines)
 
 
@@ -161,4 +195,15 @@ def moments() -> str:
 
 
 if __name__ == "__main__":
-    run({"accuracy": accuracy, "real": real_voids, "many": many_voids, "detail": detail, "moments": moments}, __doc__)
+    run(
+        {
+            "accuracy": accuracy,
+            "real": real_voids,
+            "many": many_voids,
+            "detail": detail,
+            "like": like_real_ground,
+            "camera": along_camera,
+            "moments": moments,
+        },
+        __doc__,
+    )

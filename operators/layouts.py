@@ -88,8 +88,10 @@ def draw_fill(layout: bpy.types.UILayout, holder: Any) -> None:
 
 
 def draw_detail(layout: bpy.types.UILayout, holder: Any) -> None:
-    draw_properties(layout, holder, "factor", "roughness", "seed")
-    draw_growth_and_more(layout, holder, "detail", "construction", "hurst", "on_top", "vertex_budget")
+    draw_properties(layout, holder, "along_camera", "vertex_budget" if holder.along_camera else "factor", "roughness")
+    draw_properties(layout, holder, *(("erosion",) if holder.construction == "erosion" else ()), "seed")
+    rare = "construction", "hurst", "on_top", *(() if holder.along_camera else ("vertex_budget",))
+    draw_growth_and_more(layout, holder, "detail", *rare)
 
 
 def draw_fit(layout: bpy.types.UILayout, holder: Any) -> None:

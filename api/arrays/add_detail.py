@@ -5,8 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.base.arrays import Array
+from ...core.base.errors import InputError
 from ...core.base.progress import get_progress
 from ...core.base.report import Report, format_length
+from ...core.cover.fine_landform import FLOW, SEDIMENT
+from ...core.fractal.amplification import Detail
 from ...core.fractal.grid_detail import check_budget, count_vertices, refine_grid
 from ...core.fractal.options import FACTORS
 from ...core.raster.grid import Grid
@@ -30,6 +33,8 @@ def add_detail(dem: Dem | FileName, options: DetailOptions) -> Dem:
     ((191, 191), True)
     """
     check_growth(options)
+    if options.along_camera:
+        raise InputError("A DEM has one cell size throughout, so it takes no detail along a camera. Use a terrain's.")
     dem = to_dem(dem)
     survey = dem._survey
     counts = count_vertices(survey.grid, (1, *FACTORS))
@@ -39,7 +44,14 @@ def add_detail(dem: Dem | FileName, options: DetailOptions) -> Dem:
     refined = refine_grid(survey.grid, options)
     report = describe_detail(counts[options.factor] - given, refined.detail.rough[np.isfinite(refined.smooth)], options)
     fine = replace(survey, grid=Grid(refined.smooth + refined.detail.rough, refined.lattice))
-    return derive_dem(dem, fine, report, InventedRelief(DETAIL_KEY, refined.detail.rough, options))
+    return derive_dem(
+        dem, fine, report, InventedRelief(DETAIL_KEY, refined.detail.rough, options, name_traces(refined.detail))
+    )
+
+
+def name_traces(detail: Detail) -> dict[str, Array]:
+    """Return what erosion leaves for the natural look, by the names of its attributes."""
+    return {} if detail.flow is None or detail.sediment is None else {FLOW: detail.flow, SEDIMENT: detail.sediment}
 
 
 def describe_detail(added: int, rough: Array, options: DetailOptions) -> Report:

@@ -8,12 +8,13 @@ import bpy
 from ...core.base.errors import InputError
 from ...core.base.progress import Progress
 from ...core.base.report import Report
-from ...core.base.tasks import Task
+from ...core.base.tasks import Task, run_to_end
 from ...scene.data.mesh_editing import read_selected_faces
 from ...scene.looks.stored_site import EDGE
 from ...scene.terrain.hand_edits import change_as_ours
 from ...scene.terrain.history import History, Step, read_history
-from .catalogue import TOOLS, insert_step, list_ground_steps, replace_step
+from ..add_detail_options import SURVEY_SHARE
+from .catalogue import TOOLS, get_options, insert_step, list_ground_steps, replace_step
 from .following import follow_ground
 from .ground import (
     REVERSIBLE,
@@ -51,7 +52,13 @@ def use_tool(
     steps = replace_step(history.steps, earlier, step) if earlier else insert_step(history.steps, step)
     is_last = list_ground_steps(steps)[-1] is step
     takes_off_itself = earlier is not None and tool in REVERSIBLE and (earlier is ground[-1] or not earlier.enabled)
-    notes = []
+    notes, roomier = [], _make_room(obj, steps, step)
+    if (
+        roomier is not steps
+        and _find_obstacle(scene, obj, change := plan_change(obj, history, roomier, [step])) is None
+    ):
+        note = f"{obj.name} is imported again with fewer vertices, to leave room for the detail near the camera."
+        return (yield from apply_change(context, obj, history, change, progress)) + Report([], [note])
     if not is_last or (earlier and not takes_off_itself):
         change = plan_change(obj, history, steps, [step])
         if (obstacle := _find_obstacle(scene, obj, change)) is None:
@@ -66,6 +73,33 @@ def use_tool(
     if tool != "fill" or report.holes:
         report += follow_ground(context, obj, history, progress, tool == "crop", edge)
     return report + Report([], notes)
+
+
+def _make_room(obj: bpy.types.Object, steps: list[Step], step: Step) -> list[Step]:
+    """Return the steps with a lower budget for the import, if its mesh would leave `step` too few vertices."""
+    if not step.options.get("along_camera") or steps[0].tool != "import" or step.region:
+        return steps
+    ground, budget = list_ground_steps(read_history(obj).steps), get_options(step).vertex_budget
+    before = next((each.before for each in ground if each.tool == "detail" and each.before), obj.data)
+    if len(before.vertices) <= 1.5 * SURVEY_SHARE * budget:
+        return steps
+    lower = {"vertex_budget": max(round(SURVEY_SHARE * budget), 100)}
+    return [replace(steps[0], options=steps[0].options | lower), *steps[1:]]
+
+
+def follow_flight(context: bpy.types.Context, obj: bpy.types.Object, progress: Progress) -> Report:
+    """Make the terrain's detail along the camera again, if it has any, or say why it stays as it is."""
+    history = read_history(obj)
+    stale = [each for each in list_ground_steps(history.steps) if each.options.get("along_camera")]
+    if not stale:
+        return Report()
+    change = plan_change(obj, history, history.steps, stale)
+    if (obstacle := _find_obstacle(context.scene, obj, change)) is None:
+        try:
+            return run_to_end(apply_change(context, obj, history, change, progress))
+        except InputError as error:
+            obstacle = str(error)
+    return Report([], [f"The detail of {obj.name} still lies along the earlier flight. {obstacle}"])
 
 
 def _read_region(obj: bpy.types.Object) -> str:

@@ -21,6 +21,7 @@ from ..apply_look_options import LookOptions
 from ..flyover import get_selected_curve
 from ..flyover_options import LitFlyoverOptions
 from ..light_options import LightOptions
+from .adding import follow_flight
 from .catalogue import insert_step
 from .following import fly, follow_with_flyover
 from .sources import make_step
@@ -82,7 +83,7 @@ def use_flyover(
         options = replace(options, curve=get_selected_curve(context))
     others = [each for each in history.steps if each.tool != "flyover"]
     history.steps = insert_step(others, make_step(context.scene, "flyover", options))
-    return fly(context, obj, history, progress)
+    return fly(context, obj, history, progress) + follow_flight(context, obj, progress)
 
 
 def take_back(context: bpy.types.Context, obj: bpy.types.Object, history: History, step: Step) -> Report:

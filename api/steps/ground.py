@@ -151,7 +151,7 @@ def change_ground(
             found = stamp_targets(obj, stamp_sources(replace(relink(step), before=before, follows_edits=edited)))
             go_to_frame(scene, step.frame)
             with _scale_as_noted(context, obj, found):
-                report += yield from run_step(context, obj, found, progress)
+                report += yield from run_step(context, obj, found, progress, History(change.steps, origin))
             carry_key_curves(original, obj.data, own_curves)
             done[id(step)], edited = forget_outputs(found), False
         if remakes_mesh(change) and len(obj.data.vertices) != count:

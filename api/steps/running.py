@@ -10,7 +10,7 @@ from ...core.base.report import Report
 from ...core.base.tasks import Task
 from ...scene.data.georeference import read_georeference
 from ...scene.data.objects import find_by_role
-from ...scene.terrain.history import History, Step
+from ...scene.terrain.history import History, Step, read_history
 from ..import_terrain_options import ImportOptions
 from .catalogue import get_options
 from .sources import open_sources
@@ -25,14 +25,26 @@ def note_cut(context: bpy.types.Context, obj: bpy.types.Object, step: Step) -> S
     return replace(step, cut=read_cut(context, obj, get_options(step)) or step.cut)
 
 
-def run_step(context: bpy.types.Context, obj: bpy.types.Object, step: Step, progress: Progress) -> Task[Report]:
-    """Run a step that changes the mesh, on the faces within its region if it has one."""
+def run_step(
+    context: bpy.types.Context, obj: bpy.types.Object, step: Step, progress: Progress, history: History | None = None
+) -> Task[Report]:
+    """Run a step that changes the mesh, on the faces within its region if it has one.
+
+    `history` says how the mesh was first made, if that is not yet stored.
+    """
     if step.region:
         from ...scene.terrain.outlines import select_region
 
         select_region(obj.data, step.region)
     return start_tool(
-        context, obj, step.tool, get_options(step), open_sources(step) or [step.cut], bool(step.region), progress
+        context,
+        obj,
+        step.tool,
+        get_options(step),
+        open_sources(step) or [step.cut],
+        bool(step.region),
+        progress,
+        history,
     )
 
 
@@ -44,6 +56,7 @@ def start_tool(
     sources: list[Any],
     selection: bool,
     progress: Progress,
+    history: History | None = None,
 ) -> Task[Report]:
     """Return the task of a tool that changes the mesh."""
     if tool == "fill":
@@ -53,7 +66,7 @@ def start_tool(
     if tool == "detail":
         from ..add_detail import add_detail
 
-        return add_detail(context, obj, selection, options, progress)
+        return add_detail(context, obj, selection, options, history or read_history(obj), progress)
     if tool == "crop":
         from ..crop import crop
 

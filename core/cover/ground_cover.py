@@ -33,8 +33,13 @@ class GroundCover:
     water: Array
 
 
-def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier: Array | float = 0) -> GroundCover:
-    """Return the cover. `scar` is 1 on ground torn away or heaped up. `glacier` adds ice; below 0, it melts it."""
+def classify_ground(
+    form: Landform, site: Site, scar: Array | float = 0, glacier: Array | float = 0, sediment: Array | float = 0
+) -> GroundCover:
+    """Return the cover. `scar` is 1 on ground torn away or heaped up. `glacier` adds ice; below 0, it melts it.
+
+    `sediment` is 1 on fans and scree.
+    """
     biome, belt = site.biome, min(MAX_BELT, 0.16 * (site.high - site.low))
     measured = np.hypot(form.east, form.north)
     slope, steepness = measured * np.float32(site.slope_gain), np.minimum(measured / np.float32(site.steep), 2)
@@ -53,7 +58,7 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
     # Where nothing grows, the steepest ground is bare rock however gentle it is.
     cliff = min(biome.cliff, max(1.7 * site.steep * site.slope_gain, 0.2)) if biome.grass_share < 0.5 else biome.cliff
     sheer = slope / np.float32(cliff) * (1 + 0.35 * barren + 0.25 * scar) - 0.1 * form.gully - 0.05 * form.valley
-    rock = smoothstep(sheer, 0.82, 1.25)
+    rock = smoothstep(sheer, 0.82, 1.25) * (1 - 0.8 * sediment)
     growth = smoothstep(wetness - 0.25 * (exposure - 0.5) + np.float32(1.3 * biome.grass_share - 1.15), -0.2, 0.2)
     growth = growth * (1 - barren) * (1 - scar) * (biome.grass_share > 0)
     if site.sea_level is not None:
@@ -61,6 +66,7 @@ def classify_ground(form: Landform, site: Site, scar: Array | float = 0, glacier
         growth *= smoothstep(above + 5 * slope - 0.5 * hollow, 2.0, BEACH_HEIGHT)
     # Scree lies below the cliffs: on ground that is nearly as steep, and in its chutes.
     loose = smoothstep(sheer + 0.22 * form.gully + 0.12 * form.valley + 0.3 * drainage * barren, 0.4, 0.95)
+    loose = np.maximum(loose, sediment * smoothstep(sheer, 0.15, 0.5))
     loose = np.maximum(loose * (1 - 0.9 * growth * smoothstep(-sheer, -1.0, -0.7)), 0.7 * scar * wetness)
     scree, vegetation = (1 - rock) * loose, (1 - rock) * (1 - loose) * growth
 

@@ -13,6 +13,7 @@ from ..raster.grid import Grid
 from ..raster.layers import Layer, sample_layers
 from ..raster.smoothing import blur, smoothstep
 from .colours import paint_ground, paint_layers
+from .fine_landform import FineLandform
 from .grading import Grade
 from .ground_cover import GroundCover, classify_ground
 from .landform import Landform, measure_landform
@@ -105,7 +106,9 @@ class Landscape:
         """Return a raster's values at points, (n,)."""
         return self._make_sampler(plan)(raster)
 
-    def cover_vertices(self, plan: Points2, z: Array | None = None, at_end: bool = False) -> VertexCover:
+    def cover_vertices(
+        self, plan: Points2, z: Array | None = None, at_end: bool = False, fine: FineLandform | None = None
+    ) -> VertexCover:
         """Return the cover of the ground that begins at `plan`. `z` has its own heights, where they are finer."""
         count = plan.shape[1]
         result = VertexCover(np.empty((len(MASKS), count), np.float32), *np.ones((2, count, 4), np.float32))
@@ -114,16 +117,17 @@ class Landscape:
             sample = self._make_sampler(plan[:, part])
             form = (self.last if at_end and self.last else self.first).map(sample)
             form.z[:] = form.z if z is None else z[part]
-            change = sample(self.change)
+            change, sediment = sample(self.change), fine.sediment[part] if fine else 0
+            form = fine.sharpen(form, part) if fine else form
             if self.rivers is not None:
                 river = sample(self.rivers)
                 form = replace(form, water=np.maximum(form.water, river), depth=np.maximum(form.depth, 3 * river - 1.7))
             if self.glacier is None or self.ice is None:
-                found = classify_ground(form, self.site, change if at_end and self.scars else 0)
+                found = classify_ground(form, self.site, change if at_end and self.scars else 0, 0, sediment)
             else:
                 # The glacier ends where it thins most: at its tongue.
                 ice = sample(self.ice) - (2.4 * sample(self.glacier) if at_end else 0)
-                found = classify_ground(form, self.site, 0, ice)
+                found = classify_ground(form, self.site, 0, ice, sediment)
             # A map shows the ground before it was torn bare.
             found, built = self.mapped.classify(found, plan[:, part], 1 - change if at_end and self.scars else 1)
             paint_cover(found, form, self.site, result, part, self.mapped, built, plan[:, part])

@@ -13,25 +13,24 @@ from .amplification import Detail, amplify
 from .character import Character
 from .options import RefineOptions
 
-TILE_NODES = 480  # across a tile at the finest factor; more no longer fit the processor's cache
+TILE_NODES = 480  # across a tile; more no longer fit the processor's cache
 BLEND, MARGIN = 1, 4  # coarse cells beyond a tile: over which it fades, and that are eroded with it
 
 
-def erode_at(z: Raster, character: Character, options: RefineOptions, places: Array, factors: Array | int) -> Detail:
-    """Return the detail of `z` at `places`, (2, n) as rows and columns, each at least as fine as its factor."""
-    factors = np.broadcast_to(factors, places.shape[1:])
-    fields = np.zeros((4, len(factors)), np.float32)
-    if not len(factors):
+def erode_at(z: Raster, character: Character, options: RefineOptions, places: Array, factor: int) -> Detail:
+    """Return the detail of `z` at `places`, (2, n) as rows and columns, on the lattice of `factor`."""
+    fields = np.zeros((4, places.shape[1]), np.float32)
+    if not places.shape[1]:
         return Detail(*fields[:3])
     cells = np.subtract(z.shape, 1)
-    sizes = -(-cells // -(-cells // max(TILE_NODES // int(factors.max()), 8 * BLEND)))
+    sizes = -(-cells // -(-cells // max(TILE_NODES // factor, 8 * BLEND)))
     counts = -(-cells // sizes)
     # A place near a tile's side belongs to the tile beyond it too.
     first, last = (
         np.clip((places + by) // sizes[:, None], 0, counts[:, None] - 1).astype(np.int32) for by in (-BLEND, BLEND)
     )
     differs = first != last
-    members = [np.arange(len(factors)), *map(np.flatnonzero, (differs[0], differs[1], differs[0] & differs[1]))]
+    members = [np.arange(places.shape[1]), *map(np.flatnonzero, (differs[0], differs[1], differs[0] & differs[1]))]
     pairs = (first, first), (last, first), (first, last), (last, last)
     tiles = np.concatenate([a[0, at] * counts[1] + b[1, at] for at, (a, b) in zip(members, pairs, strict=True)])
     order = np.argsort(tiles, kind="stable")
@@ -45,7 +44,7 @@ def erode_at(z: Raster, character: Character, options: RefineOptions, places: Ar
 
     def erode_tile(number: int, at: Array) -> Array:
         index = np.array(divmod(number, counts[1]))
-        start, own, factor = index * sizes, places[:, at], int(factors[at].max())
+        start, own = index * sizes, places[:, at]
         low = np.maximum(np.floor(own.min(axis=1)).astype(int), start)
         high = np.minimum(np.ceil(own.max(axis=1)).astype(int), start + sizes)
         window = tuple(slice(a, max(a, b) + 2 * MARGIN + 1) for a, b in zip(low, high, strict=True))

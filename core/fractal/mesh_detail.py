@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.arrays import Array, Points3
 from ..mesh.edit import MeshEdit
-from ..mesh.mesh import GridMesh, Mesh
+from ..mesh.mesh import GridMesh, Mesh, measure_doubled_areas
 from ..raster.grid import Grid, Lattice
 from ..raster.smoothing import fill_nodata
 from .amplification import Detail
@@ -28,7 +28,7 @@ class RefinedMesh:
     """A refined mesh holds the edit that subdivides it smoothly, and the detail in metres."""
 
     edit: MeshEdit
-    detail: Detail  # at each new vertex
+    detail: Detail  # at the last vertices: the new ones, or all
 
 
 def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) -> RefinedMesh:
@@ -36,7 +36,7 @@ def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) 
     subdivision = Subdivision.from_mesh(mesh, chosen)
     check_budget(mesh.name, {each: subdivision.count_vertices(each) for each in FACTORS}, options.factor, budget)
     edit, grid_mesh = subdivision.make_edit(options.factor), GridMesh.from_mesh(mesh)
-    is_fixed = mesh.faces.select(~chosen).used(mesh.count) | _find_level_vertices(mesh)
+    is_fixed = mesh.faces.select(~chosen).used(mesh.count) | find_level_vertices(mesh)
     free = ease_freedom(edit.weights @ (~is_fixed).astype(np.float32))
     if len(edit.faces.sizes) and subdivision.beside.any():  # the middles of the fans stay on their faces
         free[edit.faces.select(subdivision.beside[edit.sources]).used(mesh.count + len(free))[mesh.count :]] = 0
@@ -46,8 +46,16 @@ def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) 
         else _refine_off_lattice(mesh, chosen, edit, options, budget)
     )
     detail = made.map(lambda values: free * values)
-    if not options.is_curved:
-        return RefinedMesh(edit, detail)
+    if detail.flow is not None:  # the old vertices take after the new ones beside them, or they would show as dots
+        nearness = edit.weights.power(6).T
+        total = np.maximum(nearness @ np.ones(len(free), np.float32), 1e-30)
+        spread = detail.map(lambda values: np.append(nearness @ values / total, values))
+        detail = replace(spread, rough=detail.rough)
+    return RefinedMesh(bend_edit(mesh, edit, bulge, free) if options.is_curved else edit, detail)
+
+
+def bend_edit(mesh: Mesh, edit: MeshEdit, bulge: Bulge, free: Array) -> MeshEdit:
+    """Return the edit with its vertices on a smooth surface in every shape key, as far as each is `free`."""
 
     def follow(key: Points3) -> Points3:
         moved = edit.extend_shape_key(key)
@@ -55,10 +63,10 @@ def refine_mesh(mesh: Mesh, chosen: Array, options: RefineOptions, budget: int) 
         return moved
 
     points = np.vstack([edit.points[:2], edit.points[2] + free * bulge(mesh.points[2])])
-    return RefinedMesh(replace(edit, points=points, follow=follow), detail)
+    return replace(edit, points=points, follow=follow)
 
 
-def _find_level_vertices(mesh: Mesh) -> Array:
+def find_level_vertices(mesh: Mesh) -> Array:
     """Return the mask of lakes and sea with their shores: vertices amid dead level faces in any shape key."""
     faces, level = mesh.faces, np.zeros(mesh.count, bool)
     for z in (mesh.points[2], mesh.evaluated[2], *(mesh.points[2] + key[2] for key in mesh.keys)):
@@ -91,6 +99,21 @@ def _refine_on_lattice(mesh: Mesh, grid_mesh: GridMesh, edit: MeshEdit, options:
     return bulge, invent_detail(ground, options, np.array([row, column], np.float32) / np.float32(options.factor))
 
 
+def make_slope_bulge(mesh: Mesh, edit: MeshEdit) -> Bulge:
+    """Return the bulge of any mesh, from the slopes at its vertices."""
+    weights, plan = edit.weights, mesh.points[:2]
+
+    def bulge(values: Array) -> Array:
+        """Return half of what the vertices' slopes predict, which is exact on a quadratic."""
+        slopes = mesh.to_tin(np.vstack([plan, values])).measure_vertex_slopes()
+        rises = [
+            (weights @ slopes[axis]) * edit.points[axis] - weights @ (slopes[axis] * plan[axis]) for axis in (0, 1)
+        ]
+        return (rises[0] + rises[1]) / 2
+
+    return bulge
+
+
 def _refine_off_lattice(
     mesh: Mesh, chosen: Array, edit: MeshEdit, options: RefineOptions, budget: int
 ) -> tuple[Bulge, Detail]:
@@ -98,21 +121,8 @@ def _refine_off_lattice(
 
     Detail is made on a lattice as dense as the vertices, and then brought to zero at them.
     """
-    weights, plan = edit.weights, mesh.points[:2]
-    triangles = mesh.triangles[0]
-    (ax, ay), (bx, by) = (plan[:, triangles[corner]] - plan[:, triangles[0]] for corner in (1, 2))
-    doubled_areas = ax * by - ay * bx
-    vertex_areas = np.maximum(np.bincount(triangles.ravel(), np.tile(np.abs(doubled_areas), 3), mesh.count), 1e-30)
-
-    def bulge(values: Array) -> Array:
-        """Return half of what the vertices' slopes predict, which is exact on a quadratic."""
-        a, b = (values[triangles[corner]] - values[triangles[0]] for corner in (1, 2))
-        total = np.zeros(weights.shape[0])
-        for axis, rise in enumerate((a * by - b * ay, b * ax - a * bx)):
-            slope = np.bincount(triangles.ravel(), np.tile(rise * np.sign(doubled_areas), 3), mesh.count) / vertex_areas
-            total += (weights @ slope) * edit.points[axis] - weights @ (slope * plan[axis])
-        return total / 2
-
+    weights, plan, bulge = edit.weights, mesh.points[:2], make_slope_bulge(mesh, edit)
+    doubled_areas = measure_doubled_areas(plan, mesh.triangles[0])
     xs, ys = (np.unique(at) for at in plan)
     if not options.is_curved and len(xs) * len(ys) == mesh.count:  # uneven rows and columns
         z = np.full((len(ys), len(xs)), np.nan)

@@ -16,7 +16,7 @@ POND_DEPTH = 0.3  # of the usual rise from node to node
 PITTED_MARGIN, PIT_DEPTH = 20, 0.1  # nodes around a wide hole, and of the usual rise
 PITTED_GROUND = 0.055  # the share of that under ponds: eroded land has up to 0.05 even in SRTM, and the Moon 0.2
 SILTING = 0.5  # the share of a pond's depth that is filled, before its dam is cut
-CUTS = 0.1, 0.25, 0.5, 1.0  # of the deepest, in each round: a shallow cut is tried before a deep one
+CUTS = 0.08, 0.2, 0.5, 1.0, 0.08  # of the deepest, by round: shallow cuts come first, and again to tidy up
 BANK = 0.5, 0.5  # inside the edge, for finding the way only: its slope in usual ones, and its width in radii
 VALLEY_SIDES, SILT_SIDES = 1.0, 0.5  # in usual slopes
 
@@ -113,11 +113,14 @@ def _drain(nodes: Neighbours, z: Array, radii: Array, groups: Array, is_wide: bo
         # A pond that is deeper than any cut could empty is a real basin.
         z = z + widen((ponds < reach) * (lowest + SILTING * (ponds - lowest)), SILT_SIDES)
     for share in CUTS if is_wide else (1.0,):
-        basins = Basins.find(nodes, z + bank, reach * np.float32(share)) if is_wide else basins
+        raised = bank * np.float32(min(2 * share, 1))
+        basins = Basins.find(nodes, z + raised, reach * np.float32(share)) if is_wide else basins
         pits = np.flatnonzero((nodes.descend(z) == np.arange(len(z))) & ~nodes.is_exit)
         spill = basins.spill[basins.labels[pits]]
         can_drain = spill - z[pits] < 3 * rise[pits]
-        cut = basins.breach(z, pits[can_drain], np.maximum(z[pits], spill)[can_drain], bank)
+        if is_wide and share > CUTS[1]:  # a puddle is not worth a gorge
+            can_drain &= ponds[pits] > POND_DEPTH * rise[pits]
+        cut = basins.breach(z, pits[can_drain], np.maximum(z[pits], spill)[can_drain], raised)
         z = z - widen(cut, VALLEY_SIDES)
     return z
 

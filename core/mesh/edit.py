@@ -22,6 +22,7 @@ class MeshEdit:
     follow: Callable[[Points3], Points3] | None = (
         None  # from a key of the old vertices to the new; by default `weights`
     )
+    lift: Array | None = None  # metres by which each old vertex rises, in every shape key
 
     @classmethod
     def from_removal(cls, removed: Array, count: int) -> "MeshEdit":

@@ -61,6 +61,18 @@ class Tin:
             np.fmax.at(top, nodes, z)
         return Grid(top.reshape(lattice.shape), lattice)
 
+    def measure_vertex_slopes(self) -> Array:
+        """Return dz/dx and dz/dy at each vertex, (2, vertices): the mean of its triangles', by their areas."""
+        first, second = (
+            self.points.take(self.triangles[at], 1) - self.points.take(self.triangles[0], 1) for at in (1, 2)
+        )
+        normals = np.cross(first, second, axis=0)
+        normals *= np.sign(normals[2])
+        east, north, up = (
+            sum(np.bincount(at, each, self.points.shape[1]) for at in self.triangles) for each in normals
+        )
+        return -np.array([east, north]) / np.maximum(up, 1e-30)
+
     def _find_coarse_lattice(self, x: Array, y: Array, areas: Array) -> Lattice | None:
         """Return the lattice of a grid that was divided in places, as by a fit. Its largest triangles lie on it."""
         whole = self.triangles[:, areas > 0.99 * areas.max()]

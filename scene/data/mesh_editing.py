@@ -78,9 +78,13 @@ def apply_edit(obj: bpy.types.Object, mesh: Mesh, edit: MeshEdit) -> None:
     count = mesh.count + edit.points.shape[1]
     kept = faces.used(count)[: mesh.count] | ~mesh.faces.used(mesh.count)
     added = to_local[:3, :3] @ edit.points + to_local[:3, 3:]
+    lift = 0 if edit.lift is None else np.outer(edit.lift[kept], to_local[:3, 2])
     shapes = [
         np.concatenate(
-            [old[:, kept].T, (added if key is None else added + to_local[:3, :3] @ edit.extend_shape_key(key)).T],
+            [
+                old[:, kept].T + lift,
+                (added if key is None else added + to_local[:3, :3] @ edit.extend_shape_key(key)).T,
+            ],
             dtype=np.float32,
         )
         for old, key in zip(read_shapes(data), [None, *mesh.keys], strict=True)

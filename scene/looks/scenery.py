@@ -4,10 +4,13 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Array
+from ...core.cover.fine_landform import FLOW, SEDIMENT, FineLandform
 from ...core.cover.landscape import Landscape
 from ...core.cover.options import CoverOptions
 from ...core.cover.site import Site, choose_site
+from ...core.mesh.tin import Tin
 from ..data.attributes import get_attribute
+from ..data.meshes import read_triangles
 from ..data.objects import COVER_HOLDER, MORPH_METADATA, SURROUNDINGS, TOWN_PART, find_parts
 from ..data.terrain_shape import TerrainShape
 from .cartographic import colour_vertices
@@ -95,7 +98,7 @@ def _store_cover(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landsca
         add_cover_holder(scene, terrain, shape.shapes[0], landscape.cover_vertices(shape.first[:2], shape.first[2]))
         cover = landscape.cover_vertices(shape.to_metres(np.transpose(get_attribute(terrain.data, "position")))[:2])
     else:
-        cover = landscape.cover_vertices(shape.first[:2], shape.first[2])
+        cover = landscape.cover_vertices(shape.first[:2], shape.first[2], fine=_read_fine_landform(shape))
     store_cover(terrain.data, cover)
     if landscape.last is None or shape.last is None or not shape.has_own_vertices:
         return [cover.colour]
@@ -103,6 +106,17 @@ def _store_cover(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landsca
     first_z, last_z = shape.shapes[0][2], shape.to_local(shape.last)[2]
     store_cover_end(terrain, end, first_z, np.where(changes, last_z, first_z))
     return [cover.colour, end.colour]
+
+
+def _read_fine_landform(shape: TerrainShape) -> FineLandform | None:
+    """Return what eroded detail left on the mesh, if it has any."""
+    mesh = shape.obj.data
+    if FLOW not in mesh.attributes or SEDIMENT not in mesh.attributes:
+        return None
+    slopes = None
+    if len(mesh.vertices) > 1.05 * np.count_nonzero(shape.ground.known):
+        slopes = Tin(mesh.name, shape.first, read_triangles(mesh)).measure_vertex_slopes()
+    return FineLandform(get_attribute(mesh, FLOW)[:, 0], get_attribute(mesh, SEDIMENT)[:, 0], slopes)
 
 
 def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, landscape: Landscape | None) -> None:

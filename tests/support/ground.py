@@ -4,6 +4,7 @@ import numpy as np
 import rasterio
 from scipy import ndimage
 
+from terralapse.core.raster.drainage import count_upstream, route_flow
 from terralapse.core.raster.example_volcano import make_fractal_noise
 from terralapse.core.raster.grid import Grid, Lattice
 
@@ -75,3 +76,16 @@ def write_tif(path, z, cell=CELL, corner=CORNER, crs=UTM, nodata=None, dtype="fl
     with rasterio.open(path, "w", "GTiff", columns, rows, 1, crs, transform, dtype, nodata) as file:
         file.write(z[::-1].astype(dtype), 1)
     return path
+
+
+def valleys(size=48, seed=0):
+    """Land that streams have cut, for cells of 30 m: it rises from a tree of them, least along large ones."""
+    random = np.random.default_rng(seed)
+    z = np.indices((size, size))[0] + 4 * random.random((size, size))
+    for _ in range(6):
+        receivers = route_flow(z.astype(np.float32))
+        rise = np.append(22 / count_upstream(receivers) ** 0.45, 0)
+        while (receivers != z.size).any():
+            rise, receivers = rise + rise[receivers], receivers[receivers]
+        z = 0.5 * z + 0.5 * rise[:-1].reshape(z.shape)
+    return 500 + ndimage.gaussian_filter(z, 0.8) * 2 + 2 * np.indices(z.shape)[0]
