@@ -63,9 +63,11 @@ _MODULES = {
 _OPERATORS = (
     "settings preferences import_terrain export_terrain real_data "
     "epoch_list morph pins retime arrows export_dtpm fill_holes "
-    "add_detail fit targets osm crop apply_look flyover redo live_fields set_quality render_video"
+    "add_detail fit targets osm crop apply_look annotations flyover redo live_fields set_quality render_video"
 )
-_PANELS = "terrain real_data report steps morph fill_holes add_detail fit osm crop look flyover render"
+_PANELS = (
+    "terrain real_data report steps morph shaping fill_holes add_detail crop fit osm look annotations flyover render"
+)
 _commands: list[Any] = []
 
 if not TYPE_CHECKING:  # or a type checker would accept any name

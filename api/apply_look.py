@@ -13,8 +13,11 @@ from ..core.base.report import Report
 from ..core.cover.options import CoverOptions
 from ..core.morph.rigid_motion import RigidMotion
 from ..core.raster.grid import Grid
+from ..core.raster.reprojection import measure_north
 from ..scene.data.objects import (
     CREDIT_KEY,
+    NORTH_ARROW,
+    SCALE_BAR,
     SURROUNDINGS,
     WATER_LEVEL,
     check_format,
@@ -34,12 +37,16 @@ from ..scene.looks.sky import get_sky_version
 from ..scene.looks.stored_site import has_cover
 from ..scene.looks.water import get_least_depth, set_water
 from ..scene.shot.camera import FARTHEST, exaggerate, fit_clipping
-from ..scene.shot.caption import set_caption
+from ..scene.shot.caption import renew_caption, set_caption
+from ..scene.shot.compass import add_north_arrow, add_scale_bar
+from ..scene.shot.counters import COUNTS_VOLUME
 from ..scene.shot.forest import plant_forest
+from ..scene.shot.label_timing import fit_to_cameras
 from ..scene.shot.legend import add_change_legend, add_confidence_legend
 from ..scene.shot.overlays import CAPTION, LEGEND, place_overlays, remove_overlays
 from ..scene.shot.setup import describe_site, frame_terrain, has_automatic_camera
-from ..scene.terrain.morph_metadata import find_morph_keys, is_morph, read_offsets, sample_stations
+from ..scene.terrain.morph_metadata import find_morph_keys, is_morph, read_offsets, read_volumes, sample_stations
+from ..scene.terrain.route import find_route
 from .apply_look_options import LookOptions
 from .light import asks_for_light, check_light, set_light
 
@@ -60,10 +67,7 @@ def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: L
     if asks_for_light(options):
         report += set_light(context, shape, options)
     report += _set_water_level(scene, terrain, options, land, lowest)
-    if options.caption == "off":
-        remove_overlays(scene, CAPTION)
-    elif options.caption == "on" or options.title:
-        set_caption(scene, terrain, options.title)
+    _set_lettering(scene, shape, options)
     context.view_layer.update()
     if (options.exaggeration or options.edge != "keep") and has_automatic_camera(scene):
         frame_terrain(context, shape, True, viewports=False)
@@ -72,7 +76,30 @@ def apply_look(context: bpy.types.Context, terrain: bpy.types.Object, options: L
     if find_parts(terrain, SURROUNDINGS) and scene.camera and scene.camera.type == "CAMERA":
         fit_clipping(scene.camera.data, FARTHEST * max(terrain.dimensions))
     place_overlays(scene)
+    if options.exaggeration or {options.edge, options.scale_bar, options.north_arrow} != {"keep"}:
+        fit_to_cameras(context, terrain)
     return report
+
+
+def _set_lettering(scene: bpy.types.Scene, shape: TerrainShape, options: LookOptions) -> None:
+    """Add or remove the caption, its volumes, the scale bar and the north arrow."""
+    if options.volumes != "keep":
+        shape.obj[COUNTS_VOLUME] = options.volumes == "on"
+    if options.caption == "off":
+        remove_overlays(scene, CAPTION)
+    elif options.caption == "on" or options.title:
+        set_caption(scene, shape.obj, options.title)
+    elif options.volumes != "keep":
+        renew_caption(scene, shape.obj)
+    for role, switch in ((SCALE_BAR, options.scale_bar), (NORTH_ARROW, options.north_arrow)):
+        if switch == "off":
+            remove_overlays(scene, role)
+    if options.scale_bar == "on":
+        add_scale_bar(scene)
+    if options.north_arrow == "on":
+        add_north_arrow(
+            scene, measure_north(shape.crs, shape.on_map.lattice.centre) + shape.obj.matrix_world.to_euler().z
+        )
 
 
 def _set_scenery(context: bpy.types.Context, shape: TerrainShape, options: LookOptions) -> Report:
@@ -144,10 +171,14 @@ def _check(context: bpy.types.Context, terrain: bpy.types.Object, options: LookO
     ours = options.look not in ("keep", "own") or (options.look == "keep" and get_look(terrain))
     if (options.contours == "on" or options.contour_interval) and not ours:
         raise InputError(f"Contours are part of a look, and {terrain.name} has none. Choose one (--look).")
+    if options.volumes == "on" and not (is_morph(terrain) and len(read_volumes(terrain))):
+        raise InputError(
+            f"{terrain.name} has no measured volumes. Only a morph has them; an old one must be morphed again."
+        )
     if options.caption == "on" or (options.title and options.caption != "off"):
         if is_morph(terrain):
             find_morph_keys(terrain)
-        elif not options.title and CREDIT_KEY not in context.scene:
+        elif not options.title and CREDIT_KEY not in context.scene and not find_route(terrain):
             raise InputError(
                 f"The terrain {terrain.name} is not a morph, so it has no dates. Give the caption a title (--title)."
             )

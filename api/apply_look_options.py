@@ -54,6 +54,9 @@ class MaterialOptions:
     )
     caption: str = _declare_switch("Caption", "Show a morph's date in the picture")
     title: str = option("", "Title", "A line for the caption")
+    volumes: str = _declare_switch("Volumes", "Count the volume that a morph has gained and lost, in the caption")
+    scale_bar: str = _declare_switch("Scale Bar", "Show a length that is true for the ground in the picture's middle")
+    north_arrow: str = _declare_switch("North Arrow", "Show where north is")
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,13 @@ from ..core.base.errors import InputError
 from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, list_changed
 from ..core.base.report import Report, report_written
 from ..scene.data.objects import find_by_role
+from ..scene.shot.labels import FROM_FILE, list_labels
 from ..scene.shot.quality import describe_rendering
 from ..scene.terrain.hand_edits import is_edited
 from ..scene.terrain.history import AS_FOUND, Step, read_history
 from ..scene.terrain.morph_metadata import is_morph
 from .apply_look_options import LookOptions
-from .steps.catalogue import PICTURE, TOOLS, get_options
+from .steps.catalogue import ANNOTATION, PICTURE, TOOLS, get_options
 from .steps.dressing import read_look
 from .steps.sources import list_files, relink
 from .targets import list_target_files
@@ -52,6 +53,8 @@ def export_job(scene: bpy.types.Scene, obj: bpy.types.Object, path: Path) -> Rep
         ]
     if any(each.follows_edits for each in steps) or is_edited(obj, history):
         notes.append(f"The hand edits of {obj.name} are not in {path.name}.")
+    if any(FROM_FILE not in each for each in list_labels(obj)):
+        notes.append(f"The labels that were placed one by one are not in {path.name}.")
     if not is_morph(obj) and scene.frame_end > 1:
         tables[0]["frames"] = scene.frame_end
     tables[0] |= describe_rendering(scene)
@@ -89,6 +92,8 @@ def _make_table(obj: bpy.types.Object, step: Step, home: Path, notes: list[str])
     files = [_shorten(each, home) for source in step.sources for each in _find_files(obj, source)]
     if TOOLS[step.tool].stage == PICTURE:
         return {"command": "look", step.tool: files or ONLINE, **options}
+    if TOOLS[step.tool].stage == ANNOTATION:
+        return {"command": "look", step.tool: files, **options}
     if step.tool == "fit":
         targets, reading = list_target_files(get_options(step).collection)
         options |= {

@@ -1,7 +1,7 @@
 """Add Flyover: a camera that flies over a terrain."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import bpy
 import numpy as np
@@ -15,98 +15,161 @@ from ..core.camera.flight import Flight, FlightPlan, solve_flight
 from ..core.camera.flight_paths import PASS_DISTANCE, make_low_pass, make_orbit, resample_track, sample_by_length
 from ..core.camera.framing import View
 from ..core.camera.obstacles import ObstacleMap
-from ..core.io.features import read_features
-from ..core.io.options import FileOptions
-from ..core.raster.survey import NO_GEOREFERENCE
+from ..core.camera.shots import (
+    FOLLOW_DISTANCE,
+    Move,
+    make_drift,
+    make_follow,
+    make_locked_off,
+    make_map_tilt,
+    make_reveal,
+    widen_view,
+)
 from ..scene.data.frame_sampling import is_animated, visit_frames
-from ..scene.data.georeference import read_georeference
 from ..scene.data.objects import check_format, check_ground
 from ..scene.data.paths import resolve_path
 from ..scene.data.terrain_shape import TerrainShape
 from ..scene.data.timeline import get_fps
 from ..scene.looks.sky import add_sky
-from ..scene.shot.camera import FARTHEST
-from ..scene.shot.flyover import add_flight, read_curve_path, read_obstacles
+from ..scene.shot.camera import FARTHEST, get_half_angles
+from ..scene.shot.flyover import add_flights, read_curve_path, read_obstacles
 from ..scene.shot.forest import plant_forest
 from ..scene.shot.setup import light_view
-from ..scene.shot.staging import stage_terrain
-from .common.file_reading import make_request
+from ..scene.shot.staging import Staging, stage_terrain
+from ..scene.terrain.morph_metadata import is_morph
+from ..scene.terrain.route import find_route, track_marker
+from .common.map_files import read_map_files
 from .common.terrain_objects import get_exaggeration
+from .film import SHOT_NAMES, Shot, plan_shots
 from .flyover_options import FlyoverOptions
 
 WIDE_LENS = 24.0
 STILL_FRAMES = 240  # for a scene of one frame
 DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
 MIN_SWEEPS = {"orbit": 50, "pass": 75}  # degrees
+LEAST_FILM_FRAMES = 8
+NEAREST_CELLS = 50  # from which a route is followed; closer, the mesh shows
 MIN_IN_SIGHT = 0.98  # of the flight; with less, the artist is told
+
+
+@dataclass(frozen=True)
+class _Setting:
+    """This is what all the shots of a flyover are planned from."""
+
+    scene: bpy.types.Scene
+    terrain: bpy.types.Object
+    options: FlyoverOptions
+    ground: ObstacleMap
+    staging: Staging
+    path: Points3 | None  # to fly along
+    track: Points3 | None  # of the object that is watched, at every frame
+    has_change: bool
 
 
 def add_flyover(
     context: bpy.types.Context, terrain: bpy.types.Object, options: FlyoverOptions, shot: bool, progress: Progress
 ) -> Report:
     """Add a camera that flies for the scene's frames, and make it active. With `shot`, add a missing sun and sky."""
-    scene, notes = context.scene, []
+    scene, notes = context.scene, list[str]()
     check_format(scene)
     check_ground(terrain)
-    first, fps = scene.frame_start, get_fps(scene)
+    first, style = scene.frame_start, choose_style(terrain, options)
     last = scene.frame_end if scene.frame_end > first else first + STILL_FRAMES - 1
-    style = options.style if options.style != "auto" else "curve" if options.curve else "orbit"
-    given = _read_path(context, terrain, options.curve, progress) if style == "curve" else None
+    if style == "film" and last - first < LEAST_FILM_FRAMES:
+        raise InputError(f"A film of three shots needs more than {LEAST_FILM_FRAMES} frames. Lengthen the scene.")
+    path = _read_path(context, terrain, options.curve, progress) if style == "curve" else None
     chosen = _find_object(scene, options.subject, "to look at") if options.subject not in ("", terrain.name) else None
     ground = read_obstacles(context, terrain, first, last, progress)
     track = _track_object(context, chosen, first, last) if chosen else None
     middle = None if track is None else track[:, track.shape[1] // 2, None]
     shape = TerrainShape.read(context, terrain)
     staging = stage_terrain(context, shape, _surround(middle, chosen, ground))
-    staging = staging if style == "orbit" else replace(staging, model=None)
-    lens = options.lens or (staging.lens if style == "orbit" else WIDE_LENS)
-    view = staging.choose_view(scene, options.lens or staging.lens, all_round=True)
+    staging = replace(staging, model=None) if style in ("pass", "curve", "follow") else staging
+    setting = _Setting(scene, terrain, options, ground, staging, path, track, shape.last is not None)
+    lens = options.lens or (WIDE_LENS if style in ("pass", "curve") else staging.lens)
+    view = staging.choose_view(scene, options.lens or staging.lens, all_round=style in ("orbit", "pass", "curve"))
     if options.distance:
-        nearest = math.dist(view.eye, view.focus) * (PASS_DISTANCE if style == "pass" else 1)
+        nearest = math.dist(view.eye, view.focus) * {"pass": PASS_DISTANCE, "follow": FOLLOW_DISTANCE}.get(style, 1)
         view = View(view.focus + (view.eye - view.focus) * options.distance / nearest, view.focus)
-    if given is None:
-        sweep = options.sweep or np.clip(DEGREES_A_SECOND[style] * (last - first) / fps, MIN_SWEEPS[style], 360)
-        route = (make_orbit if style == "orbit" else make_low_pass)(view, math.radians(sweep))
-        if style == "pass" and options.clearance:  # as low as that allows
-            route[2] = np.nan
-        if track is not None:  # the camera travels with it
-            route += resample_track(track - middle, route.shape[1])
-    else:
-        route = given
-        x, y, _ = sample_by_length(route, np.linspace(0, 1, 200))
-        if not np.isfinite(replace(ground, beyond=None).at(x, y, np.array(first), _measure_span(ground))).any():
-            raise InputError(f"{options.curve} lies far from the terrain. Choose a path over it.")
+    shots = plan_shots(scene, terrain, first, last) if style == "film" else [Shot(style, first, last)]
+    flights = [_fly_shot(setting, each, view, lens, notes) for each in shots]
 
-    clearance = options.clearance or float(f"{max(math.dist(view.eye, view.focus) / 30, 2 * ground.lattice.cell):.1g}")
-    subject = np.tile([[view.focus[0]], [view.focus[1]], [np.nan]], last - first + 1) if track is None else track
-    ahead = options.aim == "ahead" or (
-        options.aim == "auto" and style == "curve" and not (chosen or shape.last is not None)
-    )
-    plan = FlightPlan(route, first, last, fps, clearance, math.radians(options.bank), None if ahead else subject)
-    flight = solve_flight(plan, ground)
-    if not ahead and flight.pans_too_fast((last - first) / fps):
-        notes.append(
-            "The path runs almost over the subject, so the camera "
-            + ("looks ahead instead." if options.aim == "auto" else "turns fast there.")
-        )
-        flight = solve_flight(replace(plan, subject=None), ground) if options.aim == "auto" else flight
-
-    scene.frame_end = last
-    farthest = np.linalg.norm(flight.eyes.T - view.focus, axis=1).max()
-    camera = add_flight(scene, flight, lens, farthest + FARTHEST * _measure_span(ground))
+    scene.frame_end, main = last, flights[len(flights) // 2]
+    farthest = max(np.linalg.norm(each.eyes.T - view.focus, axis=1).max() for each in flights)
+    cuts = dict(zip(SHOT_NAMES, (each.first for each in shots), strict=True)) if style == "film" else {}
+    cameras = add_flights(scene, flights, cuts, lens, farthest + FARTHEST * _measure_span(ground))
     if shot:
         add_sky(scene)
-        light_view(
-            scene,
-            terrain,
-            View(*(each[:, each.shape[1] * 2 // 3] for each in (flight.eyes, flight.aims))),
-            staging.stage,
-            lens,
-        )
+        lit = View(*(each[:, each.shape[1] * 2 // 3] for each in (main.eyes, main.aims)))
+        light_view(scene, terrain, view if style == "map" else lit, staging.stage, lens)
     plant_forest(context, terrain)
-    if any(marker.camera for marker in scene.timeline_markers):
-        notes.append(f"Timeline markers switch between cameras. Bind one to {camera.name} to see it.")
-    return _make_report(camera, flight, first, last) + Report([], notes)
+    if any(marker.camera not in (None, *cameras) for marker in scene.timeline_markers):
+        notes.append(f"Timeline markers switch between cameras. Bind one to {cameras[0].name} to see it.")
+    if cuts:
+        line = f"The film has {last - first + 1} frames, and cuts at frames {shots[1].first} and {shots[2].first}."
+        return Report([line], notes, {"camera": cameras[0].name, "cuts": list(cuts.values())[1:], "last_frame": last})
+    return _make_report(cameras[0], main, first, last) + Report([], notes)
+
+
+def choose_style(terrain: bpy.types.Object, options: FlyoverOptions) -> str:
+    """Return the style that the options stand for on this terrain."""
+    route = find_route(terrain)
+    if options.style == "follow" and route is None:
+        raise InputError(f"{terrain.name} has no route to follow. Add one first (--route).")
+    follows = route and route.animation_data and not (options.subject or options.sweep or is_morph(terrain))
+    return options.style if options.style != "auto" else "curve" if options.curve else "follow" if follows else "orbit"
+
+
+def _fly_shot(setting: _Setting, shot: Shot, view: View, lens: float, notes: list[str]) -> Flight:
+    options, ground, fps, frames = setting.options, setting.ground, get_fps(setting.scene), shot.last - shot.first + 1
+    clearance = options.clearance or float(f"{max(math.dist(view.eye, view.focus) / 30, 2 * ground.lattice.cell):.1g}")
+    if shot.style not in ("orbit", "pass", "curve"):
+        move = _make_move(setting, shot, view, lens)
+        aims = resample_track(move.aims, frames)
+        return solve_flight(
+            FlightPlan(move.eyes, shot.first, shot.last, fps, clearance, 0, aims, is_timed=True), ground
+        )
+    track = setting.track
+    subject = np.tile([[view.focus[0]], [view.focus[1]], [np.nan]], frames) if track is None else track
+    has_subject = track is not None or setting.has_change
+    ahead = options.aim == "ahead" or (options.aim == "auto" and shot.style == "curve" and not has_subject)
+    route, bank = _make_route(setting, shot, view), math.radians(options.bank)
+    plan = FlightPlan(route, shot.first, shot.last, fps, clearance, bank, None if ahead else subject)
+    flight = solve_flight(plan, ground)
+    if ahead or not flight.pans_too_fast((frames - 1) / fps):
+        return flight
+    outcome = "looks ahead instead." if options.aim == "auto" else "turns fast there."
+    notes.append(f"The path runs almost over the subject, so the camera {outcome}")
+    return solve_flight(replace(plan, subject=None), ground) if options.aim == "auto" else flight
+
+
+def _make_route(setting: _Setting, shot: Shot, view: View) -> Points3:
+    """Return the line that an orbit, a low pass or a flight along a curve takes at an even speed."""
+    options, ground, track = setting.options, setting.ground, setting.track
+    if setting.path is not None:
+        x, y, _ = sample_by_length(setting.path, np.linspace(0, 1, 200))
+        if not np.isfinite(replace(ground, beyond=None).at(x, y, np.array(shot.first), _measure_span(ground))).any():
+            raise InputError(f"{options.curve} lies far from the terrain. Choose a path over it.")
+        return setting.path
+    seconds = (shot.last - shot.first) / get_fps(setting.scene)
+    sweep = options.sweep or np.clip(DEGREES_A_SECOND[shot.style] * seconds, MIN_SWEEPS[shot.style], 360)
+    route = (make_orbit if shot.style == "orbit" else make_low_pass)(view, math.radians(sweep))
+    if shot.style == "pass" and options.clearance:  # as low as that allows
+        route[2] = np.nan
+    if track is not None:  # the camera travels with it
+        route += resample_track(track - track[:, track.shape[1] // 2, None], route.shape[1])
+    return route
+
+
+def _make_move(setting: _Setting, shot: Shot, view: View, lens: float) -> Move:
+    if shot.style in ("map", "establish"):
+        end = widen_view(view) if shot.style == "establish" else view
+        bounds, half_angles = setting.staging.stage.survey.measure_known_bounds(), get_half_angles(setting.scene, lens)
+        return make_map_tilt(end, bounds, half_angles, setting.staging.stage.beyond is None)
+    if shot.style == "follow" and (route := find_route(setting.terrain)):
+        track = track_marker(route, np.arange(shot.first, shot.last + 1))
+        return make_follow(view, track, 0 if setting.options.distance else NEAREST_CELLS * setting.ground.lattice.cell)
+    return {"reveal": make_reveal, "locked": make_locked_off, "drift": make_drift}[shot.style](view)
 
 
 def get_selected_curve(context: bpy.types.Context) -> str:
@@ -129,8 +192,7 @@ def _read_path(context: bpy.types.Context, terrain: bpy.types.Object, name: str,
     if not name:
         raise InputError("A flight along a curve needs one. Select a curve, or name it or a GPX file (--curve).")
     if name not in context.scene.objects and is_file_name(name):
-        georeference = read_georeference(context.scene) or NO_GEOREFERENCE
-        features = read_features(resolve_path(name), georeference, make_request(FileOptions(), progress))[0]
+        features = read_map_files(context.scene, [resolve_path(name)], progress)[0].features
         lines = [np.concatenate(each.runs) for each in features if each.kind == "line"]
         route = max(lines, key=len, default=np.concatenate([run for each in features for run in each.runs])).T
         # A track with gaps in its heights is flown by the ground alone.
@@ -148,6 +210,8 @@ def _read_path(context: bpy.types.Context, terrain: bpy.types.Object, name: str,
 
 def _track_object(context: bpy.types.Context, obj: bpy.types.Object, first: int, last: int) -> Points3:
     """Return the middle of an object at every frame, (3, frames), in scene metres."""
+    if obj.parent and obj == find_route(obj.parent):
+        return track_marker(obj, np.arange(first, last + 1))
     frames = np.unique(np.linspace(first, last, 100 if is_animated(obj) else 1).round())
     middles = []
     for _ in visit_frames(context.scene, frames):
@@ -171,8 +235,9 @@ def _make_report(camera: bpy.types.Object, flight: Flight, first: int, last: int
         notes.append(
             f"The ground hides the subject for {1 - flight.in_sight:.0%} of the flight. Try a shorter Distance."
         )
+    verb = f"flies {format_length(flown)}" if flown > 0.01 else "stands still"
     return Report(
-        [f"{camera.name} flies {format_length(flown)} in frames {first} to {last}, {above} the ground."],
+        [f"{camera.name} {verb} in frames {first} to {last}, {above} the ground."],
         notes,
         {"camera": camera.name, "distance_flown": flown, "least_clearance": clearance, "last_frame": last},
     )

@@ -12,10 +12,15 @@ class FlyoverOptions:
         "Style",
         "The kind of flight",
         choices=(
-            ("auto", "Automatic", "Along the curve if one is given, and otherwise an orbit"),
+            ("auto", "Automatic", "Along the curve if one is given, after a route's marker, or else an orbit"),
             ("orbit", "Orbit", "Circle the subject"),
             ("pass", "Low Pass", "Sweep by the subject, as low as the ground allows"),
             ("curve", "Along a Curve", "Follow your curve, or a GPX track"),
+            ("reveal", "Reveal", "Pull back from close by until all is in the picture"),
+            ("map", "Map to 3D", "Begin straight above with north up, and tilt down into the landscape"),
+            ("locked", "Locked Off", "Stand still, so that only the ground moves"),
+            ("follow", "Follow the Route", "Travel with the route's marker"),
+            ("film", "Short Film", "Three shots, cut by markers: the place, the change or the route, and the result"),
         ),
     )
     curve: str = option("", "Curve", "A GPX file, or the name of a curve object, to fly along", path=True)

@@ -11,13 +11,15 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report, format_count, note_names
 from ..core.base.tasks import Task
 from ..scene.data.objects import check_format
+from ..scene.shot.label_timing import fit_to_cameras
 from ..scene.terrain.hand_edits import compute_mesh_checksum
 from ..scene.terrain.history import AS_FOUND, History, Step, read_history, store_history
 from .apply_look_options import LookOptions
 from .redo_options import RedoOptions
 from .retime import retime
 from .steps.adding import apply_change, follow_flight
-from .steps.catalogue import TOOLS, get_options, insert_step, name_steps
+from .steps.annotating import change_annotation
+from .steps.catalogue import ANNOTATION, TOOLS, get_options, insert_step, name_steps
 from .steps.dressing import read_look, take_back, use_look
 from .steps.following import fly, follow_ground, follow_with_flyover
 from .steps.ground import check_change
@@ -83,6 +85,10 @@ def _redo_dressing(
     is_on = new is not None and new.enabled
     if new and is_on:
         check_sources(context.scene, new, obj.name)
+    if TOOLS[old.tool].stage == ANNOTATION:
+        gone = [] if is_on or not old.enabled else [f"{TOOLS[old.tool].label} is taken off {obj.name}."]
+        return Report(gone) + change_annotation(context, obj, history, old.tool, new and stamp_sources(new), progress)
+    if new and is_on:
         if new.tool == "look":
             return _change_look(context, obj, history, old, new, progress)
         if new.tool in LAYERS:
@@ -129,6 +135,8 @@ def update(context: bpy.types.Context, obj: bpy.types.Object, progress: Progress
         report += follow_with_flyover(context, obj, history, progress)
     if fly_anew and FLYOVER in list_outdated(scene, obj, history, checksum):
         report += fly(context, obj, history, progress)
+    elif fly_anew and not outdated:  # the artist may have moved a camera
+        fit_to_cameras(context, obj)
     return report
 
 

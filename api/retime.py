@@ -14,7 +14,7 @@ from ..core.base.progress import Progress, ignore_progress
 from ..core.base.report import Report
 from ..core.base.tasks import run_to_end
 from ..scene.data.fcurves import find_fcurve, list_fcurves, move_keyframes
-from ..scene.data.objects import check_format, check_local
+from ..scene.data.objects import LABEL, ROUTE, check_format, check_local, find_parts
 from ..scene.data.timeline import map_frames
 from ..scene.looks.drape import animate_drape
 from ..scene.looks.materials import LOOK_MATERIALS, find_look_node
@@ -137,6 +137,8 @@ def _move_what_we_keyed(
     node = find_look_node(terrain.get(LOOK_MATERIALS, {}).get("natural"))
     if node and COVER_SHARE in node.inputs:
         curves += filter(None, [find_fcurve(node.inputs[COVER_SHARE], "default_value")])
+    for part in (*find_parts(terrain, ROUTE), *find_parts(terrain, LABEL)):
+        curves += list_fcurves(part)
     for curve in curves:
         move_keyframes(curve, move)
     scene.frame_end = max([scene.frame_end, *(round(curve.range()[1]) for curve in grown)])

@@ -1,5 +1,6 @@
 """The scene as a whole: a new one, opening and saving, its length and its camera."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 
 import bpy
@@ -8,9 +9,10 @@ from ..core.base.errors import InputError
 from ..core.base.report import Report, report_written
 from ..scene.data.objects import find_by_role
 from ..scene.data.startup import remove_factory_objects
-from ..scene.data.timeline import map_frames, scale_timeline
+from ..scene.data.timeline import map_frames, move_animation
 from ..scene.shot.camera import use_camera
 from ..scene.shot.flyover import keep_as_flown
+from ..scene.shot.label_timing import fit_all_to_cameras
 from ..scene.shot.quality import adjust_render, apply_preset
 from ..scene.shot.rendering import open_blend, save_blend
 from ..scene.terrain.hand_edits import change_as_ours
@@ -92,7 +94,11 @@ def stretch_timeline(frames: int) -> None:
     if frames not in range(1, 1_000_001):
         raise InputError(f"{frames!r} is no number of frames. Give a whole number from 1 to 1,000,000.")
     scene = prepare_scene()
-    move = map_frames((scene.frame_start, scene.frame_end), (1, int(frames)))
+    move_timeline(scene, map_frames((scene.frame_start, scene.frame_end), (1, int(frames))), (1, int(frames)))
+
+
+def move_timeline(scene: bpy.types.Scene, move: Callable[[float], float], frames: tuple[int, int]) -> None:
+    """Put all keyframes, markers and steps at the frames that `move` gives, and make the scene run over `frames`."""
     with ExitStack() as stack:
         stack.enter_context(keep_as_flown(find_by_role(scene, "camera")))
         for obj in [each for each in scene.objects if HISTORY in each and not each.library]:
@@ -100,7 +106,7 @@ def stretch_timeline(frames: int) -> None:
             history.steps = [move_step(each, move, baked=True) for each in history.steps]
             if (flown := history.followed.get(FLYOVER)) and scene.frame_end > scene.frame_start:
                 flown["frames"] = [round(move(each)) for each in flown["frames"]]
-        scale_timeline(scene, int(frames))
+        move_animation(scene, move, frames)
 
 
 def set_camera(name: str) -> None:
@@ -110,3 +116,4 @@ def set_camera(name: str) -> None:
     >>> tl.set_camera("Terralapse Camera")
     """
     use_camera(bpy.context.scene, getattr(name, "name", name))
+    fit_all_to_cameras(bpy.context)

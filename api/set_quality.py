@@ -1,7 +1,10 @@
 """Set Quality: the render engine, the picture's size, the samples and the frame rate."""
 
+import bpy
+
 from ..core.base.report import Report
 from ..scene.data.timeline import set_fps
+from ..scene.shot.label_timing import fit_all_to_cameras
 from ..scene.shot.quality import adjust_render, apply_preset
 from .common.arguments import OptionsAsKeywords
 from .scenes import prepare_scene
@@ -18,6 +21,8 @@ def set_quality(options: PictureOptions) -> Report:
     scene = prepare_scene()
     apply_preset(scene, options.quality, options.engine)
     adjust_render(scene, parse_size(options.size) if options.size else None, options.samples)
+    if options.size:
+        fit_all_to_cameras(bpy.context)
     if options.fps:
         set_fps(scene, options.fps)
     size = scene.render.resolution_x, scene.render.resolution_y

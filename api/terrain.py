@@ -18,14 +18,17 @@ from .common.arguments import FileName, OptionsAsKeywords, to_list, to_path
 from .common.terrain_objects import find_terrain
 from .crop_options import CropOptions, OutlineOptions
 from .drape_image_options import DrapeOptions
+from .export_gltf_options import GltfOptions
 from .fill_holes_options import FillOptions
 from .fit_options import CollectionOptions, FitOptions, LoadTargetsOptions
 from .flyover_options import LitFlyoverOptions
 from .import_terrain_options import ImportOptions
+from .labels_options import LabelOptions
 from .morph_options import DatedMorphOptions, MorphOptions, RetimeOptions
 from .osm_options import OsmOptions
 from .place_options import LocatedPlaceOptions, NoOptions, PlaceOptions
 from .redo_options import RedoOptions
+from .route_options import RouteOptions
 from .scenes import enter_object_mode, prepare_scene
 
 EpochArgument: TypeAlias = "FileName | Dem | Terrain | bpy.types.Object"
@@ -330,6 +333,59 @@ class Terrain:
 
         return self._run(lambda progress: use_look(bpy.context, self.object, options, progress))
 
+    @OptionsAsKeywords(RouteOptions)
+    def add_route(self, source: Any, options: RouteOptions) -> "Terrain":
+        """Draw a route along the ground, and areas on it: from GPX, KML, GeoJSON or CSV files, or from a curve.
+
+        >>> round(tl.Terrain.load("1980.tif").add_route("walk.csv", route_colour="yellow").report.route_length)
+        500
+        """
+        given = [
+            bpy.context.scene.objects.get(each, each) if isinstance(each, str) else each for each in to_list(source)
+        ]
+        return self._annotate(
+            "route", [each if isinstance(each, bpy.types.Object) else to_path(each) for each in given], options
+        )
+
+    def remove_route(self) -> "Terrain":
+        """Take off the route and the areas.
+
+        >>> terrain = tl.Terrain.load("1980.tif").add_route("walk.csv").remove_route()
+        """
+        from .steps.annotating import remove_annotation
+
+        return self._run(lambda progress: remove_annotation(bpy.context, self.object, "route", progress))
+
+    @OptionsAsKeywords(LabelOptions)
+    def add_labels(self, file: FileName | Iterable[FileName], options: LabelOptions) -> "Terrain":
+        """Label the named points of GPX, KML, GeoJSON or CSV files, or the peaks and places of OpenStreetMap.
+
+        >>> tl.Terrain.load("1980.tif").add_labels("walk.csv").report.labels
+        ['Hut', 'Top']
+        """
+        return self._annotate("labels", [to_path(each) for each in to_list(file)], options)
+
+    def add_label(self, name: str, place: Sequence[float], size: float = 1.0) -> "Terrain":
+        """Label one spot, by its X and Y in the scene.
+
+        >>> tl.Terrain.load("1980.tif").add_label("The Hill", (0, 0)).report.labels
+        ['The Hill']
+        """
+        from .labels import add_label
+
+        size = make_options(LabelOptions, {"label_size": size}).label_size
+        return self._run(lambda progress: add_label(bpy.context, self.object, name, place, size))
+
+    def remove_labels(self) -> "Terrain":
+        """Take off all the labels.
+
+        >>> tl.Terrain.load("1980.tif").add_labels("walk.csv").remove_labels().report.summary
+        ['Removed 2 labels.']
+        """
+        from .steps.annotating import remove_annotation
+
+        return self._run(lambda progress: remove_annotation(bpy.context, self.object, "labels", progress))
+
     def set_up_shot(self) -> "Terrain":
         """Add the camera, sun and sky that are missing, and aim them at where the shape keys change the ground.
 
@@ -409,6 +465,17 @@ class Terrain:
 
         return self._run(lambda progress: export_terrain(bpy.context, self.object, to_path(file)))
 
+    @OptionsAsKeywords(GltfOptions)
+    def export_gltf(self, file: FileName, options: GltfOptions) -> "Terrain":
+        """Write the terrain for the web and other programs, as a .glb with its morph, its colours and a base.
+
+        >>> tl.Terrain.morph(epochs).export_gltf("hill.glb", gltf_texture=256).report.written
+        ['hill.glb']
+        """
+        from .export_gltf import export_gltf
+
+        return self._run(lambda progress: export_gltf(bpy.context, self.object, to_path(file), options, progress))
+
     def to_dem(self, frame: int | None = None) -> Dem:
         """Return the heights at `frame`, or at the current one, without vertical exaggeration.
 
@@ -456,6 +523,14 @@ class Terrain:
             raise InputError('No file was given. Name one, or "auto" to fetch the data.')
         paths = [] if list(map(str, given)) == [ONLINE] else [to_path(each) for each in given]
         return self._run(lambda progress: use_real_data(bpy.context, self.object, tool, paths, options, progress))
+
+    def _annotate(self, tool: str, sources: list[Any], options: Any) -> Self:
+        """Give the terrain a route or labels, as a step."""
+        from .steps.annotating import use_annotation
+
+        if not sources:
+            raise InputError("No file was given. Name one.")
+        return self._run(lambda progress: use_annotation(bpy.context, self.object, tool, sources, options, progress))
 
     def _activate(self) -> None:
         obj, objects = _find_object(self.object), bpy.context.view_layer.objects

@@ -17,21 +17,24 @@ from ..api.common.growth_options import GrowthOptions
 from ..api.common.terrain_objects import find_terrain
 from ..api.crop_options import CropOptions
 from ..api.drape_image_options import DrapeOptions
+from ..api.export_gltf_options import GltfOptions
 from ..api.fill_holes_options import FillOptions
 from ..api.fit_options import FitOptions, LoadTargetsOptions
 from ..api.flyover_options import FlyoverOptions
 from ..api.import_terrain_options import ImportOptions
+from ..api.labels_options import LabelOptions
 from ..api.morph_options import DatedMorphOptions, MorphOptions
 from ..api.osm_options import OsmOptions
 from ..api.place_options import LocatedPlaceOptions, PlaceOptions
 from ..api.redo_options import RedoOptions, parse_changes
+from ..api.route_options import RouteOptions
 from ..api.scenes import new_scene, open_scene, save, set_camera, stretch_timeline
 from ..api.set_quality import set_quality
 from ..api.set_quality_options import PictureOptions
 from ..api.steps.sources import forget_outputs, make_step
 from ..api.terrain import Terrain
 from ..core.base.errors import InputError
-from ..core.base.options import make_options, read_options
+from ..core.base.options import list_changed, make_options, read_options
 from ..core.base.progress import get_progress
 from ..core.base.report import Report
 from ..core.base.tasks import run_to_end
@@ -183,8 +186,8 @@ def _list_outputs(flags: Namespace) -> list[Output]:
     for output in outputs:
         if output.kind == ".tif" and getattr(flags, "cross_fade", False):
             raise InputError(f"{output.path} would hold the DTPM, and a cross-fade has none. Leave out --cross-fade.")
-        if flags.command == "export" and output.kind not in (".tif", ".png", ".json"):
-            raise InputError(f"{output.path} cannot hold heights. End it in .tif or .png.")
+        if flags.command == "export" and output.kind not in (".tif", ".png", ".glb", ".json"):
+            raise InputError(f"{output.path} cannot hold heights. End it in .tif, .png or .glb.")
     if getattr(flags, "farm", "") == "slurm":
         parse_sbatch_options(flags.farm_options)
     return outputs
@@ -204,6 +207,8 @@ def _make_and_write(run: CommandRun) -> None:
             run.tell(write_grid(output.path))
         elif output.kind == ".blend":
             run.tell(save(output.path))
+        elif output.kind == ".glb":
+            run.tell(run.find_terrain().export_gltf(output.path, **run.get_options(GltfOptions)))
         elif output.kind == ".toml":
             run.tell(run.find_terrain().export_job(output.path))
     if rendered := [output for output in run.outputs if output.kind in RENDERED_KINDS and not exporting]:
@@ -232,11 +237,23 @@ def _finish_scene(run: CommandRun) -> None:
                 run.tell(terrain.apply_look(**run.get_options(LookOptions)))
             if getattr(flags, "drape", None):
                 run.tell(terrain.drape_image(flags.drape, **run.get_options(DrapeOptions)))
+    for flag, add, declared in (
+        ("route", Terrain.add_route, RouteOptions),
+        ("labels", Terrain.add_labels, LabelOptions),
+    ):
+        if given := getattr(flags, flag, None):
+            run.tell(add(run.find_terrain(), list(map(str, given)), **run.get_options(declared)))
+        elif changed := list_changed(read_options(declared, flags)):
+            raise InputError(
+                f"--{next(iter(changed)).replace('_', '-')} needs --{flag}. To change a scene's own, use redo --set."
+            )
     if flags.camera:
         set_camera(flags.camera)
     # Last, so that it clears the ground as it is exaggerated and flooded.
     if flags.command == "flyover" or read_options(FlyoverOptions, flags) != FlyoverOptions():
         run.tell(Terrain().flyover(**run.get_options(FlyoverOptions, shot=getattr(flags, "shot", True))))
+        if flags.style == "film" and flags.frames:  # the lead-in and the hold count too
+            stretch_timeline(flags.frames)
     for work in run.after_camera:
         work()
 
@@ -383,7 +400,10 @@ def _run_without_tool(run: CommandRun) -> WriteGrid:
 
 def _run_export(run: CommandRun) -> WriteGrid:
     if not run.from_blend:
-        return run.read_dem().write
+        dem = run.read_dem()
+        if any(output.kind == ".glb" for output in run.outputs):
+            Terrain.load(dem, shot=False)
+        return dem.write
     run.open_blend()
     return run.find_terrain().to_dem(run.flags.frame).write
 

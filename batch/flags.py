@@ -11,14 +11,17 @@ from ..api.add_detail_options import DetailOptions
 from ..api.apply_look_options import LookOptions
 from ..api.crop_options import CropOptions
 from ..api.drape_image_options import DrapeOptions
+from ..api.export_gltf_options import GltfOptions
 from ..api.fill_holes_options import FillOptions
 from ..api.fit_options import FitOptions, TargetFileOptions
 from ..api.flyover_options import FlyoverOptions
 from ..api.import_terrain_options import ImportOptions, TerrainOptions
+from ..api.labels_options import LabelOptions
 from ..api.morph_options import DateOptions, MorphOptions
 from ..api.osm_options import OsmOptions
 from ..api.place_options import PlaceOptions
 from ..api.redo_options import RedoOptions
+from ..api.route_options import RouteOptions
 from ..api.set_quality_options import PictureOptions
 from ..core.base.errors import InputError
 from ..core.base.options import OptionInfo, list_options
@@ -29,6 +32,10 @@ REAL_DATA = {
     "surroundings": "a DEM of the land around the terrain",
     "cover": "a map of land cover: ESA WorldCover, NLCD or CORINE",
     "drape": "a georeferenced picture to lay on the ground: a tile, an inset, or that of an epoch",
+}
+ANNOTATIONS = {
+    "route": "a GPX, KML, GeoJSON or CSV with a route or areas to draw, or the name of a curve",
+    "labels": "a GPX, KML, GeoJSON or CSV of named points, or an OpenStreetMap extract",
 }
 
 
@@ -77,6 +84,12 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
     def add_scene_command(name: str, summary: str, *options: type) -> argparse.ArgumentParser:
         sub = add_command(name, summary, *options)
         _add_options(sub.add_argument_group("the look"), LookOptions)
+        group = sub.add_argument_group("a route and labels")
+        for (flag, about), declaration in zip(ANNOTATIONS.items(), (RouteOptions, LabelOptions), strict=True):
+            group.add_argument(
+                f"--{flag}", type=Path, action="append", default=[], metavar="FILE", help=f"{about}. May be repeated"
+            )
+            _add_options(group, declaration)
         _add_options(sub.add_argument_group("a flyover"), FlyoverOptions)
         _add_output(sub.add_argument_group("the output"), required=name != "demo")
         return sub
@@ -116,7 +129,9 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
         add_scene_command("look", "Give a terrain a look, an edge, water or a caption.", *reading),
         add_scene_command("flyover", "Add a camera that flies over a terrain.", *reading),
         add_scene_command("render", "Render a scene, or the frames of it that are still missing.", *reading),
-        export := add_command("export", "Write a terrain's heights as a GeoTIFF or a 16-bit heightmap.", FileOptions),
+        export := add_command(
+            "export", "Write a terrain's heights as a GeoTIFF, a 16-bit heightmap or glTF.", FileOptions, GltfOptions
+        ),
     ]
     redo = add_scene_command("redo", "Change a terrain's steps, and redo those after them.", RedoOptions, DrapeOptions)
     redo.add_argument("files", nargs=1, type=Path, metavar="IN.blend", help="a scene that Terralapse has made")
@@ -124,7 +139,9 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
     redo.add_argument("--set", action="append", default=[], metavar="STEP.OPTION=VALUE", help=about)
     for tool in tools:
         tool.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
-    export.add_argument("-o", "--output", action="append", required=True, metavar="OUT", help="a .tif, .png or .json")
+    export.add_argument(
+        "-o", "--output", action="append", required=True, metavar="OUT", help="a .tif, .png, .glb or .json"
+    )
     export.add_argument("--frame", type=_make_frame_parser(0), metavar="N", help="(default: the .blend's own)")
     export.add_argument("--fingerprint", help=argparse.SUPPRESS)
     run = add_command("run", "Carry out the steps and shots of a job file.")
@@ -138,13 +155,13 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
 
 
 def _add_output(group: argparse._ArgumentGroup, required: bool) -> None:
-    about = "a .blend, .mp4, .gif, .webp, .png, .tif, .json, .toml, or a folder/ for PNG frames; may be repeated"
+    about = "a .blend, .mp4, .gif, .webp, .png, .glb, .tif, .json, .toml, or a folder/ for PNG frames; may be repeated"
     group.add_argument("-o", "--output", action="append", required=required, metavar="OUT", help=about)
     group.add_argument("--frames", type=_make_frame_parser(1), metavar="N", help="the length of the animation")
     group.add_argument("--camera", metavar="NAME", help="one of the scene's, in place of the active one")
     group.add_argument("--fingerprint", help=argparse.SUPPRESS)  # from a job: what its .blend was made of
     group.add_argument("--shot-report", type=Path, help=argparse.SUPPRESS)  # from a job: where it wants the report
-    for options in (PictureOptions, RenderOptions):
+    for options in (PictureOptions, RenderOptions, GltfOptions):
         _add_options(group, options)
 
 

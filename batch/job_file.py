@@ -16,7 +16,7 @@ from ..core.base.errors import InputError
 from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, is_file_name, list_options, suggest
 from ..core.io.extensions import SERIES_EXTENSIONS
 from ..core.io.text import detect_file_encoding
-from .flags import REAL_DATA, build_parser, get_job_keys
+from .flags import ANNOTATIONS, REAL_DATA, build_parser, get_job_keys
 from .outputs import list_inputs, parse_outputs
 from .render_options import RenderOptions
 from .wildcards import expand_wildcards, has_wildcard
@@ -182,7 +182,7 @@ def _make_command_line(
         key = named[1].replace("-", "_") if named else "output"
         raise table.make_error(f"{key}: {named[2]}." if named else str(error), key) from error
     _check_together(table, parsed)
-    for key in ("files", "epochs", "targets", "osm", *REAL_DATA, *FILE_OR_OBJECT_KEYS):
+    for key in ("files", "epochs", "targets", "osm", *REAL_DATA, *ANNOTATIONS, *FILE_OR_OBJECT_KEYS):
         for each in list_inputs(argparse.Namespace(**{key: getattr(parsed, key, None)})):
             is_made = any(path.match(each.name) or path == each.resolve().parent for path in made if has_wildcard(each))
             if not (each.exists() or is_made or {each.resolve(), each.resolve().parent} & made):
@@ -234,14 +234,19 @@ def _make_argument(table: _Table, key: str, action: argparse.Action, home: Path)
         raise table.make_error(
             f"{key} has a control character, as \\n or \\t make. Write paths with / or in single quotes.", key
         )
-    if key not in ("files", "epochs", "targets", "output", "set", *REAL_DATA):
+    if key not in ("files", "epochs", "targets", "output", "set", *REAL_DATA, *ANNOTATIONS):
         texts = [_SEPARATORS.get(key, ",").join(texts)]
     if (
         action.type is Path
         or key in ("output", "comparison", "relink")
         or (key in FILE_OR_OBJECT_KEYS and is_file_name(texts[0]))
     ):
-        texts = [text if key in REAL_DATA and text == ONLINE else _resolve_beside(home, text) for text in texts]
+        texts = [
+            text
+            if (key in REAL_DATA and text == ONLINE) or (key == "route" and not is_file_name(text))
+            else _resolve_beside(home, text)
+            for text in texts
+        ]
     return [f"{flag}={text}" if action.option_strings else text for text in texts]
 
 

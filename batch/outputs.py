@@ -10,14 +10,14 @@ from ..core.base.atomic_writes import prepare_folder, write_atomically
 from ..core.base.errors import InputError
 from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, is_file_name
 from ..core.base.report import Report, report_written
-from .flags import REAL_DATA
+from .flags import ANNOTATIONS, REAL_DATA
 
 LONGEST_NAME = 240  # bytes, with room for the ending of a folder of frames
 REPORT_FORMAT = 1
 VIDEO_KINDS = (".mp4", ".gif", ".webp")
 RENDERED_KINDS = (".png", "frames", *VIDEO_KINDS)
 # In the order of writing: the quick ones first, so that they are there if a render is stopped.
-KINDS = (".tif", ".blend", ".toml", *RENDERED_KINDS, ".json")
+KINDS = (".tif", ".blend", ".toml", ".glb", *RENDERED_KINDS, ".json")
 
 
 @dataclass(frozen=True)
@@ -33,9 +33,9 @@ def list_inputs(flags: Namespace) -> list[Path]:
     named = [Path(text) for key in FILE_OR_OBJECT_KEYS if is_file_name(text := getattr(flags, key, "") or "")]
     given = [
         path
-        for key in ("files", "epochs", "targets", *REAL_DATA)
+        for key in ("files", "epochs", "targets", *REAL_DATA, *ANNOTATIONS)
         for path in getattr(flags, key, None) or []
-        if str(path) != ONLINE
+        if str(path) != ONLINE and (key != "route" or is_file_name(str(path)))
     ]
     return [*given, *named, *filter(None, [getattr(flags, key, None) for key in ("osm", "job")])]
 
@@ -49,7 +49,7 @@ def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:
         if kind not in KINDS:
             raise InputError(
                 f"{name} does not say what to make. "
-                "End it in .blend, .mp4, .gif, .webp, .png, .tif, .json, .toml, or / for frames."
+                "End it in .blend, .mp4, .gif, .webp, .png, .glb, .tif, .json, .toml, or / for frames."
             )
         if any(len(os.fsencode(part)) > LONGEST_NAME for part in path.parts):
             raise InputError(f"{name[:40]}... has too long a name. Choose a shorter one.")

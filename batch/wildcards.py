@@ -16,7 +16,7 @@ def has_wildcard(path: Path) -> bool:
 
 def expand_wildcards(flags: Namespace, strict: bool = True) -> None:
     """Replace each input that has * or ? by its files. With `strict`, one that matches none is refused."""
-    for key in ("files", "epochs", "targets", "drape", "cover", "surroundings"):
+    for key in ("files", "epochs", "targets", "drape", "cover", "surroundings", "route", "labels"):
         if given := getattr(flags, key, None):
             setattr(flags, key, [each for path in given for each in _expand(path, strict)])
 

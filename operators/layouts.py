@@ -111,11 +111,18 @@ def draw_crop(layout: bpy.types.UILayout, holder: Any) -> None:
 
 
 def draw_flyover(layout: bpy.types.UILayout, holder: Any) -> None:
-    draw_properties(layout, holder, "style", "clearance", "bank")
-    _draw_object_field(layout, holder, "subject")
-    if holder.style in ("auto", "curve"):
-        draw_properties(layout, holder, "curve")
-    draw_fold(layout, "flyover", "More Options", holder, "aim", "distance", "sweep", "lens")
+    draw_properties(layout, holder, "style", *(("curve",) if holder.style in ("auto", "curve") else ()))
+    if (body := open_fold(layout, "flyover", "More Options")) is not None:
+        _draw_object_field(body, holder, "subject")
+        draw_properties(body, holder, "clearance", "distance", "lens", "aim", "sweep", "bank")
+
+
+def draw_route(layout: bpy.types.UILayout, holder: Any) -> None:
+    draw_properties(layout, holder, "route_pace", "route_colour", "route_width", "route_counter")
+
+
+def draw_labels(layout: bpy.types.UILayout, holder: Any) -> None:
+    draw_properties(layout, holder, "label_size", "label_limit")
 
 
 def draw_place(layout: bpy.types.UILayout, holder: Any) -> None:
@@ -138,6 +145,8 @@ DRAW_TOOL: dict[str, Callable[[bpy.types.UILayout, Any], None]] = {
     "flyover": draw_flyover,
     "drape": lambda layout, holder: draw_properties(layout, holder, "texture_size", "even_exposure", "drape_epochs"),
     "place": draw_place,
+    "route": draw_route,
+    "labels": draw_labels,
     "cover": lambda layout, holder: None,
     "surroundings": lambda layout, holder: None,
 }

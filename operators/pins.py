@@ -1,12 +1,12 @@
 """The Add Pin and Remove Pins operators."""
 
 import bpy
-from bpy_extras import view3d_utils
 from mathutils import Vector
 
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from .base import MorphOperator, get_active_morph
+from .picking import find_spot, is_navigation
 from .properties import add_properties
 from .task_operator import TaskOperator
 
@@ -65,9 +65,8 @@ class TERRALAPSE_OT_click_pin(bpy.types.Operator):
             self.cancel(context)
             return {"CANCELLED"}
         if event.type != "LEFTMOUSE":
-            is_navigation = event.type.startswith(("MIDDLE", "WHEEL", "TRACKPAD", "NUMPAD", "NDOF", "MOUSE"))
-            return {"PASS_THROUGH"} if is_navigation else {"RUNNING_MODAL"}
-        if event.value == "PRESS" and (spot := _find_spot(context, event)) is not None:
+            return {"PASS_THROUGH"} if is_navigation(event) else {"RUNNING_MODAL"}
+        if event.value == "PRESS" and (spot := find_spot(context, event, get_active_morph(context))) is not None:
             self._clicks.append(spot)
             if len(self._clicks) == 2:
                 self.cancel(context)
@@ -85,19 +84,6 @@ class TERRALAPSE_OT_click_pin(bpy.types.Operator):
         frame, epoch = self._epochs[len(self._clicks)]
         context.scene.frame_set(frame)
         context.area.header_text_set(f"Click {'the same' if self._clicks else 'a'} spot in {epoch.label}. Esc cancels")
-
-
-def _find_spot(context: bpy.types.Context, event: bpy.types.Event) -> Vector | None:
-    """Return where the pointer is on the morph's ground, in the scene, or None beside it."""
-    region = next(each for each in context.area.regions if each.type == "WINDOW")
-    terrain, at = get_active_morph(context), (event.mouse_x - region.x, event.mouse_y - region.y)
-    if terrain is None:
-        return None
-    inverse = terrain.matrix_world.inverted()
-    origin = inverse @ view3d_utils.region_2d_to_origin_3d(region, region.data, at)
-    way = inverse.to_3x3() @ view3d_utils.region_2d_to_vector_3d(region, region.data, at)
-    is_hit, place, _, _ = terrain.ray_cast(origin, way)
-    return terrain.matrix_world @ place if is_hit else None
 
 
 class TERRALAPSE_OT_remove_pins(TaskOperator, bpy.types.Operator):

@@ -119,3 +119,9 @@ def make_file_properties() -> dict[str, Any]:
         "files": bpy.props.CollectionProperty(type=bpy.types.OperatorFileListElement, options=hidden),
         "filter_glob": bpy.props.StringProperty(default=";".join(f"*{e}" for e in EXTENSIONS), options={"HIDDEN"}),
     }
+
+
+def make_browser_properties(*extensions: str) -> dict[str, Any]:
+    """Return the same for a browser that shows only files with these extensions, or else elevation files."""
+    glob = bpy.props.StringProperty(default=";".join(f"*{each}" for each in extensions), options={"HIDDEN"})
+    return make_file_properties() | ({"filter_glob": glob} if extensions else {})

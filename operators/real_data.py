@@ -13,12 +13,7 @@ from ..core.base.report import Report
 from ..core.base.tasks import Task
 from .base import ActiveMeshOperator, SidebarOperator, TerrainOperator, get_chosen_files, get_context_terrain
 from .layouts import draw_place, draw_properties
-from .properties import add_properties, make_file_properties, make_properties, skip_saving
-
-
-def _make_browser_properties(*extensions: str) -> dict[str, Any]:
-    glob = bpy.props.StringProperty(default=";".join(f"*{each}" for each in extensions), options={"HIDDEN"})
-    return make_file_properties() | ({"filter_glob": glob} if extensions else {})
+from .properties import add_properties, make_browser_properties, make_properties, skip_saving
 
 
 class RealDataOperator:
@@ -57,7 +52,7 @@ class RealDataOperator:
 
 
 @add_properties(
-    **_make_browser_properties(".tif", ".tiff", ".png", ".jpg", ".jpeg", ".jp2", ".webp", ".zip"),
+    **make_browser_properties(".tif", ".tiff", ".png", ".jpg", ".jpeg", ".jp2", ".webp", ".zip"),
     **make_properties(DrapeOptions),
 )
 class TERRALAPSE_OT_drape_image(RealDataOperator, ActiveMeshOperator, bpy.types.Operator):
@@ -75,7 +70,7 @@ class TERRALAPSE_OT_drape_image(RealDataOperator, ActiveMeshOperator, bpy.types.
         draw_properties(self.layout, self.properties, "texture_size", "even_exposure", "drape_epochs")
 
 
-@add_properties(**_make_browser_properties(".tif", ".tiff", ".img"))
+@add_properties(**make_browser_properties(".tif", ".tiff", ".img"))
 class TERRALAPSE_OT_add_cover(RealDataOperator, TerrainOperator, bpy.types.Operator):
     """Let a map decide where the natural look has forest, fields and water: ESA WorldCover, NLCD or CORINE"""
 
@@ -84,7 +79,7 @@ class TERRALAPSE_OT_add_cover(RealDataOperator, TerrainOperator, bpy.types.Opera
     tool = "cover"
 
 
-@add_properties(**_make_browser_properties())
+@add_properties(**make_browser_properties())
 class TERRALAPSE_OT_add_surroundings(RealDataOperator, TerrainOperator, bpy.types.Operator):
     """Set real land around the terrain, from elevation files that reach further"""
 

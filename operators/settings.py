@@ -8,9 +8,11 @@ from ..api.crop_options import CropOptions
 from ..api.fill_holes_options import FillOptions
 from ..api.fit_options import FitOptions
 from ..api.flyover_options import FlyoverOptions
+from ..api.labels_options import LabelOptions
 from ..api.morph_options import MorphOptions
 from ..api.osm_options import OsmOptions
 from ..api.place_options import LocatedPlaceOptions
+from ..api.route_options import RouteOptions
 from .properties import RELATIVE_PATH, add_properties, make_properties
 
 
@@ -66,6 +68,16 @@ class TerralapseCrop(bpy.types.PropertyGroup):
     pass
 
 
+@add_properties(**make_properties(RouteOptions))
+class TerralapseRoute(bpy.types.PropertyGroup):
+    pass
+
+
+@add_properties(**make_properties(LabelOptions))
+class TerralapseLabels(bpy.types.PropertyGroup):
+    pass
+
+
 @add_properties(**make_properties(LocatedPlaceOptions))
 class TerralapsePlace(bpy.types.PropertyGroup):
     pass
@@ -73,6 +85,8 @@ class TerralapsePlace(bpy.types.PropertyGroup):
 
 @add_properties(
     place=bpy.props.PointerProperty(type=TerralapsePlace),
+    route=bpy.props.PointerProperty(type=TerralapseRoute),
+    labels=bpy.props.PointerProperty(type=TerralapseLabels),
     crop=bpy.props.PointerProperty(type=TerralapseCrop),
     video=bpy.props.StringProperty(
         name="Film", description="The .mp4, .gif or .webp to render", subtype="FILE_PATH", options=RELATIVE_PATH

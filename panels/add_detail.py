@@ -3,13 +3,12 @@
 import bpy
 
 from ..operators.layouts import draw_detail
-from .base import SidebarPanel, draw_button
+from .base import ShapingPanel, draw_button
 
 
-class TERRALAPSE_PT_detail(SidebarPanel, bpy.types.Panel):
+class TERRALAPSE_PT_detail(ShapingPanel, bpy.types.Panel):
     bl_label = "Add Detail"
-    bl_order = 3
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 1
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.terralapse.add_detail

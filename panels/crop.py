@@ -3,13 +3,12 @@
 import bpy
 
 from ..operators.layouts import draw_crop
-from .base import SidebarPanel, draw_button
+from .base import ShapingPanel, draw_button
 
 
-class TERRALAPSE_PT_crop(SidebarPanel, bpy.types.Panel):
+class TERRALAPSE_PT_crop(ShapingPanel, bpy.types.Panel):
     bl_label = "Crop"
-    bl_order = 5
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 2
 
     def draw(self, context: bpy.types.Context) -> None:
         row = self.layout.row(align=True)

@@ -3,13 +3,12 @@
 import bpy
 
 from ..operators.layouts import draw_fill
-from .base import SidebarPanel, draw_button
+from .base import ShapingPanel, draw_button
 
 
-class TERRALAPSE_PT_fill(SidebarPanel, bpy.types.Panel):
+class TERRALAPSE_PT_fill(ShapingPanel, bpy.types.Panel):
     bl_label = "Fill Holes"
-    bl_order = 3
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 0
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.terralapse.fill_holes

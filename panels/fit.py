@@ -4,13 +4,12 @@ import bpy
 
 from ..operators.base import get_context_terrain
 from ..operators.layouts import draw_fit
-from .base import SidebarPanel
+from .base import ShapingPanel
 
 
-class TERRALAPSE_PT_fit(SidebarPanel, bpy.types.Panel):
+class TERRALAPSE_PT_fit(ShapingPanel, bpy.types.Panel):
     bl_label = "Fit to Targets"
-    bl_order = 4
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 3
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings, terrain = self.layout, context.scene.terralapse.fit, get_context_terrain(context)

@@ -8,7 +8,7 @@ from ..core.cover.options import BIOME_CHOICES
 from ..operators.base import get_context_terrain
 from ..operators.layouts import draw_properties, open_fold
 from ..operators.live_fields import find_look_inputs, read_look_state
-from .base import SidebarPanel
+from .base import GroundPanel, draw_switch
 
 EXAMPLE_TIME = "2024-06-21 07:30"
 FIRST_FLOOD = 0.25  # of the relief, for water on ground that lies above the sea
@@ -27,10 +27,9 @@ def _get_look(terrain: bpy.types.Object | None) -> str:
     return next((name for name, material in looks.items() if terrain and material == terrain.active_material), "")
 
 
-class TERRALAPSE_PT_look(SidebarPanel, bpy.types.Panel):
+class TERRALAPSE_PT_look(GroundPanel, bpy.types.Panel):
     bl_label = "Look"
-    bl_order = 6
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 4
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings, terrain = self.layout, context.scene.terralapse.look, get_context_terrain(context)
@@ -66,8 +65,7 @@ def _draw_switches(layout: bpy.types.UILayout, terrain: bpy.types.Object) -> Non
     }
     for switch, field in (("contours", "contour_interval"), ("water", "water_level"), ("caption", "title")):
         is_on, row = state[field] is not None, layout.row(align=True)
-        options = {switch: "off"} if is_on else {switch: "on", **first.get(switch, {})}
-        _draw_look_button(row, switch.title(), "CHECKBOX_HLT" if is_on else "CHECKBOX_DEHLT", is_on, **options)
+        draw_switch(row, switch, is_on, **first.get(switch, {}))
         if is_on:
             row.prop(live, field, text="", placeholder="Title")
     layout.prop(live, "exaggeration")

@@ -9,3 +9,4 @@ def draw_import_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
 
 def draw_export_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:
     menu.layout.operator("terralapse.export_terrain", text="Terrain (.tif, .png)")
+    menu.layout.operator("terralapse.export_gltf", text="Terrain with Its Morph (.glb)")

@@ -32,8 +32,9 @@ class TERRALAPSE_UL_epochs(bpy.types.UIList):
 
 
 class TERRALAPSE_PT_morph(SidebarPanel, bpy.types.Panel):
-    bl_label = "Morph"
+    bl_label = "Morph Between Surveys"
     bl_order = 2
+    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.terralapse
@@ -114,7 +115,7 @@ class TERRALAPSE_PT_files(SidebarPanel, bpy.types.Panel):
 
 class TERRALAPSE_PT_result(SidebarPanel, bpy.types.Panel):
     bl_label = "What Moved"
-    bl_order = 2
+    bl_parent_id = "TERRALAPSE_PT_morph"
     bl_options = {"DEFAULT_CLOSED"}
 
     @classmethod

@@ -3,13 +3,12 @@
 import bpy
 
 from ..operators.layouts import draw_osm
-from .base import SidebarPanel
+from .base import ShapingPanel
 
 
-class TERRALAPSE_PT_osm(SidebarPanel, bpy.types.Panel):
+class TERRALAPSE_PT_osm(ShapingPanel, bpy.types.Panel):
     bl_label = "OpenStreetMap"
-    bl_order = 5
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 4
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.terralapse.osm

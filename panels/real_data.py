@@ -3,15 +3,14 @@
 import bpy
 
 from ..core.base.options import ONLINE
-from .base import SidebarPanel
+from .base import GroundPanel
 
 _ROWS = (("Photograph", "drape_image"), ("Land Cover", "add_cover"), ("Surroundings", "add_surroundings"))
 
 
-class TERRALAPSE_PT_real_data(SidebarPanel, bpy.types.Panel):
+class TERRALAPSE_PT_real_data(GroundPanel, bpy.types.Panel):
     bl_label = "Photograph and Maps"
-    bl_order = 6
-    bl_options = {"DEFAULT_CLOSED"}
+    bl_order = 5
 
     def draw(self, context: bpy.types.Context) -> None:
         for label, operator in _ROWS:

@@ -1,16 +1,15 @@
-"""The Render panel."""
+"""The Render and Export panel."""
 
 import bpy
 
 from ..operators.render_video import running
 from ..scene.shot.presets import PRESETS, has_preset
-from .base import SidebarPanel
+from .base import GroundPanel
 
 
-class TERRALAPSE_PT_render(SidebarPanel, bpy.types.Panel):
-    bl_label = "Render"
+class TERRALAPSE_PT_render(GroundPanel, bpy.types.Panel):
+    bl_label = "Render and Export"
     bl_order = 8
-    bl_options = {"DEFAULT_CLOSED"}
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, scene = self.layout, context.scene
@@ -29,6 +28,8 @@ class TERRALAPSE_PT_render(SidebarPanel, bpy.types.Panel):
             row.operator("terralapse.stop_render", text="", icon="X")
         else:
             row.operator("terralapse.render_video", icon="RENDER_ANIMATION")
+        layout.operator("render.render", text="Render One Frame", icon="RENDER_STILL")
+        layout.label(text="Export")
         row = layout.row(align=True)
-        row.operator("render.render", text="One Frame", icon="RENDER_STILL")
-        row.operator("terralapse.export_job", icon="EXPORT")
+        for operator, text in (("export_gltf", "glTF"), ("export_terrain", "Heights"), ("export_job", "Job")):
+            row.operator(f"terralapse.{operator}", text=text)

@@ -1,4 +1,4 @@
-"""The Terrain panel: import, export and Get a Place."""
+"""The Terrain panel: import, the example and Get a Place."""
 
 import bpy
 
@@ -16,9 +16,7 @@ class TERRALAPSE_PT_import(SidebarPanel, bpy.types.Panel):
     bl_label = "Terrain"
 
     def draw(self, context: bpy.types.Context) -> None:
-        row = self.layout.row(align=True)
-        row.operator("terralapse.import_terrain", text="Import", icon="IMPORT")
-        row.operator("terralapse.export_terrain", text="Export", icon="EXPORT")
+        draw_button(self.layout, "terralapse.import_terrain", "Import a DEM or Points", "IMPORT")
         terrain = get_context_terrain(context)
         if terrain is not None and (place := terrain.get("terralapse_coordinates")):
             width, depth = (format_length(side) for side in terrain.dimensions[:2])

@@ -15,12 +15,14 @@ from ..fill_holes_options import FillOptions
 from ..fit_options import FitOptions
 from ..flyover_options import LitFlyoverOptions
 from ..import_terrain_options import ImportOptions
+from ..labels_options import LabelOptions
 from ..morph_options import DatedMorphOptions, MorphOptions, TimingOptions
 from ..osm_options import OsmOptions
 from ..place_options import LocatedPlaceOptions, NoOptions
+from ..route_options import RouteOptions
 
 # A step goes after all those of its own stage or an earlier one. Up to TOWN, they shape the ground.
-SOURCE, SHAPE, TOWN, PICTURE, LOOK, FLIGHT = range(6)
+SOURCE, SHAPE, TOWN, PICTURE, LOOK, ANNOTATION, FLIGHT = range(7)
 
 
 @dataclass(frozen=True)
@@ -48,6 +50,8 @@ TOOLS = {
     "cover": Tool("Land Cover", NoOptions, PICTURE, "file"),
     "surroundings": Tool("Surroundings", NoOptions, PICTURE, "file"),
     "look": Tool("Look", LookOptions, LOOK),
+    "route": Tool("Route", RouteOptions, ANNOTATION, "file"),
+    "labels": Tool("Labels", LabelOptions, ANNOTATION, "file"),
     "flyover": Tool("Flyover", LitFlyoverOptions, FLIGHT),
 }
 TIMING = tuple(each.name for each, _ in list_options(TimingOptions))

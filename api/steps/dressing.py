@@ -101,6 +101,7 @@ def take_back(context: bpy.types.Context, obj: bpy.types.Object, history: Histor
 def _take_back_look(context: bpy.types.Context, obj: bpy.types.Object, named: dict[str, Any]) -> None:
     """Give what the options named the state that a new terrain has."""
     plain: dict[str, Any] = {switch: "off" for switch, value in _SWITCHED.items() if {switch, value} & set(named)}
+    plain |= {switch: "off" for switch in ("volumes", "scale_bar", "north_arrow") if switch in named}
     if "edge" in named:
         plain["edge"] = choose_default_edge(context.scene, obj)
     if "exaggeration" in named:

@@ -19,14 +19,18 @@ from ...scene.looks.stored_site import has_cover
 from ...scene.shot.caption import get_title, set_caption
 from ...scene.shot.flyover import FLIGHT_CHECKSUM, is_as_flown
 from ...scene.shot.forest import plant_forest
+from ...scene.shot.label_timing import fit_to_cameras
+from ...scene.shot.labels import pin_labels
 from ...scene.shot.overlays import place_overlays
 from ...scene.shot.setup import frame_terrain, has_automatic_camera
 from ...scene.terrain.coordinates import store_coordinates
 from ...scene.terrain.hand_edits import compute_mesh_checksum
-from ...scene.terrain.history import History, store_history
+from ...scene.terrain.history import History, read_history, store_history
 from ...scene.terrain.morph_metadata import is_morph
+from ...scene.terrain.route import drape_again, find_route
 from ..apply_look import apply_look
 from ..apply_look_options import LookOptions
+from ..film import make_time_for_film
 from ..flyover import add_flyover
 from .catalogue import get_options
 from .staleness import FLOWN_FOR, FLYOVER, SCENERY, describe_ground, find_flight
@@ -53,7 +57,10 @@ def follow_ground(
     if has_cover(obj):
         update_scenery(context, obj, edge=edge, shape=shape)
     measure_change_again(context, obj, history, reframe)
-    if reframe and is_morph(obj) and (title := get_title(scene)) is not None:
+    drape_again(context, obj)
+    pin_labels(context, obj)
+    is_counted = (is_morph(obj) and reframe) or find_route(obj)
+    if is_counted and (title := get_title(scene)) is not None:
         set_caption(scene, obj, title)
     camera = find_flight(scene, obj, history)
     if shape and reframes:
@@ -62,6 +69,8 @@ def follow_ground(
         plant_forest(context, obj)
     report += follow_with_flyover(context, obj, history, progress)
     place_overlays(scene)
+    if not (camera and is_as_flown(camera)):
+        fit_to_cameras(context, obj)
     store_coordinates(scene, obj)
     note_followed(scene, obj, history, SCENERY, checksum)
     return report
@@ -100,7 +109,7 @@ def follow_with_flyover(
     if not is_as_flown(camera):
         advice = "Update, or redoing its step (--start flyover), adds a new one beside it."
         return Report([], [f"{camera.name} has your own changes, so it still flies for the ground as it was. {advice}"])
-    active = scene.camera
+    active = None if any(each.camera for each in scene.timeline_markers) else scene.camera
     try:
         report = fly(context, obj, history, progress)
     except InputError as error:
@@ -109,6 +118,7 @@ def follow_with_flyover(
         scene.camera = active
         place_overlays(scene)
         plant_forest(context, obj)
+        fit_to_cameras(context, obj)
     return report
 
 
@@ -122,9 +132,16 @@ def fly(context: bpy.types.Context, obj: bpy.types.Object, history: History, pro
     """Carry out the flyover's step, and note its camera."""
     at = history.find("flyover") or 0
     options = get_options(history.steps[at])
+    if options.style == "follow" and find_route(obj) is None and history.steps[at].camera:  # it has been taken off
+        options = replace(options, style="orbit")
+    if options.style == "film":  # which moves the other steps in time
+        store_history(context.scene, obj, history)
+        make_time_for_film(context.scene, obj)
+        vars(history).update(vars(read_history(obj)))
     report = add_flyover(context, obj, options, options.shot, progress)
-    history.steps[at] = replace(history.steps[at], camera=context.scene.camera)
-    context.scene.camera[FLOWN_FOR] = obj.name
+    history.steps[at] = replace(history.steps[at], camera=(camera := context.scene.objects[report.camera]))
+    camera[FLOWN_FOR] = obj.name
+    fit_to_cameras(context, obj)
     note_followed(context.scene, obj, history, FLYOVER, compute_mesh_checksum(obj))
     return report
 

@@ -1,10 +1,12 @@
 """The dates of epochs, and which epoch has which."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from itertools import pairwise
+from typing import Any
 
 from .errors import InputError
 
@@ -90,3 +92,17 @@ def check_epoch_dates(
                 raise InputError(f"{clash}. Give each epoch a date of its own.")
             return None, [f"{clash}, so the epochs are evenly spaced, in the order given."]
     return dates, []
+
+
+def parse_time_stamps(texts: Sequence[Any]) -> list[float]:
+    """Return the seconds since 1970 of ISO 8601 times, or of numbers that are such already. Others give NaN."""
+
+    def parse(text: str) -> float:
+        with suppress(ValueError):
+            return float(text) / (1000 if float(text) > 1e11 else 1)
+        with suppress(ValueError, OverflowError):
+            time = datetime.fromisoformat(text.upper())
+            return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
+        return float("nan")
+
+    return [parse(str(each).strip()) for each in texts]

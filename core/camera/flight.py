@@ -8,7 +8,7 @@ from scipy.interpolate import BSpline
 
 from ..base.arrays import Array, Points3
 from ..base.keyframes import Keyframe
-from .flight_paths import sample_by_length
+from .flight_paths import resample_track, sample_by_length
 from .obstacles import ObstacleMap
 from .splines import SplineBasis
 
@@ -33,6 +33,7 @@ class FlightPlan:
     clearance: float  # metres above the ground
     bank: float  # radians
     subject: Points3 | None  # (3, frames), with a NaN height for a place on the ground. None looks ahead
+    is_timed: bool = False  # the route's points are at even times, and are not flown at an even speed
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,9 @@ def solve_flight(plan: FlightPlan, ground: ObstacleMap) -> Flight:
     splines = SplineBasis(times, np.unique(np.linspace(plan.first, plan.last, count + 1).round()))
     smoothing = min(SMOOTHING_TIME * plan.fps, span / 8)
 
-    wanted = sample_by_length(plan.route, (times - plan.first) / span)
+    shares = (times - plan.first) / span
+    wanted = resample_track(plan.route, len(times)) if plan.is_timed else sample_by_length(plan.route, shares)
+    smoothing /= 3 if plan.is_timed else 1  # such a route is smooth already
     east, north = (splines.fit(values, smoothing / 3, order=3) for values in wanted[:2])
     x, y = east(times), north(times)
     ground_z = ground.dilate(plan.clearance).at(x, y, times, plan.clearance)
@@ -72,7 +75,7 @@ def solve_flight(plan: FlightPlan, ground: ObstacleMap) -> Flight:
     needed, sight_height = floor, None
     if subject is not None:
         distance = np.hypot(x - subject[0], y - subject[1])
-        sight_height = _find_line_of_sight_height(x, y, subject, ground, times)
+        sight_height = find_line_of_sight_height(x, y, subject, ground, times)
         capped = np.minimum(sight_height, subject[2] + distance * np.tan(MAX_SIGHT_ANGLE))
         needed = np.maximum(floor, capped + SIGHT_CLEARANCE * distance)
     # Holding each height for a while rounds the crest, where the least lift alone would bounce over it.
@@ -121,7 +124,7 @@ def _track_subject(plan: FlightPlan, ground: ObstacleMap, times: Array) -> tuple
     return np.array([x, y, (z + z.max()) / 2]), np.array([x, y, (z + z.min()) / 2])
 
 
-def _find_line_of_sight_height(x: Array, y: Array, subject: Points3, ground: ObstacleMap, times: Array) -> Array:
+def find_line_of_sight_height(x: Array, y: Array, subject: Points3, ground: ObstacleMap, times: Array) -> Array:
     """Return, at each time, the least height from which the subject shows over the ground between, or -inf."""
     distance = np.hypot(x - subject[0], y - subject[1])
     shares = np.linspace(0, 1, int(np.clip(distance.max() / ground.lattice.cell, 8, 600)))[1:, None]

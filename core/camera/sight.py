@@ -8,6 +8,7 @@ from scipy import ndimage
 from ..base.arrays import Array
 from ..raster.grid import Grid
 from ..raster.smoothing import fill_nodata
+from .obstacles import ObstacleMap
 
 FRAME_MARGIN = 1.2  # the camera turns between the moments that are sampled
 HIDDEN = 3.0  # ground behind a ridge counts as this many times as far, since a little of it may show
@@ -48,3 +49,23 @@ def measure_pixel_sizes(ground: Grid, sights: Sights) -> Grid:
             is_hidden |= ground.sample(x, y) > height + relief[at]
         sizes[at] = np.minimum(sizes[at], np.where(is_hidden, HIDDEN * size, size))
     return Grid(sizes.reshape(lattice.shape), lattice)
+
+
+def measure_centre_distances(ground: ObstacleMap, sights: Sights, frames: Array) -> Array:
+    """Return the metres from the camera to the ground in the middle of the picture, at each of the moments `frames`.
+
+    Where it looks at the sky, they are those to the middle of the ground.
+    """
+    middle = np.append(ground.lattice.centre, np.nanmedian(ground.grid(0).z))
+    to_middle = np.linalg.norm(middle - sights.eyes, axis=1)
+    steps = np.linspace(0, 1, 600)[:, None] * (to_middle + max(ground.lattice.shape) * ground.lattice.cell)
+    x, y, z = sights.eyes.T[:, None] + sights.axes[:, 2].T[:, None] * steps
+    is_under = ground.at(x, y, frames) > z
+    found = np.where(is_under.any(axis=0), steps[is_under.argmax(axis=0), np.arange(len(frames))], to_middle)
+    # A ridge that crosses the middle would make the scale jump. A cut does.
+    is_cut = np.append(True, np.diff(frames) == 1) & (
+        np.linalg.norm(np.diff(sights.axes[:, 2], axis=0, prepend=0), axis=1) > 0.1
+    )
+    return np.concatenate(
+        [ndimage.gaussian_filter1d(each, 3, mode="nearest") for each in np.split(found, np.flatnonzero(is_cut)[1:])]
+    )

@@ -1,6 +1,6 @@
 """A reader finds a band of cells or a source of points in a file. Neither is read until it is asked for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -48,6 +48,7 @@ class FeaturePart:
     kind: str  # point, line or ring
     fields: dict[str, Any]
     feature: int  # shared by the parts of one feature
+    times: Sequence[float] = ()  # seconds at each vertex, with NaN where it has no time stamp
 
 
 @dataclass(frozen=True)

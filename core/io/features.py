@@ -1,5 +1,6 @@
 """The points, lines and areas in a file are read here into a scene's coordinates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
 from itertools import groupby
@@ -34,6 +35,8 @@ class Feature:
     kind: str  # point, line or ring
     runs: list[Points3Rows]  # with NaN for a height that is not given
     settings: dict[str, float]
+    is_named: bool = True  # False where the name is made up from the file's
+    times: tuple[Sequence[float], ...] = ()  # for each run, as its part has them
 
 
 def read_features(path: Path, georeference: Georeference, request: ReadRequest) -> tuple[list[Feature], list[str]]:
@@ -43,13 +46,18 @@ def read_features(path: Path, georeference: Georeference, request: ReadRequest) 
         for file in datasets:
             if not isinstance(file, PointSource):
                 raise InputError(f"{file.name} is a raster or a mesh. Choose a shapefile, GeoJSON, GPX or CSV.")
-            parts = file.parts if file.parts is not None else _read_rows(file)
-            parts = [part for part in parts if np.isfinite(part.vertices[:, :2]).all()]
-            if not parts:
-                raise InputError(f"{file.name} holds no points, lines or areas. Choose another file.")
-            features += _group_features(Path(file.name).stem, parts, _project_parts(file, parts, georeference, request))
+            features += place_features(file, georeference, request)
             notes += [f"{file.name}: {note}" for note in file.notes]
     return features, notes
+
+
+def place_features(file: PointSource, georeference: Georeference, request: ReadRequest) -> list[Feature]:
+    """Return the features of an open file, in metres from the origin of `georeference`."""
+    parts = file.parts if file.parts is not None else _read_rows(file)
+    parts = [part for part in parts if np.isfinite(part.vertices[:, :2]).all()]
+    if not parts:
+        raise InputError(f"{file.name} holds no points, lines or areas. Choose another file.")
+    return _group_features(Path(file.name).stem, parts, _project_parts(file, parts, georeference, request))
 
 
 def _read_rows(file: PointSource) -> list[FeaturePart]:
@@ -89,8 +97,9 @@ def _group_features(stem: str, parts: list[FeaturePart], runs: list[Points3Rows]
         fields = {key.casefold(): value for key, value in own[0][0].fields.items()}
         values = {key: parse_number(str(fields.get(key))) for key in SETTINGS}
         settings = {key: value for key, value in values.items() if value and np.isfinite(value)}
+        name, times = str(fields.get("name") or "").strip(), tuple(part.times for part, _ in own)
         features.append(
-            Feature(str(fields.get("name") or f"{stem} {index + 1}"), kind, [run for _, run in own], settings)
+            Feature(name or f"{stem} {index + 1}", kind, [run for _, run in own], settings, bool(name), times)
         )
     return features
 

@@ -114,6 +114,16 @@ def transform_points(source: CRS | str | None, target: CRS | str | None, points:
     return points
 
 
+def measure_north(crs: str | None, place: tuple[float, float]) -> float:
+    """Return true north at a place on a map, in radians anticlockwise from its Y axis. With no known CRS, it is 0."""
+    if not crs or not is_georeferenced(own := CRS.from_user_input(crs)):
+        return 0.0
+    degrees = transform_points(own, get_geographic_crs(own), np.reshape(place, (2, 1)))
+    ends = degrees + np.array([[0, 0], [-1e-4, 0] if degrees[1, 0] > 0 else [0, 1e-4]])
+    east, north = np.diff(transform_points(get_geographic_crs(own), own, ends))[:, 0]
+    return float(np.arctan2(-east, north))
+
+
 @contextmanager
 def guard_projection(name: str, crs: CRS | str | None) -> Iterator[None]:
     """Turn a failure to project the data called `name` into an OutOfRangeError."""

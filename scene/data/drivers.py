@@ -32,7 +32,15 @@ def drive_by_formula(owner: bpy.types.ID, name: str, formula: str, variables: tu
     fcurve.driver.type, fcurve.driver.expression = "SCRIPTED", formula
 
 
-def _add_driver(owner: Any, name: str, index: int, source: bpy.types.ID, paths: dict[str, str]) -> bpy.types.FCurve:
+def drive_from_scene(owner: Any, name: str, index: int, formula: str, paths: dict[str, str]) -> None:
+    """Drive a property by such a formula of the scene's properties. One under "camera" follows the markers' cuts."""
+    fcurve = _add_driver(owner, name, index, None, paths)
+    fcurve.driver.type, fcurve.driver.expression = "SUM" if formula in paths else "SCRIPTED", formula
+
+
+def _add_driver(
+    owner: Any, name: str, index: int, source: bpy.types.ID | None, paths: dict[str, str]
+) -> bpy.types.FCurve:
     owner.driver_remove(name, index)
     fcurve = owner.driver_add(name, index)
     fcurve.keyframe_points.clear()
@@ -40,7 +48,9 @@ def _add_driver(owner: Any, name: str, index: int, source: bpy.types.ID, paths: 
         fcurve.modifiers.remove(modifier)
     for label, path in paths.items():
         variable = fcurve.driver.variables.new()
-        variable.name, target = label, variable.targets[0]
-        target.id_type = source.id_type
-        target.id, target.data_path = source, path
+        variable.name, variable.type, target = label, "SINGLE_PROP" if source else "CONTEXT_PROP", variable.targets[0]
+        if source:
+            target.id_type = source.id_type
+            target.id = source
+        target.data_path = path
     return fcurve

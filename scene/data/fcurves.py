@@ -29,19 +29,19 @@ def find_fcurve(struct: Any, name: str, index: int = 0) -> bpy.types.FCurve | No
     """Return the F-curve of the property `name` of `struct`, or None if it is not animated."""
     animation = struct.id_data.animation_data
     curves = get_fcurves(struct.id_data) if animation and animation.action else None
-    return curves.find(struct.path_from_id(name), index=index) if curves else None
+    return curves.find(name if name.startswith("[") else struct.path_from_id(name), index=index) if curves else None
 
 
-def remove_fcurve(struct: Any, name: str) -> None:
+def remove_fcurve(struct: Any, name: str, index: int = 0) -> None:
     """Remove the F-curve of the property `name` of `struct`, if it has one."""
-    if curve := find_fcurve(struct, name):
+    if curve := find_fcurve(struct, name, index):
         get_fcurves(struct.id_data).remove(curve)
 
 
-def set_keyframes(struct: Any, name: str, frames: Array, values: Array) -> None:
+def set_keyframes(struct: Any, name: str, frames: Array, values: Array, index: int = -1) -> None:
     """Animate a property in straight lines through `values` at `frames`, with no keyframe where they do not bend."""
     bends = np.abs(np.diff(values, 2, prepend=np.inf, append=np.inf)) > 1e-6 * np.ptp(values)
-    animate(struct, name, [Keyframe(*point) for point in zip(frames[bends], values[bends], strict=True)])
+    animate(struct, name, [Keyframe(*point) for point in zip(frames[bends], values[bends], strict=True)], index)
 
 
 def animate_shape_key(key: bpy.types.ShapeKey, keyframes: list[Keyframe]) -> None:

@@ -95,6 +95,13 @@ class NodeBuilder:
         """Return the outputs of a new shader node that reads the named attribute."""
         return self.node("Attribute", {"attribute_name": name}).outputs
 
+    def join(self, *geometries: Socket) -> Socket:
+        """Return a socket for all these geometries as one."""
+        node = self.node("GeometryNodeJoinGeometry")
+        for each in geometries:
+            self.tree.links.new(each, node.inputs[0])
+        return node.outputs[0]
+
     def get_z(self, vector: Socket) -> Socket:
         """Return a socket for the vector's Z component."""
         return self.node("SeparateXYZ", None, vector).outputs["Z"]
@@ -176,6 +183,20 @@ def new_material(name: str, viewport_colour: Colour) -> tuple[bpy.types.Material
     if hasattr(material, "cycles"):
         material.cycles.emission_sampling = "NONE"  # haze and lettering glow, but are no lamps
     return material, reset_nodes(material)
+
+
+def make_flat_material(name: str, colour: Colour, fades: bool = False) -> bpy.types.Material:
+    """Return a new material that has this colour and alpha in any light. With `fades`, the alpha is its object's."""
+    material, tree = new_material(name, colour)
+    shader = tree.out("Emission", (*colour[:3], 1))
+    if fades or colour[3] < 1:
+        alpha = tree.node("ObjectInfo").outputs["Alpha"] if fades else colour[3]
+        shader, material.surface_render_method = (
+            tree.out("MixShader", alpha, tree.out("BsdfTransparent"), shader),
+            "BLENDED",
+        )
+    connect_surface(tree, shader)
+    return material
 
 
 def connect_surface(tree: NodeBuilder, shader: Socket) -> None:

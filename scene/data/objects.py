@@ -18,8 +18,22 @@ FORMAT_KEY = "terralapse_format"
 FORMAT = 2
 PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST = "plinth", "water level", "surroundings", "backdrop", "forest"
 COVER_HOLDER = "cover"
-TERRAIN_PARTS = PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST, COVER_HOLDER  # the roles of a terrain's scenery
-SCENERY = *TERRAIN_PARTS, "aim", "caption", "legend", "shade", "outline"  # these have no place on the map
+ROUTE, AREA, LABEL, LABEL_PLATE = "route", "area", "label", "label plate"
+SCALE_BAR, NORTH_ARROW, CAMERA_RIG = "scale bar", "north arrow", "camera rig"
+# The roles of a terrain's scenery, and of all that is no ground and no target.
+TERRAIN_PARTS = PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST, COVER_HOLDER, ROUTE, AREA, LABEL
+SCENERY = (
+    *TERRAIN_PARTS,
+    LABEL_PLATE,
+    SCALE_BAR,
+    NORTH_ARROW,
+    CAMERA_RIG,
+    "aim",
+    "caption",
+    "legend",
+    "shade",
+    "outline",
+)
 
 
 def check_format(scene: bpy.types.Scene) -> None:
@@ -110,6 +124,12 @@ def remove_object(obj: bpy.types.Object) -> None:
         bpy.data.batch_remove([block for block in blocks if not block.users])
 
 
+def keep_out_of_light(obj: bpy.types.Object) -> None:
+    """Make an object cast no shadow, and show in no reflection or refraction."""
+    obj.visible_shadow = obj.visible_diffuse = obj.visible_glossy = obj.visible_transmission = False
+    obj.display.show_shadows = False
+
+
 def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
     """Make the object active, and the only one that is selected."""
     context.view_layer.update()
@@ -121,7 +141,7 @@ def select_only(context: bpy.types.Context, obj: bpy.types.Object) -> None:
 
 def hide(context: bpy.types.Context, obj: bpy.types.Object) -> None:
     """Hide a terrain and its parts in the viewport and in renders. It stays evaluated, so it can be an epoch again."""
-    for each in (obj, *(part for part in obj.children if part.get(ROLE) in SCENERY or TOWN_PART in part)):
+    for each in (obj, *(part for part in obj.children_recursive if part.get(ROLE) in SCENERY or TOWN_PART in part)):
         each.hide_render = True
         if each.name in context.view_layer.objects:
             each.hide_set(True)

@@ -14,17 +14,16 @@ def map_frames(old: tuple[int, int], new: tuple[int, int]) -> Callable[[float], 
     return lambda frame: new[0] + (frame - old[0]) * scale
 
 
-def scale_timeline(scene: bpy.types.Scene, frames: int) -> None:
-    """Make the scene, with the animation and the markers that it has, run from frame 1 to `frames`."""
-    move = map_frames((scene.frame_start, scene.frame_end), (1, frames))
+def move_animation(scene: bpy.types.Scene, move: Callable[[float], float], frames: tuple[int, int]) -> None:
+    """Put all keyframes and markers at the frames that `move` gives, and make the scene run over `frames`."""
     owners = [*scene.objects, *(obj.data for obj in scene.objects), *bpy.data.shape_keys, *bpy.data.node_groups]
     owners += [each.node_tree for each in (*bpy.data.materials, *bpy.data.worlds)]
     for curve in {curve.as_pointer(): curve for owner in owners for curve in list_fcurves(owner)}.values():
         move_keyframes(curve, move)
     for marker in scene.timeline_markers:
         marker.frame = round(move(marker.frame))
-    scene.frame_start, scene.frame_end = 1, frames
-    scene.frame_set(1)
+    scene.frame_start, scene.frame_end = frames
+    scene.frame_set(frames[0])
 
 
 def get_fps(scene: bpy.types.Scene) -> float:

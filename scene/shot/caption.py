@@ -7,17 +7,21 @@ import bpy
 import numpy as np
 
 from ...core.base.dates import parse_date
+from ...core.base.scripts import shape_text
 from ..data.credits import list_credits
 from ..data.fcurves import set_keyframes
-from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group
+from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group, make_flat_material
 from ..data.objects import find_by_role
-from ..terrain.morph_metadata import is_morph, read_epochs, sample_stations
-from .overlays import CAPTION, CREDIT_NODE, MARGIN, add_overlay, make_emissive_material, remove_overlays
+from ..terrain.morph_metadata import is_morph, read_epochs, read_volumes, sample_stations
+from ..terrain.route import COUNTER, find_route
+from .counters import COUNTS_VOLUME, build_route_counter, build_volume_counter
+from .lettering import build_letters, format_number, substitute
+from .overlays import CAPTION, CREDIT_NODE, MARGIN, WHITE, add_overlay, remove_overlays
 
 TITLE = "terralapse_title"
 MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 MINUTES_A_DAY = 1440
-DATE_SIZE, TITLE_SIZE = 0.066, 0.038  # of the picture's height
+DATE_SIZE, TITLE_SIZE, COUNTER_SIZE = 0.066, 0.038, 0.036  # of the picture's height
 
 
 def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -> None:
@@ -25,13 +29,17 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
     remove_overlays(scene, CAPTION)
     caption, material = (
         add_overlay(scene, bpy.data.meshes.new("Terralapse Caption"), CAPTION),
-        make_emissive_material("Lettering"),
+        make_flat_material("Lettering", WHITE),
     )
     caption.data.materials.append(material)
     caption[TITLE], tree = title, add_geometry_nodes(caption)
     lines = [(_build_counter(tree, terrain), DATE_SIZE)] if is_morph(terrain) else []
+    if (route := find_route(terrain)) and route.get(COUNTER):
+        lines.insert(0, (build_route_counter(tree, route), COUNTER_SIZE))
+    if terrain.get(COUNTS_VOLUME) and is_morph(terrain) and len(read_volumes(terrain)):
+        lines.insert(0, (build_volume_counter(tree, terrain), COUNTER_SIZE))
     if title:
-        lines.append((title, TITLE_SIZE if lines else 0.05))
+        lines.append((shape_text(title), TITLE_SIZE if is_morph(terrain) else 0.056))
     joined, bottom = tree.node("GeometryNodeJoinGeometry"), MARGIN
     if credits := list_credits(scene):
         settings = {"name": CREDIT_NODE, "align_y": "BOTTOM_BASELINE"}
@@ -47,13 +55,24 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
         top = tree.node("GeometryNodeBoundBox", None, placed).outputs["Max"]
         bottom = tree.math("ADD", tree.node("SeparateXYZ", None, top).outputs["Y"], 0.018)
     for text, size in lines:
-        letters = tree.out("GeometryNodeFillCurve", tree.out("GeometryNodeStringToCurves", text, size))
+        letters = build_letters(tree, text, size)
         placed = tree.out("GeometryNodeTransform", letters, Translation=tree.out("CombineXYZ", MARGIN, bottom, 0))
         bottom = tree.math("ADD", bottom, size + 0.004)
         tree.tree.links.new(placed, joined.inputs[0])
     realized = tree.out("GeometryNodeRealizeInstances", joined.outputs[0])
     tree.node("NodeGroupOutput", None, tree.out("GeometryNodeSetMaterial", realized, Material=material))
     tree.arrange()
+
+
+def renew_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, is_needed: bool = False) -> None:
+    """Make the caption again, or for the first time if it `is_needed` or has something to count."""
+    route, title = find_route(terrain), get_title(scene)
+    if is_needed or (route and route.get(COUNTER)) or terrain.get(COUNTS_VOLUME):
+        set_caption(scene, terrain, title or "")
+    elif title is not None and (title or is_morph(terrain) or list_credits(scene)):
+        set_caption(scene, terrain, title)
+    else:
+        remove_overlays(scene, CAPTION)
 
 
 def get_title(scene: bpy.types.Scene) -> str | None:
@@ -87,15 +106,13 @@ def _build_clock(tree: NodeBuilder, date_group: bpy.types.NodeTree, elapsed: Soc
     hours = tree.math("FLOOR", tree.divide(tree.math("ADD", minutes, 0.5), 60))
     # The 1 in front keeps the zeros of 09:05.
     digits = tree.out("FunctionNodeValueToString", tree.multiply_add(hours, 40, tree.math("ADD", minutes, 10_000)))
-    parts = {
-        "{date}": tree.group(date_group, tree.math("ADD", days, first_day // 1), 3).outputs[0],
-        "{h}": tree.out("FunctionNodeSliceString", digits, 1, 2),
-        "{min}": tree.out("FunctionNodeSliceString", digits, 3, 2),
-    }
-    text = "{date}  {h}:{min}"
-    for placeholder, value in parts.items():
-        text = tree.out("FunctionNodeReplaceString", text, placeholder, value)
-    return text
+    return substitute(
+        tree,
+        "{date}  {h}:{min}",
+        date=tree.group(date_group, tree.math("ADD", days, first_day // 1), 3).outputs[0],
+        h=tree.out("FunctionNodeSliceString", digits, 1, 2),
+        min=tree.out("FunctionNodeSliceString", digits, 3, 2),
+    )
 
 
 def _build_date_text(tree: NodeBuilder, inputs: Any) -> Socket:
@@ -118,7 +135,4 @@ def _build_date_text(tree: NodeBuilder, inputs: Any) -> Socket:
     name = tree.out("FunctionNodeSliceString", MONTHS, tree.multiply(month, 3), 3)
     # The day comes last, so that the year and the month stand still while it runs.
     text = tree.out("FunctionNodeSliceString", "{y} {m} {d}", 0, tree.multiply_add(inputs["Parts"], 4, -1))
-    years_text = tree.out("FunctionNodeValueToString", tree.math("ADD", year, next_year))
-    for placeholder, value in (("{y}", years_text), ("{m}", name), ("{d}", day)):
-        text = tree.out("FunctionNodeReplaceString", text, placeholder, value)
-    return text
+    return substitute(tree, text, y=format_number(tree, tree.math("ADD", year, next_year)), m=name, d=day)

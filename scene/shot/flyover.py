@@ -24,6 +24,7 @@ from .overlays import place_overlays
 from .staging import read_made_up_ground
 
 FLIGHT_CHECKSUM, AIM = "terralapse_flown", "aim"
+SHOT, MARKER = "terralapse_shot", "terralapse_marker"  # on a camera: its number in a film, and its marker's name
 OBSTACLES = ("terrain", "water level", "water", "building", "bridge", "tree")
 MIN_SAMPLES = 24  # frames at which ground that moves is measured
 MAX_FACES = 100_000  # beyond this, a mesh has a vertex at every node of the obstacle map
@@ -84,14 +85,42 @@ def read_curve_path(context: bpy.types.Context, obj: bpy.types.Object) -> Points
     return np.transpose(max(lines, key=lambda line: np.linalg.norm(np.diff(line, axis=0), axis=1).sum()))
 
 
-def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: float) -> bpy.types.Object:
-    """Add and return the flight's camera, made active. An earlier one is flown anew, unless the artist changed it.
+def add_flights(
+    scene: bpy.types.Scene, flights: list[Flight], cuts: dict[str, int], lens: float, clip_end: float
+) -> list[bpy.types.Object]:
+    """Add and return a camera for each flight. Earlier ones are flown anew, unless the artist changed them.
 
-    `lens` is in millimetres and `clip_end` in metres.
+    `cuts` has the name and the frame of a marker for each, or none for a single one, which is made active. `lens` is
+    in millimetres and `clip_end` in metres.
     """
-    camera = next(filter(is_as_flown, find_by_role(scene, "camera")), None)
-    if camera is None:
-        camera = add_object(scene, "Terralapse Flyover", bpy.data.cameras.new("Terralapse Flyover"), "camera")
+    earlier = sorted(filter(is_as_flown, find_by_role(scene, "camera")), key=lambda each: each.get(SHOT, 0))
+    _remove_cuts(scene)
+    for spare in earlier[len(flights) :]:
+        remove_flight(spare, alone=True)
+    names = [f"Terralapse {each}" for each in ("Flyover", *list(cuts)[1:])][len(earlier) :]
+    cameras = earlier[: len(flights)] + [
+        add_object(scene, each, bpy.data.cameras.new(each), "camera") for each in names
+    ]
+    least = min(each.least_clearance for each in flights)
+    for number, (camera, flight) in enumerate(zip(cameras, flights, strict=True)):
+        _set_flight(scene, camera, flight, lens, clip_end)
+        camera[SHOT], camera.data.clip_start = number, min(camera.data.clip_start, least / 10)
+    for (name, frame), camera in zip(cuts.items(), cameras, strict=False):
+        marker = scene.timeline_markers.new(name, frame=frame)
+        marker.camera, marker.select, camera[MARKER] = camera, False, name
+    scene.camera = cameras[0]
+    scene.frame_set(scene.frame_current)
+    place_overlays(scene)
+    return cameras
+
+
+def _remove_cuts(scene: bpy.types.Scene) -> None:
+    """Remove the markers that cut an earlier film."""
+    for marker in [each for each in scene.timeline_markers if each.camera and each.camera.get(MARKER) == each.name]:
+        scene.timeline_markers.remove(marker)
+
+
+def _set_flight(scene: bpy.types.Scene, camera: bpy.types.Object, flight: Flight, lens: float, clip_end: float) -> None:
     for earlier in _find_aims(camera):
         remove_object(earlier)
     camera.constraints.clear()
@@ -111,11 +140,7 @@ def add_flight(scene: bpy.types.Scene, flight: Flight, lens: float, clip_end: fl
     camera.data.lens = lens
     camera.data.display_size = aim.empty_display_size = (eye - focus).length / 20
     fit_clipping(camera.data, clip_end)
-    camera.data.clip_start = min(camera.data.clip_start, flight.least_clearance / 10)
-    camera[FLIGHT_CHECKSUM], scene.camera = _compute_checksum(camera), camera
-    scene.frame_set(scene.frame_current)
-    place_overlays(scene)
-    return camera
+    camera[FLIGHT_CHECKSUM] = _compute_checksum(camera)
 
 
 def is_as_flown(camera: bpy.types.Object) -> bool:
@@ -123,9 +148,15 @@ def is_as_flown(camera: bpy.types.Object) -> bool:
     return FLIGHT_CHECKSUM in camera and camera[FLIGHT_CHECKSUM] == _compute_checksum(camera)
 
 
-def remove_flight(camera: bpy.types.Object) -> None:
-    """Remove a flyover's camera, and the empty that it looks at."""
-    for obj in (*_find_aims(camera), camera):
+def remove_flight(camera: bpy.types.Object, alone: bool = False) -> None:
+    """Remove a flyover's camera and the empty that it looks at; and unless `alone`, the rest of its film."""
+    scene, others = camera.users_scene[0], []
+    if not alone:
+        _remove_cuts(scene)
+        others = [
+            each for each in find_by_role(scene, "camera") if each.get(SHOT) and is_as_flown(each) and each != camera
+        ]
+    for obj in [obj for each in (camera, *others) for obj in (*_find_aims(each), each)]:
         remove_object(obj)
 
 

@@ -26,6 +26,7 @@ from ..looks.stored_layers import COVER as MAPPED_COVER
 from ..looks.stored_layers import has_layers
 from ..looks.stored_site import merge_cover_options, read_site
 from ..terrain.trees import instance_trees
+from .sights import list_moments
 
 DEFAULT_BUDGET = 60_000
 DRY_WOODS = 11.0  # metres that their trees are high
@@ -87,18 +88,21 @@ def plant_forest(context: bpy.types.Context, terrain: bpy.types.Object) -> int:
 
 def _list_views(context: bpy.types.Context, terrain: bpy.types.Object) -> list[tuple[Array, Array]]:
     """Return, at some frames, the matrix from the terrain's space to the camera's, and its half angles' tangents."""
-    scene, camera = context.scene, context.scene.camera
+    scene, cuts = context.scene, sum(bool(each.camera) for each in context.scene.timeline_markers)
     frames = (
-        np.linspace(scene.frame_start, scene.frame_end, CAMERA_SAMPLES).round()
-        if is_animated(camera)
+        list_moments(scene, CAMERA_SAMPLES * max(cuts, 1))
+        if cuts or is_animated(scene.camera)
         else [scene.frame_current]
     )
     context.view_layer.update()
-    corner = np.abs(camera.data.view_frame(scene=scene)[0]) if camera.type == "CAMERA" else np.ones(3)
-    return [
-        (np.array(camera.matrix_world.normalized().inverted_safe() @ terrain.matrix_world), corner[:2] / corner[2])
-        for _ in visit_frames(scene, frames)
-    ]
+    views = []
+    for _ in visit_frames(scene, frames):
+        camera = scene.camera
+        corner = np.abs(camera.data.view_frame(scene=scene)[0]) if camera.type == "CAMERA" else np.ones(3)
+        views.append(
+            (np.array(camera.matrix_world.normalized().inverted_safe() @ terrain.matrix_world), corner[:2] / corner[2])
+        )
+    return views
 
 
 def _find_wooded_faces(

@@ -5,9 +5,9 @@ import numpy as np
 
 from ...core.mesh.mesh import Faces
 from ..data.meshes import build_flat_mesh
-from ..data.nodes import connect_surface, new_material, parse_srgb
+from ..data.nodes import connect_surface, make_flat_material, new_material, parse_srgb
 from ..looks.cartographic import CHANGE_RAMP, CONFIDENCE_RAMP
-from .overlays import LEGEND, MARGIN, add_overlay, make_emissive_material, make_rectangle
+from .overlays import LEGEND, MARGIN, WHITE, add_overlay, make_rectangle
 from .text_mesh import triangulate_text
 
 WIDTH, TEXT_SIZE = 0.42, 0.034  # of the picture's height
@@ -40,7 +40,7 @@ def _add_legend(scene: bpy.types.Scene, ramp: dict[float, str], labels: tuple[tu
     across = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs["X"]
     stops = {at: parse_srgb(code) for at, code in ramp.items()}
     connect_surface(tree, tree.out("Emission", tree.ramp(tree.out("MapRange", across, left, -MARGIN), stops)))
-    mesh.materials.append(make_emissive_material("Lettering"))
+    mesh.materials.append(make_flat_material("Lettering", WHITE))
     mesh.materials.append(bar)
     mesh.polygons[0].material_index = 1
     add_overlay(scene, mesh, LEGEND)

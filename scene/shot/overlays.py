@@ -1,4 +1,4 @@
-"""This module fixes overlays to the camera. They are built in units of the picture's height, from a lower corner."""
+"""This module fixes overlays to the camera. They are built in units of the picture's height, from a corner."""
 
 import bpy
 import numpy as np
@@ -6,12 +6,27 @@ from mathutils import Matrix
 
 from ...core.base.arrays import Points3Rows
 from ...core.mesh.mesh import Faces
-from ..data.drivers import drive
+from ..data.drivers import drive_from_scene
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import Colour, NodeBuilder, Socket, connect_surface, new_material
-from ..data.objects import BACKDROP, add_object, find_by_role, remove_object
+from ..data.objects import (
+    BACKDROP,
+    CAMERA_RIG,
+    NORTH_ARROW,
+    ROLE,
+    SCALE_BAR,
+    add_object,
+    find_by_role,
+    keep_out_of_light,
+    remove_object,
+)
+from ..data.picture_nodes import WIDE
 
 CAPTION, LEGEND, SHADE = "caption", "legend", "shade"
+# Whether each stands at the right, and at the top; and its depth, in that of the lettering.
+_CORNERS = {CAPTION: (False, False, 1), LEGEND: (True, False, 1), SHADE: (False, False, 1.05)} | dict.fromkeys(
+    (SCALE_BAR, NORTH_ARROW), (True, True, 1)
+)
 MARGIN = 0.05
 SHADE_HEIGHT = 0.24
 LEGEND_ROOM = 0.48  # of the picture's height
@@ -23,8 +38,7 @@ WHITE, INK = (1.0, 1.0, 1.0, 1.0), (0.02, 0.022, 0.028, 1.0)
 def add_overlay(scene: bpy.types.Scene, mesh: bpy.types.Mesh, role: str) -> bpy.types.Object:
     """Add and return an object that casts no shadow, and shows in no reflection or refraction."""
     obj = add_object(scene, f"Terralapse {role.title()}", mesh, role)
-    obj.visible_shadow = obj.visible_diffuse = obj.visible_glossy = obj.visible_transmission = False
-    obj.display.show_shadows = False
+    keep_out_of_light(obj)
     return obj
 
 
@@ -32,13 +46,6 @@ def remove_overlays(scene: bpy.types.Scene, role: str) -> None:
     """Remove the scene's overlays that have this role."""
     for obj in find_by_role(scene, role):
         remove_object(obj)
-
-
-def make_emissive_material(name: str) -> bpy.types.Material:
-    """Return a new material that is plain white in any light."""
-    material, tree = new_material(name, (1, 1, 1, 1))
-    connect_surface(tree, tree.out("Emission", (1, 1, 1, 1)))
-    return material
 
 
 def make_rectangle(left: float, bottom: float, right: float, top: float) -> Points3Rows:
@@ -64,16 +71,36 @@ def place_overlays(scene: bpy.types.Scene) -> None:
     # Any nearer, and rounding far from the origin would make the letters shake.
     distance = max(3 * camera.data.clip_start, camera.matrix_world.translation.length / 600)
     corners = np.array(camera.data.view_frame(scene=scene))
-    for role, side, depth in ((CAPTION, np.min, 1), (LEGEND, np.max, 1), (SHADE, np.min, 1.05)):
+    holder = _ensure_rig(scene) or camera
+    for role, (right, top, depth) in _CORNERS.items():
         frame = corners * (1 if camera.data.type == "ORTHO" else -distance * depth / corners[0, 2])
-        width, height = np.ptp(frame[:, :2], axis=0)
-        unit = min(height, width / 1.5)
+        (low, high), (width, height) = np.sort(frame[:, :2], axis=0)[[0, -1]], np.ptp(frame[:, :2], axis=0)
+        unit = min(height, width / WIDE)
         for obj in find_by_role(scene, role):
-            obj.parent, obj.matrix_parent_inverse = camera, Matrix.Diagonal((*camera.scale, 1)).inverted_safe()
-            obj.location = side(frame[:, 0]), frame[:, 1].min(), -distance * depth
+            obj.parent, obj.matrix_parent_inverse = holder, Matrix.Diagonal((*holder.scale, 1)).inverted_safe()
+            obj.location = *np.where([right, top], high, low), -distance * depth
             obj.scale = width if role == SHADE else unit, unit, unit
-            _follow_zoom(obj, camera.data)
+            _follow_picture(obj, camera.data, max(width, height), (right, top))
             _fit_credit(scene, obj, width / unit, unit / height)
+
+
+def _ensure_rig(scene: bpy.types.Scene) -> bpy.types.Object | None:
+    """Return an empty that is wherever the active camera is, if markers cut between cameras."""
+    rigs = find_by_role(scene, CAMERA_RIG)
+    if not any(each.camera for each in scene.timeline_markers):
+        remove_overlays(scene, CAMERA_RIG)
+        return None
+    if not rigs:
+        rigs = [add_object(scene, "Terralapse Active Camera", None, CAMERA_RIG)]
+        rigs[0].hide_select = True
+        terms = {f"m{row}{column}": f"camera.matrix_world[{column}][{row}]" for row in range(3) for column in range(4)}
+        angles = "atan2(m21, m22)", "atan2(-m20, sqrt(m00 * m00 + m10 * m10))", "atan2(m10, m00)"
+        for axis, angle in enumerate(angles):
+            for name, formula in (("location", f"m{axis}3"), ("rotation_euler", angle)):
+                drive_from_scene(
+                    rigs[0], name, axis, formula, {key: path for key, path in terms.items() if key in formula}
+                )
+    return rigs[0]
 
 
 def find_pale_backdrop(scene: bpy.types.Scene) -> tuple[float, float, float] | None:
@@ -101,11 +128,22 @@ def _fit_credit(scene: bpy.types.Scene, obj: bpy.types.Object, width: float, sha
         )
 
 
-def _follow_zoom(obj: bpy.types.Object, camera: bpy.types.Camera) -> None:
-    """Drive the overlay's distance in proportion to the focal length."""
-    obj.driver_remove("location", 2)
+def _follow_picture(obj: bpy.types.Object, camera: bpy.types.Camera, longer: float, corner: tuple[bool, bool]) -> None:
+    """Drive the overlay's distance by the focal length, and its corner and size by the picture's shape.
+
+    `longer` is the picture's longer side at the overlay's distance.
+    """
+    for name in ("location", "scale"):
+        obj.driver_remove(name)
     if camera.type == "PERSP":
-        drive(obj, "location", 2, camera, "lens", {0: 0, 1: obj.location.z / camera.lens}, extend=True)
+        drive_from_scene(obj, "location", 2, f"{obj.location.z / camera.lens:.9g} * lens", {"lens": "camera.data.lens"})
+    if camera.sensor_fit == "AUTO" and not (camera.shift_x or camera.shift_y):
+        sides, pixel = {"x": "render.resolution_x", "y": "render.resolution_y"}, f"{longer:.9g} / max(x, y)"
+        for axis, side in enumerate("xy"):
+            drive_from_scene(obj, "location", axis, f"{corner[axis] - 0.5} * {side} * {pixel}", sides)
+        for axis in range(3):
+            side = "x" if obj[ROLE] == SHADE and not axis else f"min(y, x / {WIDE})"
+            drive_from_scene(obj, "scale", axis, f"{side} * {pixel}", sides)
 
 
 def _add_shade(scene: bpy.types.Scene, colour: Colour) -> None:

@@ -16,6 +16,8 @@ from ..data.objects import PLINTH, SURROUNDINGS, find_parts
 from ..data.shape_keys import read_shapes
 from ..data.terrain_shape import TerrainShape
 from ..looks.stored_site import EDGE
+from ..terrain.morph_metadata import is_morph
+from ..terrain.route import find_route, read_route_points
 from .camera import LENS, MODEL_LENS, get_half_angles
 
 NODES_ACROSS = 240
@@ -44,7 +46,7 @@ class Staging:
 
 
 def stage_terrain(context: bpy.types.Context, shape: TerrainShape, watched: Points3 | None = None) -> Staging:
-    """Return the staging of what is `watched`, or else of the terrain's town, its change or its boldest relief."""
+    """Return the staging of what is `watched`, or else of a route, a town, the change or the boldest relief."""
     terrain = shape.obj
     context.view_layer.update()
     matrix = np.array(terrain.matrix_world)
@@ -58,6 +60,8 @@ def stage_terrain(context: bpy.types.Context, shape: TerrainShape, watched: Poin
     before, after, slide, shore = _grid_in_scene(shape, first, last, matrix)
     town = _find_town_centre(terrain) if watched is None else None
     centre = watched if town is None else to_scene(town)
+    if watched is None and not is_morph(terrain) and (route := find_route(terrain)):
+        centre = read_route_points(route)
     subject = find_subject(before, after, slide, shape.ground.lattice.cell, centre, shore)
     model = None
     if watched is None and terrain.get(EDGE) == PLINTH and (walls := find_parts(terrain, PLINTH)):

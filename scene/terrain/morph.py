@@ -27,6 +27,7 @@ from .morph_metadata import (
     store_datums,
     store_morph,
     store_offsets,
+    store_volumes,
 )
 from .terrain import add_terrain
 
@@ -51,6 +52,10 @@ def add_morph(
     store_morph(terrain.data, epochs, morph.stations, tables)
     offsets = [RigidMotion() if aligned else each.offset for each in morph.intervals]
     store_offsets(terrain.data, offsets, max(each.change.noise_floor for each in morph.intervals), aligned)
+    volumes = [each.change.volumes for each in morph.intervals]
+    store_volumes(
+        terrain.data, [(each.gained, each.lost, each.gained_uncertainty, each.lost_uncertainty) for each in volumes]
+    )
     store_datums(terrain.data, [each.offset for each in morph.intervals] if aligned else [])
     return terrain
 

@@ -59,6 +59,16 @@ def store_offsets(mesh: bpy.types.Mesh, offsets: list[RigidMotion], noise_floor:
     metadata["noise_floor"], metadata["aligned"] = noise_floor, aligned
 
 
+def store_volumes(mesh: bpy.types.Mesh, volumes: list[tuple[float, float, float, float]]) -> None:
+    """Store each interval's cubic metres gained and lost, and then the uncertainty of each."""
+    mesh[MORPH_METADATA]["volumes"] = [float(term) for each in volumes for term in each]
+
+
+def read_volumes(obj: bpy.types.Object) -> Array:
+    """Return those volumes, (intervals, 4). A morph of an earlier release has none."""
+    return np.reshape(_get_metadata(obj).get("volumes", []), (-1, 4))
+
+
 def _flatten(motions: list[RigidMotion]) -> list[float]:
     return [float(term) for each in motions for term in (*each.rotation_vector, *each.shift, *each.pivot)]
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from rasterio.crs import CRS
 
+from ...base.dates import parse_time_stamps
 from ...base.errors import InputError
 from ...raster.crs import could_be_degrees, parse_crs
 from ...raster.grid import measure_bounds
@@ -93,6 +94,7 @@ def _walk_parts(value: Any, fields: dict[str, Any], numbers: Iterator[int]) -> I
     if members.get("coordinates"):
         named, feature = str(members.get("type")).lower(), next(numbers)
         kind = "point" if "point" in named else "ring" if "polygon" in named else "line"
+        stamps, done = _read_time_stamps(fields), 0
         for run in _walk_runs(members["coordinates"]):
             try:
                 vertices = np.array([[*position, None][:3] for position in run], float)
@@ -100,7 +102,19 @@ def _walk_parts(value: Any, fields: dict[str, Any], numbers: Iterator[int]) -> I
                 vertices = np.array(
                     [[parse_number(str(term)) for term in [*position, None][:3]] for position in run], float
                 )
-            yield FeaturePart(vertices.reshape(len(run), 3), kind, fields, feature)
+            times = stamps[done : (done := done + len(run))]
+            yield FeaturePart(
+                vertices.reshape(len(run), 3), kind, fields, feature, times if len(times) == len(run) else ()
+            )
+
+
+def _read_time_stamps(fields: dict[str, Any]) -> list[float]:
+    """Return the seconds at a feature's vertices, where converters from GPX put them."""
+    found = (
+        fields.get("coordTimes") or fields.get("times") or _get_members(fields.get("coordinateProperties")).get("times")
+    )
+    rows = [each if isinstance(each, list) else [each] for each in found] if isinstance(found, list) else []
+    return parse_time_stamps([each for row in rows for each in row])
 
 
 def _walk_runs(nested: Any) -> Iterator[list[Any]]:

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from ...base.arrays import Points3
+from ...base.dates import parse_time_stamps
 from ...base.errors import InputError
 from ...raster.crs import parse_crs
 from ..damage import make_damage_error
@@ -28,7 +29,19 @@ def read_gpx(path: Path, encoding: str) -> PointSource:
         for run in runs or [segment.findall("{*}trkpt") for segment in element.findall("{*}trkseg")]:
             texts = [(point.get("lon"), point.get("lat"), point.findtext("{*}ele")) for point in run]
             vertices = np.array([[parse_number(text or "") for text in row] for row in texts], float).reshape(-1, 3)
-            parts.append(FeaturePart(vertices, "point" if kind == "wpt" else "line", fields, feature))
+            times, known = (
+                parse_time_stamps([point.findtext("{*}time") for point in run]),
+                np.isfinite(vertices[:, :2]).all(axis=1),
+            )
+            parts.append(
+                FeaturePart(
+                    vertices[known],
+                    "point" if kind == "wpt" else "line",
+                    fields,
+                    feature,
+                    np.array(times)[known].tolist(),
+                )
+            )
 
     def chunks() -> Iterator[Points3]:
         raise InputError(f"{path.name} is a GPS track, which covers no ground. It can be loaded as targets for Fit.")

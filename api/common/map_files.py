@@ -1,0 +1,27 @@
+"""Reading routes and names into a terrain's own space."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ...core.base.arrays import Array, Points2
+from ...core.base.progress import Progress
+from ...core.io.map_features import MapFeatures, read_map_features
+from ...core.io.options import FileOptions
+from ...core.raster.survey import NO_GEOREFERENCE
+from ...scene.data.georeference import read_georeference
+from .file_reading import make_request
+
+
+def read_map_files(scene: bpy.types.Scene, paths: Sequence[Path], progress: Progress) -> list[MapFeatures]:
+    """Return each file's features, in scene metres."""
+    georeference, request = read_georeference(scene) or NO_GEOREFERENCE, make_request(FileOptions(), progress)
+    return [read_map_features(each, georeference, request) for each in paths]
+
+
+def to_terrain_plan(terrain: bpy.types.Object, points: Array) -> Points2:
+    """Return the X and Y in the terrain's own space of points in the scene, (n, 2 or 3)."""
+    matrix = np.array(terrain.matrix_world, float)
+    return np.linalg.solve(matrix[:2, :2], points[:, :2].T - matrix[:2, 3:])

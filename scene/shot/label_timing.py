@@ -1,0 +1,71 @@
+"""This module fits what depends on the view to the scene's cameras: the labels' places and fades, and the scale bar."""
+
+import bpy
+import numpy as np
+
+from ...core.base.progress import ignore_progress
+from ...core.camera.flight import find_line_of_sight_height
+from ...core.camera.label_layout import lay_out_labels
+from ...core.camera.obstacles import ObstacleMap
+from ...core.camera.sight import Sights, measure_centre_distances
+from ..data.fcurves import remove_fcurve, set_keyframes
+from ..data.frame_sampling import visit_frames
+from ..data.objects import LABEL, SCALE_BAR, find_by_role
+from ..data.picture_nodes import get_picture_size
+from ..data.timeline import get_fps
+from .compass import set_scale
+from .flyover import read_obstacles
+from .labels import list_labels, move_plate
+from .sights import list_moments, read_sights
+
+MOMENTS = 120
+GRAZING = 0.01  # the slope by which a line of sight may pass under a ridge, since the map of the ground is coarse
+
+
+def fit_all_to_cameras(context: bpy.types.Context) -> None:
+    """Do as `fit_to_cameras` for each terrain that has labels, or else for the first."""
+    labelled = {each.parent for each in find_by_role(context.scene, LABEL) if each.parent}
+    for terrain in labelled or [each for each in find_by_role(context.scene, "terrain") if not each.hide_render][:1]:
+        fit_to_cameras(context, terrain)
+
+
+def fit_to_cameras(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
+    """Lay out and keyframe the terrain's labels, and the scale bar, for the cameras as they are now."""
+    scene, labels = context.scene, [each for each in list_labels(terrain) if not each.hide_viewport]
+    bars = find_by_role(scene, SCALE_BAR)
+    if not (labels or bars) or scene.camera is None or scene.camera.type != "CAMERA":
+        return
+    frames = list_moments(scene, MOMENTS)
+    sights = read_sights(context, frames)
+    ground = read_obstacles(context, terrain, scene.frame_start, scene.frame_end, ignore_progress)
+    for bar in bars:
+        spans = (
+            2 * measure_centre_distances(ground, sights, frames) * sights.tangents[:, 0] / get_picture_size(scene)[0]
+        )
+        set_scale(bar, frames, spans / abs(terrain.matrix_world.to_scale().x))
+    if labels:
+        _lay_out(scene, labels, frames, sights, ground)
+
+
+def _lay_out(
+    scene: bpy.types.Scene, labels: list[bpy.types.Object], frames: np.ndarray, sights: Sights, ground: ObstacleMap
+) -> None:
+    bpy.context.view_layer.update()
+    spots = np.array([[each.matrix_world.translation[:] for each in labels] for _ in visit_frames(scene, frames)])
+    half_picture = np.array(get_picture_size(scene)) / 2
+    seen = np.einsum("mij,mnj->mni", sights.axes, spots - sights.eyes[:, None])
+    places = seen[..., :2] / np.maximum(seen[..., 2:], 1e-6) / sights.tangents[:, None] * half_picture
+    x, y, z = sights.eyes.T
+    needed = np.transpose([find_line_of_sight_height(x, y, each, ground, frames) for each in spots.transpose(1, 2, 0)])
+    in_sight = (seen[..., 2] > 0) & (needed < z[:, None] + GRAZING * seen[..., 2])
+    cuts = sorted(each.frame for each in scene.timeline_markers if each.camera)
+    sizes = np.array([each["terralapse_size"][:] for each in labels])
+    layout = lay_out_labels(
+        places, in_sight, sizes, half_picture, frames / get_fps(scene), np.searchsorted(cuts, frames, "right")
+    )
+    for label, offset, opacity in zip(labels, layout.offsets, layout.opacity.T, strict=True):
+        move_plate(label, offset)
+        remove_fcurve(label, "color", 3)
+        label.color[3] = opacity[0]
+        if np.ptp(opacity):
+            set_keyframes(label, "color", frames, opacity, 3)
