@@ -1,7 +1,5 @@
 """Export glTF: a terrain with its morph, its colours and a base, for the web and for other programs."""
 
-import contextlib
-import io
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +23,7 @@ from ..scene.data.objects import AREA, LABEL, ROLE, ROUTE, TOWN_PART, WATER_LEVE
 from ..scene.data.shape_keys import add_shape_key, read_shapes
 from ..scene.data.terrain_shape import find_open_edges
 from ..scene.looks.baking import bake_colours, use_scene
+from ..scene.shot.rendering import silence_blender
 from .export_gltf_options import GltfOptions
 
 MOST_VERTICES, MOST_IN_ALL_KEYS = 250_000, 900_000  # about 25 MB
@@ -53,7 +52,8 @@ def export_gltf(
         is_outline = np.zeros(len(uv), bool)
         is_outline[find_open_edges(terrain.evaluated_get(context.evaluated_depsgraph_get()).data)] = True
         progress(0.1, "Baking the colours")
-        image = bake_colours(context, terrain, uv, (int(width), int(height)))
+        with silence_blender(path):
+            image = bake_colours(context, terrain, uv, (int(width), int(height)))
     if terrain.data.shape_keys and not is_own:
         notes.append(f"A modifier changes the vertices of {terrain.name}, so {path.name} has its last frame only.")
     if any(TOWN_PART in each or each.get(ROLE) in (ROUTE, AREA, LABEL, WATER_LEVEL) for each in terrain.children):
@@ -135,7 +135,7 @@ def _write(context: bpy.types.Context, stage: bpy.types.Scene, path: Path, credi
     with (
         write_atomically(path) as draft,
         use_scene(context, stage, list(stage.objects)),
-        contextlib.redirect_stdout(io.StringIO()),
+        silence_blender(path),
     ):
         bpy.ops.export_scene.gltf(
             filepath=str(draft),

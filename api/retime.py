@@ -137,7 +137,11 @@ def _move_what_we_keyed(
     node = find_look_node(terrain.get(LOOK_MATERIALS, {}).get("natural"))
     if node and COVER_SHARE in node.inputs:
         curves += filter(None, [find_fcurve(node.inputs[COVER_SHARE], "default_value")])
-    for part in (*find_parts(terrain, ROUTE), *find_parts(terrain, LABEL)):
+    for part in (
+        *find_parts(terrain, ROUTE),
+        *find_parts(terrain, LABEL),
+        *(plate for each in find_parts(terrain, LABEL) for plate in each.children),
+    ):
         curves += list_fcurves(part)
     for curve in curves:
         move_keyframes(curve, move)

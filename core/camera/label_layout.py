@@ -13,7 +13,6 @@ from ..base.arrays import Array
 
 HEIGHT, MARGIN, GAP = 0.052, 0.03, 0.008  # of a label's plate, around the picture, and between plates
 LIFTS = 0.045 + 0.02 * np.arange(9)  # from the spot to the plate
-CAPTION_HEIGHT = 0.1  # the band at the bottom in which spots are not named
 FADE, SHORTEST = 0.35, 0.9  # seconds for a label to fade, and for it to show at the least
 
 
@@ -26,15 +25,16 @@ class LabelLayout:
 
 
 def lay_out_labels(
-    spots: Array, in_sight: Array, sizes: Array, half_picture: Array, seconds: Array, shots: Array
+    spots: Array, in_sight: Array, sizes: Array, half_picture: Array, taken: Array, seconds: Array, shots: Array
 ) -> LabelLayout:
     """Return the layout in which earlier labels take precedence.
 
     `spots` is (moments, n, 2) and `in_sight` (moments, n). `sizes` has each plate's half width and its height.
-    `shots` numbers the camera at each of the `seconds`.
+    `taken` has the middles and half sizes of the overlays, (overlays, 2, 2). `shots` numbers the camera at each
+    of the `seconds`.
     """
     (x, y), half_widths, height = np.moveaxis(spots, 2, 0), sizes[:, 0], sizes[:, 1].max()
-    is_framed = (np.abs(x) < half_picture[0] - MARGIN) & (y > CAPTION_HEIGHT - half_picture[1])
+    is_framed = (np.abs(x) < half_picture[0] - MARGIN) & (y > MARGIN - half_picture[1])
     wanted = in_sight & is_framed & (y < half_picture[1] - MARGIN - height)
     offsets, opacity, plates = np.zeros((len(half_widths), 2)), np.zeros(wanted.shape), np.zeros(spots.shape)
     for at, half_width in enumerate(half_widths):
@@ -54,9 +54,12 @@ def lay_out_labels(
         crosses = crosses & (placed[:, :, None, 1] > plates[:, :at, 1])
         both = wanted[:, at, None] & (opacity[:, :at] > 0)
         cost = (overlaps * (0.1 + both) + 0.03 * (crosses & both)).sum(axis=2).mean(axis=1)
+        away = np.abs((placed + np.array([0, sizes[at, 1] / 2]))[:, :, None] - taken[:, 0])
+        covers = (away < taken[:, 1] + (half_width + GAP, sizes[at, 1] / 2 + GAP)).all(axis=3).any(axis=2)
+        cost += 0.3 * (covers & wanted[:, at]).mean(axis=1)
         best = int(np.argmin(cost + 2e-5 * np.arange(len(tried))))
         offsets[at], plates[:, at] = tried[best], placed[best]
-        opacity[:, at] = _fade(wanted[:, at] & ~(overlaps[best] & both).any(axis=1), seconds, shots)
+        opacity[:, at] = _fade(wanted[:, at] & ~covers[best] & ~(overlaps[best] & both).any(axis=1), seconds, shots)
     return LabelLayout(offsets, opacity)
 
 

@@ -17,7 +17,7 @@ ALMOST_DOWN = np.radians(87.5)  # straight down, a camera has no heading
 MAP_HOLD = 0.15  # of the shot
 FOLLOW_PITCH, FOLLOW_ANGLE = np.radians(27), np.radians(35)  # down, and to the side of the route's course
 FOLLOW_DISTANCE = 0.55  # of the distance from which the whole route is seen
-DRIFT_DISTANCE, DRIFT_TURN = 0.8, np.radians(16)
+DRIFT_DISTANCES, DRIFT_TURN = (1.12, 0.95), np.radians(14)
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,10 @@ def make_drift(view: View) -> Move:
     heading, pitch, distance = _measure(view)
     aims = view.focus[:, None] + 0 * TIMES
     return _circle(
-        aims, heading + DRIFT_TURN * (1.5 + TIMES), pitch + 0.1 + 0 * TIMES, distance * DRIFT_DISTANCE**TIMES
+        aims,
+        heading + DRIFT_TURN * (1.5 + TIMES),
+        pitch + 0.1 + 0 * TIMES,
+        distance * np.geomspace(*DRIFT_DISTANCES, len(TIMES)),
     )
 
 

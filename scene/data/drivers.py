@@ -1,5 +1,6 @@
 """This module adds drivers of the kinds that run no Python, and so work wherever the file is opened."""
 
+from itertools import pairwise
 from typing import Any
 
 import bpy
@@ -20,9 +21,13 @@ def drive(
     """
     fcurve = _add_driver(owner, name, index, source, {"value": path})
     fcurve.driver.type, fcurve.extrapolation = "SUM", "LINEAR" if extend else "CONSTANT"
+    # Blender merges the points of a curve that lie within a hundredth of each other.
+    stretch = 1e4 if any(b - a < 0.02 for a, b in pairwise(curve or {})) else 1
+    if stretch != 1:
+        fcurve.driver.type, fcurve.driver.expression = "SCRIPTED", f"value * {stretch:g}"
     fcurve.keyframe_points.add(len(curve or {}))
-    for point, place in zip(fcurve.keyframe_points, (curve or {}).items(), strict=True):
-        point.co, point.interpolation = place, "LINEAR"
+    for point, (given, value) in zip(fcurve.keyframe_points, (curve or {}).items(), strict=True):
+        point.co, point.interpolation = (given * stretch, value), "LINEAR"
     fcurve.update()
 
 

@@ -67,7 +67,12 @@ def use_scene(context: bpy.types.Context, scene: bpy.types.Scene, selected: list
     for obj in selected:
         obj.select_set(True, view_layer=layer)
     layer.objects.active = selected[0]
-    with context.temp_override(
-        scene=scene, view_layer=layer, active_object=selected[0], object=selected[0], selected_objects=selected
-    ):
-        yield
+    window, shown = context.window, context.window and (context.window.scene, context.window.view_layer)
+    try:
+        with context.temp_override(
+            scene=scene, view_layer=layer, active_object=selected[0], object=selected[0], selected_objects=selected
+        ):
+            yield
+    finally:
+        if window and window.scene != shown[0]:  # the glTF exporter shows the scene that it works on
+            window.scene, window.view_layer = shown

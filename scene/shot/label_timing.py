@@ -8,14 +8,14 @@ from ...core.camera.flight import find_line_of_sight_height
 from ...core.camera.label_layout import lay_out_labels
 from ...core.camera.obstacles import ObstacleMap
 from ...core.camera.sight import Sights, measure_centre_distances
-from ..data.fcurves import remove_fcurve, set_keyframes
 from ..data.frame_sampling import visit_frames
-from ..data.objects import LABEL, SCALE_BAR, find_by_role
+from ..data.objects import LABEL, NORTH_ARROW, SCALE_BAR, find_by_role
 from ..data.picture_nodes import get_picture_size
 from ..data.timeline import get_fps
 from .compass import set_scale
 from .flyover import read_obstacles
-from .labels import list_labels, move_plate
+from .labels import SIZE, fade_label, list_labels, move_plate
+from .overlays import CAPTION, LEGEND
 from .sights import list_moments, read_sights
 
 MOMENTS = 120
@@ -59,13 +59,30 @@ def _lay_out(
     needed = np.transpose([find_line_of_sight_height(x, y, each, ground, frames) for each in spots.transpose(1, 2, 0)])
     in_sight = (seen[..., 2] > 0) & (needed < z[:, None] + GRAZING * seen[..., 2])
     cuts = sorted(each.frame for each in scene.timeline_markers if each.camera)
-    sizes = np.array([each["terralapse_size"][:] for each in labels])
+    sizes = np.array([each[SIZE][:] for each in labels])
     layout = lay_out_labels(
-        places, in_sight, sizes, half_picture, frames / get_fps(scene), np.searchsorted(cuts, frames, "right")
+        places,
+        in_sight,
+        sizes,
+        half_picture,
+        _list_overlay_boxes(scene, half_picture),
+        frames / get_fps(scene),
+        np.searchsorted(cuts, frames, "right"),
     )
     for label, offset, opacity in zip(labels, layout.offsets, layout.opacity.T, strict=True):
         move_plate(label, offset)
-        remove_fcurve(label, "color", 3)
-        label.color[3] = opacity[0]
-        if np.ptp(opacity):
-            set_keyframes(label, "color", frames, opacity, 3)
+        fade_label(label, frames, opacity)
+
+
+def _list_overlay_boxes(scene: bpy.types.Scene, half_picture: np.ndarray) -> np.ndarray:
+    """Return the middle and the half size of each overlay that labels keep clear of, (overlays, 2, 2)."""
+    boxes, depsgraph = [], bpy.context.evaluated_depsgraph_get()
+    for role, corner in ((CAPTION, (-1, -1)), (LEGEND, (1, -1)), (SCALE_BAR, (1, 1)), (NORTH_ARROW, (1, 1))):
+        for obj in find_by_role(scene, role):
+            points = np.array(obj.evaluated_get(depsgraph).bound_box)[:, :2]
+            low, high = (
+                points.min(axis=0) - (0.15 * (role == SCALE_BAR), 0),
+                points.max(axis=0),
+            )  # a bar's length varies
+            boxes.append([corner * half_picture + (low + high) / 2, (high - low) / 2])
+    return np.reshape(boxes, (-1, 2, 2))

@@ -10,7 +10,7 @@ from ...core.camera.label_layout import HEIGHT, MARGIN
 from ...core.mesh.mesh import Faces
 from ...core.mesh.point_location import TriangleLocator
 from ..data.attributes import get_attribute, set_attribute
-from ..data.drivers import drive
+from ..data.fcurves import remove_fcurve, set_keyframes
 from ..data.frame_sampling import visit_frames
 from ..data.meshes import build_flat_mesh, read_tin
 from ..data.nodes import NodeBuilder, Socket, ensure_node_group, make_flat_material
@@ -20,11 +20,12 @@ from .overlays import make_rectangle
 from .text_mesh import triangulate_text
 
 NAME, PLACE, OFFSET = "terralapse_name", "terralapse_place", "terralapse_offset_in_picture"
+SIZE = "terralapse_size"  # half the plate's width, and its height
 RANK, FROM_FILE = "terralapse_rank", "terralapse_from_file"  # a lower rank takes precedence
 PLATE = "terralapse_plate"  # on the vertices that move with the plate: its half width, its top, and 1
 TEXT_SIZE, PADDING, MAX_HALF_WIDTH = 0.037, 0.016, 0.42  # picture units
-STEM, DOT = 0.0011, 0.0055
-PLATE_COLOUR = 0.012, 0.014, 0.018, 0.72
+STEM, DOT, RIM = 0.0012, 0.005, 0.0016
+PLATE_COLOUR = 0.012, 0.014, 0.018, 0.8
 NEARER = 0.08, 0.9  # of the distance to the spot: in a render, where nothing may cut it; and in the viewport
 
 
@@ -54,10 +55,9 @@ def add_label(
     set_attribute(mesh, PLATE, "FLOAT_VECTOR", "POINT", np.tile([half_width, HEIGHT * size, 1], (len(x), 1)))
     label = _add_billboard(scene, mesh, LABEL, terrain)
     label[NAME], label[PLACE], label[RANK], label[OFFSET] = name, list(map(float, place)), rank, [0.0, 0.0]
-    label["terralapse_size"] = [float(half_width), HEIGHT * size]
+    label[SIZE] = [float(half_width), HEIGHT * size]
     plate = _add_billboard(scene, _build_plate(f"{name} plate", half_width, HEIGHT * size), LABEL_PLATE, label)
     plate.hide_select, plate.color = True, PLATE_COLOUR
-    drive(plate, "color", 3, label, "color[3]", {0: 0, 1: PLATE_COLOUR[3]})
     return label
 
 
@@ -88,13 +88,22 @@ def move_plate(label: bpy.types.Object, offset: Array) -> None:
     for mesh in [each.data for each in (label, *find_parts(label, LABEL_PLATE)) if each.data.vertices]:
         plate, points = get_attribute(mesh, PLATE), get_attribute(mesh, "position")
         # The stem stays upright.
-        moves = (plate[:, 2:] > 0) * shift * np.where(points[:, 2:] == 1, [0, 1, 0], 1)
+        moves = (plate[:, 2:] > 0) * shift * np.where(np.abs(points[:, 2:]) == 1, [0, 1, 0], 1)
         set_attribute(mesh, "position", "FLOAT_VECTOR", "POINT", points + moves)
-        lower, upper = offset[0] + np.array([-1, 1]) * label["terralapse_size"][0]
-        plate[:, :2] = (upper - lower) / 2, offset[1] + label["terralapse_size"][1]
+        plate[:, :2] = np.add(label[SIZE][:], (0, offset[1]))
         set_attribute(mesh, PLATE, "FLOAT_VECTOR", "POINT", plate)
         set_attribute(mesh, PLATE + "_side", "FLOAT", "POINT", np.full(len(plate), offset[0]))
         mesh.update()
+
+
+def fade_label(label: bpy.types.Object, frames: Array, opacity: Array) -> None:
+    """Keyframe how strongly a label and its plate show, from 0 to 1."""
+    for obj in (label, *find_parts(label, LABEL_PLATE)):
+        alpha = opacity * (1 if obj == label else PLATE_COLOUR[3])
+        remove_fcurve(obj, "color", 3)
+        obj.color[3] = alpha[0]
+        if np.ptp(alpha):
+            set_keyframes(obj, "color", frames, alpha, 3)
 
 
 def _add_billboard(
@@ -121,15 +130,22 @@ def _build_plate(name: str, half_width: float, height: float) -> bpy.types.Mesh:
     middles = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
     corners = middles.real * (half_width - radius) + 1j * (middles.imag * (height / 2 - radius) + height / 2)
     outline = (corners[:, None] + radius * np.exp(1j * (turn + np.arange(4)[:, None] * np.pi / 2))).ravel()
-    dot = DOT * np.exp(2j * np.pi * np.arange(16) / 16)
-    stem = make_rectangle(-STEM, 0, STEM, 0) + np.array([0, 0, 1])
-    points = np.vstack(
-        [np.c_[outline.real, outline.imag, 0 * turn.repeat(4)], stem, np.c_[dot.real, dot.imag, np.full(16, 2)]]
+    dot = np.exp(2j * np.pi * np.arange(16) / 16)
+    parts = [np.c_[outline.real, outline.imag, np.zeros(20)]]
+    for rim, layer in ((RIM, -1), (0, 1)):  # a dark rim, so that they show on snow
+        parts.append(make_rectangle(-STEM - rim, 0, STEM + rim, 0) + np.array([0, 0, layer]))
+        parts.append(np.c_[(DOT + rim) * dot.real, (DOT + rim) * dot.imag, np.full(16, 1.5 * layer)])
+    mesh = build_flat_mesh(
+        name, np.vstack(parts), Faces(np.arange(60, dtype=np.int32), np.array([20, 4, 16, 4, 16], np.int32))
     )
-    mesh = build_flat_mesh(name, points, Faces(np.arange(40, dtype=np.int32), np.array([20, 4, 16], np.int32)))
-    is_lifted = np.isin(np.arange(40), [*range(20), 22, 23])
-    set_attribute(mesh, PLATE, "FLOAT_VECTOR", "POINT", np.c_[np.zeros((40, 2)), is_lifted])
-    set_attribute(mesh, "material_index", "INT", "FACE", np.array([0, 1, 1]))
+    set_attribute(
+        mesh,
+        PLATE,
+        "FLOAT_VECTOR",
+        "POINT",
+        np.c_[np.zeros((60, 2)), np.isin(np.arange(60), [*range(20), 22, 23, 42, 43])],
+    )
+    set_attribute(mesh, "material_index", "INT", "FACE", np.array([0, 0, 0, 1, 1]))
     return mesh
 
 
