@@ -57,7 +57,13 @@ def name_traces(detail: Detail) -> dict[str, Array]:
 def describe_detail(added: int, rough: Array, options: DetailOptions) -> Report:
     """Return the report of Add Detail. `rough`, (vertices,), is how many metres each lies off the smooth ground."""
     largest, notes = float(np.abs(rough).max()), []
-    if options.roughness and not largest:
+    if options.along_camera and options.factor != DetailOptions.factor:
+        notes.append(
+            "Along Camera has no use for a Factor (--factor). Vertex Budget (--vertex-budget) sets how fine it is."
+        )
+    if options.construction != "erosion" and options.erosion != DetailOptions.erosion:
+        notes.append("Erosion (--erosion) has no effect on this construction.")
+    if options.roughness and not largest and not options.along_camera:
         notes.append(
             "The ground is level or has no change of slope, or too few faces are selected, so it stays smooth."
         )

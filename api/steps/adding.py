@@ -52,7 +52,11 @@ def use_tool(
     steps = replace_step(history.steps, earlier, step) if earlier else insert_step(history.steps, step)
     is_last = list_ground_steps(steps)[-1] is step
     takes_off_itself = earlier is not None and tool in REVERSIBLE and (earlier is ground[-1] or not earlier.enabled)
-    notes, roomier = [], _make_room(obj, steps, step)
+    notes, roomier = list[str](), _make_room(obj, steps, step)
+    if earlier and earlier.options.get("along_camera") and not options.along_camera:
+        notes.append(
+            "This takes the place of the detail along the camera. Turn on Along Camera (--along-camera) to keep it."
+        )
     if (
         roomier is not steps
         and _find_obstacle(scene, obj, change := plan_change(obj, history, roomier, [step])) is None
@@ -62,16 +66,18 @@ def use_tool(
     if not is_last or (earlier and not takes_off_itself):
         change = plan_change(obj, history, steps, [step])
         if (obstacle := _find_obstacle(scene, obj, change)) is None:
-            return (yield from apply_change(context, obj, history, change, progress, edge=edge))
+            return (yield from apply_change(context, obj, history, change, progress, edge=edge)) + Report([], notes)
         if ground[-1].tool == "osm":
             raise InputError(f"{TOOLS[tool].label} goes under the town, which then has to be made again. {obstacle}")
-        notes.append(f"This comes on top of the earlier {TOOLS[tool].label}. {obstacle}")
+        notes = [f"This comes on top of the earlier {TOOLS[tool].label}. {obstacle}"]
         if tool in REVERSIBLE:  # it takes itself off wherever it is, so the steps since no longer hold
             forget_ground_steps(history)
     work = start_tool(context, obj, tool, options, [source or step.cut], selection, progress)
     obj, report = yield from append_ground_step(context, obj, history, step, work, selection)
     if tool != "fill" or report.holes:
-        report += follow_ground(context, obj, history, progress, tool == "crop", edge)
+        report += follow_ground(
+            context, obj, history, progress, tool == "crop", edge, keep_cameras=bool(step.options.get("along_camera"))
+        )
     return report + Report([], notes)
 
 
@@ -155,7 +161,7 @@ def apply_change(
         was_cut, is_cut = (any(each.had_haze for each in steps) for steps in (change.undone, change.redone))
         edge = "keep" if was_cut == is_cut else "plinth" if is_cut else "haze"
     reframe = change.from_source or any(each.tool == "crop" for each in (*change.undone, *change.redone))
-    return report + follow_ground(context, obj, history, progress, reframe, edge)
+    return report + follow_ground(context, obj, history, progress, reframe, edge, keep_cameras=change.serves_the_camera)
 
 
 def remove_tool(context: bpy.types.Context, obj: bpy.types.Object, tool: str, progress: Progress) -> Task[Report]:

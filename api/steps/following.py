@@ -44,15 +44,17 @@ def follow_ground(
     reframe: bool = False,
     edge: str = "keep",
     checksum: str | None = None,
+    keep_cameras: bool = False,
 ) -> Report:
     """Make all that depends on the ground suit it. With `reframe`, also the still camera and the legend's range.
 
-    `checksum` is the mesh's, unless the history has just been given that.
+    `checksum` is the mesh's, unless the history has just been given that. `keep_cameras` is for ground that was made
+    for them as they are.
     """
     scene, report, checksum = context.scene, Report(), checksum or history.checksum or compute_mesh_checksum(obj)
     progress = _never_stop(progress)
     progress(0.95, "Updating the look")
-    reframes = reframe and has_automatic_camera(scene)
+    reframes = reframe and not keep_cameras and has_automatic_camera(scene)
     shape = TerrainShape.read(context, obj) if has_cover(obj) or reframes else None
     if has_cover(obj):
         update_scenery(context, obj, edge=edge, shape=shape)
@@ -63,13 +65,17 @@ def follow_ground(
     if is_counted and (title := get_title(scene)) is not None:
         set_caption(scene, obj, title)
     camera = find_flight(scene, obj, history)
+    flies = camera and is_as_flown(camera) and not keep_cameras
     if shape and reframes:
         frame_terrain(context, shape, True, viewports=False)
-    elif has_cover(obj) and not (camera and is_as_flown(camera)):
+    elif has_cover(obj) and not flies:
         plant_forest(context, obj)
-    report += follow_with_flyover(context, obj, history, progress)
+    if not keep_cameras:
+        report += follow_with_flyover(context, obj, history, progress)
+    elif FLYOVER in history.followed:
+        history.followed[FLYOVER]["mesh"] = checksum
     place_overlays(scene)
-    if not (camera and is_as_flown(camera)):
+    if not flies:
         fit_to_cameras(context, obj)
     store_coordinates(scene, obj)
     note_followed(scene, obj, history, SCENERY, checksum)

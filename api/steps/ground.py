@@ -53,6 +53,20 @@ class GroundPlan:
         """Whether the mesh is made anew."""
         return bool(self.redone) and self.redone[0] is self.steps[0]
 
+    @property
+    def serves_the_camera(self) -> bool:
+        """Whether only the detail along the camera changes, and the room that is made for it."""
+        old, new = (
+            [
+                replace(each, options=each.options | {"vertex_budget": 100}) if each.tool == "import" else each
+                for each in steps
+                if each.tool != "detail"
+            ]
+            for steps in (self.undone, self.redone)
+        )
+        is_along = any(each.options.get("along_camera") for each in self.redone)
+        return is_along and len(old) == len(new) and all(map(_is_alike, old, new))
+
 
 def plan_change(obj: bpy.types.Object, history: History, steps: list[Step], forced: list[Step]) -> GroundPlan:
     """Return the least work that gives the terrain these steps. Those in `forced` are redone even if they are alike."""

@@ -17,6 +17,7 @@ from .character import Character
 from .noise import make_placed_noise
 from .options import RefineOptions
 from .runoff import Runoff
+from .steering import steer
 from .upsampling import upsample
 
 ROUNDS = 8, 20  # on the first lattice, where the given heights leave little room, and on the others
@@ -36,6 +37,7 @@ SILTING = 0.45  # the share of a pond's depth that is filled, before its dam is 
 BREACH_WIDTH = 0.8  # nodes
 SETTLING_ROUNDS, LOAD_KEPT = 8, 0.8  # sediment remembers the slopes of about five nodes upstream
 FAN_HEIGHT = 0.6  # in rises of one node
+DEEPENING = 0.7  # by how much more gullies may roughen the ground at an Erosion of 2
 MOST_GAIN = 1.1  # beyond the roughness that was asked for
 FULL_STREAM = 7.0  # the logarithm of the nodes that a stream drains
 
@@ -81,7 +83,7 @@ def amplify(z: Raster, character: Character, factor: int, options: RefineOptions
         streams, sediment = np.minimum(streams, 1), np.zeros_like(streams)
         if is_wet:
             ground.erode(gullies, streams, beds, rain, rock)
-            ground.limit(before, wanted, gain)
+            ground.limit(before, wanted * np.float32(1 + DEEPENING * max(options.erosion - 1, 0)), gain)
             sediment = ground.deposit(np.minimum(gullies, 1))
         lack = np.exp(_smooth_noise(patches, 3.0) * np.float32(PATCHINESS) - np.float32(PATCHINESS**2))
         if each < factor:  # the next lattice would turn it into lumps
@@ -116,9 +118,10 @@ class _Ground:
     def refine(self, factor: int) -> "_Ground":
         """Return the same ground on a finer lattice."""
         area = upsample(self.area, factor, False, self.factor) * np.float32(factor / self.factor)
-        return _Ground(
-            upsample(self.z, factor, True, self.factor), np.maximum(area, 0), factor, self.given, self.sinks, self.bumps
-        )
+        z = upsample(self.z, factor, True, self.factor)
+        if self.factor == 1:
+            z += steer(self.z)
+        return _Ground(z, np.maximum(area, 0), factor, self.given, self.sinks, self.bumps)
 
     def erode(self, pace: Raster, streams: Raster, bumps: Raster, rain: Raster, rock: Raster) -> None:
         """Cut gullies at `pace`, and rivers by their `bumps` in metres. `rain` and `rock` are white noise."""

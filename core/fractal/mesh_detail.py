@@ -119,7 +119,7 @@ def _refine_off_lattice(
 ) -> tuple[Bulge, Detail]:
     """Return the bulge, and the detail in metres, (new vertices,), of an irregular mesh.
 
-    Detail is made on a lattice as dense as the vertices, and then brought to zero at them.
+    Detail is made on the lattice that most vertices lie on, or on one as dense, and then brought to zero at them.
     """
     weights, plan, bulge = edit.weights, mesh.points[:2], make_slope_bulge(mesh, edit)
     doubled_areas = measure_doubled_areas(plan, mesh.triangles[0])
@@ -134,8 +134,11 @@ def _refine_off_lattice(
 
     cell = float(np.sqrt(np.median(np.abs(doubled_areas)[chosen[mesh.triangles[1]]]) or np.abs(doubled_areas).mean()))
     low, high = edit.points[:2].min(axis=1) - MARGIN * cell, edit.points[:2].max(axis=1) + MARGIN * cell
-    lattice = Lattice.from_bounds((*low, *high), cell).coarsen_to(4 * budget // options.factor**2 + 400)
-    ground = mesh.to_tin(mesh.evaluated * [[0], [0], [1]] + mesh.points * [[1], [1], [0]]).rasterise(lattice)
+    tin = mesh.to_tin(np.vstack([plan, mesh.evaluated[2]]))
+    lattice = tin.find_coarse_lattice(np.abs(doubled_areas))
+    if lattice is None or lattice.cell > 1.2 * cell:
+        lattice = Lattice.from_bounds((*low, *high), cell).coarsen_to(4 * budget // options.factor**2 + 400)
+    ground = tin.rasterise(lattice).crop((*low, *high))
     near = np.unique(weights.indices)
     made = invent_detail(ground, options, np.array(lattice.locate(*np.hstack([edit.points[:2], plan[:, near]]))), False)
     old, detail = np.zeros(mesh.count), made.map(lambda values: values[: -len(near)])

@@ -7,7 +7,7 @@ import numpy as np
 from ..base.arrays import Array, Points2, Points3, expand_runs
 from ..base.errors import InputError
 from ..base.parallel import run_in_slices
-from ..raster.grid import Grid, Lattice
+from ..raster.grid import Grid, Lattice, measure_bounds
 
 OFF_LATTICE = 0.02  # in cells: what float32 and a transform may have done to a vertex
 
@@ -38,7 +38,7 @@ class Tin:
             # Larger faces among the small ones would leave nodes without a height.
             if abs(grid.area / (areas.sum() / 2) - 1) < 1e-3:
                 return grid
-        if coarse := self._find_coarse_lattice(x, y, areas):
+        if coarse := self.find_coarse_lattice(areas):
             return self.rasterise(coarse.coarsen_to(budget))
         cell = float(np.sqrt(max(np.median(areas[areas > 0]), areas.mean() / 16)))
         cell = min(cell, np.ptp(x) / 32, np.ptp(y) / 32)
@@ -73,15 +73,15 @@ class Tin:
         )
         return -np.array([east, north]) / np.maximum(up, 1e-30)
 
-    def _find_coarse_lattice(self, x: Array, y: Array, areas: Array) -> Lattice | None:
-        """Return the lattice of a grid that was divided in places, as by a fit. Its largest triangles lie on it."""
+    def find_coarse_lattice(self, areas: Array) -> Lattice | None:
+        """Return the lattice of a grid that was cut or divided in places. Its largest triangles lie on it."""
         whole = self.triangles[:, areas > 0.99 * areas.max()]
         corners = np.zeros(self.points.shape[1], bool)
         corners[whole] = True
         found = detect_lattice(self.points[0][corners], self.points[1][corners], self._sample_spans(whole))
         if found is None or whole.shape[1] < 32:
             return None
-        return found.extend_over((x.min(), y.min(), x.max(), y.max()))
+        return found.extend_over(measure_bounds(self.points[:2]))
 
     def _sample_spans(self, triangles: Array) -> Array:
         """Return the spans in plan of the edges of some of the triangles, (3, 2, n)."""

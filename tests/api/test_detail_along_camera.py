@@ -78,6 +78,32 @@ def test_it_follows_a_new_flight_and_a_job_makes_it_again():
     assert positions(tl.Terrain()).shape[1] == pytest.approx(first.shape[1], rel=0.05)
 
 
+def test_the_flight_stays_as_it_is_when_detail_is_made_for_it():
+    terrain = tl.Terrain.load(write_tif("land.tif", rough(128), 30.0)).flyover(style="pass", clearance=40, distance=300)
+
+    def flight():
+        scene = bpy.context.scene
+        return [scene.frame_set(frame) or tuple(scene.camera.matrix_world.translation) for frame in (1, 100, 200)]
+
+    before = flight()
+    assert "imported again" in terrain.add_detail(along_camera=True, vertex_budget=12_000).report.notes[-1]
+    assert flight() == before
+    terrain.redo({"detail.roughness": 2})
+    assert flight() == before
+    assert "takes the place" in terrain.add_detail(factor=2).report.notes[-1]
+
+
+def test_cropped_ground_gets_as_much_detail_as_whole_ground():
+    def measure(cropped):
+        terrain = tl.Terrain.load(write_tif("land.tif", valleys(), 30.0), shot=False)
+        terrain = terrain.crop(radius=680) if cropped else terrain
+        keys = terrain.add_detail().object.data.shape_keys.key_blocks
+        base, detail = (np.array([point.co for point in key.points]) for key in (keys[0], keys["Detail"]))
+        return np.std((detail - base)[np.hypot(base[:, 0], base[:, 1]) < 500, 2])
+
+    assert measure(True) == pytest.approx(measure(False), rel=0.15)
+
+
 def test_what_cannot_be_done_is_said_and_changes_nothing():
     terrain = tl.Terrain.load(write_tif("land.tif", valleys(), 30.0), shot=False)
     with pytest.raises(tl.InputError, match="no camera"):

@@ -9,6 +9,8 @@ from terralapse.core.fractal.character import measure_character
 from terralapse.core.fractal.fill import fill_grid
 from terralapse.core.fractal.grid_detail import refine_grid
 from terralapse.core.fractal.options import PatchOptions, RefineOptions
+from terralapse.core.fractal.steering import steer
+from terralapse.core.fractal.upsampling import upsample
 from terralapse.core.raster.depressions import measure_ponds
 from terralapse.core.raster.smoothing import dilate
 
@@ -128,3 +130,13 @@ def test_hundreds_of_small_holes_take_the_roughness_of_their_own_place():
     for side in (x < 170, x > 230):
         ours, real = (rms(ndimage.laplace(each)[inner & side]) for each in (filled, z))
         assert ours / real == pytest.approx(1, abs=0.25)
+
+
+@pytest.mark.parametrize("degrees", [20, 55, 110, 160])
+def test_a_valley_that_runs_between_the_nodes_is_not_broken_into_beads(degrees):
+    row, column = np.mgrid[-20:20.1:0.5, -20:20.1:0.5]
+    truth = np.hypot(row * np.cos(np.radians(degrees)) - column * np.sin(np.radians(degrees)), 0.3).astype("f4")
+    spline = upsample(truth[::2, ::2], 2)
+    steered = spline + steer(truth[::2, ::2])
+    assert np.array_equal(steered[::2, ::2], spline[::2, ::2])
+    assert np.std((steered - truth)[8:-8, 8:-8]) < 0.8 * np.std((spline - truth)[8:-8, 8:-8])
