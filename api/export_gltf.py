@@ -84,7 +84,7 @@ def _build_model(
     image: bpy.types.Image,
 ) -> None:
     """Add the ground and its base. `shapes` are the basis and the shape keys, each (vertices, 3)."""
-    ground = _add_animated(stage, terrain, terrain.name, shapes, Faces.from_tables(triangles))
+    ground = _add_animated(stage, terrain, f"{terrain.name} ground", shapes, Faces.from_tables(triangles))
     ground.shade_smooth()
     set_attribute(ground, "UVMap", "FLOAT2", "CORNER", uv[get_attribute(ground, ".corner_vert")[:, 0]])
     material, tree = new_material("Ground", (1, 1, 1, 1))

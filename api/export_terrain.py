@@ -9,6 +9,7 @@ from ..core.io.options import FileOptions
 from ..core.raster.survey import NO_GEOREFERENCE
 from ..scene.data.frame_sampling import visit_frames
 from ..scene.data.georeference import read_georeference
+from ..scene.terrain.history import read_history
 from .arrays.dem import Dem
 from .common.terrain_objects import get_exaggeration, read_object_survey
 
@@ -26,4 +27,6 @@ def make_dem(context: bpy.types.Context, terrain: bpy.types.Object, frame: int |
 
 def export_terrain(context: bpy.types.Context, terrain: bpy.types.Object, path: Path) -> Report:
     """Write the heights at the current frame as a GeoTIFF or a 16-bit heightmap."""
-    return make_dem(context, terrain).write(path)
+    is_graded = any(each.enabled and each.options.get("along_camera") for each in read_history(terrain).steps)
+    note = f"{path.name} has one cell size throughout, so it lacks the finest detail along the camera."
+    return make_dem(context, terrain).write(path) + Report([], [note] if is_graded else [])

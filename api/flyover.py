@@ -8,7 +8,6 @@ import numpy as np
 
 from ..core.base.arrays import Points3
 from ..core.base.errors import InputError
-from ..core.base.options import is_file_name
 from ..core.base.progress import Progress
 from ..core.base.report import Report, format_length
 from ..core.camera.flight import Flight, FlightPlan, solve_flight
@@ -25,26 +24,22 @@ from ..core.camera.shots import (
     make_reveal,
     widen_view,
 )
-from ..scene.data.frame_sampling import is_animated, visit_frames
 from ..scene.data.objects import check_format, check_ground
-from ..scene.data.paths import resolve_path
 from ..scene.data.terrain_shape import TerrainShape
-from ..scene.data.timeline import get_fps
+from ..scene.data.timeline import choose_last_frame, get_fps
 from ..scene.looks.sky import add_sky
 from ..scene.shot.camera import FARTHEST, get_half_angles
-from ..scene.shot.flyover import add_flights, read_curve_path, read_obstacles
+from ..scene.shot.flyover import add_flights, read_obstacles
 from ..scene.shot.forest import plant_forest
 from ..scene.shot.setup import light_view
 from ..scene.shot.staging import Staging, stage_terrain
 from ..scene.terrain.morph_metadata import is_morph
 from ..scene.terrain.route import find_route, track_marker
-from .common.map_files import read_map_files
-from .common.terrain_objects import get_exaggeration
 from .film import SHOT_NAMES, Shot, plan_shots
+from .flyover_guides import find_object, read_path, surround, track_object
 from .flyover_options import FlyoverOptions
 
 WIDE_LENS = 24.0
-STILL_FRAMES = 240  # for a scene of one frame
 DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
 MIN_SWEEPS = {"orbit": 50, "pass": 75}  # degrees
 LEAST_FILM_FRAMES = 8
@@ -74,16 +69,16 @@ def add_flyover(
     check_format(scene)
     check_ground(terrain)
     first, style = scene.frame_start, choose_style(terrain, options)
-    last = scene.frame_end if scene.frame_end > first else first + STILL_FRAMES - 1
+    last = choose_last_frame(scene)
     if style == "film" and last - first < LEAST_FILM_FRAMES:
         raise InputError(f"A film of three shots needs more than {LEAST_FILM_FRAMES} frames. Lengthen the scene.")
-    path = _read_path(context, terrain, options.curve, progress) if style == "curve" else None
-    chosen = _find_object(scene, options.subject, "to look at") if options.subject not in ("", terrain.name) else None
+    path = read_path(context, terrain, options.curve, progress) if style == "curve" else None
+    chosen = find_object(scene, options.subject, "to look at") if options.subject not in ("", terrain.name) else None
     ground = read_obstacles(context, terrain, first, last, progress)
-    track = _track_object(context, chosen, first, last) if chosen else None
+    track = track_object(context, chosen, first, last) if chosen else None
     middle = None if track is None else track[:, track.shape[1] // 2, None]
     shape = TerrainShape.read(context, terrain)
-    staging = stage_terrain(context, shape, _surround(middle, chosen, ground))
+    staging = stage_terrain(context, shape, surround(middle, chosen, ground))
     staging = replace(staging, model=None) if style in ("pass", "curve", "follow") else staging
     setting = _Setting(scene, terrain, options, ground, staging, path, track, shape.last is not None)
     lens = options.lens or (WIDE_LENS if style in ("pass", "curve") else staging.lens)
@@ -172,59 +167,8 @@ def _make_move(setting: _Setting, shot: Shot, view: View, lens: float) -> Move:
     return {"reveal": make_reveal, "locked": make_locked_off, "drift": make_drift}[shot.style](view)
 
 
-def get_selected_curve(context: bpy.types.Context) -> str:
-    """Return the name of a selected curve, or "" if there is none."""
-    return next((each.name for each in context.selected_objects if each.type == "CURVE"), "")
-
-
 def _measure_span(ground: ObstacleMap) -> float:
     return max(ground.lattice.shape) * ground.lattice.cell
-
-
-def _find_object(scene: bpy.types.Scene, name: str, use: str) -> bpy.types.Object:
-    if name not in scene.objects:
-        raise InputError(f'The scene has no object "{name}" {use}. Check its name.')
-    return scene.objects[name]
-
-
-def _read_path(context: bpy.types.Context, terrain: bpy.types.Object, name: str, progress: Progress) -> Points3:
-    """Return the points of the curve or the file of this name, in scene metres. A free height is NaN."""
-    if not name:
-        raise InputError("A flight along a curve needs one. Select a curve, or name it or a GPX file (--curve).")
-    if name not in context.scene.objects and is_file_name(name):
-        features = read_map_files(context.scene, [resolve_path(name)], progress)[0].features
-        lines = [np.concatenate(each.runs) for each in features if each.kind == "line"]
-        route = max(lines, key=len, default=np.concatenate([run for each in features for run in each.runs])).T
-        # A track with gaps in its heights is flown by the ground alone.
-        base = terrain.matrix_world.translation.z
-        route[2] = (route[2] - base) * get_exaggeration([terrain]) + base if np.isfinite(route[2]).all() else np.nan
-    else:
-        obj = _find_object(context.scene, name, "to fly along")
-        if obj.type != "CURVE":
-            raise InputError(f"{name} is not a curve. Convert it to one, or choose another.")
-        route = read_curve_path(context, obj)
-    if route.shape[1] < 2 or not np.ptp(route[:2], axis=1).max() > 0:
-        raise InputError(f"{name} goes nowhere. A path needs two points or more, at different places.")
-    return route
-
-
-def _track_object(context: bpy.types.Context, obj: bpy.types.Object, first: int, last: int) -> Points3:
-    """Return the middle of an object at every frame, (3, frames), in scene metres."""
-    if obj.parent and obj == find_route(obj.parent):
-        return track_marker(obj, np.arange(first, last + 1))
-    frames = np.unique(np.linspace(first, last, 100 if is_animated(obj) else 1).round())
-    middles = []
-    for _ in visit_frames(context.scene, frames):
-        seen = obj.evaluated_get(context.evaluated_depsgraph_get())
-        middles.append(np.array(seen.matrix_world) @ np.append(np.mean(seen.bound_box, axis=0), 1))
-    return np.array([np.interp(np.arange(first, last + 1), frames, terms) for terms in np.transpose(middles)[:3]])
-
-
-def _surround(middle: Points3 | None, chosen: bpy.types.Object | None, ground: ObstacleMap) -> Points3 | None:
-    """Return points around the middle of the object that is watched, or None if there is none."""
-    if middle is None or chosen is None:
-        return None
-    return middle + max(*chosen.dimensions, 8 * ground.lattice.cell) * np.hstack([np.eye(3), -np.eye(3)])
 
 
 def _make_report(camera: bpy.types.Object, flight: Flight, first: int, last: int) -> Report:

@@ -17,6 +17,7 @@ from ..scene.data.attributes import get_attribute
 from ..scene.data.fcurves import set_keyframes
 from ..scene.data.nodes import parse_srgb
 from ..scene.data.objects import AREA, ROUTE, check_format, check_ground, remove_parts
+from ..scene.data.timeline import choose_last_frame
 from ..scene.shot.flyover import read_curve_path
 from ..scene.terrain.morph_metadata import find_epoch_frames, is_morph
 from ..scene.terrain.route import COUNTER, DRAWN, SETTINGS_NODE, add_draped_object, drape_lines, set_draped_mesh
@@ -25,7 +26,6 @@ from .common.map_files import read_map_files, to_terrain_plan
 from .route_options import RouteOptions, parse_colour
 
 WIDTH, BORDER_WIDTH = 0.0075, 0.0045  # picture units
-STILL_FRAMES = 240  # for a scene of one frame
 DRAWING_SHARE = 0.92  # of the frames; then the whole route is seen
 Source: TypeAlias = "Path | bpy.types.Object"
 
@@ -55,11 +55,7 @@ def add_route(
     draped = {role: each for role, each in draped.items() if each.points.size}
     if not draped:
         raise InputError(f"{names} lies beside {terrain.name}. Choose a terrain that covers it.")
-    if (
-        ROUTE in draped
-        and options.route_pace == "time"
-        and np.ptp(np.nan_to_num(stamps[np.isfinite(stamps)].tolist() or [0])) == 0
-    ):
+    if ROUTE in draped and options.route_pace == "time" and len(np.unique(stamps[np.isfinite(stamps)])) < 2:
         raise InputError(f"{names} has no time stamps. Choose another Pace (--route-pace).")
 
     remove_route(terrain)
@@ -137,8 +133,7 @@ def _animate(
     if options.route_pace == "still":
         route.modifiers[0].node_group.nodes[SETTINGS_NODE].inputs["Marker"].default_value = 0
         return Report()
-    if scene.frame_end <= scene.frame_start:
-        scene.frame_end = scene.frame_start + STILL_FRAMES - 1
+    scene.frame_end = choose_last_frame(scene)
     first, *_, last = (
         find_epoch_frames(route.parent) if is_morph(route.parent) else (scene.frame_start, scene.frame_end)
     )

@@ -365,7 +365,7 @@ class Terrain:
         """
         return self._annotate("labels", [to_path(each) for each in to_list(file)], options)
 
-    def add_label(self, name: str, place: Sequence[float], size: float = 1.0) -> "Terrain":
+    def add_label(self, text: str, place: Sequence[float], label_size: float = 1.0) -> "Terrain":
         """Label one spot, by its X and Y in the scene.
 
         >>> tl.Terrain.load("1980.tif").add_label("The Hill", (0, 0)).report.labels
@@ -373,8 +373,8 @@ class Terrain:
         """
         from .labels import add_label
 
-        size = make_options(LabelOptions, {"label_size": size}).label_size
-        return self._run(lambda progress: add_label(bpy.context, self.object, name, place, size))
+        size = make_options(LabelOptions, {"label_size": label_size}).label_size
+        return self._run(lambda progress: add_label(bpy.context, self.object, text, place, size))
 
     def remove_labels(self) -> "Terrain":
         """Take off all the labels.

@@ -10,7 +10,7 @@ from typing import Any
 
 from ..core.base.errors import InputError
 from ..core.base.report import Report, format_count
-from .commands import run_command
+from .execution import run_command
 from .fingerprint import fingerprint_command
 from .flags import build_parser
 from .job_file import Job, JobCommand, read_job

@@ -50,7 +50,7 @@ def main(arguments: list[str]) -> int:
     try:
         flags = build_parser().parse_args(arguments)
         # bpy takes a second to load, which --help should not.
-        from .commands import run_command
+        from .execution import run_command
         from .job_runner import run_job
 
         progress = _ConsoleProgress()

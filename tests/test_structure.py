@@ -12,12 +12,15 @@ import pytest
 from terralapse.api.add_detail_options import DetailOptions
 from terralapse.api.apply_look_options import LookOptions
 from terralapse.api.drape_image_options import DrapeOptions
+from terralapse.api.export_gltf_options import GltfOptions
 from terralapse.api.fill_holes_options import FillOptions
 from terralapse.api.fit_options import FitOptions
 from terralapse.api.flyover_options import FlyoverOptions
 from terralapse.api.import_terrain_options import ImportOptions
+from terralapse.api.labels_options import LabelOptions
 from terralapse.api.morph_options import DateOptions, MorphOptions
 from terralapse.api.osm_options import OsmOptions
+from terralapse.api.route_options import RouteOptions
 from terralapse.batch.flags import build_parser
 from terralapse.core.base.options import list_options
 
@@ -92,6 +95,9 @@ def test_the_package_and_the_extension_agree():
         ("flyover", ["flyover", "a"], FlyoverOptions),
         ("add_osm", ["osm", "a", "--osm", "b"], OsmOptions),
         ("drape_image", ["import", "a"], DrapeOptions),
+        ("add_route", ["import", "a"], RouteOptions),
+        ("add_labels", ["import", "a"], LabelOptions),
+        ("export_gltf", ["import", "a"], GltfOptions),
     ],
 )
 def test_property_and_flag_have_the_same_name_and_default(addon, operator, words, options):

@@ -18,7 +18,7 @@ from ...scene.shot.setup import frame_terrain
 from ...scene.terrain.history import History, Step, read_history, store_history
 from ..apply_look import apply_look
 from ..apply_look_options import LookOptions
-from ..flyover import get_selected_curve
+from ..flyover_guides import get_selected_curve
 from ..flyover_options import LitFlyoverOptions
 from ..light_options import LightOptions
 from .adding import follow_flight

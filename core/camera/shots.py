@@ -31,7 +31,7 @@ class Move:
 def widen_view(view: View) -> View:
     """Return a view from further off and from another side, so that a cut to this one is no jump."""
     heading, pitch, distance = _measure(view)
-    eye = _circle(view.focus, heading - np.radians(38), max(pitch, FOLLOW_PITCH), 1.3 * distance).eyes
+    eye = _circle(view.focus, heading + np.radians(38), max(pitch, FOLLOW_PITCH), 1.3 * distance).eyes
     return View(np.asarray(eye), view.focus)
 
 
@@ -48,12 +48,12 @@ def make_reveal(view: View) -> Move:
 
 
 def make_drift(view: View) -> Move:
-    """Return a slow move that turns on from the `view`, and closes in."""
+    """Return a slow move that closes in, and turns back towards the `view`, which shows most."""
     heading, pitch, distance = _measure(view)
     aims = view.focus[:, None] + 0 * TIMES
     return _circle(
         aims,
-        heading + DRIFT_TURN * (1.5 + TIMES),
+        heading - DRIFT_TURN * (1.7 - TIMES),
         pitch + 0.1 + 0 * TIMES,
         distance * np.geomspace(*DRIFT_DISTANCES, len(TIMES)),
     )
@@ -65,7 +65,9 @@ def make_map_tilt(view: View, bounds: Bounds, half_angles: tuple[float, float], 
     heights = np.subtract(bounds[2:], bounds[:2]) / 2 / np.tan(half_angles)
     height, south = 1.12 * heights.max() if whole else 0.92 * heights.min(), -np.pi / 2
     done, turned = smoothstep(TIMES, MAP_HOLD, 1), smoothstep(TIMES, 2 * MAP_HOLD, 1)
-    middle = np.append(np.add(bounds[:2], bounds[2:]) / 2, view.focus[2])
+    # As near to the subject as the map's own edges allow.
+    centre, room = np.add(bounds[:2], bounds[2:]) / 2, np.maximum(heights - height, 0) * np.tan(half_angles)
+    middle = np.append(np.clip(view.focus[:2], centre - room, centre + room), view.focus[2])
     return _circle(
         middle[:, None] + (view.focus - middle)[:, None] * done,
         south + np.angle(np.exp(1j * (heading - south))) * turned,

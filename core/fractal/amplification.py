@@ -172,7 +172,7 @@ class _Ground:
 
     def roughen(self, noise: Raster, wanted: Raster, streams: Raster, sediment: Raster) -> None:
         """Add as much of the white `noise` as the ground lacks of its `wanted` bumps. Valley floors stay calm."""
-        lacking = np.sqrt(np.maximum(blur(wanted**2 - self._measure_squares(self.z), 1.0), (LEAST_GRAIN * wanted) ** 2))
+        lacking = np.sqrt(np.maximum(blur(wanted**2 - self._measure_squares(self.z), 2.0), (LEAST_GRAIN * wanted) ** 2))
         slope = blur(np.hypot(*np.gradient(self.z)), 1.0)
         steep = np.minimum(slope / (blur(slope, float(self.factor)) + np.float32(1e-20)), 1.5)
         calm = (1 + streams * (steep - 1)) * (1 - 0.7 * sediment)

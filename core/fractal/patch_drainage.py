@@ -17,8 +17,11 @@ PITTED_MARGIN, PIT_DEPTH = 20, 0.1  # nodes around a wide hole, and of the usual
 PITTED_GROUND = 0.055  # the share of that under ponds: eroded land has up to 0.05 even in SRTM, and the Moon 0.2
 SILTING = 0.5  # the share of a pond's depth that is filled, before its dam is cut
 CUTS = 0.08, 0.2, 0.5, 1.0, 0.08  # of the deepest, by round: shallow cuts come first, and again to tidy up
+SILTED_BEFORE = 0, 2  # those rounds. Silt is cheaper than a gorge through the wrong ridge
 BANK = 0.5, 0.5  # inside the edge, for finding the way only: its slope in usual ones, and its width in radii
-VALLEY_SIDES, SILT_SIDES = 1.0, 0.5  # in usual slopes
+VALLEY_SIDES, SILT_SIDES, EDGE_SIDES = 1.0, 0.5, 1.5  # in usual slopes
+ROUNDING, ROUNDING_TRIES = 4, 3  # passes of smoothing, and tries to reach the depth in spite of them
+NOTCH = 0.1  # of the usual rise: how far a bed may lie under the rounded floor. More would show as a slot
 
 
 def drain_patches(z: Raster, free: Raster) -> Array:
@@ -102,17 +105,21 @@ def _drain(nodes: Neighbours, z: Array, radii: Array, groups: Array, is_wide: bo
     reach *= is_free
 
     def widen(depth: Array, sides: float) -> Array:
-        depth = (depth * is_free).astype(np.float32)
-        wide = np.maximum(depth, np.minimum(_spread(nodes, depth, sides * rise, is_free, 0), room))
-        for _ in range(2):  # rounds the shoulders
-            wide = np.maximum(depth, (wide + sum(wide.take(row) for row in nodes.table[[0, 1, 4, 5]])) / 5) * is_free
-        return wide
+        """Return a valley with rounded floor and shoulders that is `depth` deep, as far as the edge leaves room."""
+        depth = deeper = (depth * is_free).astype(np.float32)
+        for _ in range(ROUNDING_TRIES if is_wide else 1):
+            wide = np.minimum(_spread(nodes, deeper, sides * rise, is_free, 0), EDGE_SIDES * room)
+            for _ in range(ROUNDING if is_wide else 1):
+                wide = (wide + sum(wide.take(row) for row in nodes.table[[0, 1, 4, 5]])) / 5 * is_free
+            deeper = deeper + np.maximum(depth - wide, 0) * (depth > 0)
+        return wide + np.clip(depth - wide, 0, NOTCH * rise if is_wide else np.inf)
 
-    if is_wide:
-        ponds = Basins.find(nodes, z).measure_ponds(z)
-        # A pond that is deeper than any cut could empty is a real basin.
-        z = z + widen((ponds < reach) * (lowest + SILTING * (ponds - lowest)), SILT_SIDES)
-    for share in CUTS if is_wide else (1.0,):
+    for index, share in enumerate(CUTS if is_wide else (1.0,)):
+        if is_wide and index in SILTED_BEFORE:
+            ponds = Basins.find(nodes, z).measure_ponds(z)
+            floor = 0 if index else lowest
+            # A pond that is deeper than any cut could empty is a real basin.
+            z = z + widen((ponds < reach) * (floor + SILTING * (ponds - floor)), SILT_SIDES)
         raised = bank * np.float32(min(2 * share, 1))
         basins = Basins.find(nodes, z + raised, reach * np.float32(share)) if is_wide else basins
         pits = np.flatnonzero((nodes.descend(z) == np.arange(len(z))) & ~nodes.is_exit)

@@ -23,9 +23,9 @@ def resample_line(plan: Points2, step: float) -> tuple[Points2, Array]:
     Corners are kept, but not wiggles much smaller than a step.
     """
     along = measure_along(plan)
-    corners = shapely.get_coordinates(shapely.simplify(shapely.LineString(np.vstack([plan, along]).T), step / 4), True)[
-        :, 2
-    ]
+    corners = shapely.get_coordinates(
+        shapely.simplify(shapely.LineString(np.vstack([plan, along]).T), step / 4), include_z=True
+    )[:, 2]
     pieces = [np.linspace(a, b, int((b - a) / step) + 2)[:-1] for a, b in pairwise(corners)]
     at = np.unique(np.concatenate([*pieces, along[-1:]]))
     return np.array([np.interp(at, along, each) for each in plan]), at

@@ -9,6 +9,9 @@ from .smoothing import blur, smoothstep
 
 YEARS = (2000, 2004, 2010)
 WIDTH = 12_000.0  # metres
+# In metres east and north of the summit.
+PLACES = {"Summit": (0, 0), "Landslide": (1450, -1100), "Camp": (2300, 100)}
+TRAIL = (2300, 100), (1700, -500), (1600, 300), (1100, -450), (1000, 150), (650, -250)
 
 
 def make_example_epochs(size: int = 400) -> list[Grid]:

@@ -7,6 +7,13 @@ import bpy
 
 from .fcurves import list_fcurves, move_keyframes
 
+STILL_FRAMES = 240  # that a scene of one frame gets for a flight or a route
+
+
+def choose_last_frame(scene: bpy.types.Scene) -> int:
+    """Return the last frame of something that moves for the length of the scene."""
+    return scene.frame_end if scene.frame_end > scene.frame_start else scene.frame_start + STILL_FRAMES - 1
+
 
 def map_frames(old: tuple[int, int], new: tuple[int, int]) -> Callable[[float], float]:
     """Return the even map of time that takes one range of frames to another. A range of one frame is only shifted."""

@@ -22,6 +22,7 @@ TITLE = "terralapse_title"
 MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
 MINUTES_A_DAY = 1440
 DATE_SIZE, TITLE_SIZE, COUNTER_SIZE = 0.066, 0.038, 0.036  # of the picture's height
+DESCENT = 0.25  # of a line's size, for the tails of J and g
 
 
 def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -> None:
@@ -54,10 +55,10 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
         tree.tree.links.new(placed, joined.inputs[0])
         top = tree.node("GeometryNodeBoundBox", None, placed).outputs["Max"]
         bottom = tree.math("ADD", tree.node("SeparateXYZ", None, top).outputs["Y"], 0.018)
-    for text, size in lines:
-        letters = build_letters(tree, text, size)
+    for index, (text, size) in enumerate(lines):
+        letters, bottom = build_letters(tree, text, size), tree.math("ADD", bottom, DESCENT * size * (index > 0))
         placed = tree.out("GeometryNodeTransform", letters, Translation=tree.out("CombineXYZ", MARGIN, bottom, 0))
-        bottom = tree.math("ADD", bottom, size + 0.004)
+        bottom = tree.math("ADD", bottom, size - 0.004)
         tree.tree.links.new(placed, joined.inputs[0])
     realized = tree.out("GeometryNodeRealizeInstances", joined.outputs[0])
     tree.node("NodeGroupOutput", None, tree.out("GeometryNodeSetMaterial", realized, Material=material))

@@ -13,7 +13,7 @@ from .lettering import build_letters, format_number, substitute
 from .overlays import MARGIN, add_overlay, remove_overlays
 from .text_mesh import triangulate_text
 
-RADIUS, LONGEST_BAR, TEXT_SIZE = 0.052, 0.26, 0.03  # picture units
+RADIUS, LETTER_AT, LONGEST_BAR, TEXT_SIZE = 0.052, 0.03, 0.26, 0.03  # picture units
 SCALE_NODE, ROOM_NODE = "Metres a Picture Unit", "Room for the Arrow"
 BACKING = 0.012, 0.014, 0.018, 0.55
 
@@ -23,7 +23,7 @@ def add_north_arrow(scene: bpy.types.Scene, north: float) -> None:
     remove_overlays(scene, NORTH_ARROW)
     x, y = triangulate_text("N").transpose(0, 2, 1).reshape(2, -1) * TEXT_SIZE
     dart = np.array([0.012j, -0.019 - 0.036j, -0.026j, 0.012j, -0.026j, 0.019 - 0.036j])
-    marks = np.append(dart, x - (x.min() + x.max()) / 2 + 1j * (y + 0.019))
+    marks = np.append(dart, x - (x.min() + x.max()) / 2 + 1j * (y - y.max() / 2 + LETTER_AT))
     disc = RADIUS * np.exp(2j * np.pi * np.arange(48) / 48)
     points = np.vstack([np.c_[disc.real, disc.imag, np.full(48, -1e-3)], np.c_[marks.real, marks.imag, 0 * marks.real]])
     faces = Faces.from_tables(np.arange(48)[None], 48 + np.arange(len(marks)).reshape(-1, 3))
@@ -36,10 +36,20 @@ def add_north_arrow(scene: bpy.types.Scene, north: float) -> None:
     camera = tree.node("GeometryNodeObjectInfo", None, tree.out("GeometryNodeInputActiveCamera")).outputs["Rotation"]
     right = tree.node("SeparateXYZ", None, tree.out("FunctionNodeRotateVector", (1, 0, 0), camera)).outputs
     turn = tree.out("CombineXYZ", 0, 0, tree.subtract(north, tree.math("ARCTAN2", right["Y"], right["X"])))
-    corner = -MARGIN - RADIUS
-    placed = tree.out(
-        "GeometryNodeTransform", tree.out("NodeGroupInput"), Translation=(corner, corner, 0), Rotation=turn
+    # The letter stays upright, since on its side an N is a Z.
+    is_letter = tree.math("GREATER_THAN", tree.out("GeometryNodeInputIndex"), len(disc) + len(dart) - 0.5)
+    turned_back = tree.node(
+        "VectorRotate",
+        {"rotation_type": "EULER_XYZ", "invert": True},
+        tree.out("GeometryNodeInputPosition"),
+        (0, LETTER_AT, 0),
+        Rotation=turn,
+    ).outputs[0]
+    upright, corner = (
+        tree.out("GeometryNodeSetPosition", tree.out("NodeGroupInput"), is_letter, turned_back),
+        -MARGIN - RADIUS,
     )
+    placed = tree.out("GeometryNodeTransform", upright, Translation=(corner, corner, 0), Rotation=turn)
     tree.node("NodeGroupOutput", None, placed)
     tree.arrange()
 

@@ -44,10 +44,11 @@ def build_volume_counter(tree: NodeBuilder, terrain: bpy.types.Object) -> Socket
     Those of the intervals are added up, and no more digits are shown than the last uncertainty allows.
     """
     totals = np.vstack([np.zeros(4), np.cumsum(read_volumes(terrain), axis=0)])
+    totals[:, 2:] = np.maximum(totals[:, 2:], 1e-3 * totals[:, :2])  # as in the report
     unit, name = next(
         each for each in ((1e9, "km³"), (1e6, "million m³"), (1, "m³")) if each[0] <= max(totals.max(), 1)
     )
-    spread = max(totals[-1, 2:].max(), 1e-3 * totals.max(), 1e-3) / unit
+    spread = max(totals[-1, 2:].max(), 1e-3) / unit
     digits, (frames, stations), strings = -math.floor(math.log10(spread / 3)), sample_stations(terrain), {}
     for key, values in zip(("gained", "lost", "a", "b"), totals.T / unit, strict=True):
         value = tree.out("Value")

@@ -25,6 +25,7 @@ SIDEBAR_ONLY = {
     "add_epoch_objects",
     "edit_epochs",
     "click_pin",
+    "click_label",
     "open_step",
     "show_light",
     "relink",
@@ -56,7 +57,7 @@ def test_every_operator_is_in_the_api_with_the_same_options_and_defaults(addon):
         method = getattr(tl.Terrain, METHODS.get(name, name), None) or getattr(tl, name)
         parameters = inspect.signature(method).parameters
         for each in getattr(bpy.ops.terralapse, name).get_rna_type().properties:
-            if (
+            if (name, each.identifier) not in (("add_label", "text"), ("add_route", "curve")) and (
                 each.identifier not in NOT_OPTIONS and not each.is_hidden and not getattr(each, "is_array", False)
             ):  # points have no default
                 assert parameters[each.identifier].default == pytest.approx(each.default), (name, each.identifier)

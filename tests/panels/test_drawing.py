@@ -10,15 +10,17 @@ from terralapse.api.fill_holes_options import FillOptions
 from terralapse.api.fit_options import FitOptions
 from terralapse.api.flyover_options import FlyoverOptions
 from terralapse.api.import_terrain_options import ImportOptions
+from terralapse.api.labels_options import LabelOptions
 from terralapse.api.morph_options import MorphOptions
 from terralapse.api.osm_options import OsmOptions
+from terralapse.api.route_options import RouteOptions
 from terralapse.core.base.options import list_options
 from terralapse.core.base.report import shorten_name
 from terralapse.panels.menus import draw_export_entry, draw_import_entry
 
 from support.window import Context, Instance, Layout, Operator
 
-IN_OTHER_STATES = {"relink", "update", "stop_render"}
+IN_OTHER_STATES = {"relink", "update", "stop_render", "remove_route", "remove_labels"}
 
 
 def draw(*names):
@@ -44,7 +46,7 @@ def test_an_empty_scene_offers_the_example_and_says_what_a_morph_needs(scene):
 def test_with_a_morph_every_other_operator_has_a_button_and_the_summary_shows(scene, samples):
     tl.Terrain.morph(["1979.tif", "1980.tif"]).apply_look(look="clay", edge="plinth")
     layout = draw()
-    assert set(dir(bpy.ops.terralapse)) - names_of(layout) == {"example", "add_pin", *IN_OTHER_STATES}
+    assert set(dir(bpy.ops.terralapse)) - names_of(layout) == {"example", "add_pin", "add_label", *IN_OTHER_STATES}
     assert "1979 to 1980:" in layout.labels and any(each.startswith("    gained 1.8") for each in layout.labels)
     assert [button.set for button in layout.buttons if getattr(button, "depress", False)] == [
         {"look": "clay"},
@@ -74,6 +76,15 @@ def test_each_option_of_a_tool_is_in_its_panel(scene, samples, panels, options):
     assert sorted(draw(*panels).properties) == sorted(each.name for each, _ in list_options(options))
 
 
+def test_a_route_and_labels_bring_the_buttons_that_take_them_off(scene, samples):
+    tl.Terrain.load("1980.tif", shot=False).add_route("walk.csv").add_labels("walk.csv")
+    layout = draw("annotations")
+    assert {"remove_route", "remove_labels", "update"} <= names_of(layout)
+    assert sorted(layout.properties) == sorted(
+        each.name for options in (RouteOptions, LabelOptions) for each, _ in list_options(options)
+    )
+
+
 def test_the_panels_follow_the_active_target_and_edit_mode(scene, samples):
     tl.Terrain.load("1979.tif").load_targets("peak.csv")
     bpy.ops.object.mode_set(mode="EDIT")
@@ -90,7 +101,7 @@ def test_the_list_of_epochs_the_menus_and_the_dialogs_draw(scene):
     assert (layout.labels, layout.properties) == (["1980"], ["date"])
     for entry in (draw_import_entry, draw_export_entry):
         entry(Instance(object, layout=layout), Context())
-    assert names_of(layout) == {"import_terrain", "export_terrain"}
+    assert names_of(layout) == {"import_terrain", "export_terrain", "export_gltf"}
     browser, dialog, saving = (
         Operator("import_terrain"),
         Operator("import_terrain", asking=True),

@@ -18,6 +18,9 @@ def write_samples(folder):
     write_tif(folder / "1979.tif", np.where(distance_from(20, 70, Z.shape) < 4, np.nan, Z))
     write_tif(folder / "1980.tif", shifted(Z, 2, -1) + 5 + hill(48, 48, Z.shape))
     (folder / "peak.csv").write_text(f"x,y,z\n{CORNER[0] + 703},{CORNER[1] + 304},{Z[30, 70] + 30}\n")
+    spots = ("Hut", 280, 280), ("", 580, 280), ("Top", 580, 480)
+    rows = [f"{name},{CORNER[0] + east},{CORNER[1] + north}\n" for name, east, north in spots]
+    (folder / "walk.csv").write_text("name,x,y\n" + "".join(rows))
     town = Map()
     town.way((-200, 3), (200, 3), highway="primary")
     town.box(0, 30, 14, 40, building="yes")

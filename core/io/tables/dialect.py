@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -27,6 +28,18 @@ class Dialect:
     width: int  # up to the last column of numbers
     length: int  # of most rows
     sample: list[list[str]]
+
+
+def list_headers(lines: list[str]) -> Iterator[tuple[int, str | None, list[str]]]:
+    """Yield each way to read one of the first lines as a header: its number from 0, its separator, and its titles."""
+    for number, line in enumerate(lines[:50]):
+        for separator in sorted(SEPARATORS, key=lambda each: each is None):  # a space may follow any other
+            yield number, separator, split_cells(line.lstrip("# "), separator)
+
+
+def strip_title(title: str) -> str:
+    """Return a column's title as bare small letters, without its unit."""
+    return re.sub(r"\(.*|\[.*|[\W\d_]", "", title.casefold())
 
 
 def split_cells(line: str, separator: str | None) -> list[str]:

@@ -1,7 +1,6 @@
 """A table of pins is read here: from_x, from_y, to_x and to_y, and perhaps interval and name."""
 
 import math
-import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +13,7 @@ from ...raster.grid import measure_bounds
 from ...raster.reprojection import guard_projection, transform_points
 from ..numbers import detect_decimal_mark, parse_number
 from ..text import detect_file_encoding, read_chunks
-from .dialect import SEPARATORS, split_cells
+from .dialect import list_headers, split_cells, strip_title
 
 COLUMNS = ("fromx", "fromy", "tox", "toy")
 MAX_PINS = 20_000
@@ -72,11 +71,7 @@ def read_pin_table(path: Path, crs: str | None) -> list[PinRow]:
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str | None, list[str]]:
     """Return the header's line from 0, its separator, and its titles as bare letters."""
-    for number, line in enumerate(lines[:50]):
-        for separator in sorted(SEPARATORS, key=lambda each: each is None):  # a space may follow any other
-            titles = [
-                re.sub(r"\(.*|\[.*|[^a-z]", "", cell.lower()) for cell in split_cells(line.lstrip("# "), separator)
-            ]
-            if set(COLUMNS) <= set(titles):
-                return number, separator, titles
+    for number, separator, cells in list_headers(lines):
+        if set(COLUMNS) <= set(titles := list(map(strip_title, cells))):
+            return number, separator, titles
     raise InputError(f"{path.name} lacks the columns from_x, from_y, to_x and to_y. Name them in its first row.")

@@ -1,6 +1,6 @@
 """A table of places is read here: a longitude and a latitude, or an x and a y, and perhaps a name and a time."""
 
-import re
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +15,7 @@ from ..request import ReadRequest
 from ..sidecars import read_prj
 from ..text import detect_file_encoding, read_chunks
 from .columns import find_named_roles
-from .dialect import SEPARATORS, is_comment, split_cells
+from .dialect import is_comment, list_headers, split_cells, strip_title
 
 NAME_TITLES = ("name", "label", "title", "place", "nom", "nombre", "nome", "naam", "название", "名前", "名称", "이름")
 TIME_TITLES = ("time", "timestamp", "datetime", "when")
@@ -40,7 +40,7 @@ def read_place_table(path: Path, request: ReadRequest) -> PointSource:
     notes = (
         [f"Rows left out, since they hold no place: {len(faulty):,}. The first is line {faulty[0]}."] if faulty else []
     )
-    cells, bare = [row for number, row in rows.items() if number not in set(faulty)], list(map(_strip_title, titles))
+    cells, bare = list(compress(rows.values(), is_place)), list(map(strip_title, titles))
     timed = next((bare.index(each) for each in TIME_TITLES if each in bare), None)
     worded = [
         at
@@ -67,17 +67,11 @@ def read_place_table(path: Path, request: ReadRequest) -> PointSource:
     return PointSource(path.name, lambda: iter([]), crs, 1.0, notes=notes, parts=parts)
 
 
-def _strip_title(title: str) -> str:
-    return re.sub(r"\(.*|\[.*|[\W_]", "", title.casefold())
-
-
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str | None, list[str], list[int], bool]:
     """Return the header's line from 0, its separator, its titles, the east and north column, and if in degrees."""
-    for number, line in enumerate(lines[:50]):
-        for separator in sorted(SEPARATORS, key=lambda each: each is None):  # a space may follow any other
-            titles = split_cells(line.lstrip("# "), separator)
-            roles = find_named_roles(titles)
-            for pair in (("longitude", "latitude"), ("east", "north")):
-                if set(pair) <= set(roles):
-                    return number, separator, titles, [roles[each] for each in pair], pair[0] == "longitude"
+    for number, separator, titles in list_headers(lines):
+        roles = find_named_roles(titles)
+        for pair in (("longitude", "latitude"), ("east", "north")):
+            if set(pair) <= set(roles):
+                return number, separator, titles, [roles[each] for each in pair], pair[0] == "longitude"
     raise InputError(f"{path.name} lacks the columns lat and lon, or x and y. Name them in its first row.")
