@@ -24,6 +24,7 @@ from ..core.camera.shots import (
     make_reveal,
     widen_view,
 )
+from ..core.raster.grid import measure_bounds
 from ..scene.data.objects import check_format, check_ground
 from ..scene.data.terrain_shape import TerrainShape
 from ..scene.data.timeline import choose_last_frame, get_fps
@@ -160,7 +161,13 @@ def _make_move(setting: _Setting, shot: Shot, view: View, lens: float) -> Move:
     if shot.style in ("map", "establish"):
         end = widen_view(view) if shot.style == "establish" else view
         bounds, half_angles = setting.staging.stage.survey.measure_known_bounds(), get_half_angles(setting.scene, lens)
-        return make_map_tilt(end, bounds, half_angles, setting.staging.stage.beyond is None)
+        return make_map_tilt(
+            end,
+            bounds,
+            measure_bounds(setting.staging.subject.points),
+            half_angles,
+            setting.staging.stage.beyond is None,
+        )
     if shot.style == "follow" and (route := find_route(setting.terrain)):
         track = track_marker(route, np.arange(shot.first, shot.last + 1))
         return make_follow(view, track, 0 if setting.options.distance else NEAREST_CELLS * setting.ground.lattice.cell)

@@ -8,10 +8,13 @@ from ..api.set_quality import set_quality
 from ..api.terrain import Terrain
 from ..core.base.options import read_options
 from ..core.raster.example_volcano import PLACES, TRAIL
+from ..scene.shot.label_timing import fit_to_cameras
+from ..scene.shot.labels import add_label, pin_labels
 from .command_run import CommandRun, WriteGrid
 
-SIZE, SAMPLES, FPS = "512x288", 4, 15  # for under two minutes on two cores
-CHANGE_FRAMES, LEAST_FILM_FRAMES = 46, 24
+SIZE, SAMPLES, FPS = "480x270", 3, 12  # for under two minutes on two cores
+CHANGE_FRAMES, LEAST_FILM_FRAMES = 30, 24
+LABEL_SIZE = 1.25  # for so small a picture
 
 
 def run_demo(run: CommandRun) -> WriteGrid:
@@ -21,12 +24,16 @@ def run_demo(run: CommandRun) -> WriteGrid:
         set_quality(size=flags.size or SIZE, samples=flags.samples or SAMPLES, fps=flags.fps or FPS)
     run.tell(terrain := Terrain.example(end_frame=flags.frames or CHANGE_FRAMES, easing="smooth"))
     run.tell(terrain.add_route(_add_trail(), route_colour="yellow", route_counter=False))
-    for name, place in PLACES.items():
-        terrain.add_label(name, place, 1.25)
     terrain.apply_look(biome="volcanic", volumes="on", north_arrow="on")
+    # Not one by one with `Terrain.add_label`, which would lay them all out each time.
+    for rank, (name, place) in enumerate(PLACES.items()):
+        add_label(bpy.context.scene, terrain.object, name, np.array(place), rank, LABEL_SIZE)
+    pin_labels(bpy.context, terrain.object)
     is_long = (flags.frames or CHANGE_FRAMES) >= LEAST_FILM_FRAMES
     if is_long and not flags.camera and read_options(FlyoverOptions, flags) == FlyoverOptions():
         flags.style = "film"
+    else:
+        fit_to_cameras(bpy.context, terrain.object)
     return lambda path: terrain.export_dtpm(path).report
 
 

@@ -96,7 +96,7 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
 
     example = add_command("example", "Write three surveys of a generated volcano, to try the tools on.")
     example.add_argument("-o", "--output", action="append", required=True, metavar="FOLDER/")
-    add_scene_command("demo", "Generate a volcano that slides and collapses, and write its video and .blend.")
+    add_scene_command("demo", "Generate a volcano that slides and collapses, and write a short film and its .blend.")
     importing = add_scene_command("import", "Turn elevation files into terrain.", ImportOptions, DrapeOptions)
     importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file, or several tiles")
     morph = add_scene_command(

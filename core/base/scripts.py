@@ -1,4 +1,4 @@
-"""Text that runs from right to left is put in the order and the forms in which Blender must draw it."""
+"""Text is put in the order and the forms in which Blender must draw it."""
 
 import re
 import unicodedata
@@ -6,12 +6,17 @@ from functools import cache
 from itertools import pairwise
 
 _LAM = "\u0644"
+# Indic vowel signs that are typed after their consonants, and drawn before them.
+_VOWEL_BEFORE = re.compile(
+    "((?:[\u0915-\u0939\u0995-\u09b9\u0a95-\u0ab9][\u094d\u09cd\u0acd])*[\u0915-\u0d39][\u093c\u09bc\u0a3c]?)"
+    "([\u093f\u09bf\u09c7\u09c8\u0a3f\u0abf\u0b47\u0bc6-\u0bc8\u0d46-\u0d48])"
+)
 _MIRRORED = str.maketrans("()[]{}<>", ")(][}{><")
 
 
 def shape_text(text: str) -> str:
-    """Return one line with its Arabic letters joined, and Arabic and Hebrew in the order in which they are seen."""
-    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    """Return one line with its Arabic letters joined, and all letters in the order in which they are seen."""
+    text = _VOWEL_BEFORE.sub(r"\2\1", unicodedata.normalize("NFC", " ".join(text.split())))
     sides = "".join(_get_side(letter) for letter in text)
     if "R" not in sides:
         return text

@@ -14,7 +14,7 @@ from .framing import View
 TIMES = np.linspace(0, 1, ROUTE_POINTS)
 REVEAL_DISTANCE, REVEAL_TURN = 0.3, np.radians(28)  # where it begins: of the last distance, and before the last side
 ALMOST_DOWN = np.radians(87.5)  # straight down, a camera has no heading
-MAP_HOLD = 0.15  # of the shot
+MAP_HOLD, MAP_ROOM = 0.15, 1.5  # of the shot, and times the size of the subject
 FOLLOW_PITCH, FOLLOW_ANGLE = np.radians(27), np.radians(35)  # down, and to the side of the route's course
 FOLLOW_DISTANCE = 0.55  # of the distance from which the whole route is seen
 DRIFT_DISTANCES, DRIFT_TURN = (1.12, 0.95), np.radians(14)
@@ -59,15 +59,18 @@ def make_drift(view: View) -> Move:
     )
 
 
-def make_map_tilt(view: View, bounds: Bounds, half_angles: tuple[float, float], whole: bool) -> Move:
-    """Return a move from a map of `bounds`, north up, to the `view`. Unless `whole`, the map fills the picture."""
-    heading, pitch, distance = _measure(view)
-    heights = np.subtract(bounds[2:], bounds[:2]) / 2 / np.tan(half_angles)
-    height, south = 1.12 * heights.max() if whole else 0.92 * heights.min(), -np.pi / 2
+def make_map_tilt(view: View, bounds: Bounds, subject: Bounds, half_angles: tuple[float, float], whole: bool) -> Move:
+    """Return a move from a map of `bounds`, north up, to the `view`.
+
+    Unless `whole`, the map fills the picture, as far as that leaves all the `subject` in it.
+    """
+    (heading, pitch, distance), south = _measure(view), -np.pi / 2
+    heights, needed = (np.subtract(each[2:], each[:2]) / 2 / np.tan(half_angles) for each in (bounds, subject))
+    height = 1.12 * heights.max() if whole else np.clip(MAP_ROOM * needed.max(), 0.92 * heights.min(), heights.max())
     done, turned = smoothstep(TIMES, MAP_HOLD, 1), smoothstep(TIMES, 2 * MAP_HOLD, 1)
     # As near to the subject as the map's own edges allow.
     centre, room = np.add(bounds[:2], bounds[2:]) / 2, np.maximum(heights - height, 0) * np.tan(half_angles)
-    middle = np.append(np.clip(view.focus[:2], centre - room, centre + room), view.focus[2])
+    middle = np.append(np.clip(np.add(subject[:2], subject[2:]) / 2, centre - room, centre + room), view.focus[2])
     return _circle(
         middle[:, None] + (view.focus - middle)[:, None] * done,
         south + np.angle(np.exp(1j * (heading - south))) * turned,

@@ -8,8 +8,10 @@ import numpy as np
 
 from ...core.base.dates import parse_date
 from ...core.base.scripts import shape_text
+from ...core.mesh.mesh import Faces
 from ..data.credits import list_credits
 from ..data.fcurves import set_keyframes
+from ..data.meshes import build_flat_mesh
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, ensure_node_group, make_flat_material
 from ..data.objects import find_by_role
 from ..terrain.morph_metadata import is_morph, read_epochs, read_volumes, sample_stations
@@ -17,6 +19,7 @@ from ..terrain.route import COUNTER, find_route
 from .counters import COUNTS_VOLUME, build_route_counter, build_volume_counter
 from .lettering import build_letters, format_number, substitute
 from .overlays import CAPTION, CREDIT_NODE, MARGIN, WHITE, add_overlay, remove_overlays
+from .text_mesh import triangulate_text
 
 TITLE = "terralapse_title"
 MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
@@ -28,10 +31,13 @@ DESCENT = 0.25  # of a line's size, for the tails of J and g
 def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -> None:
     """Replace the caption. The title stands above the date, and epochs without dates are shown by their names."""
     remove_overlays(scene, CAPTION)
-    caption, material = (
-        add_overlay(scene, bpy.data.meshes.new("Terralapse Caption"), CAPTION),
-        make_flat_material("Lettering", WHITE),
+    # The nodes fill only Latin letters rightly, so a title in others is the caption's own mesh.
+    is_latin = all(ord(letter) < 0x250 for letter in title)
+    x, y = triangulate_text("" if is_latin else title).transpose(0, 2, 1).reshape(2, -1)
+    mesh = build_flat_mesh(
+        "Terralapse Caption", np.c_[x, y, 0 * x], Faces.from_tables(np.arange(len(x)).reshape(-1, 3))
     )
+    caption, material = add_overlay(scene, mesh, CAPTION), make_flat_material("Lettering", WHITE)
     caption.data.materials.append(material)
     caption[TITLE], tree = title, add_geometry_nodes(caption)
     lines = [(_build_counter(tree, terrain), DATE_SIZE)] if is_morph(terrain) else []
@@ -40,7 +46,8 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
     if terrain.get(COUNTS_VOLUME) and is_morph(terrain) and len(read_volumes(terrain)):
         lines.insert(0, (build_volume_counter(tree, terrain), COUNTER_SIZE))
     if title:
-        lines.append((shape_text(title), TITLE_SIZE if is_morph(terrain) else 0.056))
+        tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
+        lines.append((shape_text(title) if is_latin else None, TITLE_SIZE if is_morph(terrain) else 0.056))
     joined, bottom = tree.node("GeometryNodeJoinGeometry"), MARGIN
     if credits := list_credits(scene):
         settings = {"name": CREDIT_NODE, "align_y": "BOTTOM_BASELINE"}
@@ -56,7 +63,11 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
         top = tree.node("GeometryNodeBoundBox", None, placed).outputs["Max"]
         bottom = tree.math("ADD", tree.node("SeparateXYZ", None, top).outputs["Y"], 0.018)
     for index, (text, size) in enumerate(lines):
-        letters, bottom = build_letters(tree, text, size), tree.math("ADD", bottom, DESCENT * size * (index > 0))
+        bottom = tree.math("ADD", bottom, DESCENT * size * (index > 0))
+        if text is None:
+            letters = tree.out("GeometryNodeTransform", tree.out("NodeGroupInput"), Scale=(size, size, size))
+        else:
+            letters = build_letters(tree, text, size)
         placed = tree.out("GeometryNodeTransform", letters, Translation=tree.out("CombineXYZ", MARGIN, bottom, 0))
         bottom = tree.math("ADD", bottom, size - 0.004)
         tree.tree.links.new(placed, joined.inputs[0])

@@ -10,12 +10,12 @@ from ..data.meshes import build_flat_mesh
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, make_flat_material
 from ..data.objects import NORTH_ARROW, SCALE_BAR, find_by_role
 from .lettering import build_letters, format_number, substitute
-from .overlays import MARGIN, add_overlay, remove_overlays
+from .overlays import MARGIN, PAINT, add_overlay, make_rectangle, paint_overlay, remove_overlays
 from .text_mesh import triangulate_text
 
 RADIUS, LETTER_AT, LONGEST_BAR, TEXT_SIZE = 0.052, 0.03, 0.26, 0.03  # picture units
 SCALE_NODE, ROOM_NODE = "Metres a Picture Unit", "Room for the Arrow"
-BACKING = 0.012, 0.014, 0.018, 0.55
+BACKING = 0.012, 0.014, 0.018, 0.8
 
 
 def add_north_arrow(scene: bpy.types.Scene, north: float) -> None:
@@ -31,6 +31,7 @@ def add_north_arrow(scene: bpy.types.Scene, north: float) -> None:
     for material in (make_flat_material("Lettering", (1, 1, 1, 1)), make_flat_material("Backing", BACKING)):
         mesh.materials.append(material)
     mesh.polygons[0].material_index = 1
+    paint_overlay(mesh, np.tile(BACKING, (len(disc), 1)))
     tree = add_geometry_nodes(add_overlay(scene, mesh, NORTH_ARROW))
     tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
     camera = tree.node("GeometryNodeObjectInfo", None, tree.out("GeometryNodeInputActiveCamera")).outputs["Rotation"]
@@ -57,9 +58,14 @@ def add_north_arrow(scene: bpy.types.Scene, north: float) -> None:
 def add_scale_bar(scene: bpy.types.Scene) -> None:
     """Replace the scale bar, which shows a round length. `set_scale` has to tell it the scale."""
     remove_overlays(scene, SCALE_BAR)
-    bar = add_overlay(scene, bpy.data.meshes.new("Terralapse Scale Bar"), SCALE_BAR)
+    square = build_flat_mesh(
+        "Terralapse Scale Bar", make_rectangle(-0.5, -0.5, 0.5, 0.5), Faces.from_tables(np.arange(4)[None])
+    )
+    paint_overlay(square, np.tile(BACKING, (4, 1)))
+    bar = add_overlay(scene, square, SCALE_BAR)
     ink, backing = make_flat_material("Lettering", (1, 1, 1, 1)), make_flat_material("Backing", BACKING)
     tree = add_geometry_nodes(bar)
+    tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
     scale, room = (tree.node("Value", {"name": name, "label": name}).outputs[0] for name in (SCALE_NODE, ROOM_NODE))
     most = tree.multiply(scale, LONGEST_BAR)
     power = tree.math("POWER", 10, tree.math("FLOOR", tree.math("LOGARITHM", most, 10)))
@@ -85,11 +91,21 @@ def add_scale_bar(scene: bpy.types.Scene) -> None:
     marks.append(
         tree.out("GeometryNodeTransform", letters, Translation=tree.out("CombineXYZ", middle, height - 0.002, 0))
     )
-    plate = _build_box(tree, middle, height, tree.math("ADD", length, 0.036), 0.064, -1e-3)
-    parts = (
-        tree.out("GeometryNodeSetMaterial", each, Material=own)
-        for each, own in ((tree.join(*marks), ink), (plate, backing))
+    plate = tree.out(
+        "GeometryNodeTransform",
+        tree.out("NodeGroupInput"),
+        Translation=tree.out("CombineXYZ", middle, height, -1e-3),
+        Scale=tree.out("CombineXYZ", tree.math("ADD", length, 0.036), 0.064, 1),
     )
+    white = tree.node(
+        "GeometryNodeStoreNamedAttribute",
+        {"data_type": "FLOAT_COLOR"},
+        tree.join(*marks),
+        Name=PAINT,
+        Value=(1, 1, 1, 1),
+    ).outputs[0]
+    # The plate comes first in the result, which takes from it the colours to show.
+    parts = (tree.out("GeometryNodeSetMaterial", each, Material=own) for each, own in ((white, ink), (plate, backing)))
     tree.node("NodeGroupOutput", None, tree.join(*parts))
     tree.arrange()
 
@@ -105,6 +121,6 @@ def set_scale(bar: bpy.types.Object, frames: Array, metres: Array) -> None:
         set_keyframes(socket, "default_value", frames, metres)
 
 
-def _build_box(tree: NodeBuilder, x: Socket, y: float, width: Socket, height: float, z: float = 0.0) -> Socket:
+def _build_box(tree: NodeBuilder, x: Socket, y: float, width: Socket, height: float) -> Socket:
     grid = tree.out("GeometryNodeMeshGrid", width, height, 2, 2)
-    return tree.out("GeometryNodeTransform", grid, Translation=tree.out("CombineXYZ", x, y, z))
+    return tree.out("GeometryNodeTransform", grid, Translation=tree.out("CombineXYZ", x, y, 0))

@@ -13,10 +13,10 @@ from ..data.attributes import get_attribute, set_attribute
 from ..data.fcurves import remove_fcurve, set_keyframes
 from ..data.frame_sampling import visit_frames
 from ..data.meshes import build_flat_mesh, read_tin
-from ..data.nodes import NodeBuilder, Socket, ensure_node_group, make_flat_material
+from ..data.nodes import Colour, NodeBuilder, Socket, ensure_node_group, make_flat_material
 from ..data.objects import LABEL, LABEL_PLATE, add_object, find_parts, keep_out_of_light, remove_object
 from ..data.picture_nodes import measure_unit, read_picture
-from .overlays import make_rectangle
+from .overlays import WHITE, make_rectangle
 from .text_mesh import triangulate_text
 
 NAME, PLACE, OFFSET = "terralapse_name", "terralapse_place", "terralapse_offset_in_picture"
@@ -112,16 +112,21 @@ def _add_billboard(
     obj = add_object(scene, mesh.name, mesh, role)
     obj.parent = parent
     keep_out_of_light(obj)
-    for name, colour in [("Label Plate", (*PLATE_COLOUR[:3], 1.0))] * (role == LABEL_PLATE) + [
-        ("Label", (1.0, 1.0, 1.0, 1.0))
-    ]:
-        mesh.materials.append(
-            bpy.data.materials.get(f"Terralapse {name}") or make_flat_material(name, colour, fades=True)
-        )
+    if role == LABEL_PLATE:
+        mesh.materials.append(_ensure_material("Label Plate", (*PLATE_COLOUR[:3], 1.0), "BLENDED"))
+    # EEVEE sorts blended objects by their origins, and would draw the plate over its letters.
+    mesh.materials.append(_ensure_material("Label", WHITE, "DITHERED"))
     obj.modifiers.new("Terralapse", "NODES").node_group = ensure_node_group(
         "label", "Geometry", {"Label": "Geometry"}, _build_billboard, "Geometry"
     )
     return obj
+
+
+def _ensure_material(name: str, colour: Colour, method: str) -> bpy.types.Material:
+    if (material := bpy.data.materials.get(f"Terralapse {name}")) is None:
+        material = make_flat_material(name, colour, fades=True)
+        material.surface_render_method = method
+    return material
 
 
 def _build_plate(name: str, half_width: float, height: float) -> bpy.types.Mesh:

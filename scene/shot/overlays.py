@@ -4,8 +4,9 @@ import bpy
 import numpy as np
 from mathutils import Matrix
 
-from ...core.base.arrays import Points3Rows
+from ...core.base.arrays import Array, Points3Rows
 from ...core.mesh.mesh import Faces
+from ..data.attributes import set_attribute
 from ..data.drivers import drive_from_scene
 from ..data.meshes import build_flat_mesh
 from ..data.nodes import Colour, NodeBuilder, Socket, connect_surface, new_material
@@ -28,9 +29,9 @@ _CORNERS = {CAPTION: (False, False, 1), LEGEND: (True, False, 1), SHADE: (False,
     (SCALE_BAR, NORTH_ARROW), (True, True, 1)
 )
 MARGIN = 0.05
-SHADE_HEIGHT = 0.24
+SHADE_HEIGHT, NARROW = 0.24, "terralapse_narrow"
 LEGEND_ROOM = 0.48  # of the picture's height
-CREDIT_NODE = "Credit"
+CREDIT_NODE, PAINT = "Credit", "terralapse_paint"
 CREDIT_SIZE, LEAST_PIXELS = 0.024, 11  # its letters' size as a share of the picture's height, and in pixels
 WHITE, INK = (1.0, 1.0, 1.0, 1.0), (0.02, 0.022, 0.028, 1.0)
 
@@ -48,6 +49,14 @@ def remove_overlays(scene: bpy.types.Scene, role: str) -> None:
         remove_object(obj)
 
 
+def paint_overlay(mesh: bpy.types.Mesh, colours: Array) -> None:
+    """Give the first vertices these colours, (n, 4), and the others white. Solid view and Workbench show those."""
+    set_attribute(
+        mesh, PAINT, "FLOAT_COLOR", "POINT", np.vstack([colours, np.ones((len(mesh.vertices) - len(colours), 4))])
+    )
+    mesh.attributes.active_color_name = mesh.attributes.default_color_name = PAINT
+
+
 def make_rectangle(left: float, bottom: float, right: float, top: float) -> Points3Rows:
     """Return the four corners of a rectangle at a Z of 0, anticlockwise from the lower left."""
     return np.array([(left, bottom, 0), (right, bottom, 0), (right, top, 0), (left, top, 0)], float)
@@ -61,10 +70,14 @@ def place_overlays(scene: bpy.types.Scene) -> None:
         _set_ink(obj, INK if paper else WHITE)
     red, green, blue = paper or (0, 0, 0)
     veil = red, green, blue, 0.45
-    if not lettered or any(not np.allclose(each.color, veil) for each in find_by_role(scene, SHADE)):
+    is_narrow = bool(paper) and not find_by_role(scene, LEGEND)  # a wide veil would bleach the model
+    shades = find_by_role(scene, SHADE)
+    if not lettered or any(
+        not np.allclose(each.color, veil) or each.get(NARROW, False) != is_narrow for each in shades
+    ):
         remove_overlays(scene, SHADE)
     if lettered and not find_by_role(scene, SHADE):
-        _add_shade(scene, veil)
+        _add_shade(scene, veil, is_narrow)
     camera = scene.camera
     if camera is None or camera.type != "CAMERA":
         return
@@ -146,22 +159,29 @@ def _follow_picture(obj: bpy.types.Object, camera: bpy.types.Camera, longer: flo
             drive_from_scene(obj, "scale", axis, f"{side} * {pixel}", sides)
 
 
-def _add_shade(scene: bpy.types.Scene, colour: Colour) -> None:
-    """Add the gradient along the bottom of the picture, against which the lettering is read."""
+def _add_shade(scene: bpy.types.Scene, colour: Colour, is_narrow: bool) -> None:
+    """Add the gradient along the bottom of the picture or in its corner, against which the lettering is read."""
     mesh = build_flat_mesh(
         "Terralapse Shade", make_rectangle(-0.1, -0.05, 1.1, SHADE_HEIGHT), Faces.from_tables(np.arange(4)[None])
     )
     material, tree = new_material("Shade", (0, 0, 0, 0.0))
     material.surface_render_method = "BLENDED"
     connect_surface(
-        tree, tree.out("MixShader", _build_gradient(tree), tree.out("Emission", colour), tree.out("BsdfTransparent"))
+        tree,
+        tree.out(
+            "MixShader", _build_gradient(tree, is_narrow), tree.out("Emission", colour), tree.out("BsdfTransparent")
+        ),
     )
     mesh.materials.append(material)
     shade = add_overlay(scene, mesh, SHADE)
+    shade[NARROW] = is_narrow
     shade.hide_select, shade.color = True, colour  # which Solid view and Workbench show
 
 
-def _build_gradient(tree: NodeBuilder) -> Socket:
+def _build_gradient(tree: NodeBuilder, is_narrow: bool) -> Socket:
     """Return a socket for the share of light that the shade lets through, which rises to 1 at its top."""
-    up = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs["Y"]
-    return tree.math("POWER", tree.multiply_add(tree.smoothstep(up, 0.02, SHADE_HEIGHT), 0.56, 0.44), 2.2)
+    place = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs
+    clear = tree.smoothstep(place["Y"], 0.02, SHADE_HEIGHT)
+    if is_narrow:
+        clear = tree.math("MAXIMUM", clear, tree.smoothstep(place["X"], 0.1, 0.45))
+    return tree.math("POWER", tree.multiply_add(clear, 0.56, 0.44), 2.2)

@@ -5,20 +5,21 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ...core.base.scripts import shape_text
+from ...core.mesh.glyph_filling import fill_outlines
 from ..data.attributes import get_attribute
-from ..data.meshes import read_triangles
 
 
 def triangulate_text(text: str) -> Array:
     """Return the x and y of the text's triangles, (2, 3, triangles), one unit high and starting at the origin."""
     curve = bpy.data.curves.new("Terralapse Text", "FONT")
-    curve.body, curve.resolution_u = shape_text(text), 4
+    # Blender's own filling tears letters whose strokes overlap, as in Greek and Cyrillic.
+    curve.body, curve.resolution_u, curve.fill_mode = shape_text(text), 4, "NONE"
     obj = bpy.data.objects.new("Terralapse Text", curve)
     try:
         mesh = obj.to_mesh()
-        if not mesh.polygons:
+        if mesh is None or not mesh.edges:
             return np.empty((2, 3, 0))
-        return get_attribute(mesh, "position").T[:2, read_triangles(mesh)].astype(float)
+        return fill_outlines(get_attribute(mesh, "position").T[:2].astype(float), get_attribute(mesh, ".edge_verts"))
     finally:
         bpy.data.objects.remove(obj)
         bpy.data.curves.remove(curve)

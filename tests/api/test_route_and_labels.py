@@ -10,6 +10,7 @@ import pytest
 
 import terralapse as tl
 from terralapse.batch.main import main
+from terralapse.core.mesh.glyph_filling import fill_outlines
 from terralapse.scene.data.objects import find_by_role
 from terralapse.scene.terrain.route import read_route_points, track_marker
 
@@ -178,3 +179,11 @@ def test_bad_input_is_refused_and_the_earlier_work_stays(use, cause):
     with pytest.raises(tl.InputError, match=cause):
         use(terrain)
     assert snapshot() == before
+
+
+def test_strokes_that_overlap_are_inked_once_and_a_counter_stays_open():
+    square = np.array([(0, 0), (2, 0), (2, 2), (0, 2)], float)
+    points = np.vstack([square, square + 1, (square / 4 + 0.25)[::-1]]).T
+    edges = np.array([(4 * ring + at, 4 * ring + (at + 1) % 4) for ring in range(3) for at in range(4)])
+    (ax, bx, cx), (ay, by, cy) = fill_outlines(points, edges)
+    assert np.sum((bx - ax) * (cy - ay) - (by - ay) * (cx - ax)) / 2 == pytest.approx(7 - 0.25)

@@ -114,6 +114,7 @@ def test_a_bad_file_is_refused_with_its_cause(tmp_path, name, text, cause):
         ("הר 25 (א)", "(א) 25 רה"),
         ("Mount אב", "Mount בא"),
         ("جبل", "\ufede\ufe92\ufe9f"),
+        ("\u0939\u093f\u092e", "\u093f\u0939\u092e"),
         ("لا", "\ufefb"),
     ],
 )
