@@ -13,7 +13,7 @@ from pathlib import Path
 from rasterio import warp
 
 from terralapse.core.io.rasters.geotiff import write_geotiff
-from terralapse.core.raster.example_volcano import YEARS, add_voids, make_example_epochs
+from terralapse.core.raster.example_volcano import PLACES, YEARS, add_voids, make_example_epochs
 
 ROOT = Path(__file__).resolve().parent.parent
 MIDDLE, CRS = (500_000, 5_000_000), "EPSG:32633"
@@ -32,6 +32,8 @@ def write_data(folder: Path) -> None:
         f'<way id="{refs[0]}">' + "".join(f'<nd ref="{ref}"/>' for ref in refs) + f'<tag k="{key}" v="{value}"/></way>'
         for refs, key, value in (((1, 2), "highway", "primary"), ((3, 4, 5, 6, 3), "building", "yes"))
     )
+    rows = [f"{name},{MIDDLE[0] + x},{MIDDLE[1] + y}" for name, (x, y) in PLACES.items()]
+    (folder / "walk.csv").write_text("\n".join(["name,x,y", *rows]))
     (folder / "village.osm").write_text(f"<osm>{nodes}{ways}</osm>")
 
 

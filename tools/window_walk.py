@@ -32,9 +32,9 @@ def in_view() -> AbstractContextManager[Any]:
     return bpy.context.temp_override(window=window(), area=view(), region=view().regions[-1])
 
 
-def press(key: str, where: bpy.types.Window | None = None) -> Walk:
+def press(key: str, place: tuple[int, int] = (500, 400)) -> Walk:
     for kind, value in (("MOUSEMOVE", "NOTHING"), (key, "PRESS"), (key, "RELEASE")):
-        (where or window()).event_simulate(kind, value, x=500, y=400)
+        window().event_simulate(kind, value, x=place[0], y=place[1])
         yield 0.2
 
 
@@ -230,6 +230,32 @@ def revise() -> Walk:
     print("ok: changed a seed, retimed, and was asked about hand edits")
 
 
+def annotate() -> Walk:
+    yield from step("route", browse(TOOLS.add_route, DATA / "walk.csv"))
+    yield from step("labels", browse(TOOLS.add_labels, DATA / "walk.csv"))
+    yield from step("typed label", type_label())
+    assert "a" in bpy.context.scene.objects
+    yield from click(TOOLS.apply_look, look="natural", water="off", scale_bar="on", north_arrow="on")
+    yield from click(TOOLS.flyover, style="film")
+    assert sum(bool(each.camera) for each in bpy.context.scene.timeline_markers) == 3
+    bpy.context.scene.frame_set(bpy.context.scene.frame_end)
+    yield from picture("film")
+    yield from browse(TOOLS.export_gltf, DATA / "a.glb")
+    assert (DATA / "a.glb").stat().st_size > 100_000
+    print("ok: cut a film, and wrote a .glb")
+    yield from click(TOOLS.flyover)
+
+
+def type_label() -> Walk:
+    start(TOOLS.click_label)
+    yield from press("LEFTMOUSE", place=(640, 480))
+    yield 1
+    window().event_simulate("A", "PRESS", unicode="a", x=640, y=480)
+    for _ in range(2):  # ends the typing, and then the dialog
+        yield from press("RET", place=(640, 480))
+    yield from wait()
+
+
 def finish() -> Walk:
     yield from show_panels(*(name.removeprefix("TERRALAPSE_PT_") for name in dir(bpy.types) if "TERRALAPSE_PT" in name))
     yield from click(TOOLS.set_quality, quality="draft")
@@ -263,7 +289,7 @@ def finish() -> Walk:
 
 
 def walk() -> Walk:
-    for part in (begin, make, revise, finish):
+    for part in (begin, make, revise, annotate, finish):
         yield from part()
 
 

@@ -1,5 +1,6 @@
 """The dates of epochs, and which epoch has which."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -9,6 +10,19 @@ from itertools import pairwise
 from typing import Any
 
 from .errors import InputError
+
+_DAY_FORMATS = (
+    "%d %m %Y",
+    "%m %d %Y",
+    "%Y %m %d",
+    "%d %b %Y",
+    "%b %d %Y",
+    "%d %B %Y",
+    "%B %d %Y",
+    "%d %m %y",
+    "%m %d %y",
+    "",
+)
 
 SECONDS_A_DAY = 86_400
 CLOSE_DAYS = 3  # between two epochs, below which their times of day count
@@ -95,14 +109,30 @@ def check_epoch_dates(
 
 
 def parse_time_stamps(texts: Sequence[Any]) -> list[float]:
-    """Return the seconds since 1970 of ISO 8601 times, or of numbers that are such already. Others give NaN."""
+    """Return the seconds since 1970 of the times along a track, or numbers as they are. Others give NaN.
 
-    def parse(text: str) -> float:
+    Where day and month could be exchanged, the order counts that makes the track take least time.
+    """
+
+    def parse(text: str, day: str) -> float:
         with suppress(ValueError):
             return float(text) / (1000 if float(text) > 1e11 else 1)
         with suppress(ValueError, OverflowError):
             time = datetime.fromisoformat(text.upper())
             return time.replace(tzinfo=time.tzinfo or UTC).timestamp()
-        return float("nan")
+        for clock in ("%H:%M:%S", "%H:%M", "%I:%M:%S %p", "%I:%M %p"):
+            with suppress(ValueError):
+                time = datetime.strptime(re.sub(r"[-./, ]+", " ", text), f"{day} {clock}".strip())
+                return time.replace(tzinfo=UTC).timestamp()
+        return math.nan
 
-    return [parse(str(each).strip()) for each in texts]
+    words = [str("" if each is None else each).strip() for each in texts]
+    first = next(filter(None, words), "")
+    days = [day for day in _DAY_FORMATS if not math.isnan(parse(first, day))]
+    readings = [[parse(each, day) for each in words] for day in (days if len(days) < len(_DAY_FORMATS) else days[:1])]
+
+    def rate(seconds: list[float]) -> tuple[int, float]:
+        known = [each for each in seconds if not math.isnan(each)]
+        return -len(known), max(known) - min(known)
+
+    return min(readings, key=rate, default=[math.nan] * len(words))

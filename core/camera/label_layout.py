@@ -52,6 +52,8 @@ def lay_out_labels(
         # A stem behind another plate can be read, but is untidy.
         crosses = (np.abs(x[:, at, None] - plates[:, :at, 0]) < half_widths[:at]) & (y[:, at, None] < plates[:, :at, 1])
         crosses = crosses & (placed[:, :, None, 1] > plates[:, :at, 1])
+        hides = (np.abs(placed[:, :, None, 0] - x[:, :at]) < half_width) & (placed[:, :, None, 1] < plates[:, :at, 1])
+        crosses |= hides & (placed[:, :, None, 1] + height > y[:, :at])
         both = wanted[:, at, None] & (opacity[:, :at] > 0)
         cost = (overlaps * (0.1 + both) + 0.03 * (crosses & both)).sum(axis=2).mean(axis=1)
         away = np.abs((placed + np.array([0, sizes[at, 1] / 2]))[:, :, None] - taken[:, 0])

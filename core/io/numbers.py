@@ -68,6 +68,12 @@ def detect_decimal_mark(texts: Iterable[str]) -> str | None:
     return "?" if votes["?"] else None
 
 
+def choose_decimal_mark(coordinates: list[str]) -> str:
+    """Return the decimal mark of some coordinates. In doubt a mark is one, since 46.859 is no 46,859."""
+    shown = detect_decimal_mark(coordinates)
+    return "," if shown == "," or (shown == "?" and any("," in each for each in coordinates)) else "."
+
+
 def _unquote(text: str) -> str:
     """Return `text` without the quotes with which a spreadsheet keeps a number as text."""
     text = text.strip().removeprefix("=")

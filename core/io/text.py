@@ -45,7 +45,7 @@ def detect_encoding(head: bytes, code_page: str = CODE_PAGES[0]) -> str | None:
     except UnicodeDecodeError:
         encoding = marked or code_page
     start = head[:8000].decode(encoding, "replace")
-    return None if len(re.findall("[\x00-\x08\x0e-\x19]", start)) > len(start) / 200 else encoding
+    return None if len(re.findall("[\x00-\x08\x0e-\x19]", start)) > max(len(start) / 200, 1) else encoding
 
 
 def read_head(path: Path, encoding: str) -> str:
@@ -57,10 +57,15 @@ def read_chunks(path: Path, encoding: str, size: int | None = None) -> Iterator[
     """Yield chunks of whole lines, in plain characters, with "\\n" between the lines."""
     with path.open(encoding=encoding, errors="replace") as file:
         while text := file.read(size or CHUNK):
-            yield _normalise(text + file.readline())
+            yield make_plain(text + file.readline())
 
 
-def _normalise(text: str) -> str:
+def read_text(path: Path, encoding: str) -> str:
+    """Return a whole file with its characters as they are, as names need them."""
+    return re.sub("[\ufeff\x1a\0]", "", path.read_text(encoding, "replace"))
+
+
+def make_plain(text: str) -> str:
     """Return `text` with plain dashes, quotes and digits, and without invisible characters."""
     if not text.isascii():
         text = re.sub(r"(?<=\d)[\u00a0\u202f\u2009](?=\d{3}(?!\d))", "'", text.translate(_PLAIN))  # groups of digits

@@ -11,7 +11,7 @@ from ...base.errors import InputError
 from ...raster.crs import could_be_degrees, get_geographic_crs
 from ...raster.grid import measure_bounds
 from ...raster.reprojection import guard_projection, transform_points
-from ..numbers import detect_decimal_mark, parse_number
+from ..numbers import choose_decimal_mark, parse_number
 from ..text import detect_file_encoding, read_chunks
 from .dialect import list_headers, split_cells, strip_title
 
@@ -42,8 +42,7 @@ def read_pin_table(path: Path, crs: str | None) -> list[PinRow]:
     }
     if not 0 < len(rows) <= MAX_PINS:
         raise InputError(f"{path.name} has {len(rows):,} pins. Give from 1 to {MAX_PINS:,}.")
-    shown = detect_decimal_mark(row.get(key, "") for row in rows.values() for key in COLUMNS)
-    mark = "," if shown == "," or (shown == "?" and separator == ";") else "."
+    mark = choose_decimal_mark([row.get(key, "") for row in rows.values() for key in COLUMNS])
     table = []
     for number, row in rows.items():
         values = [

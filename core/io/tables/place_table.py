@@ -1,5 +1,7 @@
 """A table of places is read here: a longitude and a latitude, or an x and a y, and perhaps a name and a time."""
 
+import re
+from collections.abc import Iterator
 from itertools import compress
 from pathlib import Path
 
@@ -10,10 +12,10 @@ from ...base.errors import InputError
 from ...raster.crs import could_be_degrees, parse_crs
 from ...raster.grid import measure_bounds
 from ..datasets import FeaturePart, PointSource
-from ..numbers import detect_decimal_mark, parse_number
+from ..numbers import choose_decimal_mark, parse_number
 from ..request import ReadRequest
 from ..sidecars import read_prj
-from ..text import detect_file_encoding, read_chunks
+from ..text import detect_file_encoding, make_plain, read_text
 from .columns import find_named_roles
 from .dialect import is_comment, list_headers, split_cells, strip_title
 
@@ -23,25 +25,23 @@ TIME_TITLES = ("time", "timestamp", "datetime", "when")
 
 def read_place_table(path: Path, request: ReadRequest) -> PointSource:
     """Return a point for each row. Without a column called name, the first other one with text holds the names."""
-    lines = "".join(read_chunks(path, detect_file_encoding(path) or "latin-1")).split("\n")
-    first, separator, titles, indices, in_degrees = _find_header(path, lines)
+    lines = read_text(path, detect_file_encoding(path) or "latin-1").split("\n")
+    first, separator, titles, indices, in_degrees = _find_header(path, [make_plain(each) for each in lines[:50]])
     rows = {
-        number: [*split_cells(line, separator), *[""] * len(titles)]
-        for number, line in enumerate(lines[first + 1 :], first + 2)
-        if line.strip(' \t,;|"') and not is_comment(line)
+        number: [*split_cells(line, separator), *[""] * len(titles)] for number, line in _list_rows(lines, first + 1)
     }
-    shown = detect_decimal_mark(row[index] for row in rows.values() for index in indices)
-    mark = "," if shown == "," or (shown == "?" and separator != ",") else "."
-    places = np.array([[parse_number(row[at], mark) for at in indices] for row in rows.values()], float).reshape(-1, 2)
+    numbers = [make_plain(row[at]) for row in rows.values() for at in indices]
+    mark = choose_decimal_mark(numbers)
+    places = np.array([parse_number(each, mark) for each in numbers], float).reshape(-1, 2)
     is_place = np.isfinite(places).all(axis=1)
     if not is_place.any():
         raise InputError(f"{path.name} has no row with numbers under {' and '.join(titles[at] for at in indices)}.")
-    faulty = [number for number, is_good in zip(rows, is_place, strict=True) if not is_good]
-    notes = (
-        [f"Rows left out, since they hold no place: {len(faulty):,}. The first is line {faulty[0]}."] if faulty else []
-    )
+    # A name may begin as a remark does: #1 Hut.
+    faulty = [number for number in compress(rows, ~is_place) if not is_comment(lines[number - 1])]
+    note = f"Rows left out, since they hold no place: {len(faulty):,}. The first is line {min(faulty, default=0)}."
     cells, bare = list(compress(rows.values(), is_place)), list(map(strip_title, titles))
     timed = next((bare.index(each) for each in TIME_TITLES if each in bare), None)
+    times = [] if timed is None else parse_time_stamps([make_plain(row[timed]) for row in cells])
     worded = [
         at
         for at in range(len(titles))
@@ -53,10 +53,10 @@ def read_place_table(path: Path, request: ReadRequest) -> PointSource:
             np.append(place, np.nan)[None],
             "point",
             {"name": "" if named is None else row[named]},
-            number,
-            () if timed is None else parse_time_stamps([row[timed]]),
+            at,
+            times[at : at + 1],
         )
-        for number, (row, place) in enumerate(zip(cells, places[is_place], strict=True))
+        for at, (row, place) in enumerate(zip(cells, places[is_place], strict=True))
     ]
     is_small = could_be_degrees(measure_bounds(places[is_place].T))
     if in_degrees and not is_small:
@@ -64,7 +64,21 @@ def read_place_table(path: Path, request: ReadRequest) -> PointSource:
             f"{path.name} has longitudes or latitudes beyond the globe's. Check that they are not swapped."
         )
     crs = read_prj(path, request) or (parse_crs("degrees") if in_degrees else None)
-    return PointSource(path.name, lambda: iter([]), crs, 1.0, notes=notes, parts=parts)
+    return PointSource(path.name, lambda: iter([]), crs, 1.0, notes=[note] if faulty else [], parts=parts)
+
+
+def _list_rows(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
+    """Yield the rows from line `first` on that are not empty, with their numbers from 1. Quotes may span two lines."""
+    numbered = enumerate(lines[first:], first + 1)
+    for number, line in numbered:
+        if (
+            line.count('"') % 2
+            and '"' in "".join(lines[number : number + 1])
+            and re.search(r'(^|[,;\t|])"[^"]*$', line)
+        ):
+            line += " " + next(numbered)[1]
+        if line.strip(' \t,;|"'):
+            yield number, line
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str | None, list[str], list[int], bool]:

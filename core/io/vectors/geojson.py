@@ -18,7 +18,7 @@ from ...raster.grid import measure_bounds
 from ..datasets import FeaturePart, PointSource
 from ..numbers import parse_number
 from ..request import ReadRequest
-from ..text import CODE_PAGES, read_chunks
+from ..text import CODE_PAGES, make_plain, read_text
 from .contours import make_point_source
 
 MAX_BYTES = 500_000_000  # bytes; parsed, it takes ten times as much
@@ -53,9 +53,10 @@ def _read_documents(path: Path, encoding: str) -> list[Any]:
     """Return the JSON documents in the file, without comments and last commas if those are in the way."""
     # In East Asian code pages, the second byte of a letter can be a backslash.
     for code_page in (encoding, "cp932", "gbk") if encoding in CODE_PAGES else (encoding,):
-        text = "".join(read_chunks(path, code_page))
-        with suppress(json.JSONDecodeError):
-            return _parse(text)
+        written = read_text(path, code_page)
+        with suppress(json.JSONDecodeError):  # as it is, which keeps the quotes and dashes in names
+            return _parse(written)
+        text = make_plain(written)
         for litter in (r"//[^\n]*|/\*.*?\*/|```\w*", r",(?=\s*[\]}])"):
             text = re.sub(f"{_STRING}|{litter}", lambda m: m[1] or "\n" * m[0].count("\n"), text, flags=re.S)
         try:

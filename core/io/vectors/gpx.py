@@ -13,13 +13,13 @@ from ...raster.crs import parse_crs
 from ..damage import make_damage_error
 from ..datasets import FeaturePart, PointSource
 from ..numbers import parse_number
-from ..text import read_chunks
+from ..text import make_plain, read_text
 
 
 def read_gpx(path: Path, encoding: str) -> PointSource:
     """Return the file's features, in degrees and metres. They cover no ground, so they cannot be gridded."""
     try:
-        root = ElementTree.fromstring("".join(read_chunks(path, encoding)).lstrip())
+        root = ElementTree.fromstring(read_text(path, encoding).lstrip())
     except ElementTree.ParseError as error:
         raise make_damage_error(path.name, "Export it again.", error) from error
     parts = []
@@ -28,7 +28,9 @@ def read_gpx(path: Path, encoding: str) -> PointSource:
         runs = {"wpt": [[element]], "rte": [element.findall("{*}rtept")]}.get(kind)
         for run in runs or [segment.findall("{*}trkpt") for segment in element.findall("{*}trkseg")]:
             texts = [(point.get("lon"), point.get("lat"), point.findtext("{*}ele")) for point in run]
-            vertices = np.array([[parse_number(text or "") for text in row] for row in texts], float).reshape(-1, 3)
+            vertices = np.array(
+                [[parse_number(make_plain(text or "")) for text in row] for row in texts], float
+            ).reshape(-1, 3)
             times, known = (
                 parse_time_stamps([point.findtext("{*}time") for point in run]),
                 np.isfinite(vertices[:, :2]).all(axis=1),

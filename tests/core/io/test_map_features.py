@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from rasterio import warp
 
+from terralapse.core.base.dates import parse_time_stamps
 from terralapse.core.base.errors import InputError
 from terralapse.core.base.scripts import shape_text
 from terralapse.core.io.map_features import read_map_features
@@ -57,6 +58,31 @@ def test_named_points_come_back_where_they_were_put(tmp_path, name, encoding):
     features = read(written(tmp_path / name, POINTS[name], encoding)).features
     assert [each.name for each in features] == NAMES
     assert np.array([each.runs[0][0, :2] for each in features]) == pytest.approx(PLAN, abs=0.01)
+
+
+@pytest.mark.parametrize("name", ["a.gpx", "a.geojson", "degrees.csv"])
+def test_a_name_stays_as_it_was_written(tmp_path, name):
+    text = "#1 \u201cHut\u201d \u2013 \u2116 5 m\u00b2"
+    escaped = json.dumps("Hütte")[1:-1]
+    assert (
+        read(written(tmp_path / name, POINTS[name].replace("Hütte", text).replace(escaped, text))).features[0].name
+        == text
+    )
+
+
+@pytest.mark.parametrize("row", ["46.859;15.001", "46,859;15,001"])
+def test_three_decimals_are_no_thousands(tmp_path, row):
+    (feature,) = read(written(tmp_path / "a.csv", f'name;lat;lon\n"Old\nHut";{row}\n')).features
+    expected = np.ravel(warp.transform("EPSG:4326", UTM, [15.001], [46.859])) - CORNER
+    assert feature.name == "Old Hut" and feature.runs[0][0, :2] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "times",
+    [("01.07.2024 23:00", "02.07.2024 01:00"), ("7/1/2024 11:00 PM", "7/2/2024 1:00 AM"), ("8:30", "10:30"), (0, 7200)],
+)
+def test_times_are_read_as_spreadsheets_write_them(times):
+    assert np.diff(parse_time_stamps(times)) == 7200
 
 
 TRACKS = {
