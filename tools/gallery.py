@@ -28,15 +28,16 @@ def render_place(words: list[str], data: Path, folder: Path, flags: list[str]) -
     return picture
 
 
-def make_sheet(pictures: list[Path], columns: int, path: Path) -> None:
-    """Lay pictures of one size out in rows, each with its name."""
+def make_sheet(pictures: list[Path], columns: int, path: Path, named: bool = True) -> None:
+    """Lay pictures of one size out in rows, and perhaps write its name on each."""
     width, height = Image.open(pictures[0]).size
     sheet = Image.new("RGB", (columns * width, -(-len(pictures) // columns) * height), "white")
     draw, font = ImageDraw.Draw(sheet), ImageFont.load_default(14)
     for index, picture in enumerate(pictures):
         left, top = index % columns * width, index // columns * height
         sheet.paste(Image.open(picture), (left, top))
-        draw.text((left + 8, top + height - 22), picture.stem, "white", font, stroke_width=1, stroke_fill="#333")
+        if named:
+            draw.text((left + 8, top + height - 22), picture.stem, "white", font, stroke_width=1, stroke_fill="#333")
     sheet.save(path, quality=86)
 
 
