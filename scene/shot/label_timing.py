@@ -56,7 +56,8 @@ def _lay_out(
     seen = np.einsum("mij,mnj->mni", sights.axes, spots - sights.eyes[:, None])
     places = seen[..., :2] / np.maximum(seen[..., 2:], 1e-6) / sights.tangents[:, None] * half_picture
     x, y, z = sights.eyes.T
-    needed = np.transpose([find_line_of_sight_height(x, y, each, ground, frames) for each in spots.transpose(1, 2, 0)])
+    raised = spots + GRAZING * np.abs(seen[..., 2:]) * (0, 0, 1)  # a hut just behind a crest is still named
+    needed = np.transpose([find_line_of_sight_height(x, y, each, ground, frames) for each in raised.transpose(1, 2, 0)])
     in_sight = (seen[..., 2] > 0) & (needed < z[:, None] + GRAZING * seen[..., 2])
     cuts = sorted(each.frame for each in scene.timeline_markers if each.camera)
     sizes = np.array([each[SIZE][:] for each in labels])
