@@ -71,7 +71,8 @@ def add_label(
     if not np.isfinite(plan).all() or labels.locate_spots(context, terrain, plan)[0][0] < 0:
         raise InputError(f"({place[0]:g}, {place[1]:g}) lies beside {terrain.name}. Choose a spot on its ground.")
     rank = sum(labels.FROM_FILE not in each for each in labels.list_labels(terrain)) - 1e6
-    labels.add_label(context.scene, terrain, str(name).strip(), plan[:, 0], rank, size)
+    label = labels.add_label(context.scene, terrain, str(name).strip(), plan[:, 0], rank, size)
+    label.show_name = True  # its plate faces the camera, and may be edge-on in the view that was clicked
     labels.pin_labels(context, terrain)
     fit_to_cameras(context, terrain)
     return Report([f"Added the label {name}."], [], {"labels": [name]})
