@@ -54,11 +54,6 @@ class EpochDate:
         seconds = 3600 * moment.hour + 60 * moment.minute + moment.second
         return cls(moment.toordinal() + seconds / SECONDS_A_DAY, moment.isoformat(" ")[: _LABEL_LENGTHS[len(numbers)]])
 
-    @property
-    def has_time(self) -> bool:
-        """Whether it tells the time of day."""
-        return ":" in self.label
-
     def without_time(self) -> "EpochDate":
         """Return the day alone."""
         return EpochDate(self.day // 1, self.label[:10])

@@ -1,7 +1,7 @@
 """Reprojection leads from a raster in its own coordinates to a north-up grid in true metres."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
@@ -238,10 +238,3 @@ def resample(raster: SourceRaster, crs: str | None, lattice: Lattice) -> Raster:
         sigmas = 0.4 * np.sqrt(np.maximum(cell_ratio**2 - 1, 0))
         z = np.where(np.isnan(z), z, blur(fill_nodata(z), (sigmas[0], sigmas[1])))
     return CubicHeights(z).at(row, column)
-
-
-def approximate_projection(projection: Callable[[Points2], Points2], points: Points2) -> Points2:
-    """Return `projection` of many points, interpolated from its values at a few."""
-    xs, ys = (np.linspace(at.min() - 1e-3, at.max() + 1e-3, KNOTS) for at in points)
-    values = projection(np.reshape(np.meshgrid(xs, ys), (2, -1))).reshape(2, KNOTS, KNOTS)
-    return np.array([RectBivariateSpline(ys, xs, at).ev(points[1], points[0]) for at in values])

@@ -19,6 +19,7 @@ from .overlays import CAPTION, LEGEND
 from .sights import list_moments, read_sights
 
 MOMENTS = 120
+BAR_GROWTH = 0.15  # picture units by which the scale bar may be longer at other frames
 GRAZING = 0.01  # the slope by which a line of sight may pass under a ridge, since the map of the ground is coarse
 
 
@@ -81,9 +82,7 @@ def _list_overlay_boxes(scene: bpy.types.Scene, half_picture: np.ndarray) -> np.
     for role, corner in ((CAPTION, (-1, -1)), (LEGEND, (1, -1)), (SCALE_BAR, (1, 1)), (NORTH_ARROW, (1, 1))):
         for obj in find_by_role(scene, role):
             points = np.array(obj.evaluated_get(depsgraph).bound_box)[:, :2]
-            low, high = (
-                points.min(axis=0) - (0.15 * (role == SCALE_BAR), 0),
-                points.max(axis=0),
-            )  # a bar's length varies
+            low, high = points.min(axis=0), points.max(axis=0)
+            low[0] -= BAR_GROWTH if role == SCALE_BAR else 0
             boxes.append([corner * half_picture + (low + high) / 2, (high - low) / 2])
     return np.reshape(boxes, (-1, 2, 2))
