@@ -58,6 +58,8 @@ def export_gltf(
         notes.append(f"A modifier changes the vertices of {terrain.name}, so {path.name} has its last frame only.")
     if any(TOWN_PART in each or each.get(ROLE) in (ROUTE, AREA, LABEL, WATER_LEVEL) for each in terrain.children):
         notes.append(f"{path.name} has the ground alone, without a town, a water level, a route or labels.")
+    if is_own and len(ground.points[0]) - len(terrain.data.edges) + len(terrain.data.polygons) < 1:  # Euler's formula
+        notes.append(f"{terrain.name} has holes, which are open in {path.name}. Fill Holes closes them.")
     limit = max(options.gltf_vertices or min(MOST_VERTICES, MOST_IN_ALL_KEYS // len(shapes)), 16)
     kept, triangles = decimate(shapes[0][:2], ground.triangles.T, is_outline, limit)
     progress(0.7, "Writing glTF")

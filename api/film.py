@@ -38,7 +38,7 @@ def make_time_for_film(scene: bpy.types.Scene, terrain: bpy.types.Object) -> Non
     if (action := find_action(scene, terrain)) is None:
         return
     (first, last), fps, enough = action, get_fps(scene), ENOUGH * (scene.frame_end - scene.frame_start)
-    if min(first - scene.frame_start, scene.frame_end - last) >= enough:
+    if min(first - scene.frame_start, scene.frame_end - last) >= min(enough, fps):
         return
     lead_in, hold = (
         round(np.clip(share * (last - first), LEAST_SECONDS * fps, MOST_SECONDS * fps)) for share in (LEAD_IN, HOLD)

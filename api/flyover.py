@@ -12,11 +12,13 @@ from ..core.base.progress import Progress
 from ..core.base.report import Report, format_length
 from ..core.camera.flight import Flight, FlightPlan, solve_flight
 from ..core.camera.flight_paths import PASS_DISTANCE, make_low_pass, make_orbit, resample_track, sample_by_length
-from ..core.camera.framing import View
+from ..core.camera.framing import MODEL_FILL, View
 from ..core.camera.obstacles import ObstacleMap
 from ..core.camera.shots import (
     FOLLOW_DISTANCE,
+    FOLLOW_WIDENS,
     Move,
+    keep_in_picture,
     make_drift,
     make_follow,
     make_locked_off,
@@ -35,7 +37,7 @@ from ..scene.shot.forest import plant_forest
 from ..scene.shot.setup import light_view
 from ..scene.shot.staging import Staging, stage_terrain
 from ..scene.terrain.morph_metadata import is_morph
-from ..scene.terrain.route import find_route, track_marker
+from ..scene.terrain.route import find_route, read_route_points, track_marker
 from .film import SHOT_NAMES, Shot, plan_shots
 from .flyover_guides import find_object, read_path, surround, track_object
 from .flyover_options import FlyoverOptions
@@ -44,6 +46,7 @@ WIDE_LENS = 24.0
 DEGREES_A_SECOND = {"orbit": 11, "pass": 15}
 MIN_SWEEPS = {"orbit": 50, "pass": 75}  # degrees
 LEAST_FILM_FRAMES = 8
+ROUTE_FILL = 0.8  # of the picture, which leaves room for the caption and for labels
 NEAREST_CELLS = 50  # from which a route is followed; closer, the mesh shows
 MIN_IN_SIGHT = 0.98  # of the flight; with less, the artist is told
 
@@ -120,7 +123,7 @@ def _fly_shot(setting: _Setting, shot: Shot, view: View, lens: float, notes: lis
     options, ground, fps, frames = setting.options, setting.ground, get_fps(setting.scene), shot.last - shot.first + 1
     clearance = options.clearance or float(f"{max(math.dist(view.eye, view.focus) / 30, 2 * ground.lattice.cell):.1g}")
     if shot.style not in ("orbit", "pass", "curve"):
-        move = _make_move(setting, shot, view, lens)
+        move = _keep_subject_whole(setting, shot, _make_move(setting, shot, view, lens), lens)
         aims = resample_track(move.aims, frames)
         return solve_flight(
             FlightPlan(move.eyes, shot.first, shot.last, fps, clearance, 0, aims, is_timed=True), ground
@@ -172,6 +175,19 @@ def _make_move(setting: _Setting, shot: Shot, view: View, lens: float) -> Move:
         track = track_marker(route, np.arange(shot.first, shot.last + 1))
         return make_follow(view, track, 0 if setting.options.distance else NEAREST_CELLS * setting.ground.lattice.cell)
     return {"reveal": make_reveal, "locked": make_locked_off, "drift": make_drift}[shot.style](view)
+
+
+def _keep_subject_whole(setting: _Setting, shot: Shot, move: Move, lens: float) -> Move:
+    """Return the move with all of a plinth in the picture, or at its end all of a route, unless a Distance is set."""
+    half_angles, route = get_half_angles(setting.scene, lens), find_route(setting.terrain)
+    if setting.options.distance or setting.options.subject:
+        return move
+    if setting.staging.model is not None and shot.style in ("map", "establish", "drift"):
+        return keep_in_picture(move, setting.staging.model, half_angles, MODEL_FILL, 0)
+    if route and (shot.style == "follow" or (shot.style == "drift" and not is_morph(setting.terrain))):
+        since = FOLLOW_WIDENS if shot.style == "follow" else 0
+        return keep_in_picture(move, read_route_points(route), half_angles, ROUTE_FILL, since)
+    return move
 
 
 def _measure_span(ground: ObstacleMap) -> float:

@@ -74,10 +74,11 @@ def add_route(
         report += _animate(
             scene, obj, options, np.interp(along, own.distances, get_attribute(obj.data, SHARE)[:, 0]), stamps
         )
-        report += Report([f"The route is {format_length(own.length)} long."], [], {"route_length": own.length})
+        report += Report([f"The route is {format_length(along[-1])} long."], [], {"route_length": float(along[-1])})
         if own.length < 0.98 * along[-1]:
             report.notes.append(
-                f"{1 - own.length / along[-1]:.0%} of the route has no ground under it, and is left out."
+                f"{1 - own.length / along[-1]:.0%} of the route has no ground under it. That is not drawn, "
+                "but the caption's distance counts it."
             )
     return report
 

@@ -11,6 +11,7 @@ from ..api.apply_look_options import LookOptions
 from ..api.arrays.dem import Dem
 from ..api.drape_image_options import DrapeOptions
 from ..api.export_gltf_options import GltfOptions
+from ..api.film import make_time_for_film
 from ..api.fit_options import FitOptions
 from ..api.flyover_options import FlyoverOptions
 from ..api.labels_options import LabelOptions
@@ -132,9 +133,10 @@ def _finish_scene(run: CommandRun) -> None:
         set_camera(flags.camera)
     # Last, so that it clears the ground as it is exaggerated and flooded.
     if flags.command == "flyover" or read_options(FlyoverOptions, flags) != FlyoverOptions():
-        run.tell(Terrain().flyover(**run.get_options(FlyoverOptions, shot=getattr(flags, "shot", True))))
         if flags.style == "film" and flags.frames:  # the lead-in and the hold count too
+            make_time_for_film(bpy.context.scene, Terrain().object)
             stretch_timeline(flags.frames)
+        run.tell(Terrain().flyover(**run.get_options(FlyoverOptions, shot=getattr(flags, "shot", True))))
     for work in run.after_camera:
         work()
 

@@ -61,6 +61,7 @@ def follow_ground(
     measure_change_again(context, obj, history, reframe)
     drape_again(context, obj)
     pin_labels(context, obj)
+    store_history(scene, obj, history)  # the caption tells whether the terrain is cropped
     is_counted = (is_morph(obj) and reframe) or find_route(obj)
     if is_counted and (title := get_title(scene)) is not None:
         set_caption(scene, obj, title)

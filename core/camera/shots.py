@@ -17,6 +17,7 @@ ALMOST_DOWN = np.radians(87.5)  # straight down, a camera has no heading
 MAP_HOLD, MAP_ROOM = 0.15, 1.5  # of the shot, and times the size of the subject
 FOLLOW_PITCH, FOLLOW_ANGLE = np.radians(27), np.radians(35)  # down, and to the side of the route's course
 FOLLOW_DISTANCE = 0.55  # of the distance from which the whole route is seen
+FOLLOW_WIDENS = 0.72  # from this share of the shot on
 DRIFT_DISTANCES, DRIFT_TURN = (1.12, 0.95), np.radians(14)
 
 
@@ -89,13 +90,32 @@ def make_follow(view: View, track: Points3, least: float) -> Move:
     course = complex(*(smooth[:2, ROUTE_POINTS // 2 :].mean(axis=1) - smooth[:2, 0]))
     turn = np.angle(-course / np.exp(1j * heading)) if course else 0.0
     turn -= np.clip(turn, -FOLLOW_ANGLE, FOLLOW_ANGLE)
-    near, wide = min(max(FOLLOW_DISTANCE * distance, least), distance), smoothstep(TIMES, 0.72, 1)
+    near, wide = min(max(FOLLOW_DISTANCE * distance, least), distance), smoothstep(TIMES, FOLLOW_WIDENS, 1)
     return _circle(
         smooth + (view.focus[:, None] - smooth) * wide,
         heading + np.clip(turn, -1.2, 1.2) * (1 - _ease(TIMES)),
         max(pitch, FOLLOW_PITCH) + 0 * TIMES,
         near * (distance / near) ** wide,
     )
+
+
+def keep_in_picture(move: Move, points: Points3, half_angles: tuple[float, float], fill: float, since: float) -> Move:
+    """Return the move, pulled back so far that `points` take no more than `fill` of the picture's width and height.
+
+    That holds from the start if `since` is 0. Otherwise it begins at that share of the time, and holds at the end.
+    """
+    back = (move.eyes - move.aims) / np.linalg.norm(move.eyes - move.aims, axis=0)
+    right = np.cross([0, 0, 1], back, axis=0)
+    right /= np.linalg.norm(right, axis=0)
+    ways = points[:, None, :: points.shape[1] // 500 + 1] - move.eyes[..., None]
+    x, y, z = ((axis[..., None] * ways).sum(axis=0) for axis in (right, np.cross(back, right, axis=0), back))
+    across, up = fill * np.tan(half_angles)
+    lacking = np.maximum((np.maximum(np.abs(x) / across, np.abs(y) / up) + z).max(axis=1), 0)
+    if since:
+        lacking = lacking[-1] * smoothstep(TIMES, since, 1)
+    else:
+        lacking = ndimage.gaussian_filter1d(ndimage.maximum_filter1d(lacking, len(TIMES) // 5), len(TIMES) / 16)
+    return Move(move.eyes + lacking * back, move.aims)
 
 
 def _ease(times: Array) -> Array:

@@ -5,9 +5,13 @@ from itertools import pairwise
 
 import numpy as np
 import shapely
+from scipy.spatial import Delaunay
 
 from ..base.arrays import Array, Points2
 from .constrained_delaunay import triangulate_constrained
+from .decimation import find_outline
+from .point_location import TriangleLocator
+from .tin import Tin
 
 MAX_POINTS = 30_000  # along all lines, or in one area
 
@@ -56,3 +60,23 @@ def triangulate_area(rings: list[Points2], within: shapely.Geometry, step: float
     if triangles is None:
         return np.empty((2, 0)), np.empty((0, 3), int)
     return points, triangles[shapely.contains_xy(area, *points[:, triangles].mean(axis=2))]
+
+
+def locate_over_holes(ground: Tin, places: Points2, slack: float) -> tuple[Array, Array]:
+    """Return the three vertices around each place and their weights, each (3, n). Beside the ground they are -1.
+
+    A hole within the ground is spanned from its rim, since the picture shows it closed.
+    """
+    under, shares = TriangleLocator(ground.points[:2], ground.triangles).locate(places, slack)
+    corners, lost = np.where(under >= 0, ground.triangles[:, under], -1), np.flatnonzero(under < 0)
+    if len(lost):
+        rims = find_outline(ground.triangles.T)
+        rings = shapely.polygonize(shapely.linestrings(ground.points[:2].T[rims]))
+        whole = shapely.union_all(shapely.get_parts(rings))
+        shapely.prepare(whole)
+        lost, rim = lost[shapely.contains_xy(whole, *places[:, lost])], np.unique(rims)
+        if len(lost):
+            spans = rim[Delaunay(ground.points[:2, rim].T).simplices.T]
+            under, shares[:, lost] = TriangleLocator(ground.points[:2], spans).locate(places[:, lost], slack)
+            corners[:, lost] = np.where(under >= 0, spans[:, under], -1)
+    return corners, shares

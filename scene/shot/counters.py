@@ -9,6 +9,7 @@ from ..data.attributes import get_attribute
 from ..data.drivers import drive
 from ..data.fcurves import set_keyframes
 from ..data.nodes import NodeBuilder, Socket
+from ..terrain.history import read_history
 from ..terrain.morph_metadata import read_volumes, sample_stations
 from ..terrain.route import DISTANCE, DRAWN, read_route_points
 from ..terrain.route_nodes import SHARE
@@ -57,4 +58,7 @@ def build_volume_counter(tree: NodeBuilder, terrain: bpy.types.Object) -> Socket
             tree.math("ROUND" if len(key) > 1 else "CEIL", tree.multiply(value, 10.0**digits)), 10.0**digits
         )
         strings[key] = format_number(tree, rounded, max(digits, 0))
-    return substitute(tree, f"Gained {{gained}} ± {{a}}, lost {{lost}} ± {{b}} {name}", **strings)
+    is_cropped = any(each.tool == "crop" and each.enabled for each in read_history(terrain).steps)
+    scope = [word for word, holds in (("whole survey", is_cropped), ("all intervals", len(totals) > 2)) if holds]
+    start = f"{', '.join(scope)}: gained" if scope else "gained"
+    return substitute(tree, f"{start.capitalize()} {{gained}} ± {{a}}, lost {{lost}} ± {{b}} {name}", **strings)

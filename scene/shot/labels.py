@@ -26,7 +26,7 @@ PLATE = "terralapse_plate"  # on the vertices that move with the plate: its half
 TEXT_SIZE, PADDING, MAX_HALF_WIDTH = 0.037, 0.016, 0.42  # picture units
 STEM, DOT, RIM = 0.0012, 0.005, 0.0016
 PLATE_COLOUR = 0.012, 0.014, 0.018, 0.8
-NEARER = 0.08, 0.99  # of the distance to the spot: in a render, where nothing may cut it; and in the viewport
+NEARER = 0.04, 0.99  # of the distance to the spot: in a render, where nothing may cut it; and in the viewport
 
 
 def locate_spots(context: bpy.types.Context, terrain: bpy.types.Object, plan: Points2) -> tuple[Array, Points3]:
@@ -170,6 +170,9 @@ def _build_billboard(tree: NodeBuilder, inputs: Any) -> Socket:
     push = tree.vector("SUBTRACT", tree.vector("MAXIMUM", tree.vector("MINIMUM", middle, room), lowest), middle)
     placed = tree.vector("ADD", tree.vector("ADD", seen, position), tree.vector("SCALE", push, tree.get_z(plate)))
     share = tree.multiply_add(tree.out("GeometryNodeIsViewport"), NEARER[1] - NEARER[0], NEARER[0])
+    # In a render, stems and dots lie behind the plates of all labels.
+    is_stem = tree.math("COMPARE", tree.math("ABSOLUTE", tree.get_z(position)), 1.25, 0.5)
+    share = tree.math("MINIMUM", tree.multiply(share, tree.multiply_add(is_stem, 4, 1)), NEARER[1])
     near = tree.multiply(tree.multiply(depth, share), tree.multiply_add(tree.get_z(position), -0.002, 1))
     flat = tree.vector("MULTIPLY", tree.vector("SCALE", placed, measure_unit(tree, picture, near)), (1, 1, 0))
     turned = tree.out(

@@ -29,7 +29,7 @@ _CORNERS = {CAPTION: (False, False, 1), LEGEND: (True, False, 1), SHADE: (False,
     (SCALE_BAR, NORTH_ARROW), (True, True, 1)
 )
 MARGIN = 0.05
-SHADE_HEIGHT, NARROW = 0.24, "terralapse_narrow"
+SHADE_HEIGHT, CARD_CLEARNESS, CARD = 0.24, 0.3, "terralapse_card"
 LEGEND_ROOM = 0.48  # of the picture's height
 CREDIT_NODE, PAINT = "Credit", "terralapse_paint"
 CREDIT_SIZE, LEAST_PIXELS = 0.024, 11  # its letters' size as a share of the picture's height, and in pixels
@@ -70,14 +70,13 @@ def place_overlays(scene: bpy.types.Scene) -> None:
         _set_ink(obj, INK if paper else WHITE)
     red, green, blue = paper or (0, 0, 0)
     veil = red, green, blue, 0.45
-    is_narrow = bool(paper) and not find_by_role(scene, LEGEND)  # a wide veil would bleach the model
+    # A veil across the picture would bleach a model, so there the caption gets a card.
+    card = _measure_card(lettered[0]) if paper and [each[ROLE] for each in lettered] == [CAPTION] else []
     shades = find_by_role(scene, SHADE)
-    if not lettered or any(
-        not np.allclose(each.color, veil) or each.get(NARROW, False) != is_narrow for each in shades
-    ):
+    if not lettered or any(not np.allclose(each.color, veil) or list(each.get(CARD, [])) != card for each in shades):
         remove_overlays(scene, SHADE)
     if lettered and not find_by_role(scene, SHADE):
-        _add_shade(scene, veil, is_narrow)
+        _add_shade(scene, veil, card)
     camera = scene.camera
     if camera is None or camera.type != "CAMERA":
         return
@@ -92,7 +91,7 @@ def place_overlays(scene: bpy.types.Scene) -> None:
         for obj in find_by_role(scene, role):
             obj.parent, obj.matrix_parent_inverse = holder, Matrix.Diagonal((*holder.scale, 1)).inverted_safe()
             obj.location = *np.where([right, top], high, low), -distance * depth
-            obj.scale = width if role == SHADE else unit, unit, unit
+            obj.scale = width if _spans_picture(obj) else unit, unit, unit
             _follow_picture(obj, camera.data, max(width, height), (right, top))
             _fit_credit(scene, obj, width / unit, unit / height)
 
@@ -155,33 +154,36 @@ def _follow_picture(obj: bpy.types.Object, camera: bpy.types.Camera, longer: flo
         for axis, side in enumerate("xy"):
             drive_from_scene(obj, "location", axis, f"{corner[axis] - 0.5} * {side} * {pixel}", sides)
         for axis in range(3):
-            side = "x" if obj[ROLE] == SHADE and not axis else f"min(y, x / {WIDE})"
+            side = "x" if _spans_picture(obj) and not axis else f"min(y, x / {WIDE})"
             drive_from_scene(obj, "scale", axis, f"{side} * {pixel}", sides)
 
 
-def _add_shade(scene: bpy.types.Scene, colour: Colour, is_narrow: bool) -> None:
-    """Add the gradient along the bottom of the picture or in its corner, against which the lettering is read."""
-    mesh = build_flat_mesh(
-        "Terralapse Shade", make_rectangle(-0.1, -0.05, 1.1, SHADE_HEIGHT), Faces.from_tables(np.arange(4)[None])
-    )
+def _spans_picture(obj: bpy.types.Object) -> bool:
+    return obj[ROLE] == SHADE and CARD not in obj
+
+
+def _measure_card(caption: bpy.types.Object) -> list[float]:
+    """Return the right and the top of a card behind the caption, with room for numbers that grow."""
+    right, top, _ = np.max(caption.evaluated_get(bpy.context.evaluated_depsgraph_get()).bound_box, axis=0)
+    return [round(float(1.15 * right + 0.05), 2), round(float(top + 0.04), 2)]
+
+
+def _add_shade(scene: bpy.types.Scene, colour: Colour, card: list[float]) -> None:
+    """Add what the lettering is read against: a gradient along the bottom of the picture, or a `card`."""
+    corners = make_rectangle(-0.1, -0.05, *(card or (1.1, SHADE_HEIGHT)))
+    mesh = build_flat_mesh("Terralapse Shade", corners, Faces.from_tables(np.arange(4)[None]))
     material, tree = new_material("Shade", (0, 0, 0, 0.0))
     material.surface_render_method = "BLENDED"
-    connect_surface(
-        tree,
-        tree.out(
-            "MixShader", _build_gradient(tree, is_narrow), tree.out("Emission", colour), tree.out("BsdfTransparent")
-        ),
-    )
+    clear = CARD_CLEARNESS if card else _build_gradient(tree)
+    connect_surface(tree, tree.out("MixShader", clear, tree.out("Emission", colour), tree.out("BsdfTransparent")))
     mesh.materials.append(material)
     shade = add_overlay(scene, mesh, SHADE)
-    shade[NARROW] = is_narrow
     shade.hide_select, shade.color = True, colour  # which Solid view and Workbench show
+    if card:
+        shade[CARD] = card
 
 
-def _build_gradient(tree: NodeBuilder, is_narrow: bool) -> Socket:
+def _build_gradient(tree: NodeBuilder) -> Socket:
     """Return a socket for the share of light that the shade lets through, which rises to 1 at its top."""
-    place = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs
-    clear = tree.smoothstep(place["Y"], 0.02, SHADE_HEIGHT)
-    if is_narrow:
-        clear = tree.math("MAXIMUM", clear, tree.smoothstep(place["X"], 0.1, 0.45))
-    return tree.math("POWER", tree.multiply_add(clear, 0.56, 0.44), 2.2)
+    up = tree.node("SeparateXYZ", None, tree.node("TexCoord").outputs["Object"]).outputs["Y"]
+    return tree.math("POWER", tree.multiply_add(tree.smoothstep(up, 0.02, SHADE_HEIGHT), 0.56, 0.44), 2.2)

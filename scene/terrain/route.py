@@ -9,10 +9,11 @@ import shapely
 from scipy import sparse
 
 from ...core.base.arrays import Array, Points2, Points3
-from ...core.mesh.draping import MAX_POINTS, measure_along, resample_line, triangulate_area
+from ...core.mesh.draping import MAX_POINTS, locate_over_holes, measure_along, resample_line, triangulate_area
 from ...core.mesh.edit import make_blend_weights
 from ...core.mesh.mesh import Faces
 from ...core.mesh.point_location import TriangleLocator
+from ...core.mesh.tin import Tin
 from ...core.raster.grid import measure_bounds
 from ..data.attributes import get_attribute, set_attribute
 from ..data.drivers import drive
@@ -22,13 +23,13 @@ from ..data.frame_sampling import visit_frames
 from ..data.meshes import build_flat_mesh, read_tin
 from ..data.nodes import Colour, add_geometry_nodes, make_flat_material
 from ..data.objects import AREA, ROUTE, add_part, find_parts, keep_out_of_light
-from ..data.shape_keys import read_shape_mix
+from ..data.shape_keys import read_shape_mix, read_shapes
 from .route_nodes import SHARE, ensure_route_group
 
 LINES = "terralapse_lines"  # on the object: what it was made from, in the terrain's own plan
 DRAWN, DISTANCE, COUNTER = "drawn", "terralapse_distance", "terralapse_counter"
 SETTINGS_NODE = "Route"
-FILL_OPACITY, OVER_TREES = 0.22, 130.0  # and metres
+FILL_OPACITY, OVER_TREES = 0.11, 130.0  # and metres
 STEP = 0.5  # cells between a line's points
 
 
@@ -67,21 +68,38 @@ def drape_lines(
         plan, own = triangulate_area(rings, box, cell)
         triangles.append(own + sum(each.shape[1] for each in plans))
         plans.append(plan)
-    under, shares = TriangleLocator(ground.points[:2], ground.triangles).locate(np.hstack(plans), 1e-3 * cell)
+    plan = np.hstack(plans)
+    corners, shares = locate_over_holes(ground, plan, 1e-3 * cell)
     edges, faces = (
-        each[(under[each] >= 0).all(axis=1)] for each in (np.c_[firsts, firsts + 1], np.concatenate(triangles))
+        each[(corners[0, each] >= 0).all(axis=1)] for each in (np.c_[firsts, firsts + 1], np.concatenate(triangles))
     )
     kept = np.union1d(edges, faces)
-    picks: sparse.csr_array = make_blend_weights(
-        ground.triangles.T[under[kept]], shares.T[kept], ground.points.shape[1]
-    )
+    picks: sparse.csr_array = make_blend_weights(corners.T[kept], shares.T[kept], ground.points.shape[1])
+    points = np.vstack([plan[:, kept], picks @ ground.points[2]])
+    so_far, moves = read_key_moves(terrain, picks, ground.points)
+    if fill and any(each[:, :2].any() for each in moves.values()):
+        so_far, moves = _read_rises(terrain, ground, points, 1e-3 * cell)
     return DrapedLines(
-        np.vstack([np.hstack(plans)[:, kept], picks @ ground.points[2]]),
+        points,
         np.searchsorted(kept, edges),
         np.searchsorted(kept, faces),
         distances[kept[kept < len(distances)]],
-        *read_key_moves(terrain, picks, ground.points),
+        so_far,
+        moves,
     )
+
+
+def _read_rises(
+    terrain: bpy.types.Object, ground: Tin, points: Points3, slack: float
+) -> tuple[Array, dict[str, Array]]:
+    """Return the same as `read_key_moves`, for points that keep their places while the ground slides under them."""
+    blocks, heights = terrain.data.shape_keys.key_blocks, {}
+    for block, shape in zip(blocks, read_shapes(terrain.data), strict=True):
+        under, shares = TriangleLocator(shape[:2], ground.triangles).locate(points[:2], slack)
+        z = np.where(under >= 0, (shape[2, ground.triangles[:, under]] * shares).sum(axis=0), points[2])
+        heights[block.name] = np.outer(z, [0, 0, 1])
+    moves = {block.name: heights[block.name] - heights[block.relative_key.name] for block in blocks[1:]}
+    return np.outer(points[2], [0, 0, 1]) - heights[blocks[0].name], moves
 
 
 def add_draped_object(

@@ -57,6 +57,23 @@ def test_over_a_route_the_camera_keeps_the_marker_in_the_picture(scene):
         assert np.abs(np.subtract(seen[:2], 0.5)).max() < (0.2 if frame < 17 else 0.45)
 
 
+@pytest.mark.parametrize("style", ["follow", "film"])
+def test_the_last_frame_shows_all_of_a_route_that_goes_out_and_back(scene, style):
+    corners = (20, 20), (930, 930), (20, 930), (20, 40)
+    Path("far.csv").write_text("x,y\n" + "\n".join(f"{500_000 + x},{5_200_000 + y}" for x, y in corners))
+    terrain = tl.Terrain.load("1980.tif").add_route("far.csv").flyover(style=style)
+    poses(scene.frame_end, scene.frame_end)
+    box = box_in_picture(find_route(terrain.object))
+    assert 0.05 < box.min() and box.max() < 0.95
+
+
+def test_frames_is_the_length_of_the_whole_film_and_the_report_says_so():
+    assert main(["import", "1980.tif", "--route", "walk.csv", "--style", "film", "--frames", "40", "-o", "a.json"]) == 0
+    report = json.loads(Path("a.json").read_text())
+    assert report["last_frame"] == bpy.context.scene.frame_end == 40
+    assert report["cuts"] == [frame for _, frame in cuts()[1:]]
+
+
 def test_a_film_establishes_shows_the_change_and_holds(scene):
     terrain = tl.Terrain.morph(EPOCHS, end_frame=24).apply_look(title="Hill")
     ends = [vertices(terrain.object, frame) for frame in (1, 24)]
@@ -92,7 +109,7 @@ def test_a_glb_has_the_morph_the_colours_and_a_base_within_its_limit(scene):
     terrain = tl.Terrain.morph(EPOCHS, end_frame=24).drape_image("photo.tif")
     tops, before = [vertices(terrain.object, frame)[2].max() for frame in (1, 24)], snapshot()
     terrain.export_gltf("hill.glb", gltf_vertices=3000, gltf_texture=32)
-    assert snapshot() == before
+    assert snapshot() == before and not terrain.report.notes
     model = read_glb("hill.glb")
     assert (
         2000

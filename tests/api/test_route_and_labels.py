@@ -95,6 +95,27 @@ def test_an_area_covers_its_polygon_without_its_hole():
     assert sum(face.area for face in one("area").data.polygons) == pytest.approx(400**2 - 100**2 - inset, rel=1e-3)
 
 
+def test_an_area_keeps_its_place_while_the_ground_slides_under_it(scene):
+    ring = (MIDDLE + 150 * np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])).tolist()
+    shape = {"type": "Polygon", "coordinates": [ring], "crs": {"type": "name", "properties": {"name": "EPSG:32633"}}}
+    Path("park.geojson").write_text(json.dumps(shape))
+    terrain = tl.Terrain.morph(["1979.tif", "1980.tif"], shot=False).add_route("park.geojson")
+    first, last = (scene.frame_set(frame) or read_route_points(one("area")) for frame in (1, 96))
+    assert last[:2] == pytest.approx(first[:2], abs=1e-3)
+    origin = [[scene["crs x"]], [scene["crs y"]]]
+    assert np.abs(last[2] - tl.read("1980.tif")._survey.grid.sample(*(last[:2] + origin))).mean() < 0.5
+    assert terrain.report.areas == 1
+
+
+def test_a_route_bridges_a_hole_but_ends_at_the_edge():
+    z = FLAT.copy()
+    z[40:55, 40:55] = np.nan
+    terrain = load(z).add_route(write_places(("", -300, 0), ("", 775, 0)))
+    x, _, heights = read_route_points(one("route"))
+    assert np.diff(x).max() < 10 and x[-1] == pytest.approx(475, abs=6) and heights == pytest.approx(1000)
+    assert "28% of the route" in terrain.report.notes[0] and terrain.report.route_length == pytest.approx(1075)
+
+
 @pytest.mark.parametrize("size", ["1280x720", "720x1280", "2100x700"])
 def test_labels_keep_apart_and_inside_the_picture_whatever_its_shape(scene, size):
     look_at((0, -1500, 2000), (0, 0, 1000))
@@ -138,6 +159,8 @@ def test_the_caption_counts_the_volumes_of_the_report(scene):
     terrain.apply_look(volumes="on")
     shown = [scene.frame_set(frame) or float(read_caption()[0].split()[1]) for frame in (1, 96)]
     assert shown == pytest.approx([0, gained], abs=0.01)
+    terrain.crop(radius=200)
+    assert read_caption()[0].startswith("Whole survey: gained")
 
 
 def test_both_are_steps_that_a_job_repeats_and_redo_changes():
