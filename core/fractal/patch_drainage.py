@@ -104,14 +104,14 @@ def _drain(nodes: Neighbours, z: Array, radii: Array, groups: Array, is_wide: bo
     is_free = is_free & (average_known(lowest > POND_DEPTH * rise) < CLOSED_GROUND)
     reach *= is_free
 
-    def widen(depth: Array, sides: float) -> Array:
+    def widen(depth: Array, sides: float, tries: int) -> Array:
         """Return a valley with rounded floor and shoulders that is `depth` deep, as far as the edge leaves room."""
         depth = deeper = (depth * is_free).astype(np.float32)
-        for _ in range(ROUNDING_TRIES if is_wide else 1):
+        for _ in range(tries):
             wide = np.minimum(_spread(nodes, deeper, sides * rise, is_free, 0), EDGE_SIDES * room)
             for _ in range(ROUNDING if is_wide else 1):
                 wide = (wide + sum(wide.take(row) for row in nodes.table[[0, 1, 4, 5]])) / 5 * is_free
-            deeper = deeper + np.maximum(depth - wide, 0) * (depth > 0)
+            deeper = np.minimum(deeper + np.maximum(depth - wide, 0), depth + rise) * (depth > 0)
         return wide + np.clip(depth - wide, 0, NOTCH * rise if is_wide else np.inf)
 
     for index, share in enumerate(CUTS if is_wide else (1.0,)):
@@ -119,7 +119,7 @@ def _drain(nodes: Neighbours, z: Array, radii: Array, groups: Array, is_wide: bo
             ponds = Basins.find(nodes, z).measure_ponds(z)
             floor = 0 if index else lowest
             # A pond that is deeper than any cut could empty is a real basin.
-            z = z + widen((ponds < reach) * (floor + SILTING * (ponds - floor)), SILT_SIDES)
+            z = z + widen((ponds < reach) * (floor + SILTING * (ponds - floor)), SILT_SIDES, 1)
         raised = bank * np.float32(min(2 * share, 1))
         basins = Basins.find(nodes, z + raised, reach * np.float32(share)) if is_wide else basins
         pits = np.flatnonzero((nodes.descend(z) == np.arange(len(z))) & ~nodes.is_exit)
@@ -128,7 +128,7 @@ def _drain(nodes: Neighbours, z: Array, radii: Array, groups: Array, is_wide: bo
         if is_wide and share > CUTS[1]:  # a puddle is not worth a gorge
             can_drain &= ponds[pits] > POND_DEPTH * rise[pits]
         cut = basins.breach(z, pits[can_drain], np.maximum(z[pits], spill)[can_drain], raised)
-        z = z - widen(cut, VALLEY_SIDES)
+        z = z - widen(cut, VALLEY_SIDES, ROUNDING_TRIES if is_wide else 1)
     return z
 
 
