@@ -14,6 +14,7 @@ from .splines import SplineBasis
 
 KEYFRAME_SPACING = 0.5  # seconds
 KEYFRAME_LIMITS = 6, 160  # the least and the most spans between keyframes
+STEEP_SPANS = 30  # straight above its subject, the least ripple in the path turns the whole picture
 SMOOTHING_TIME = 0.55  # seconds; a climb begins about three of these before its ridge
 MAX_SIGHT_ANGLE = np.radians(55)  # the camera does not climb to look down on its subject more steeply
 SIGHT_CLEARANCE = 0.07  # the slope by which the view clears the ground, which shows nothing when it is grazed
@@ -59,6 +60,8 @@ def solve_flight(plan: FlightPlan, ground: ObstacleMap) -> Flight:
     """Return a smooth flight along the plan's route that clears the ground and keeps the subject in sight."""
     span = plan.last - plan.first
     count = int(np.clip(span / plan.fps / KEYFRAME_SPACING, *KEYFRAME_LIMITS))
+    if plan.is_timed and plan.subject is not None and _looks_down(plan.route[:, 0], plan.subject[:, 0]):
+        count = max(count, min(STEEP_SPANS, span))
     # Between frames too, or a fast camera would cut a ridge that lies between two.
     times = np.linspace(plan.first, plan.last, span * max(round(600 / span), 1) + 1)
     splines = SplineBasis(times, np.unique(np.linspace(plan.first, plan.last, count + 1).round()))
@@ -104,6 +107,10 @@ def solve_flight(plan: FlightPlan, ground: ObstacleMap) -> Flight:
         float((eyes[2] - ground_z).min()),
         1 - float(hidden.mean()),
     )
+
+
+def _looks_down(eye: Array, aim: Array) -> bool:
+    return bool(eye[2] - aim[2] > 5 * np.hypot(*(eye - aim)[:2]))
 
 
 def _interpolate_gaps(values: Array, fallback: float) -> Array:

@@ -15,6 +15,7 @@ TIMES = np.linspace(0, 1, ROUTE_POINTS)
 REVEAL_DISTANCE, REVEAL_TURN = 0.3, np.radians(28)  # where it begins: of the last distance, and before the last side
 ALMOST_DOWN = np.radians(87.5)  # straight down, a camera has no heading
 MAP_HOLD, MAP_ROOM = 0.15, 1.5  # of the shot, and times the size of the subject
+SOUTH, MOST_MAP_TURN, CUT_ANGLE = np.radians([-90, 40, 38])
 FOLLOW_PITCH, FOLLOW_ANGLE = np.radians(27), np.radians(35)  # down, and to the side of the route's course
 FOLLOW_DISTANCE = 0.55  # of the distance from which the whole route is seen
 FOLLOW_WIDENS = 0.72  # from this share of the shot on
@@ -30,10 +31,15 @@ class Move:
 
 
 def widen_view(view: View) -> View:
-    """Return a view from further off and from another side, so that a cut to this one is no jump."""
+    """Return a view from further off and from another side, so that a cut to this one is no jump.
+
+    It looks roughly north, so that a map can tilt into it without a spin.
+    """
     heading, pitch, distance = _measure(view)
-    eye = _circle(view.focus, heading + np.radians(38), max(pitch, FOLLOW_PITCH), 1.3 * distance).eyes
-    return View(np.asarray(eye), view.focus)
+    turns = np.linspace(-MOST_MAP_TURN, MOST_MAP_TURN, 19)
+    apart = np.abs(np.angle(np.exp(1j * (SOUTH + turns - heading))))
+    best = SOUTH + turns[np.argmin(np.abs(apart - CUT_ANGLE))]
+    return View(np.asarray(_circle(view.focus, best, max(pitch, FOLLOW_PITCH), 1.3 * distance).eyes), view.focus)
 
 
 def make_locked_off(view: View) -> Move:
@@ -65,7 +71,7 @@ def make_map_tilt(view: View, bounds: Bounds, subject: Bounds, half_angles: tupl
 
     Unless `whole`, the map fills the picture, as far as that leaves all the `subject` in it.
     """
-    (heading, pitch, distance), south = _measure(view), -np.pi / 2
+    heading, pitch, distance = _measure(view)
     heights, needed = (np.subtract(each[2:], each[:2]) / 2 / np.tan(half_angles) for each in (bounds, subject))
     height = 1.12 * heights.max() if whole else np.clip(MAP_ROOM * needed.max(), 0.92 * heights.min(), heights.max())
     done, turned = smoothstep(TIMES, MAP_HOLD, 1), smoothstep(TIMES, 2 * MAP_HOLD, 1)
@@ -74,7 +80,7 @@ def make_map_tilt(view: View, bounds: Bounds, subject: Bounds, half_angles: tupl
     middle = np.append(np.clip(np.add(subject[:2], subject[2:]) / 2, centre - room, centre + room), view.focus[2])
     return _circle(
         middle[:, None] + (view.focus - middle)[:, None] * done,
-        south + np.angle(np.exp(1j * (heading - south))) * turned,
+        SOUTH + np.angle(np.exp(1j * (heading - SOUTH))) * turned,
         ALMOST_DOWN + (pitch - ALMOST_DOWN) * done,
         height * (distance / height) ** done,
     )

@@ -48,6 +48,15 @@ def test_each_shot_does_what_its_name_says(scene):
     assert last[2, 2] < 0.8
 
 
+@pytest.mark.parametrize(("style", "most"), [("map", 180), ("film", 41)])
+def test_a_map_holds_still_and_then_turns_one_way(scene, style, most):
+    tl.Terrain.morph(EPOCHS, end_frame=24).flyover(style=style)
+    frames = range(1, 25 if style == "map" else 49)
+    turns = np.degrees([np.arctan2(each[1, 0], each[0, 0]) for each in poses(*frames)])
+    assert np.abs(turns[: len(turns) // 4]).max() < 1
+    assert np.abs(np.diff(turns)).sum() < abs(turns[-1]) + 3 <= most + 3
+
+
 def test_over_a_route_the_camera_keeps_the_marker_in_the_picture(scene):
     terrain = tl.Terrain.load("1980.tif").add_route("walk.csv").flyover()
     frames = range(1, 25)
