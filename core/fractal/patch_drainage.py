@@ -16,10 +16,11 @@ POND_DEPTH = 0.3  # of the usual rise from node to node
 PITTED_MARGIN, PIT_DEPTH = 20, 0.1  # nodes around a wide hole, and of the usual rise
 PITTED_GROUND = 0.055  # the share of that under ponds: eroded land has up to 0.05 even in SRTM, and the Moon 0.2
 SILTING = 0.5  # the share of a pond's depth that is filled, before its dam is cut
-CUTS = 0.08, 0.2, 0.5, 1.0, 0.08  # of the deepest, by round: shallow cuts come first, and again to tidy up
+# Of the deepest, by round. Shallow cuts come first, and the last two take out what rounding has left.
+CUTS = 0.08, 0.2, 0.5, 1.0, 1.0, 0.08
 SILTED_BEFORE = 0, 2  # those rounds. Silt is cheaper than a gorge through the wrong ridge
 BANK = 0.5, 0.5  # inside the edge, for finding the way only: its slope in usual ones, and its width in radii
-VALLEY_SIDES, SILT_SIDES, EDGE_SIDES = 1.0, 0.5, 1.5  # in usual slopes
+VALLEY_SIDES, SILT_SIDES, EDGE_SIDES = 1.0, 0.5, 2.0  # in usual slopes
 ROUNDING, ROUNDING_TRIES = 4, 3  # passes of smoothing, and tries to reach the depth in spite of them
 NOTCH = 0.1  # of the usual rise: how far a bed may lie under the rounded floor. More would show as a slot
 

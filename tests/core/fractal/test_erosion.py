@@ -101,7 +101,7 @@ def patch(z, void, **options):
     return done.smooth + done.rough
 
 
-@pytest.mark.parametrize("options", [{"smooth": True}, {"seed": 1}, {"seed": 2}])
+@pytest.mark.parametrize("options", [{"smooth": True}, *({"seed": seed} for seed in range(1, 8))])
 def test_a_stream_that_enters_a_hole_leaves_it(options):
     y, x = np.indices((120, 120))
     bend = 60 + 18 * np.sin(y / 14)
