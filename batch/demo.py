@@ -1,4 +1,4 @@
-"""The demo: a short film of the generated volcano, with a route, names and counters."""
+"""The demo: a short film of the generated volcano, with a route, names and a caption."""
 
 import bpy
 import numpy as np
@@ -12,7 +12,7 @@ from ..scene.shot.label_timing import fit_to_cameras
 from ..scene.shot.labels import add_label, pin_labels
 from .command_run import CommandRun, WriteGrid
 
-SIZE, SAMPLES, FPS = "480x270", 3, 12  # for under two minutes on two cores
+SIZE, SAMPLES, FPS = "480x270", 2, 12  # for under two minutes on two cores
 CHANGE_FRAMES, LEAST_FILM_FRAMES = 30, 24
 LABEL_SIZE = 1.25  # for so small a picture
 
@@ -24,7 +24,7 @@ def run_demo(run: CommandRun) -> WriteGrid:
         set_quality(size=flags.size or SIZE, samples=flags.samples or SAMPLES, fps=flags.fps or FPS)
     run.tell(terrain := Terrain.example(end_frame=flags.frames or CHANGE_FRAMES, easing="smooth"))
     run.tell(terrain.add_route(_add_trail(), route_colour="yellow", route_counter=False))
-    terrain.apply_look(biome="volcanic", volumes="on", north_arrow="on")
+    terrain.apply_look(biome="volcanic", caption="on", north_arrow="on")
     # Not one by one with `Terrain.add_label`, which would lay them all out each time.
     for rank, (name, place) in enumerate(PLACES.items()):
         add_label(bpy.context.scene, terrain.object, name, np.array(place), rank, LABEL_SIZE)
