@@ -140,7 +140,9 @@ def _refine_off_lattice(
         lattice = Lattice.from_bounds((*low, *high), cell).coarsen_to(4 * budget // options.factor**2 + 400)
     ground = tin.rasterise(lattice).crop((*low, *high))
     near = np.unique(weights.indices)
-    made = invent_detail(ground, options, np.array(lattice.locate(*np.hstack([edit.points[:2], plan[:, near]]))), False)
+    made = invent_detail(
+        ground, options, np.array(ground.lattice.locate(*np.hstack([edit.points[:2], plan[:, near]]))), False
+    )
     old, detail = np.zeros(mesh.count), made.map(lambda values: values[: -len(near)])
     old[near] = made.rough[-len(near) :]
     return bulge, replace(detail, rough=detail.rough - weights @ old - bulge(old))

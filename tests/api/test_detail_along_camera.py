@@ -9,7 +9,7 @@ import terralapse as tl
 from terralapse.batch.main import main
 from terralapse.scene.data.attributes import get_attribute
 
-from support.blender import open_length
+from support.blender import open_length, select_faces
 from support.ground import rough, valleys, write_tif
 
 
@@ -102,6 +102,22 @@ def test_cropped_ground_gets_as_much_detail_as_whole_ground():
         return np.std((detail - base)[np.hypot(base[:, 0], base[:, 1]) < 500, 2])
 
     assert measure(True) == pytest.approx(measure(False), rel=0.15)
+
+
+def test_selected_faces_of_cropped_ground_get_the_detail_of_their_own_place():
+    z = np.where(np.arange(96) < 48, 1000, rough(96))  # so that detail from another place would differ
+    terrain = tl.Terrain.load(write_tif("land.tif", z), shot=False).crop(radius=460)
+
+    def measure(selection):
+        if selection:
+            select_faces(terrain.object, lambda x, y: 150 < x < 350 and 0 < y < 200)
+        keys = terrain.add_detail(factor=3).object.data.shape_keys.key_blocks
+        base, detail = (np.array([point.co for point in key.points]) for key in (keys[0], keys["Detail"]))
+        lift = (detail - base)[(np.abs(base[:, :2] - (250, 100)) < 70).all(axis=1), 2]
+        terrain.redo(remove="detail")
+        return np.std(lift)
+
+    assert measure(True) == pytest.approx(measure(False), rel=0.3)
 
 
 def test_what_cannot_be_done_is_said_and_changes_nothing():
