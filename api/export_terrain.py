@@ -27,6 +27,6 @@ def make_dem(context: bpy.types.Context, terrain: bpy.types.Object, frame: int |
 
 def export_terrain(context: bpy.types.Context, terrain: bpy.types.Object, path: Path) -> Report:
     """Write the heights at the current frame as a GeoTIFF or a 16-bit heightmap."""
-    is_graded = any(each.enabled and each.options.get("along_camera") for each in read_history(terrain).steps)
+    is_graded = any(each.enabled and each.is_along_camera for each in read_history(terrain).steps)
     note = f"{path.name} has one cell size throughout, so it lacks the finest detail along the camera."
     return make_dem(context, terrain).write(path) + Report([], [note] if is_graded else [])

@@ -53,7 +53,7 @@ def use_tool(
     is_last = list_ground_steps(steps)[-1] is step
     takes_off_itself = earlier is not None and tool in REVERSIBLE and (earlier is ground[-1] or not earlier.enabled)
     notes, roomier = list[str](), _make_room(obj, steps, step)
-    if earlier and earlier.options.get("along_camera") and not options.along_camera:
+    if earlier and earlier.is_along_camera and not options.along_camera:
         notes.append(
             "This takes the place of the detail along the camera. Turn on Along Camera (--along-camera) to keep it."
         )
@@ -76,14 +76,14 @@ def use_tool(
     obj, report = yield from append_ground_step(context, obj, history, step, work, selection)
     if tool != "fill" or report.holes:
         report += follow_ground(
-            context, obj, history, progress, tool == "crop", edge, keep_cameras=bool(step.options.get("along_camera"))
+            context, obj, history, progress, tool == "crop", edge, keep_cameras=step.is_along_camera
         )
     return report + Report([], notes)
 
 
 def _make_room(obj: bpy.types.Object, steps: list[Step], step: Step) -> list[Step]:
     """Return the steps with a lower budget for the import, if its mesh would leave `step` too few vertices."""
-    if not step.options.get("along_camera") or steps[0].tool != "import" or step.region:
+    if not step.is_along_camera or steps[0].tool != "import" or step.region:
         return steps
     ground, budget = list_ground_steps(read_history(obj).steps), get_options(step).vertex_budget
     before = next((each.before for each in ground if each.tool == "detail" and each.before), obj.data)
@@ -96,7 +96,7 @@ def _make_room(obj: bpy.types.Object, steps: list[Step], step: Step) -> list[Ste
 def follow_flight(context: bpy.types.Context, obj: bpy.types.Object, progress: Progress) -> Report:
     """Make the terrain's detail along the camera again, if it has any, or say why it stays as it is."""
     history = read_history(obj)
-    stale = [each for each in list_ground_steps(history.steps) if each.options.get("along_camera")]
+    stale = [each for each in list_ground_steps(history.steps) if each.is_along_camera]
     if not stale:
         return Report()
     change = plan_change(obj, history, history.steps, stale)

@@ -61,9 +61,9 @@ def follow_ground(
     measure_change_again(context, obj, history, reframe)
     drape_again(context, obj)
     pin_labels(context, obj)
-    store_history(scene, obj, history)  # the caption tells whether the terrain is cropped
     is_counted = (is_morph(obj) and reframe) or find_route(obj)
     if is_counted and (title := get_title(scene)) is not None:
+        store_history(scene, obj, history)  # the caption tells whether the terrain is cropped
         set_caption(scene, obj, title)
     camera = find_flight(scene, obj, history)
     flies = camera and is_as_flown(camera) and not keep_cameras

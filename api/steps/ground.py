@@ -64,7 +64,7 @@ class GroundPlan:
             ]
             for steps in (self.undone, self.redone)
         )
-        is_along = any(each.options.get("along_camera") for each in self.redone)
+        is_along = any(each.is_along_camera for each in self.redone)
         return is_along and len(old) == len(new) and all(map(_is_alike, old, new))
 
 

@@ -9,6 +9,8 @@ from typing import Any
 MAX_NAMES = 6  # in one note
 SHORT_NAME = 10  # letters that fit into a narrow list
 
+LEAST_UNCERTAINTY = 1e-3  # of a volume that is shown
+
 
 @dataclass(frozen=True)
 class Report:
@@ -83,7 +85,7 @@ def format_uncertain_volume(cubic_metres: float, uncertainty: float) -> str:
     unit, name = next(
         each for each in ((1e9, "km³"), (1e6, "million m³"), (1, "m³"), (0, "")) if cubic_metres >= each[0]
     )
-    value, spread = cubic_metres / (unit or 1), max(uncertainty, 1e-3 * cubic_metres) / (unit or 1)
+    value, spread = cubic_metres / (unit or 1), max(uncertainty, LEAST_UNCERTAINTY * cubic_metres) / (unit or 1)
     digits = -math.floor(math.log10(spread / 3))
     return " ± ".join(f"{round(each, digits):,.{max(digits, 0)}f}" for each in (value, spread)) + f" {name or 'm³'}"
 

@@ -13,11 +13,11 @@ from scipy import ndimage
 from ..base.arrays import Array, Raster
 from ..raster.depressions import Basins, Neighbours
 from ..raster.smoothing import blur, smoothstep
+from .anisotropic_kriging import krige_along_grain
 from .character import Character
 from .noise import make_placed_noise
 from .options import RefineOptions
 from .runoff import Runoff
-from .steering import steer
 from .upsampling import upsample
 
 ROUNDS = 8, 20  # on the first lattice, where the given heights leave little room, and on the others
@@ -120,7 +120,7 @@ class _Ground:
         area = upsample(self.area, factor, False, self.factor) * np.float32(factor / self.factor)
         z = upsample(self.z, factor, True, self.factor)
         if self.factor == 1:
-            z += steer(self.z)
+            z += krige_along_grain(self.z)
         return _Ground(z, np.maximum(area, 0), factor, self.given, self.sinks, self.bumps)
 
     def erode(self, pace: Raster, streams: Raster, bumps: Raster, rain: Raster, rock: Raster) -> None:

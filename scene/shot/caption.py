@@ -33,7 +33,7 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
     remove_overlays(scene, CAPTION)
     # The nodes fill only Latin letters rightly, so a title in others is the caption's own mesh.
     is_latin = all(ord(letter) < 0x250 for letter in title)
-    x, y = triangulate_text("" if is_latin else title).transpose(0, 2, 1).reshape(2, -1)
+    x, y = triangulate_text("" if is_latin else title)
     mesh = build_flat_mesh(
         "Terralapse Caption", np.c_[x, y, 0 * x], Faces.from_tables(np.arange(len(x)).reshape(-1, 3))
     )
@@ -63,7 +63,8 @@ def set_caption(scene: bpy.types.Scene, terrain: bpy.types.Object, title: str) -
         top = tree.node("GeometryNodeBoundBox", None, placed).outputs["Max"]
         bottom = tree.math("ADD", tree.node("SeparateXYZ", None, top).outputs["Y"], 0.018)
     for index, (text, size) in enumerate(lines):
-        bottom = tree.math("ADD", bottom, DESCENT * size * (index > 0))
+        if index:
+            bottom = tree.math("ADD", bottom, DESCENT * size)
         if text is None:
             letters = tree.out("GeometryNodeTransform", tree.out("NodeGroupInput"), Scale=(size, size, size))
         else:

@@ -10,18 +10,17 @@ from ..data.meshes import build_flat_mesh
 from ..data.nodes import NodeBuilder, Socket, add_geometry_nodes, make_flat_material
 from ..data.objects import NORTH_ARROW, SCALE_BAR, find_by_role
 from .lettering import build_letters, format_number, substitute
-from .overlays import MARGIN, PAINT, add_overlay, make_rectangle, paint_overlay, remove_overlays
+from .overlays import BACKING, MARGIN, PAINT, add_overlay, make_rectangle, paint_overlay, remove_overlays
 from .text_mesh import triangulate_text
 
 RADIUS, LETTER_AT, LONGEST_BAR, TEXT_SIZE = 0.052, 0.03, 0.26, 0.03  # picture units
 SCALE_NODE, ROOM_NODE = "Metres a Picture Unit", "Room for the Arrow"
-BACKING = 0.012, 0.014, 0.018, 0.8
 
 
 def add_north_arrow(scene: bpy.types.Scene, north: float) -> None:
     """Replace the arrow. `north` is true north, in radians anticlockwise from the scene's Y axis."""
     remove_overlays(scene, NORTH_ARROW)
-    x, y = triangulate_text("N").transpose(0, 2, 1).reshape(2, -1) * TEXT_SIZE
+    x, y = triangulate_text("N") * TEXT_SIZE
     dart = np.array([0.012j, -0.019 - 0.036j, -0.026j, 0.012j, -0.026j, 0.019 - 0.036j])
     marks = np.append(dart, x - (x.min() + x.max()) / 2 + 1j * (y - y.max() / 2 + LETTER_AT))
     disc = RADIUS * np.exp(2j * np.pi * np.arange(48) / 48)

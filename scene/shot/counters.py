@@ -5,6 +5,7 @@ import math
 import bpy
 import numpy as np
 
+from ...core.base.report import LEAST_UNCERTAINTY
 from ..data.attributes import get_attribute
 from ..data.drivers import drive
 from ..data.fcurves import set_keyframes
@@ -45,7 +46,7 @@ def build_volume_counter(tree: NodeBuilder, terrain: bpy.types.Object) -> Socket
     Those of the intervals are added up, and no more digits are shown than the last uncertainty allows.
     """
     totals = np.vstack([np.zeros(4), np.cumsum(read_volumes(terrain), axis=0)])
-    totals[:, 2:] = np.maximum(totals[:, 2:], 1e-3 * totals[:, :2])  # as in the report
+    totals[:, 2:] = np.maximum(totals[:, 2:], LEAST_UNCERTAINTY * totals[:, :2])
     unit, name = next(
         each for each in ((1e9, "km³"), (1e6, "million m³"), (1, "m³")) if each[0] <= max(totals.max(), 1)
     )

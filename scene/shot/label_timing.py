@@ -15,7 +15,7 @@ from ..data.timeline import get_fps
 from .compass import set_scale
 from .flyover import read_obstacles
 from .labels import SIZE, fade_label, list_labels, move_plate
-from .overlays import CAPTION, LEGEND
+from .overlays import CAPTION, CORNERS, LEGEND
 from .sights import list_moments, read_sights
 
 MOMENTS = 120
@@ -79,7 +79,8 @@ def _lay_out(
 def _list_overlay_boxes(scene: bpy.types.Scene, half_picture: np.ndarray) -> np.ndarray:
     """Return the middle and the half size of each overlay that labels keep clear of, (overlays, 2, 2)."""
     boxes, depsgraph = [], bpy.context.evaluated_depsgraph_get()
-    for role, corner in ((CAPTION, (-1, -1)), (LEGEND, (1, -1)), (SCALE_BAR, (1, 1)), (NORTH_ARROW, (1, 1))):
+    for role in (CAPTION, LEGEND, SCALE_BAR, NORTH_ARROW):
+        corner = np.where(CORNERS[role][:2], 1, -1)
         for obj in find_by_role(scene, role):
             points = np.array(obj.evaluated_get(depsgraph).bound_box)[:, :2]
             low, high = points.min(axis=0), points.max(axis=0)

@@ -16,7 +16,7 @@ from ..data.meshes import build_flat_mesh, read_tin
 from ..data.nodes import Colour, NodeBuilder, Socket, ensure_node_group, make_flat_material
 from ..data.objects import LABEL, LABEL_PLATE, add_object, find_parts, keep_out_of_light, remove_object
 from ..data.picture_nodes import measure_unit, read_picture
-from .overlays import WHITE, make_rectangle
+from .overlays import BACKING, WHITE, make_rectangle
 from .text_mesh import triangulate_text
 
 NAME, PLACE, OFFSET = "terralapse_name", "terralapse_place", "terralapse_offset_in_picture"
@@ -25,7 +25,6 @@ RANK, FROM_FILE = "terralapse_rank", "terralapse_from_file"  # a lower rank take
 PLATE = "terralapse_plate"  # on the vertices that move with the plate: its half width, its top, and 1
 TEXT_SIZE, PADDING, MAX_HALF_WIDTH = 0.037, 0.016, 0.42  # picture units
 STEM, DOT, RIM = 0.0012, 0.005, 0.0016
-PLATE_COLOUR = 0.012, 0.014, 0.018, 0.8
 NEARER = 0.04, 0.99  # of the distance to the spot: in a render, where nothing may cut it; and in the viewport
 
 
@@ -46,7 +45,7 @@ def add_label(
     scene: bpy.types.Scene, terrain: bpy.types.Object, name: str, place: Array, rank: float, size: float
 ) -> bpy.types.Object:
     """Add and return a label for a place in the terrain's own plan. `pin_labels` has to put it there."""
-    x, y = triangulate_text(name).transpose(0, 2, 1).reshape(2, -1) * TEXT_SIZE * size
+    x, y = triangulate_text(name) * TEXT_SIZE * size
     x, y = (x - (x.min() + x.max()) / 2, y) if len(x) else (x, y)
     shrink = min((MAX_HALF_WIDTH - PADDING) / x.max(initial=1e-9), 1)
     points = np.c_[shrink * x, shrink * y + size * (HEIGHT / 2 - 0.3 * shrink * TEXT_SIZE), 0 * x + 2]
@@ -57,7 +56,7 @@ def add_label(
     label[NAME], label[PLACE], label[RANK], label[OFFSET] = name, list(map(float, place)), rank, [0.0, 0.0]
     label[SIZE] = [float(half_width), HEIGHT * size]
     plate = _add_billboard(scene, _build_plate(f"{name} plate", half_width, HEIGHT * size), LABEL_PLATE, label)
-    plate.hide_select, plate.color = True, PLATE_COLOUR
+    plate.hide_select, plate.color = True, BACKING
     return label
 
 
@@ -99,7 +98,7 @@ def move_plate(label: bpy.types.Object, offset: Array) -> None:
 def fade_label(label: bpy.types.Object, frames: Array, opacity: Array) -> None:
     """Keyframe how strongly a label and its plate show, from 0 to 1."""
     for obj in (label, *find_parts(label, LABEL_PLATE)):
-        alpha = opacity * (1 if obj == label else PLATE_COLOUR[3])
+        alpha = opacity * (1 if obj == label else BACKING[3])
         remove_fcurve(obj, "color", 3)
         obj.color[3] = alpha[0]
         if np.ptp(alpha):
@@ -113,7 +112,7 @@ def _add_billboard(
     obj.parent, obj.show_in_front = parent, True
     keep_out_of_light(obj)
     if role == LABEL_PLATE:
-        mesh.materials.append(_ensure_material("Label Plate", (*PLATE_COLOUR[:3], 1.0), "BLENDED"))
+        mesh.materials.append(_ensure_material("Label Plate", (*BACKING[:3], 1.0), "BLENDED"))
     # EEVEE sorts blended objects by their origins, and would draw the plate over its letters.
     mesh.materials.append(_ensure_material("Label", WHITE, "DITHERED"))
     obj.modifiers.new("Terralapse", "NODES").node_group = ensure_node_group(

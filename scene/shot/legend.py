@@ -33,7 +33,7 @@ def _add_legend(scene: bpy.types.Scene, ramp: dict[float, str], labels: tuple[tu
     """Add a colour bar with labels, each at a share of its width and on a line counted from below it."""
     left, words = -MARGIN - WIDTH, []
     for fraction, line, text in labels:
-        x, y = triangulate_text(text).transpose(0, 2, 1).reshape(2, -1) * TEXT_SIZE
+        x, y = triangulate_text(text) * TEXT_SIZE
         words.append(np.c_[x + left + fraction * (WIDTH - x.max()), y + MARGIN + line * TEXT_SIZE, 0 * x])
     letters, bottom = np.concatenate(words), MARGIN + 1.1 * TEXT_SIZE
     shares = np.linspace(0, 1, STRIPS + 1)

@@ -25,7 +25,7 @@ from ..data.picture_nodes import WIDE
 
 CAPTION, LEGEND, SHADE = "caption", "legend", "shade"
 # Whether each stands at the right, and at the top; and its depth, in that of the lettering.
-_CORNERS = {CAPTION: (False, False, 1), LEGEND: (True, False, 1), SHADE: (False, False, 1.05)} | dict.fromkeys(
+CORNERS = {CAPTION: (False, False, 1), LEGEND: (True, False, 1), SHADE: (False, False, 1.05)} | dict.fromkeys(
     (SCALE_BAR, NORTH_ARROW), (True, True, 1)
 )
 MARGIN = 0.05
@@ -33,6 +33,7 @@ SHADE_HEIGHT, CARD_CLEARNESS, CARD = 0.24, 0.3, "terralapse_card"
 LEGEND_ROOM = 0.48  # of the picture's height
 CREDIT_NODE, PAINT = "Credit", "terralapse_paint"
 CREDIT_SIZE, LEAST_PIXELS = 0.024, 11  # its letters' size as a share of the picture's height, and in pixels
+BACKING = 0.012, 0.014, 0.018, 0.8  # behind labels, the scale bar and the north arrow
 WHITE, INK = (1.0, 1.0, 1.0, 1.0), (0.02, 0.022, 0.028, 1.0)
 
 
@@ -84,7 +85,7 @@ def place_overlays(scene: bpy.types.Scene) -> None:
     distance = max(3 * camera.data.clip_start, camera.matrix_world.translation.length / 600)
     corners = np.array(camera.data.view_frame(scene=scene))
     holder = _ensure_rig(scene) or camera
-    for role, (right, top, depth) in _CORNERS.items():
+    for role, (right, top, depth) in CORNERS.items():
         frame = corners * (1 if camera.data.type == "ORTHO" else -distance * depth / corners[0, 2])
         (low, high), (width, height) = np.sort(frame[:, :2], axis=0)[[0, -1]], np.ptp(frame[:, :2], axis=0)
         unit = min(height, width / WIDE)

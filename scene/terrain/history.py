@@ -38,6 +38,11 @@ class Step:
     before: Any = None  # a copy of the mesh as this step found it
     camera: Any = None  # that a flyover made
 
+    @property
+    def is_along_camera(self) -> bool:
+        """Whether it is detail that was made for the cameras."""
+        return bool(self.options.get("along_camera"))
+
 
 @dataclass
 class History:

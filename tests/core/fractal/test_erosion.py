@@ -5,11 +5,11 @@ import pytest
 from scipy import ndimage
 
 from terralapse.core.fractal import eroded_field, patches
+from terralapse.core.fractal.anisotropic_kriging import krige_along_grain
 from terralapse.core.fractal.character import measure_character
 from terralapse.core.fractal.fill import fill_grid
 from terralapse.core.fractal.grid_detail import refine_grid
 from terralapse.core.fractal.options import PatchOptions, RefineOptions
-from terralapse.core.fractal.steering import steer
 from terralapse.core.fractal.upsampling import upsample
 from terralapse.core.raster.depressions import measure_ponds
 from terralapse.core.raster.smoothing import dilate
@@ -137,6 +137,6 @@ def test_a_valley_that_runs_between_the_nodes_is_not_broken_into_beads(degrees):
     row, column = np.mgrid[-20:20.1:0.5, -20:20.1:0.5]
     truth = np.hypot(row * np.cos(np.radians(degrees)) - column * np.sin(np.radians(degrees)), 0.3).astype("f4")
     spline = upsample(truth[::2, ::2], 2)
-    steered = spline + steer(truth[::2, ::2])
-    assert np.array_equal(steered[::2, ::2], spline[::2, ::2])
-    assert np.std((steered - truth)[8:-8, 8:-8]) < 0.8 * np.std((spline - truth)[8:-8, 8:-8])
+    kriged = spline + krige_along_grain(truth[::2, ::2])
+    assert np.array_equal(kriged[::2, ::2], spline[::2, ::2])
+    assert np.std((kriged - truth)[8:-8, 8:-8]) < 0.8 * np.std((spline - truth)[8:-8, 8:-8])

@@ -17,7 +17,7 @@ GRAIN_WIDTH = 1.2  # nodes over which a direction is measured
 COHERENCE = 0.05, 0.65  # from ground that bends every way, to a straight crease
 
 
-def steer(z: Raster) -> Raster:
+def krige_along_grain(z: Raster) -> Raster:
     """Return the metres to add to a spline through `z` on the lattice of factor 2, which are 0 at the given nodes."""
     padded = np.pad(z, REACH, "reflect", reflect_type="odd")
     inner = np.s_[REACH:-REACH, REACH:-REACH]
