@@ -17,8 +17,7 @@ if TYPE_CHECKING:
     from .api.arrays.dem import Dem, read
     from .api.arrays.fill_holes import fill_holes
     from .api.arrays.match import Motion, match
-    from .api.scenes import new_scene, open_scene, save, set_camera, stretch_timeline
-    from .api.set_quality import set_quality
+    from .api.scenes import new_scene, open_scene, save, set_camera, set_quality, stretch_timeline
     from .api.terrain import Terrain
     from .batch.render import render
     from .core.base.errors import InputError
@@ -52,22 +51,13 @@ _MODULES = {
     "api.arrays.dem": "Dem read",
     "api.arrays.fill_holes": "fill_holes",
     "api.arrays.match": "Motion match",
-    "api.scenes": "new_scene open_scene save set_camera stretch_timeline",
-    "api.set_quality": "set_quality",
+    "api.scenes": "new_scene open_scene save set_camera set_quality stretch_timeline",
     "api.terrain": "Terrain",
     "batch.render": "render",
     "core.base.errors": "InputError",
     "core.base.progress": "watch_progress",
     "core.base.report": "Report",
 }
-_OPERATORS = (
-    "settings preferences import_terrain export_terrain real_data "
-    "epoch_list morph pins retime arrows export_dtpm fill_holes "
-    "add_detail fit targets osm crop apply_look annotations flyover redo live_fields set_quality render_video"
-)
-_PANELS = (
-    "terrain real_data report steps morph shaping fill_holes add_detail crop fit osm look annotations flyover render"
-)
 _commands: list[Any] = []
 
 if not TYPE_CHECKING:  # or a type checker would accept any name
@@ -84,18 +74,24 @@ def __dir__() -> list[str]:
 
 
 def _list_classes() -> list[type]:
-    """Return the classes that Blender has to know, in the order in which they depend on each other."""
+    """Return the classes of all operators and panels that Blender has to know, each after those that it depends on."""
+    import pkgutil
+
     import bpy
 
-    names = [f".operators.{name}" for name in _OPERATORS.split()] + [f".panels.{name}" for name in _PANELS.split()]
-    from .operators.live_fields import STEP_GROUPS
-
-    return [*STEP_GROUPS.values()] + [
-        cls
-        for module in (import_module(name, __name__) for name in names)
-        for cls in vars(module).values()
-        if isinstance(cls, type) and issubclass(cls, bpy.types.bpy_struct) and cls.__module__ == module.__name__
-    ]
+    classes: list[type] = []
+    for package in (import_module(name, __name__) for name in (".operators", ".panels")):
+        for module in [
+            import_module(f".{each.name}", package.__name__) for each in pkgutil.iter_modules(package.__path__)
+        ]:
+            own = [
+                each for each in vars(module).values() if isinstance(each, type) and each.__module__ == module.__name__
+            ]
+            classes += [
+                *getattr(module, "GENERATED", ()),
+                *(each for each in own if issubclass(each, bpy.types.bpy_struct)),
+            ]
+    return sorted(classes, key=lambda each: hasattr(each, "bl_parent_id"))
 
 
 def _run_command(arguments: list[str]) -> int:
@@ -130,9 +126,11 @@ def unregister() -> None:
 
     from .operators.live_fields import apply_waiting
     from .operators.render_video import stop_render
+    from .operators.task_operator import stop_worker
     from .panels.menus import draw_export_entry, draw_import_entry
 
     stop_render()
+    stop_worker()
     if bpy.app.timers.is_registered(apply_waiting):
         bpy.app.timers.unregister(apply_waiting)
     atexit.unregister(unregister)

@@ -1,25 +1,24 @@
-"""The scene as a whole: a new one, opening and saving, its length and its camera."""
+"""The scene as a whole: a new one, opening and saving, its length, its camera and its quality."""
 
-from collections.abc import Callable
-from contextlib import ExitStack
+from functools import partial
 
 import bpy
 
 from ..core.base.errors import InputError
+from ..core.base.progress import ignore_progress
 from ..core.base.report import Report, report_written
-from ..scene.data.objects import find_by_role
+from ..scene.data.objects import LABEL, find_by_role
 from ..scene.data.startup import remove_factory_objects
-from ..scene.data.timeline import map_frames, move_animation
+from ..scene.data.timeline import map_frames, set_fps
+from ..scene.graphics.label_timing import fit_to_cameras
+from ..scene.graphics.overlays import place_overlays
+from ..scene.render.quality import adjust_render, apply_preset
+from ..scene.render.rendering import open_blend, save_blend
 from ..scene.shot.camera import use_camera
-from ..scene.shot.flyover import keep_as_flown
-from ..scene.shot.label_timing import fit_all_to_cameras
-from ..scene.shot.quality import adjust_render, apply_preset
-from ..scene.shot.rendering import open_blend, save_blend
-from ..scene.terrain.hand_edits import change_as_ours
-from ..scene.terrain.history import HISTORY
-from .common.arguments import FileName, to_path
-from .steps.catalogue import move_step
-from .steps.staleness import FLYOVER
+from ..scene.shot.flyover import read_obstacles
+from .common.arguments import FileName, OptionsAsKeywords, to_path
+from .common.quality_options import PictureOptions, parse_size
+from .common.timeline import move_timeline
 
 FACTORY_SIZE, FACTORY_LAST_FRAME = (1920, 1080), 250
 
@@ -97,18 +96,6 @@ def stretch_timeline(frames: int) -> None:
     move_timeline(scene, map_frames((scene.frame_start, scene.frame_end), (1, int(frames))), (1, int(frames)))
 
 
-def move_timeline(scene: bpy.types.Scene, move: Callable[[float], float], frames: tuple[int, int]) -> None:
-    """Put all keyframes, markers and steps at the frames that `move` gives, and make the scene run over `frames`."""
-    with ExitStack() as stack:
-        stack.enter_context(keep_as_flown(find_by_role(scene, "camera")))
-        for obj in [each for each in scene.objects if HISTORY in each and not each.library]:
-            history = stack.enter_context(change_as_ours(scene, obj))
-            history.steps = [move_step(each, move, baked=True) for each in history.steps]
-            if (flown := history.followed.get(FLYOVER)) and scene.frame_end > scene.frame_start:
-                flown["frames"] = [round(move(each)) for each in flown["frames"]]
-        move_animation(scene, move, frames)
-
-
 def set_camera(name: str) -> None:
     """Render with the camera of this name, whatever the timeline's markers say. Captions move to it.
 
@@ -116,4 +103,32 @@ def set_camera(name: str) -> None:
     >>> tl.set_camera("Terralapse Camera")
     """
     use_camera(bpy.context.scene, getattr(name, "name", name))
-    fit_all_to_cameras(bpy.context)
+    _fit_graphics()
+
+
+@OptionsAsKeywords(PictureOptions)
+def set_quality(options: PictureOptions) -> Report:
+    """Set how the scene is rendered. Set a new shape of picture before the terrain, whose camera is framed for it.
+
+    >>> tl.set_quality(quality="draft", size=(320, 180)).size
+    (320, 180)
+    """
+    scene = prepare_scene()
+    apply_preset(scene, options.quality, options.engine)
+    adjust_render(scene, parse_size(options.size) if options.size else None, options.samples)
+    if options.size or options.quality != "keep":
+        _fit_graphics()
+    if options.fps:
+        set_fps(scene, options.fps)
+    size = scene.render.resolution_x, scene.render.resolution_y
+    return Report([f"Pictures will be {size[0]} by {size[1]} pixels."], [], {"size": size})
+
+
+def _fit_graphics() -> None:
+    """Fit the overlays, the scale bar and each terrain's labels to the cameras and the picture as they are now."""
+    scene = bpy.context.scene
+    place_overlays(scene)
+    labelled = {each.parent for each in find_by_role(scene, LABEL) if each.parent}
+    for terrain in labelled or [each for each in find_by_role(scene, "terrain") if not each.hide_render][:1]:
+        frames = scene.frame_start, scene.frame_end
+        fit_to_cameras(scene, terrain, partial(read_obstacles, bpy.context, terrain, *frames, ignore_progress))

@@ -6,30 +6,35 @@ from typing import Any, Self, TypeAlias
 import bpy
 
 from ..core.base.errors import InputError
-from ..core.base.options import ONLINE, make_options, suggest
+from ..core.base.options import make_options, suggest
 from ..core.base.progress import Progress, get_progress
 from ..core.base.report import Report
 from ..core.base.tasks import Task, run_to_end
-from .add_detail_options import DetailOptions
-from .apply_look_options import LookOptions
+from ..scene.terrain.history import Step
 from .arrays.dem import Dem
-from .arrows_options import ArrowOptions
+from .arrays.detail_options import DetailOptions
+from .arrays.fill_options import FillOptions
 from .common.arguments import FileName, OptionsAsKeywords, to_list, to_path
-from .common.terrain_objects import find_terrain
-from .crop_options import CropOptions, OutlineOptions
-from .drape_image_options import DrapeOptions
-from .export_gltf_options import GltfOptions
-from .fill_holes_options import FillOptions
-from .fit_options import CollectionOptions, FitOptions, LoadTargetsOptions
-from .flyover_options import LitFlyoverOptions
-from .import_terrain_options import ImportOptions
-from .labels_options import LabelOptions
-from .morph_options import DatedMorphOptions, MorphOptions, RetimeOptions
-from .osm_options import OsmOptions
-from .place_options import LocatedPlaceOptions, NoOptions, PlaceOptions
-from .redo_options import RedoOptions
-from .route_options import RouteOptions
+from .common.change import Change
+from .common.sources import list_sources, make_step
+from .common.step_lists import describe_steps
+from .common.terrain_objects import require_terrain
+from .exports.gltf_options import GltfOptions
 from .scenes import enter_object_mode, prepare_scene
+from .steps.editing import edit_terrain, read_selection, redo, remove_tool, update, use_tools
+from .steps.redo_options import RedoOptions
+from .tools.catalogue import TOOLS
+from .tools.crop.options import CropOptions, OutlineOptions
+from .tools.drape.options import DrapeOptions
+from .tools.fit.options import CollectionOptions, FitOptions, LoadTargetsOptions
+from .tools.flyover.options import LitFlyoverOptions
+from .tools.import_terrain.options import ImportOptions
+from .tools.labels.options import LabelOptions
+from .tools.look.options import LookOptions
+from .tools.morph.options import ArrowOptions, DatedMorphOptions, GivenEpochs, MorphOptions, RetimeOptions
+from .tools.osm.options import OsmOptions
+from .tools.place.options import LocatedPlaceOptions, PlaceOptions
+from .tools.route.options import RouteOptions
 
 EpochArgument: TypeAlias = "FileName | Dem | Terrain | bpy.types.Object"
 
@@ -55,7 +60,7 @@ class Terrain:
     def __init__(self, obj: bpy.types.Object | str | None = None) -> None:
         if getattr(obj, "name", obj) != "Cube":
             prepare_scene()
-        self.object = find_terrain(bpy.context, "The scene") if obj is None else _find_object(obj)
+        self.object = require_terrain(bpy.context, "The scene") if obj is None else _find_object(obj)
         self.report = Report()
         if self.object.type != "MESH":
             raise InputError(f"{self.object.name} is not a mesh. Choose a terrain mesh.")
@@ -77,10 +82,8 @@ class Terrain:
         >>> size.cell, size.width
         (20.0, 940.0)
         """
-        from .steps.creating import create_import
-
         sources = [each if isinstance(each, Dem) else to_path(each) for each in to_list(files)]
-        return cls._create(lambda progress: create_import(bpy.context, sources, options, progress))
+        return cls._create(make_step("import", options, sources, given=sources))
 
     @classmethod
     @OptionsAsKeywords(DatedMorphOptions)
@@ -94,13 +97,9 @@ class Terrain:
         >>> interval.source, interval.target, round(interval.gained, -5), terrain.report.epoch_frames
         ('1979', '1980', 1800000.0, [1, 120])
         """
-        from .morph import split_dates
-        from .steps.creating import create_morph
-
         given = [each.object if isinstance(each, Terrain) else each for each in to_list(epochs)]
         sources = [each if isinstance(each, Dem | bpy.types.Object) else to_path(each) for each in given]
-        dates = split_dates(options.dates)
-        return cls._create(lambda progress: create_morph(bpy.context, sources, dates, options, progress))
+        return cls._create(make_step("morph", options, sources, given=GivenEpochs(sources)))
 
     @classmethod
     @OptionsAsKeywords(PlaceOptions)
@@ -111,10 +110,8 @@ class Terrain:
         >>> terrain.object.name, round(terrain.object.dimensions.x)
         ('46.950°N 15.010°E', 1000)
         """
-        from .steps.creating import create_place
-
         located = make_options(LocatedPlaceOptions, {**vars(options), "location": location})
-        return cls._create(lambda progress: create_place(bpy.context, located, progress))
+        return cls._create(make_step("place", located))
 
     @classmethod
     @OptionsAsKeywords(MorphOptions)
@@ -124,9 +121,7 @@ class Terrain:
         >>> len(tl.Terrain.example(vertex_budget=10_000, cross_fade=True).report.intervals)
         2
         """
-        from .steps.creating import create_example
-
-        return cls._create(lambda progress: create_example(bpy.context, options, progress))
+        return cls._create(make_step("example", options))
 
     @OptionsAsKeywords(RetimeOptions)
     def retime(self, options: RetimeOptions) -> "Terrain":
@@ -135,9 +130,9 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).retime(end_frame=200, hold=10).report.epoch_frames
         [1, 190]
         """
-        from .retime import retime
+        from .tools.morph.retiming import ask_for_timing
 
-        return self._run(lambda progress: retime(bpy.context, self.object, vars(options), progress))
+        return self._edit(lambda change: ask_for_timing(change, options))
 
     def add_pin(self, start: Sequence[float], end: Sequence[float], interval: int = 1) -> "Terrain":
         """Pin a spot in one epoch of a morph to a spot in the next, by X and Y in the scene. The next morph meets it.
@@ -145,7 +140,7 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).add_pin((0, 0), (25, -10)).report.pins
         ['Pin 1']
         """
-        from .pins import add_pin
+        from .tools.morph.pins import add_pin
 
         return self._run(lambda progress: add_pin(bpy.context, self.object, start, end, interval))
 
@@ -155,7 +150,7 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).add_pin((0, 0), (25, -10)).remove_pins().report.summary
         ['Removed 1 pin.']
         """
-        from .pins import remove_pins
+        from .tools.morph.pins import remove_pins
 
         return self._run(lambda progress: remove_pins(bpy.context))
 
@@ -166,7 +161,7 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).show_arrows(scale=1).report.arrows > 100
         True
         """
-        from .arrows import show_arrows
+        from .tools.morph.arrows import show_arrows
 
         return self._run(lambda progress: show_arrows(bpy.context.scene, self.object, options))
 
@@ -175,7 +170,7 @@ class Terrain:
 
         >>> terrain = tl.Terrain.morph(epochs).show_arrows().hide_arrows()
         """
-        from .arrows import hide_arrows
+        from .tools.morph.arrows import hide_arrows
 
         return self._run(lambda progress: hide_arrows(self.object))
 
@@ -185,7 +180,7 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).export_dtpm("motion.tif").report.written
         ['motion.tif']
         """
-        from .export_dtpm import export_dtpm
+        from .exports.dtpm import export_dtpm
 
         return self._run(lambda progress: export_dtpm(self.object, to_path(file)))
 
@@ -196,7 +191,7 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").fill_holes(seed=3, grow=True).report.holes
         1
         """
-        return self._use("fill", options, selection=self._is_in_edit_mode())
+        return self._use("fill", options)
 
     @OptionsAsKeywords(DetailOptions)
     def add_detail(self, options: DetailOptions) -> "Terrain":
@@ -205,7 +200,7 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").fill_holes().add_detail(factor=2).report.vertices_added
         27265
         """
-        return self._use("detail", options, selection=self._is_in_edit_mode())
+        return self._use("detail", options)
 
     @OptionsAsKeywords(CropOptions)
     def crop(self, options: CropOptions) -> "Terrain":
@@ -224,7 +219,7 @@ class Terrain:
         >>> round(terrain.crop(boundary=terrain.report.outline).object.dimensions.x)
         665
         """
-        from .crop import add_outline
+        from .tools.crop.work import add_outline
 
         obj = self.object
         self._run(lambda progress: add_outline(bpy.context, obj, options)).object = obj
@@ -237,9 +232,9 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").load_targets("peak.csv").report.targets
         ['peak 1']
         """
-        from .targets import load_targets
+        from .tools.fit.targets import load_targets
 
-        return self._run(lambda progress: load_targets(bpy.context, to_path(file), options, progress))
+        return self._run(lambda progress: load_targets(bpy.context, self.object, to_path(file), options, progress))
 
     @OptionsAsKeywords(CollectionOptions)
     def make_targets(self, objects: Any, options: CollectionOptions) -> "Terrain":
@@ -250,7 +245,7 @@ class Terrain:
         >>> terrain.make_targets(["Empty"]).fit().report.targets_met
         1
         """
-        from .targets import make_targets
+        from .tools.fit.targets import make_targets
 
         found = [_find_object(each) for each in to_list(objects)]
         return self._run(lambda progress: make_targets(bpy.context, found, options))
@@ -272,9 +267,7 @@ class Terrain:
         >>> terrain.object.data.shape_keys is None
         True
         """
-        from .steps.adding import remove_tool
-
-        return self._run(lambda progress: remove_tool(bpy.context, self.object, "fit", progress))
+        return self._remove("fit")
 
     @OptionsAsKeywords(OsmOptions)
     def add_osm(self, file: FileName, options: OsmOptions) -> "Terrain":
@@ -284,19 +277,14 @@ class Terrain:
         >>> round(report.road_length), report.buildings
         (400, 1)
         """
-        from .osm import OsmExtract
-
-        source = file if isinstance(file, OsmExtract) else to_path(file)  # the command has read it to crop by it
-        return self._use("osm", options, source)
+        return self._use("osm", options, file)
 
     def remove_osm(self) -> "Terrain":
         """Take the town off, with its cuttings and embankments.
 
         >>> terrain = tl.Terrain.load("1979.tif").add_osm("town.osm").remove_osm()
         """
-        from .steps.adding import remove_tool
-
-        return self._run(lambda progress: remove_tool(bpy.context, self.object, "osm", progress))
+        return self._remove("osm")
 
     @OptionsAsKeywords(DrapeOptions)
     def drape_image(self, file: FileName | Iterable[FileName], options: DrapeOptions) -> "Terrain":
@@ -305,7 +293,7 @@ class Terrain:
         >>> print(tl.Terrain.load("1979.tif").drape_image("photo.tif").report)
         photo.tif covers 100% of 1979.
         """
-        return self._add_data("drape", file, options)
+        return self._use("drape", options, file)
 
     def add_cover(self, file: FileName | Iterable[FileName]) -> "Terrain":
         """Let a map of land cover decide the natural look: ESA WorldCover, NLCD or CORINE. "auto" fetches one.
@@ -313,7 +301,7 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").add_cover("cover.tif").report.land_cover["forest"] > 0.4
         True
         """
-        return self._add_data("cover", file, NoOptions())
+        return self._use("cover", None, file)
 
     def add_surroundings(self, file: FileName | Iterable[FileName]) -> "Terrain":
         """Set a wider DEM around the terrain, out to the horizon. "auto" fetches one.
@@ -321,7 +309,7 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").add_surroundings("region.tif").report.reach > 1000
         True
         """
-        return self._add_data("surroundings", file, NoOptions())
+        return self._use("surroundings", None, file)
 
     @OptionsAsKeywords(LookOptions)
     def apply_look(self, options: LookOptions) -> "Terrain":
@@ -329,9 +317,7 @@ class Terrain:
 
         >>> terrain = tl.Terrain.morph(epochs).apply_look(look="relief", contours=True, edge="plinth", title="The Hill")
         """
-        from .steps.dressing import use_look
-
-        return self._run(lambda progress: use_look(bpy.context, self.object, options, progress))
+        return self._use("look", options)
 
     @OptionsAsKeywords(RouteOptions)
     def add_route(self, source: Any, options: RouteOptions) -> "Terrain":
@@ -340,21 +326,14 @@ class Terrain:
         >>> round(tl.Terrain.load("1980.tif").add_route("walk.csv", route_colour="yellow").report.route_length)
         500
         """
-        given = [
-            bpy.context.scene.objects.get(each, each) if isinstance(each, str) else each for each in to_list(source)
-        ]
-        return self._annotate(
-            "route", [each if isinstance(each, bpy.types.Object) else to_path(each) for each in given], options
-        )
+        return self._use("route", options, source)
 
     def remove_route(self) -> "Terrain":
         """Take off the route and the areas.
 
         >>> terrain = tl.Terrain.load("1980.tif").add_route("walk.csv").remove_route()
         """
-        from .steps.annotating import remove_annotation
-
-        return self._run(lambda progress: remove_annotation(bpy.context, self.object, "route", progress))
+        return self._remove("route")
 
     @OptionsAsKeywords(LabelOptions)
     def add_labels(self, file: FileName | Iterable[FileName], options: LabelOptions) -> "Terrain":
@@ -363,7 +342,7 @@ class Terrain:
         >>> tl.Terrain.load("1980.tif").add_labels("walk.csv").report.labels
         ['Hut', 'Top']
         """
-        return self._annotate("labels", [to_path(each) for each in to_list(file)], options)
+        return self._use("labels", options, file)
 
     def add_label(self, text: str, place: Sequence[float], label_size: float = 1.0) -> "Terrain":
         """Label one spot, by its X and Y in the scene.
@@ -371,10 +350,10 @@ class Terrain:
         >>> tl.Terrain.load("1980.tif").add_label("The Hill", (0, 0)).report.labels
         ['The Hill']
         """
-        from .labels import add_label
+        from .tools.labels.work import add_label
 
         size = make_options(LabelOptions, {"label_size": label_size}).label_size
-        return self._run(lambda progress: add_label(bpy.context, self.object, text, place, size))
+        return self._edit(lambda change: add_label(change, text, place, size))
 
     def remove_labels(self) -> "Terrain":
         """Take off all the labels.
@@ -382,9 +361,7 @@ class Terrain:
         >>> tl.Terrain.load("1980.tif").add_labels("walk.csv").remove_labels().report.summary
         ['Removed 2 labels.']
         """
-        from .steps.annotating import remove_annotation
-
-        return self._run(lambda progress: remove_annotation(bpy.context, self.object, "labels", progress))
+        return self._remove("labels")
 
     def set_up_shot(self) -> "Terrain":
         """Add the camera, sun and sky that are missing, and aim them at where the shape keys change the ground.
@@ -393,9 +370,9 @@ class Terrain:
         >>> bpy.context.scene.camera.name
         'Terralapse Camera'
         """
-        from ..scene.shot.setup import set_up_shot
+        from .common.new_terrain import set_up_shot
 
-        return self._run(lambda progress: set_up_shot(bpy.context, self.object))
+        return self._edit(set_up_shot)
 
     @OptionsAsKeywords(LitFlyoverOptions)
     def flyover(self, options: LitFlyoverOptions) -> "Terrain":
@@ -404,9 +381,7 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).flyover(style="orbit", clearance=50).report.camera
         'Terralapse Flyover'
         """
-        from .steps.dressing import use_flyover
-
-        return self._run(lambda progress: use_flyover(bpy.context, self.object, options, progress))
+        return self._use("flyover", options)
 
     @property
     def steps(self) -> list[dict[str, Any]]:
@@ -415,8 +390,6 @@ class Terrain:
         >>> [step["name"] for step in tl.Terrain.load("1979.tif").fill_holes().steps]
         ['import', 'fill']
         """
-        from .redo import describe_steps
-
         return describe_steps(_find_object(self.object))
 
     @OptionsAsKeywords(RedoOptions)
@@ -427,8 +400,6 @@ class Terrain:
         >>> terrain.redo({"fill.seed": 2}, remove="detail").report.steps
         ['import', 'fill']
         """
-        from .redo import redo
-
         if not isinstance(changes or {}, dict):
             raise InputError(f'{changes!r:.60} is no dictionary of changes, such as {{"fill.seed": 2}}.')
         return self._run(lambda progress: redo(bpy.context, self.object, changes or {}, options, progress))
@@ -441,8 +412,6 @@ class Terrain:
         >>> print(terrain.update().report)
         The look of 1980 suits its ground again.
         """
-        from .redo import update
-
         return self._run(lambda progress: update(bpy.context, self.object, progress))
 
     def export_job(self, file: FileName) -> "Terrain":
@@ -451,7 +420,7 @@ class Terrain:
         >>> tl.Terrain.load("1979.tif").fill_holes(seed=3).export_job("job.toml").report.written
         ['job.toml']
         """
-        from .export_job import export_job
+        from .exports.job import export_job
 
         return self._run(lambda progress: export_job(bpy.context.scene, self.object, to_path(file)))
 
@@ -461,7 +430,7 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).export_terrain("start.tif").report.written
         ['start.tif']
         """
-        from .export_terrain import export_terrain
+        from .exports.heights import export_terrain
 
         return self._run(lambda progress: export_terrain(bpy.context, self.object, to_path(file)))
 
@@ -472,7 +441,7 @@ class Terrain:
         >>> tl.Terrain.morph(epochs).export_gltf("hill.glb", gltf_texture=256).report.written
         ['hill.glb']
         """
-        from .export_gltf import export_gltf
+        from .exports.gltf import export_gltf
 
         return self._run(lambda progress: export_gltf(bpy.context, self.object, to_path(file), options, progress))
 
@@ -484,17 +453,17 @@ class Terrain:
         >>> bool(np.nanmean(last) > np.nanmean(first))
         True
         """
-        from .export_terrain import make_dem
+        from .exports.heights import make_dem
 
         self._activate()
         return make_dem(bpy.context, self.object, frame)
 
     @classmethod
-    def _create(cls, start: Callable[[Progress], Task[Report]]) -> Self:
-        """Run a tool that makes a new terrain active, and return that terrain."""
+    def _create(cls, step: Step) -> Self:
+        """Use a tool that makes a new terrain active, and return that terrain."""
         prepare_scene()
         enter_object_mode()
-        report = run_to_end(start(get_progress()))
+        report = run_to_end(use_tools(bpy.context, None, [step], get_progress()))
         terrain = cls(bpy.context.view_layer.objects.active)
         terrain.report = report
         return terrain
@@ -507,30 +476,20 @@ class Terrain:
         self.object = bpy.context.view_layer.objects.active
         return self
 
-    def _use(self, tool: str, options: Any, source: Any = None, selection: bool = False) -> Self:
-        """Run a tool that shapes the ground, as a step."""
-        from .steps.adding import use_tool
-
-        return self._run(
-            lambda progress: use_tool(bpy.context, self.object, tool, options, progress, source, selection)
+    def _use(self, tool: str, options: Any, files: Any = None) -> Self:
+        """Use a tool, as a step."""
+        is_selected = TOOLS[tool].takes_selection and _find_object(self.object).mode == "EDIT"
+        self._activate()
+        step = make_step(
+            tool, options, list_sources(TOOLS[tool], files), region=read_selection(self.object) if is_selected else ""
         )
+        return self._run(lambda progress: use_tools(bpy.context, self.object, [step], progress))
 
-    def _add_data(self, tool: str, files: Any, options: Any) -> Self:
-        """Give the terrain real data from files, or from the network, as a step."""
-        from .steps.real_data import use_real_data
+    def _remove(self, tool: str) -> Self:
+        return self._run(lambda progress: remove_tool(bpy.context, self.object, tool, progress))
 
-        if not (given := to_list(files)):
-            raise InputError('No file was given. Name one, or "auto" to fetch the data.')
-        paths = [] if list(map(str, given)) == [ONLINE] else [to_path(each) for each in given]
-        return self._run(lambda progress: use_real_data(bpy.context, self.object, tool, paths, options, progress))
-
-    def _annotate(self, tool: str, sources: list[Any], options: Any) -> Self:
-        """Give the terrain a route or labels, as a step."""
-        from .steps.annotating import use_annotation
-
-        if not sources:
-            raise InputError("No file was given. Name one.")
-        return self._run(lambda progress: use_annotation(bpy.context, self.object, tool, sources, options, progress))
+    def _edit(self, edit: Callable[[Change], object]) -> Self:
+        return self._run(lambda progress: edit_terrain(bpy.context, self.object, edit, progress))
 
     def _activate(self) -> None:
         obj, objects = _find_object(self.object), bpy.context.view_layer.objects
@@ -539,9 +498,6 @@ class Terrain:
             raise InputError(f"{obj.name} is not in the view layer. Link it to the scene, or include its collection.")
         enter_object_mode()
         objects.active = obj
-
-    def _is_in_edit_mode(self) -> bool:
-        return _find_object(self.object).mode == "EDIT"
 
 
 def _find_object(given: Any) -> bpy.types.Object:

@@ -1,5 +1,6 @@
 """Rendering a film of the open scene in another process, while this one goes on."""
 
+import os
 import subprocess
 import tempfile
 import time
@@ -9,7 +10,7 @@ import bpy
 
 from ..core.base.errors import InputError
 from ..core.base.report import Report, format_duration, report_written
-from ..scene.shot.rendering import silence_blender
+from ..scene.render.rendering import silence_blender
 from .fingerprint import BY_CONTENT
 from .launcher import get_launch_command, start_process
 from .outputs import VIDEO_KINDS, check_writable, parse_outputs
@@ -28,7 +29,7 @@ class BackgroundRender:
         self.video, self.total = video, len(range(scene.frame_start, scene.frame_end + 1, scene.frame_step))
         self._folder = video.with_name(f"{video.name}.frames")
         check_writable(parse_outputs([str(video), f"{self._folder}/"], []))
-        self._copy = self._folder / "scene.blend"
+        self._copy = self._folder / f"scene-{os.getpid()}.blend"
         with silence_blender(self._copy):
             bpy.ops.wm.save_as_mainfile(filepath=str(self._copy), copy=True, compress=False)
         self._log = tempfile.TemporaryFile()  # noqa: SIM115 - `finish` closes it

@@ -1,40 +1,50 @@
 """The demo: a short film of the generated volcano, with a route, names and a caption."""
 
+from argparse import Namespace
+
 import bpy
 import numpy as np
 
-from ..api.flyover_options import FlyoverOptions
-from ..api.set_quality import set_quality
-from ..api.terrain import Terrain
+from ..api.common.change import Change
+from ..api.common.sources import make_step
+from ..api.scenes import set_quality
+from ..api.steps.editing import edit_terrain, use_tools
+from ..api.tools.flyover.options import FlyoverOptions
+from ..api.tools.labels.work import add_label
+from ..api.tools.look.options import LookOptions
+from ..api.tools.morph.options import MorphOptions
+from ..api.tools.route.options import RouteOptions
 from ..core.base.options import read_options
+from ..core.base.progress import get_progress
+from ..core.base.report import Report
+from ..core.base.tasks import run_to_end
 from ..core.raster.example_volcano import PLACES, TRAIL
-from ..scene.shot.label_timing import fit_to_cameras
-from ..scene.shot.labels import add_label, pin_labels
-from .command_run import CommandRun, WriteGrid
 
 SIZE, SAMPLES, FPS = "480x270", 2, 12  # for under two minutes on two cores
 CHANGE_FRAMES, LEAST_FILM_FRAMES = 30, 24
 LABEL_SIZE = 1.25  # for so small a picture
 
 
-def run_demo(run: CommandRun) -> WriteGrid:
-    """Make the demo's scene. The command's flags can change all of it."""
-    flags = run.flags
+def make_demo(flags: Namespace) -> Report:
+    """Make the demo's scene, and ask for its film. The command's flags can change all of it."""
     if flags.quality == "keep":
         set_quality(size=flags.size or SIZE, samples=flags.samples or SAMPLES, fps=flags.fps or FPS)
-    run.tell(terrain := Terrain.example(end_frame=flags.frames or CHANGE_FRAMES, easing="smooth"))
-    run.tell(terrain.add_route(_add_trail(), route_colour="yellow", route_counter=False))
-    terrain.apply_look(biome="volcanic", caption="on", north_arrow="on")
-    # Not one by one with `Terrain.add_label`, which would lay them all out each time.
-    for rank, (name, place) in enumerate(PLACES.items()):
-        add_label(bpy.context.scene, terrain.object, name, np.array(place), rank, LABEL_SIZE)
-    pin_labels(bpy.context, terrain.object)
-    is_long = (flags.frames or CHANGE_FRAMES) >= LEAST_FILM_FRAMES
-    if is_long and not flags.camera and read_options(FlyoverOptions, flags) == FlyoverOptions():
+    frames = flags.frames or CHANGE_FRAMES
+    steps = [
+        make_step("example", MorphOptions(end_frame=frames, easing="smooth")),
+        make_step("look", LookOptions(biome="volcanic", caption="on", north_arrow="on")),
+        make_step("route", RouteOptions(route_colour="yellow", route_counter=False), [_add_trail()]),
+    ]
+    report = run_to_end(use_tools(bpy.context, None, steps, get_progress()))
+
+    def add_labels(change: Change) -> None:
+        for name, place in PLACES.items():
+            add_label(change, name, place, LABEL_SIZE).show_name = False
+
+    run_to_end(edit_terrain(bpy.context, bpy.context.view_layer.objects.active, add_labels, get_progress()))
+    if frames >= LEAST_FILM_FRAMES and not flags.camera and read_options(FlyoverOptions, flags) == FlyoverOptions():
         flags.style = "film"
-    else:
-        fit_to_cameras(bpy.context, terrain.object)
-    return lambda path: terrain.export_dtpm(path).report
+    return report
 
 
 def _add_trail() -> bpy.types.Object:

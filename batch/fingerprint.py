@@ -9,10 +9,10 @@ from typing import Any
 
 import bpy
 
-from ..core.base.options import FILE_OR_OBJECT_KEYS
 from ..scene.data.contents import dump_geometry, dump_settings, list_external_files
 from ..scene.data.frame_sampling import go_to_frame
-from ..scene.shot.rendering import silence_blender
+from ..scene.render.rendering import silence_blender
+from .flags import FILE_OPTIONS
 
 BY_CONTENT = "scene"  # for a copy of an open scene, which is saved in other bytes each time
 ROOT = Path(__file__).resolve().parent.parent
@@ -39,7 +39,7 @@ def fingerprint_command(flags: Namespace) -> str:
             return [describe(name, each) for each in value]
         if isinstance(value, Path) and value.suffix.lower() == ".blend":
             return flags.fingerprint or _hash_file(value)  # a job saves its scene anew on each run, in other bytes
-        if isinstance(value, Path) or (name in FILE_OR_OBJECT_KEYS and Path(value).is_file()):
+        if isinstance(value, Path) or (name in FILE_OPTIONS and Path(value).is_file()):
             return Path(value).name, _hash_file(Path(value))
         return value
 

@@ -7,36 +7,30 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..api.add_detail_options import DetailOptions
-from ..api.apply_look_options import LookOptions
-from ..api.crop_options import CropOptions
-from ..api.drape_image_options import DrapeOptions
-from ..api.export_gltf_options import GltfOptions
-from ..api.fill_holes_options import FillOptions
-from ..api.fit_options import FitOptions, TargetFileOptions
-from ..api.flyover_options import FlyoverOptions
-from ..api.import_terrain_options import ImportOptions, TerrainOptions
-from ..api.labels_options import LabelOptions
-from ..api.morph_options import DateOptions, MorphOptions
-from ..api.osm_options import OsmOptions
-from ..api.place_options import PlaceOptions
-from ..api.redo_options import RedoOptions
-from ..api.route_options import RouteOptions
-from ..api.set_quality_options import PictureOptions
+from ..api.common.quality_options import PictureOptions
+from ..api.common.tool import Stage, Tool
+from ..api.exports.gltf_options import GltfOptions
+from ..api.steps.redo_options import RedoOptions
+from ..api.tools.catalogue import TOOLS
+from ..api.tools.import_terrain.options import TerrainOptions
 from ..core.base.errors import InputError
 from ..core.base.options import OptionInfo, list_options
 from ..core.io.options import FileOptions
-from .render_options import RenderOptions
+from .render_options import RenderOptions, parse_frame_range
 
-REAL_DATA = {
-    "surroundings": "a DEM of the land around the terrain",
-    "cover": "a map of land cover: ESA WorldCover, NLCD or CORINE",
-    "drape": "a georeferenced picture to lay on the ground: a tile, an inset, or that of an epoch",
-}
-ANNOTATIONS = {
-    "route": "a GPX, KML, GeoJSON or CSV with a route or areas to draw, or the name of a curve",
-    "labels": "a GPX, KML, GeoJSON or CSV of named points, or an OpenStreetMap extract",
-}
+# The flags that name files, with what each tool's record says of them; and those that may name a file or an object.
+FILE_FLAGS = {tool.file_flag: tool.files for tool in TOOLS.values() if tool.files}
+FILE_OPTIONS = sorted({name for tool in TOOLS.values() for name in tool.file_options})
+_TIMELINE = OptionInfo("", "", parse=parse_frame_range)
+
+
+class _TurnOn(argparse.Action):
+    """Stores a value and turns on its switch, if nothing else could tell that the value was given."""
+
+    def __call__(self, parser: Any, flags: argparse.Namespace, value: Any, name: str | None = None) -> None:
+        setattr(flags, self.dest, value)
+        if value == self.default and getattr(flags, self.const) == "keep":
+            setattr(flags, self.const, "on")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -75,70 +69,47 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
         sub = commands.add_parser(name, help=summary, description=summary)
         for declaration in options:
             _add_options(sub, declaration)
-        if DrapeOptions in options:
-            for flag, about in REAL_DATA.items():
-                about += "; or auto, to fetch one. May be repeated"
-                sub.add_argument(f"--{flag}", type=Path, action="append", default=[], metavar="FILE", help=about)
         return sub
 
     def add_scene_command(name: str, summary: str, *options: type) -> argparse.ArgumentParser:
         sub = add_command(name, summary, *options)
-        _add_options(sub.add_argument_group("the look"), LookOptions)
-        group = sub.add_argument_group("a route and labels")
-        for (flag, about), declaration in zip(ANNOTATIONS.items(), (RouteOptions, LabelOptions), strict=True):
-            group.add_argument(
-                f"--{flag}", type=Path, action="append", default=[], metavar="FILE", help=f"{about}. May be repeated"
-            )
-            _add_options(group, declaration)
-        _add_options(sub.add_argument_group("a flyover"), FlyoverOptions)
+        for each in [each for each in TOOLS.values() if not each.shapes_ground]:
+            group = sub.add_argument_group(each.label.lower())
+            _add_files(group, each)
+            _add_options(group, each.flags or each.options)
         _add_output(sub.add_argument_group("the output"), required=name != "demo")
         return sub
 
     example = add_command("example", "Write three surveys of a generated volcano, to try the tools on.")
     example.add_argument("-o", "--output", action="append", required=True, metavar="FOLDER/")
     add_scene_command("demo", "Generate a volcano that slides and collapses, and write a short film and its .blend.")
-    importing = add_scene_command("import", "Turn elevation files into terrain.", ImportOptions, DrapeOptions)
-    importing.add_argument("files", nargs="+", type=Path, metavar="FILE", help="an elevation file, or several tiles")
-    morph = add_scene_command(
-        "morph", "Animate how the ground moved between surveys.", DateOptions, MorphOptions, DrapeOptions
-    )
-    morph.add_argument(
-        "epochs",
-        nargs="+",
-        type=Path,
-        metavar="EPOCH",
-        help="elevation files of several dates, or one file that holds them",
-    )
-    place = add_scene_command("place", "Fetch any place on Earth as a finished shot.", PlaceOptions, DrapeOptions)
-    place.add_argument("location", metavar="LAT,LON", help="a latitude and a longitude, or a link to a map")
-    reading = TerrainOptions, DrapeOptions
-    fit = add_scene_command("fit", "Fit a terrain to targets.", FitOptions, TargetFileOptions, *reading)
-    about = "a shapefile, GeoJSON, GPX or CSV with heights; may be given more than once"
-    fit.add_argument("--targets", type=Path, action="append", default=[], metavar="FILE", help=about)
-    osm = add_scene_command(
-        "osm", "Merge OpenStreetMap's roads, water and buildings with a terrain.", OsmOptions, *reading
-    )
-    about = "an .osm, .osm.gz, .osm.bz2, .osm.pbf or Overpass JSON"
-    osm.add_argument("--osm", type=Path, required=True, metavar="FILE", help=about)
-    tools = [
-        fit,
-        osm,
-        add_scene_command("fill", "Close a terrain's holes with fractal patches.", FillOptions, *reading),
-        add_scene_command("detail", "Make a terrain finer, with fractal detail.", DetailOptions, *reading),
-        add_scene_command("crop", "Cut a terrain to a circle or an outline.", CropOptions, *reading),
-        add_scene_command("look", "Give a terrain a look, an edge, water or a caption.", *reading),
-        add_scene_command("flyover", "Add a camera that flies over a terrain.", *reading),
-        add_scene_command("render", "Render a scene, or the frames of it that are still missing.", *reading),
+    reading = []
+    for tool in [each for each in TOOLS.values() if each.command]:
+        own = [tool.flags or tool.options] if tool.shapes_ground else []
+        sub = add_scene_command(
+            tool.name, tool.command, *own, *([] if tool.stage == Stage.SOURCE else [TerrainOptions])
+        )
+        if tool.argument:
+            about = next(info.help for each, info in list_options(tool.options) if each.name == tool.argument)
+            sub.add_argument(tool.argument, metavar=tool.argument.upper(), help=about)
+        elif tool.stage == Stage.SOURCE and tool.files:
+            sub.add_argument(tool.file_flag, nargs="+", type=Path, metavar=tool.file_flag.upper(), help=tool.files.help)
+        else:
+            reading.append(sub)
+            if tool.shapes_ground:
+                _add_files(sub, tool)
+    reading += [
+        add_scene_command("render", "Render a scene, or the frames of it that are still missing.", TerrainOptions),
         export := add_command(
             "export", "Write a terrain's heights as a GeoTIFF, a 16-bit heightmap or glTF.", FileOptions, GltfOptions
         ),
     ]
-    redo = add_scene_command("redo", "Change a terrain's steps, and redo those after them.", RedoOptions, DrapeOptions)
+    redo = add_scene_command("redo", "Change a terrain's steps, and redo those after them.", RedoOptions)
     redo.add_argument("files", nargs=1, type=Path, metavar="IN.blend", help="a scene that Terralapse has made")
     about = "such as fill.seed=2 or morph.epochs=a.tif,b.tif; may be given more than once"
     redo.add_argument("--set", action="append", default=[], metavar="STEP.OPTION=VALUE", help=about)
-    for tool in tools:
-        tool.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
+    for sub in reading:
+        sub.add_argument("files", nargs="+", type=Path, metavar="IN", help="a .blend, or elevation files")
     export.add_argument(
         "-o", "--output", action="append", required=True, metavar="OUT", help="a .tif, .png, .glb or .json"
     )
@@ -151,13 +122,26 @@ def _build_parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.Argume
     task = commands.add_parser("task")  # what a farm's scripts call
     task.add_argument("ticket", type=Path)
     task.add_argument("--part", type=int)
+    commands.add_parser("worker").add_argument("folder", type=Path)  # what a window starts
     return parser, dict(commands.choices)
+
+
+def _add_files(parser: argparse._ActionsContainer, tool: Tool) -> None:
+    if files := tool.files:
+        about = f"{files.help}; or auto, to fetch one" if files.can_be_fetched else files.help
+        terms: Any = {"required": True} if files.is_single else {"action": "append", "default": []}
+        about += "" if files.is_single else ". May be repeated"
+        parser.add_argument(f"--{tool.file_flag}", type=Path, metavar="FILE", help=about, **terms)
 
 
 def _add_output(group: argparse._ArgumentGroup, required: bool) -> None:
     about = "a .blend, .mp4, .gif, .webp, .png, .glb, .tif, .json, .toml, or a folder/ for PNG frames; may be repeated"
     group.add_argument("-o", "--output", action="append", required=required, metavar="OUT", help=about)
     group.add_argument("--frames", type=_make_frame_parser(1), metavar="N", help="the length of the animation")
+    about = "the scene's first and last frame. Unlike --frames, it moves no keyframes"
+    group.add_argument("--timeline", type=partial(_parse_value, str, _TIMELINE), metavar="A-B", help=about)
+    about = "the frame whose ground the tools work on (default: the current one)"
+    group.add_argument("--frame", type=_make_frame_parser(0), metavar="N", help=about)
     group.add_argument("--camera", metavar="NAME", help="one of the scene's, in place of the active one")
     group.add_argument("--fingerprint", help=argparse.SUPPRESS)  # from a job: what its .blend was made of
     group.add_argument("--shot-report", type=Path, help=argparse.SUPPRESS)  # from a job: where it wants the report
@@ -177,6 +161,8 @@ def _add_options(parser: argparse._ActionsContainer, options: type) -> None:
         else:
             terms["type"] = partial(_parse_value, type(each.default), info)
             terms["metavar"] = None if isinstance(each.default, str) else "M" if info.metres else "N"
+        if info.turns_on:
+            terms |= {"action": _TurnOn, "const": info.turns_on}
         if each.default and each.default is not True:
             terms["help"] += f" (default: {each.default})"
         parser.add_argument(f"--{each.name.replace('_', '-')}", **terms)

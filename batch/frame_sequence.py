@@ -11,19 +11,19 @@ from pathlib import Path
 import bpy
 
 from ..core.base.atomic_writes import write_atomically
+from ..core.base.drafts import check_draft
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress
 from ..core.base.report import Report, format_count, report_written
 from ..core.io.media.gif_webp import write_animation
 from ..core.io.media.stamps import (
     has_stamp,
-    is_whole_video,
     read_frame_stamp,
     read_picture_size,
     stamp_frame,
     stamp_video,
 )
-from ..scene.shot.rendering import encode_video, render_frame
+from ..scene.render.rendering import encode_video, render_frame
 
 OUTDATED = "outdated"
 
@@ -97,18 +97,26 @@ class FrameSequence:
             finally:
                 draft.unlink(missing_ok=True)
 
+    def _check_frames(self, video: Path) -> None:
+        if missing := self.list_missing():
+            raise InputError(
+                f"{video} is not made, as another render has replaced or removed {format_count(len(missing), 'frame')} "
+                f"in {self.folder}. Run again once that has ended."
+            )
+
     def encode(self) -> Report:
         """Make the films from all the frames, and then remove those unless they were asked for."""
         paths, due = [self.get_path(frame).absolute() for frame in self.frames], self.missing_videos
         for video in due:
+            self._check_frames(video)
             with write_atomically(video) as draft:
                 if draft.suffix != ".mp4":
                     write_animation(draft, paths, self.fps, self._video_stamp)
-                    continue
-                encode_video(paths, read_picture_size(paths[0]), self.fps, draft, video)
-                if not is_whole_video(draft):
-                    raise OSError("it came out damaged, as on a full disk. The frames are kept")
-                stamp_video(draft, self._video_stamp)
+                else:
+                    encode_video(paths, read_picture_size(paths[0]), self.fps, draft, video)
+                    check_draft(draft)  # the stamp would hide that it is cut short
+                    stamp_video(draft, self._video_stamp)
+                self._check_frames(video)
         if not self.kept:
             shutil.rmtree(self.folder, ignore_errors=True)
         report = report_written(self.folder) if self.kept else Report()

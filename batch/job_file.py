@@ -9,42 +9,30 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..api.export_job import JOB_FORMAT
-from ..api.flyover_options import FlyoverOptions
-from ..api.set_quality_options import PictureOptions
+from ..api.common.quality_options import PictureOptions
+from ..api.common.tool import Stage
+from ..api.exports.job import JOB_FORMAT
+from ..api.tools.catalogue import TOOLS
+from ..api.tools.flyover.options import FlyoverOptions
 from ..core.base.errors import InputError
-from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, is_file_name, list_options, suggest
+from ..core.base.options import ONLINE, is_file_name, list_options, suggest
 from ..core.io.extensions import SERIES_EXTENSIONS
 from ..core.io.text import detect_file_encoding
-from .flags import ANNOTATIONS, REAL_DATA, build_parser, get_job_keys
+from .flags import FILE_FLAGS, FILE_OPTIONS, build_parser, get_job_keys
 from .outputs import list_inputs, parse_outputs
 from .render_options import RenderOptions
 from .wildcards import expand_wildcards, has_wildcard
 
-STEPS = (
-    "example",
-    "demo",
-    "import",
-    "place",
-    "morph",
-    "fill",
-    "detail",
-    "fit",
-    "osm",
-    "crop",
-    "look",
-    "flyover",
-    "redo",
-    "render",
-    "export",
-)
+STEPS = ("example", "demo", *(name for name, tool in TOOLS.items() if tool.command), "redo", "render", "export")
 WITHOUT_INPUT, WITHOUT_SCENE = ("example", "demo"), ("example", "export")
 _OTHER_WORDS = {"files": "epochs", "epochs": "files", "input": "files", "resolution": "size", "out": "output"}
-_INPUT_KEYS = {"morph": "epochs", "place": "location"}
+_INPUT_KEYS = {
+    name: tool.argument or tool.file_flag for name, tool in TOOLS.items() if tool.stage == Stage.SOURCE and tool.command
+}
 _FLIGHT = {each.name for each, _ in list_options(FlyoverOptions)}
 _SEPARATORS = {
     each.name: info.separator for kind in (PictureOptions, RenderOptions) for each, info in list_options(kind)
-}
+} | {"timeline": "-"}
 
 
 @dataclass(frozen=True)
@@ -166,7 +154,7 @@ def _make_command_line(
     for key, action in actions.items():
         if key in table.values:
             (flags if action.option_strings else files).extend(_make_argument(table, key, action, home))
-    if not files and command not in (*WITHOUT_INPUT, "import", "morph", "place") and scene:
+    if not files and command not in (*WITHOUT_INPUT, *_INPUT_KEYS) and scene:
         files = [str(scene)]
     elif not files and command not in WITHOUT_INPUT:
         raise table.make_error(f'it needs a key "{_INPUT_KEYS.get(command, "files")}".')
@@ -182,7 +170,7 @@ def _make_command_line(
         key = named[1].replace("-", "_") if named else "output"
         raise table.make_error(f"{key}: {named[2]}." if named else str(error), key) from error
     _check_together(table, parsed)
-    for key in ("files", "epochs", "targets", "osm", *REAL_DATA, *ANNOTATIONS, *FILE_OR_OBJECT_KEYS):
+    for key in (*FILE_FLAGS, *FILE_OPTIONS):
         for each in list_inputs(argparse.Namespace(**{key: getattr(parsed, key, None)})):
             is_made = any(path.match(each.name) or path == each.resolve().parent for path in made if has_wildcard(each))
             if not (each.exists() or is_made or {each.resolve(), each.resolve().parent} & made):
@@ -230,20 +218,20 @@ def _make_argument(table: _Table, key: str, action: argparse.Action, home: Path)
     if action.choices and value not in action.choices:
         raise table.make_error(f'{key} cannot be "{value}". {_suggest(str(value), action.choices)}', key)
     texts = [str(int(each)) if isinstance(each, float) and each.is_integer() else str(each) for each in values]
-    if any(re.search(r"[\0-\x1f]", text) for text in texts):
+    files = FILE_FLAGS.get(key)
+    is_path = (
+        bool(files) or key in ("output", "comparison", "relink") or (key in FILE_OPTIONS and is_file_name(texts[0]))
+    )
+    if any(re.search(r"[\0-\x1f]" if is_path else r"\0", text) for text in texts):
         raise table.make_error(
             f"{key} has a control character, as \\n or \\t make. Write paths with / or in single quotes.", key
         )
-    if key not in ("files", "epochs", "targets", "output", "set", *REAL_DATA, *ANNOTATIONS):
+    if key not in ("output", "set") and (files is None or files.is_single):
         texts = [_SEPARATORS.get(key, ",").join(texts)]
-    if (
-        action.type is Path
-        or key in ("output", "comparison", "relink")
-        or (key in FILE_OR_OBJECT_KEYS and is_file_name(texts[0]))
-    ):
+    if is_path:
         texts = [
             text
-            if (key in REAL_DATA and text == ONLINE) or (key == "route" and not is_file_name(text))
+            if files and ((files.can_be_fetched and text == ONLINE) or (files.can_be_curve and not is_file_name(text)))
             else _resolve_beside(home, text)
             for text in texts
         ]

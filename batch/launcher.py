@@ -1,18 +1,21 @@
 """How to start this command again, in another process."""
 
 import ctypes
+import os
 import signal
 import subprocess
 import sys
+from pathlib import Path
 from typing import Any
 
-import bpy
-
 _PR_SET_PDEATHSIG = 1
+_PARENT = "TERRALAPSE_PARENT"
 
 
 def get_launch_command() -> list[str]:
     """Return the words that start the command, in this Blender program or on this Python."""
+    import bpy
+
     if bpy.app.binary_path:
         # The add-on may have been enabled since the preferences were last saved.
         return [
@@ -27,9 +30,13 @@ def get_launch_command() -> list[str]:
 
 
 def start_process(words: list[str], **streams: Any) -> subprocess.Popen:
-    """Start a process. On Linux it ends with this one, or after a crash it would go on rendering beside the next."""
-    return subprocess.Popen(words, preexec_fn=_end_with_parent if sys.platform == "linux" else None, **streams)
+    """Start the command in a process that `end_with_parent` ties to this one."""
+    return subprocess.Popen(words, env=os.environ | {_PARENT: str(os.getpid())}, **streams)
 
 
-def _end_with_parent() -> None:
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+def end_with_parent() -> None:
+    """On Linux, end with the process that started this one, or after its crash this would go on beside the next."""
+    if sys.platform == "linux" and (parent := os.environ.pop(_PARENT, None)):
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if not Path("/proc", parent).exists():  # it has ended already
+            os._exit(1)

@@ -10,6 +10,7 @@ from ..core.base.errors import InputError
 from ..core.base.progress import watch_progress
 from ..core.base.report import format_duration
 from .flags import build_parser
+from .launcher import end_with_parent
 
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -48,7 +49,13 @@ class _ConsoleProgress:
 def main(arguments: list[str]) -> int:
     """Run the command on its words, and return the exit status."""
     try:
+        end_with_parent()
         flags = build_parser().parse_args(arguments)
+        if flags.command == "worker":
+            from .worker import serve
+
+            serve(flags.folder)
+            return 0
         # bpy takes a second to load, which --help should not.
         from .execution import run_command
         from .job_runner import run_job

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from ..core.base.atomic_writes import prepare_folder, write_atomically
 from ..core.base.errors import InputError
-from ..core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, is_file_name
+from ..core.base.options import ONLINE, is_file_name
 from ..core.base.report import Report, report_written
-from .flags import ANNOTATIONS, REAL_DATA
+from .flags import FILE_FLAGS, FILE_OPTIONS
 
 LONGEST_NAME = 240  # bytes, with room for the ending of a folder of frames
 REPORT_FORMAT = 1
@@ -30,14 +30,20 @@ class Output:
 
 def list_inputs(flags: Namespace) -> list[Path]:
     """Return the files that a command reads."""
-    named = [Path(text) for key in FILE_OR_OBJECT_KEYS if is_file_name(text := getattr(flags, key, "") or "")]
+    named = [Path(text) for key in FILE_OPTIONS if is_file_name(text := getattr(flags, key, "") or "")]
     given = [
         path
-        for key in ("files", "epochs", "targets", *REAL_DATA, *ANNOTATIONS)
-        for path in getattr(flags, key, None) or []
-        if str(path) != ONLINE and (key != "route" or is_file_name(str(path)))
+        for key, files in FILE_FLAGS.items()
+        for path in list_paths(flags, key)
+        if str(path) != ONLINE and (is_file_name(str(path)) or not files.can_be_curve)
     ]
-    return [*given, *named, *filter(None, [getattr(flags, key, None) for key in ("osm", "job")])]
+    return [*given, *named, *list_paths(flags, "job")]
+
+
+def list_paths(flags: Namespace, key: str) -> list[Path]:
+    """Return what a flag that takes one file, or several, was given."""
+    given = getattr(flags, key, None) or []
+    return given if isinstance(given, list) else [given]
 
 
 def parse_outputs(names: list[str], inputs: list[Path]) -> list[Output]:

@@ -11,11 +11,12 @@ from ..core.base.errors import InputError
 from ..core.base.progress import Progress, get_progress
 from ..core.base.report import Report, format_count, report_written
 from ..scene.data.timeline import get_fps
-from ..scene.shot.devices import use_device
-from ..scene.shot.rendering import keep_render_state, make_renderable, render_frame
+from ..scene.render.devices import use_device
+from ..scene.render.rendering import keep_render_state, make_renderable, render_frame
 from .fingerprint import fingerprint_scene
 from .frame_sequence import FrameSequence
 from .outputs import RENDERED_KINDS, VIDEO_KINDS, Output, check_writable, parse_outputs
+from .render_lock import claim_folder
 from .render_options import RenderOptions, parse_frame_range
 from .slurm import check_idle, parse_sbatch_options, submit_to_slurm
 
@@ -74,7 +75,8 @@ def render_outputs(
                 render_frame(scene, frames[-1], draft, still)
             yield report_written(still)
         for folder in folders or [video.with_name(f"{video.name}.frames") for video in videos[:1]]:
-            yield from _finish(FrameSequence(folder, bool(folders), stamp, frames, fps, videos), options, progress)
+            with claim_folder(folder, stamp):
+                yield from _finish(FrameSequence(folder, bool(folders), stamp, frames, fps, videos), options, progress)
             videos = []
 
 

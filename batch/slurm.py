@@ -18,8 +18,8 @@ from ..core.base.atomic_writes import write_atomically
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress
 from ..core.base.report import Report, format_count
-from ..scene.shot.devices import use_device
-from ..scene.shot.rendering import make_renderable, open_blend, save_blend
+from ..scene.render.devices import use_device
+from ..scene.render.rendering import make_renderable, open_blend, save_blend
 from .frame_sequence import FrameSequence
 from .launcher import get_launch_command
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..core.base.errors import InputError
 from ..core.base.report import pad_numbers
+from .flags import FILE_FLAGS
 
 
 def has_wildcard(path: Path) -> bool:
@@ -16,7 +17,7 @@ def has_wildcard(path: Path) -> bool:
 
 def expand_wildcards(flags: Namespace, strict: bool = True) -> None:
     """Replace each input that has * or ? by its files. With `strict`, one that matches none is refused."""
-    for key in ("files", "epochs", "targets", "drape", "cover", "surroundings", "route", "labels"):
+    for key in [key for key, files in FILE_FLAGS.items() if not files.is_single]:
         if given := getattr(flags, key, None):
             setattr(flags, key, [each for path in given for each in _expand(path, strict)])
 

@@ -7,8 +7,9 @@ from measuring import peak_gigabytes, run, timed
 
 import terralapse
 from terralapse.core.raster.grid import find_whole_cells
+from terralapse.scene.data.meshes import build_grid_mesh
+from terralapse.scene.data.objects import add_object
 from terralapse.scene.terrain.targets import add_target, add_target_settings, ensure_targets_collection
-from terralapse.scene.terrain.terrain import add_terrain
 
 
 def fitted(count: int, kind: str) -> str:
@@ -17,7 +18,7 @@ def fitted(count: int, kind: str) -> str:
     bpy.ops.wm.read_homefile(use_empty=True, use_factory_startup=True)
     grid, random, scene = generated(1000, 1000).translate(-15_000, -15_000), np.random.default_rng(1), bpy.context.scene
     keys = [np.concatenate([grid.lattice.nodes(), grid.z[None]])]
-    terrain = add_terrain(scene, "ground", keys[0], find_whole_cells(grid.known))
+    terrain = add_object(scene, "ground", build_grid_mesh("ground", keys[0], find_whole_cells(grid.known)), "terrain")
     collection = ensure_targets_collection(scene, "Targets")
     for index in range(count):
         if kind == "point":

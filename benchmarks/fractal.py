@@ -94,7 +94,8 @@ def detail() -> str:
     import bpy
 
     import terralapse
-    from terralapse.scene.terrain.terrain import add_terrain
+    from terralapse.scene.data.meshes import build_grid_mesh
+    from terralapse.scene.data.objects import add_object
 
     terralapse.register()
     lines = []
@@ -102,7 +103,9 @@ def detail() -> str:
         z = real("dems/bigtujunga.tif").z[:640, :640]
         grid = Grid(np.pad(z, (0, 400), "reflect")[:side, :side], Lattice(0, 0, 30, 30, side, side))
         keys = [np.concatenate([grid.lattice.nodes(), grid.z[None]])]
-        terrain = add_terrain(bpy.context.scene, "ground", keys[0], find_whole_cells(grid.known))
+        terrain = add_object(
+            bpy.context.scene, "ground", build_grid_mesh("ground", keys[0], find_whole_cells(grid.known)), "terrain"
+        )
         bpy.context.view_layer.objects.active = terrain
         seconds = timed(lambda factor=factor: bpy.ops.terralapse.add_detail(factor=factor))
         lines.append(

@@ -2,10 +2,11 @@
 
 import bpy
 
-from ..api.apply_look_options import LookOptions
-from ..core.base.options import list_changed, read_options
+from ..api.tools.look.options import LookOptions
+from ..core.base.options import list_changed, make_options, read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
+from ..core.base.tasks import Task
 from .base import TerrainOperator, get_context_terrain
 from .layouts import draw_properties
 from .properties import add_properties, make_properties, skip_saving
@@ -28,10 +29,18 @@ class TERRALAPSE_OT_apply_look(TerrainOperator, bpy.types.Operator):
     def draw(self, context: bpy.types.Context) -> None:
         draw_properties(self.layout, self.properties, *list_changed(read_options(LookOptions, self)))
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.steps.dressing import use_look
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.common.sources import make_step
+        from ..api.steps.editing import use_tools
 
-        return use_look(context, get_context_terrain(context), read_options(LookOptions, self), progress)
+        given = {
+            key: each
+            for key, each in vars(read_options(LookOptions, self)).items()
+            if self.properties.is_property_set(key)
+        }
+        return use_tools(
+            context, get_context_terrain(context), [make_step("look", make_options(LookOptions, given))], progress
+        )
 
 
 class TERRALAPSE_OT_show_light(bpy.types.Operator):

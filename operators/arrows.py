@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..api.arrows_options import ArrowOptions
+from ..api.tools.morph.options import ArrowOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
@@ -22,7 +22,7 @@ class TERRALAPSE_OT_show_arrows(MorphOperator, bpy.types.Operator):
         draw_properties(self.layout, self.properties, "step", "scale")
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.arrows import show_arrows
+        from ..api.tools.morph.arrows import show_arrows
 
         return show_arrows(context.scene, get_active_morph(context), read_options(ArrowOptions, self))
 
@@ -34,6 +34,6 @@ class TERRALAPSE_OT_hide_arrows(MorphOperator, bpy.types.Operator):
     bl_label = "Hide Arrows"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.arrows import hide_arrows
+        from ..api.tools.morph.arrows import hide_arrows
 
         return hide_arrows(get_active_morph(context))

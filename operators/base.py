@@ -7,9 +7,8 @@ import bpy
 
 from ..core.base.errors import InputError
 from ..core.base.options import list_options
-from ..scene.data.objects import is_own_ground
+from ..scene.data.objects import find_terrain
 from ..scene.data.paths import resolve_path
-from ..scene.terrain.history import read_history
 from .sidebar_sync import show_steps_in_panels
 from .task_operator import TaskOperator
 
@@ -22,25 +21,8 @@ def get_chosen_files(operator: bpy.types.Operator) -> list[Path]:
 
 
 def get_context_terrain(context: bpy.types.Context, targets: str = "") -> bpy.types.Object | None:
-    """Return the active mesh; or, while that is a target or a prop, the scene's one terrain.
-
-    `targets` names the collection of targets, if it is not the sidebar's.
-    """
-    active, meshes = context.active_object, [each for each in context.scene.objects if each.type == "MESH"]
-    if is_own_ground(active, targets or context.scene.terralapse.fit.collection):
-        return active
-    ours = [
-        each
-        for each in meshes
-        if each.get("terralapse_role") == "terrain" or {"terralapse_fit", "terralapse_town"} & set(each.data.keys())
-    ]
-    shown = [each for each in ours if not each.hide_render]
-    if active in ours or len(shown) != 1:
-        other = (
-            active is not None and active not in ours and ("terralapse_offset" in active or "terralapse_role" in active)
-        )
-        return active if active in meshes and not other else None
-    return shown[0]
+    """Return the terrain to work on. `targets` names the collection of targets, if it is not the sidebar's."""
+    return find_terrain(context, targets or context.scene.terralapse.fit.collection)
 
 
 class TerrainOperator(TaskOperator):
@@ -50,22 +32,6 @@ class TerrainOperator(TaskOperator):
     def poll(cls, context: bpy.types.Context) -> bool:
         return cls.allow_unless(get_context_terrain(context) is None, "Select the terrain") and super().poll(context)
 
-    def ask_about_edits(self, context: bpy.types.Context, event: bpy.types.Event, tool: str) -> set[str] | None:
-        """Open a question if the artist has edited the terrain since it got the fit or the town that is to go."""
-        if not has_edited_step(get_context_terrain(context), tool):
-            return None
-        message = "You have edited the terrain by hand since. Edits to what that step added will be lost."
-        return context.window_manager.invoke_confirm(self, event, message=message, icon="WARNING")
-
-
-def has_edited_step(terrain: bpy.types.Object | None, tool: str) -> bool:
-    """Return whether the terrain has a step of this tool, and has been edited by hand since its last step."""
-    if terrain is None or (history := read_history(terrain)).find(tool) is None:
-        return False
-    from ..scene.terrain.hand_edits import is_edited
-
-    return is_edited(terrain, history)
-
 
 class RevisingOperator(TaskOperator):
     """A mix-in for operators that change steps other than from their tools' panels."""
@@ -73,21 +39,6 @@ class RevisingOperator(TaskOperator):
     def after_finish(self, context: bpy.types.Context) -> None:
         if (terrain := get_context_terrain(context)) is not None:
             show_steps_in_panels(context.scene, terrain)
-
-
-class RemovingOperator(TerrainOperator):
-    """A mix-in for operators that take a fit or a town off the terrain."""
-
-    removed: str  # which of the two
-
-    @classmethod
-    def poll(cls, context: bpy.types.Context) -> bool:
-        terrain = get_context_terrain(context)
-        lacking = terrain is None or f"terralapse_{cls.removed}" not in terrain.data
-        return super().poll(context) and cls.allow_unless(lacking, f"It has no {cls.removed}")
-
-    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        return self.ask_about_edits(context, event, "fit" if self.removed == "fit" else "osm") or self.execute(context)
 
 
 class SavingOperator:
@@ -121,7 +72,7 @@ class SavingOperator:
 class SidebarOperator(TaskOperator):
     """A mix-in by which a click takes the options from the sidebar, while a script gets the defaults."""
 
-    sidebar_options: type
+    sidebar_options: type | None
     sidebar_group = ""
     properties: Any
 
@@ -132,7 +83,7 @@ class SidebarOperator(TaskOperator):
     def take_sidebar(self, context: bpy.types.Context) -> None:
         """Copy the sidebar's values to the properties that the caller has not set."""
         settings = context.scene.terralapse
-        for each, _ in list_options(self.sidebar_options):
+        for each, _ in list_options(self.sidebar_options) if self.sidebar_options else []:
             if not self.properties.is_property_set(each.name):
                 setattr(self, each.name, getattr(getattr(settings, self.sidebar_group, settings), each.name))
 

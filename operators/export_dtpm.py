@@ -18,6 +18,6 @@ class TERRALAPSE_OT_export_dtpm(SavingOperator, MorphOperator, bpy.types.Operato
     suggestion = "motion.tif"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.export_dtpm import export_dtpm
+        from ..api.exports.dtpm import export_dtpm
 
         return export_dtpm(get_active_morph(context), self.get_target())

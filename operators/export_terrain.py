@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..api.export_gltf_options import GltfOptions
+from ..api.exports.gltf_options import GltfOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
@@ -25,7 +25,7 @@ class TERRALAPSE_OT_export_terrain(SavingOperator, ActiveMeshOperator, bpy.types
             self.layout.label(text=line)
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.export_terrain import export_terrain
+        from ..api.exports.heights import export_terrain
 
         return export_terrain(context, context.active_object, self.get_target())
 
@@ -43,7 +43,7 @@ class TERRALAPSE_OT_export_gltf(SavingOperator, TerrainOperator, bpy.types.Opera
         draw_properties(self.layout, self.properties, "gltf_vertices", "gltf_texture")
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.export_gltf import export_gltf
+        from ..api.exports.gltf import export_gltf
 
         return export_gltf(
             context, get_context_terrain(context), self.get_target(), read_options(GltfOptions, self), progress

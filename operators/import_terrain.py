@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..api.import_terrain_options import ImportOptions
+from ..api.tools.import_terrain.options import ImportOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
@@ -51,7 +51,7 @@ class TERRALAPSE_OT_import_terrain(TaskOperator, bpy.types.Operator):
         return super().execute(context)
 
     def _lacks_a_size(self) -> bool:
-        from ..api.import_terrain import lacks_a_size
+        from ..api.tools.import_terrain.work import lacks_a_size
 
         return lacks_a_size(get_chosen_files(self), read_options(ImportOptions, self))
 
@@ -66,9 +66,12 @@ class TERRALAPSE_OT_import_terrain(TaskOperator, bpy.types.Operator):
             )
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.steps.creating import create_import
+        from ..api.common.sources import make_step
+        from ..api.steps.editing import use_tools
 
-        return create_import(context, get_chosen_files(self), read_options(ImportOptions, self), progress)
+        return use_tools(
+            context, None, [make_step("import", read_options(ImportOptions, self), get_chosen_files(self))], progress
+        )
 
 
 class TERRALAPSE_FH_terrain(bpy.types.FileHandler):
@@ -80,3 +83,14 @@ class TERRALAPSE_FH_terrain(bpy.types.FileHandler):
     @classmethod
     def poll_drop(cls, context: bpy.types.Context) -> bool:
         return context.area is not None and context.area.type in ("VIEW_3D", "OUTLINER")
+
+
+class TERRALAPSE_FH_osm(bpy.types.FileHandler):
+    bl_idname = "TERRALAPSE_FH_osm"
+    bl_label = "OpenStreetMap (Terralapse)"
+    bl_import_operator = "terralapse.add_osm"
+    bl_file_extensions = ".osm;.pbf"
+
+    @classmethod
+    def poll_drop(cls, context: bpy.types.Context) -> bool:
+        return context.area is not None and context.area.type == "VIEW_3D"

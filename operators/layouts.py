@@ -1,10 +1,12 @@
 """Options as they are drawn, alike in the file browser, the last operation's panel, the sidebar and the steps."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 import bpy
 
+from ..api.common.tool import Stage, Tool
+from ..core.base.options import list_options
 from ..core.io.extensions import (
     AMBIGUOUS_EXTENSIONS,
     ARCHIVE_EXTENSIONS,
@@ -65,6 +67,9 @@ def draw_file_options(layout: bpy.types.UILayout, holder: Any, files: Iterable[s
         draw_fold(layout, next(iter(kinds)), title, holder, *shown)
 
 
+draw_import = draw_file_options
+
+
 def draw_morph(layout: bpy.types.UILayout, holder: Any, files: Iterable[str] = ()) -> None:
     """Draw Morph's options, with all but the main ones folded away."""
     draw_properties(layout, holder, "align", *TIMING)
@@ -119,10 +124,7 @@ def draw_flyover(layout: bpy.types.UILayout, holder: Any) -> None:
 
 def draw_route(layout: bpy.types.UILayout, holder: Any) -> None:
     draw_properties(layout, holder, "route_pace", "route_colour", "route_width", "route_counter")
-
-
-def draw_labels(layout: bpy.types.UILayout, holder: Any) -> None:
-    draw_properties(layout, holder, "label_size", "label_limit")
+    draw_fold(layout, "route", "Timing", holder, "route_start_frame", "route_end_frame")
 
 
 def draw_place(layout: bpy.types.UILayout, holder: Any) -> None:
@@ -136,17 +138,9 @@ def _draw_object_field(layout: bpy.types.UILayout, holder: Any, name: str) -> No
     column.prop_search(holder, name, bpy.context.scene, "objects", results_are_suggestions=True)
 
 
-DRAW_TOOL: dict[str, Callable[[bpy.types.UILayout, Any], None]] = {
-    "fill": draw_fill,
-    "detail": draw_detail,
-    "fit": draw_fit,
-    "osm": draw_osm,
-    "crop": draw_crop,
-    "flyover": draw_flyover,
-    "drape": lambda layout, holder: draw_properties(layout, holder, "texture_size", "even_exposure", "drape_epochs"),
-    "place": draw_place,
-    "route": draw_route,
-    "labels": draw_labels,
-    "cover": lambda layout, holder: None,
-    "surroundings": lambda layout, holder: None,
-}
+def draw_tool(layout: bpy.types.UILayout, holder: Any, tool: Tool, files: Iterable[str] = ()) -> None:
+    """Draw a tool's options: by the function that is named after it, or else one under the other."""
+    if draw := globals().get(f"draw_{tool.name}"):
+        draw(layout, holder, *([files] if tool.stage == Stage.SOURCE and tool.files else []))
+    else:
+        draw_properties(layout, holder, *(each.name for each, _ in list_options(tool.options)))

@@ -8,10 +8,12 @@ from typing import Any
 
 import bpy
 
-from ..api.apply_look_options import LookOptions
-from ..api.steps.catalogue import TOOLS, get_options
+from ..api.common.step_lists import get_options
+from ..api.tools.catalogue import TOOLS
+from ..api.tools.look.options import LookOptions
+from ..api.tools.look.state import CONTOUR_INTERVAL, find_look_inputs, read_look_state
 from ..core.base.options import list_options
-from ..scene.data.objects import WATER_LEVEL, find_by_role, find_parts
+from ..scene.data.objects import WATER_LEVEL, find_parts
 from ..scene.terrain.history import read_history, store_history
 from .base import get_context_terrain
 from .properties import AS_TEXT, add_properties, make_proxies, make_text_field
@@ -48,27 +50,8 @@ def _make_step_group(tool: str) -> type:
     return add_properties(**proxies)(type(f"TerralapseStep{tool.title()}", (bpy.types.PropertyGroup,), {}))
 
 
-STEP_GROUPS = {tool: _make_step_group(tool) for tool in TOOLS if tool != "look"}
-
-
-def find_look_inputs(terrain: bpy.types.Object | None) -> Any:
-    """Return the inputs of the look in the terrain's material, by their names. There are none without one."""
-    material = terrain.active_material if terrain else None
-    nodes = material.node_tree.nodes if material and material.node_tree else []
-    return next((node.inputs for node in nodes if node.type == "GROUP" and "Contour Interval" in node.inputs), {})
-
-
-def read_look_state(terrain: bpy.types.Object) -> dict[str, Any]:
-    """Return those options of the look that have fields, as the scene has them. What is off is None."""
-    waters, captions = find_parts(terrain, WATER_LEVEL), find_by_role(bpy.context.scene, "caption")
-    contours, cover = find_look_inputs(terrain).get("Contour Interval"), terrain.get("terralapse_cover_options", {})
-    return {
-        "exaggeration": terrain.scale.z / (abs(terrain.scale.x) or 1),
-        "water_level": waters[0].location.z if waters else None,
-        "contour_interval": (contours and contours.default_value) or None,
-        "title": captions[0].get("terralapse_title", "") if captions else None,
-        **{name: cover.get(name, 0) for name in ("snow_line", "tree_line", "forest_budget")},
-    }
+STEP_GROUPS = {tool: _make_step_group(tool) for tool in TOOLS if not TOOLS[tool].is_live}
+GENERATED = list(STEP_GROUPS.values())
 
 
 def _read_look_option(name: str) -> Any:
@@ -89,7 +72,7 @@ def _write_look_option(name: str, value: Any) -> None:
     elif name == "water_level":
         for water in find_parts(terrain, WATER_LEVEL):
             water.location.z = value
-    elif name == "contour_interval" and (contours := find_look_inputs(terrain).get("Contour Interval")):
+    elif name == "contour_interval" and (contours := find_look_inputs(terrain).get(CONTOUR_INTERVAL)):
         contours.default_value = value
     if bpy.app.timers.is_registered(apply_waiting):
         bpy.app.timers.unregister(apply_waiting)

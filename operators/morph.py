@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from ..api.morph_options import DatedMorphOptions, MorphOptions
+from ..api.tools.morph.options import DatedMorphOptions, GivenEpochs, MorphOptions
 from ..core.base.errors import InputError
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
@@ -33,8 +33,8 @@ class TERRALAPSE_OT_morph(SidebarOperator, bpy.types.Operator):
         draw_morph(self.layout, self.properties, files)
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.morph import split_dates
-        from ..api.steps.creating import create_morph
+        from ..api.common.sources import make_step
+        from ..api.steps.editing import use_tools
 
         sources: list[Any] = get_chosen_files(self)
         listed = [] if sources else list(context.scene.terralapse.epochs)
@@ -43,11 +43,11 @@ class TERRALAPSE_OT_morph(SidebarOperator, bpy.types.Operator):
                 raise InputError(f"{epoch.name} is no longer in the scene. Remove it from the list of epochs.")
             sources.append(resolve_path(epoch.path) if epoch.path else epoch.terrain)
         sources = sources or get_selected_terrains(context)
-        dates = split_dates(self.dates) or list_typed_dates(listed)
-        # The list is the artist's one series, so a morph that has any of its epochs is an earlier try.
         pictures = [resolve_path(epoch.picture) if epoch.picture else None for epoch in listed]
-        options = read_options(MorphOptions, self)
-        return create_morph(context, sources, dates, options, progress, 1 if listed else 2, pictures=pictures)
+        given = GivenEpochs(sources, list_typed_dates(listed), pictures, bool(listed))
+        return use_tools(
+            context, None, [make_step("morph", read_options(DatedMorphOptions, self), sources, given=given)], progress
+        )
 
 
 class TERRALAPSE_OT_example(TaskOperator, bpy.types.Operator):
@@ -57,9 +57,10 @@ class TERRALAPSE_OT_example(TaskOperator, bpy.types.Operator):
     bl_label = "Try an Example"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.steps.creating import create_example
+        from ..api.common.sources import make_step
+        from ..api.steps.editing import use_tools
 
-        report = yield from create_example(context, MorphOptions(easing="smooth"), progress)
+        report = yield from use_tools(context, None, [make_step("example", MorphOptions(easing="smooth"))], progress)
         if not bpy.app.background and not context.screen.is_animation_playing:
             bpy.ops.screen.animation_play()
         return report

@@ -31,7 +31,7 @@ class TERRALAPSE_OT_add_pin(MorphOperator, bpy.types.Operator):
     bl_label = "Add Pin"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.pins import add_pin
+        from ..api.tools.morph.pins import add_pin
 
         return add_pin(context, get_active_morph(context), self.start, self.end, self.interval)
 
@@ -93,6 +93,6 @@ class TERRALAPSE_OT_remove_pins(TaskOperator, bpy.types.Operator):
     bl_label = "Remove Pins"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.pins import remove_pins
+        from ..api.tools.morph.pins import remove_pins
 
         return remove_pins(context)

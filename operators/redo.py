@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import bpy
 
-from ..api.redo_options import RedoOptions, parse_changes
+from ..api.steps.redo_options import RedoOptions, parse_changes
 from ..core.base.errors import InputError
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
@@ -40,15 +40,18 @@ class TERRALAPSE_OT_redo(RevisingOperator, TerrainOperator, bpy.types.Operator):
         return next((text for name, text in _TOOLTIPS.items() if getattr(properties, name)), "")
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
-        from ..api.steps.planning import plan_redo
-
-        terrain, options = get_context_terrain(context), read_options(RedoOptions, self)
+        self._event = event
         try:
-            plan = plan_redo(context.scene, terrain, parse_changes(self.properties.set.split(";")), options)
-        except InputError:
-            return self.execute(context)  # which says what is wrong
-        if options.discard_edits or not plan.ground.loses_edits:
             return self.execute(context)
+        finally:
+            del self._event
+
+    def refuse(self, context: bpy.types.Context, error: InputError) -> set[str]:
+        """Ask, in place of refusing, where a click would lose hand edits."""
+        from ..api.steps.planning import LostEditsError
+
+        if not isinstance(error, LostEditsError) or (event := self.__dict__.get("_event")) is None:
+            return super().refuse(context, error)
         self.properties.discard_edits = True
         message = "You have edited this terrain by hand, and redoing these steps will lose that."
         return context.window_manager.invoke_confirm(
@@ -56,7 +59,7 @@ class TERRALAPSE_OT_redo(RevisingOperator, TerrainOperator, bpy.types.Operator):
         )
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.redo import redo
+        from ..api.steps.editing import redo
 
         changes = parse_changes(self.properties.set.split(";"))
         return redo(context, get_context_terrain(context), changes, read_options(RedoOptions, self), progress)
@@ -75,7 +78,7 @@ class TERRALAPSE_OT_relink(RevisingOperator, TerrainOperator, bpy.types.Operator
         return {"RUNNING_MODAL"}
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
-        from ..api.redo import redo
+        from ..api.steps.editing import redo
 
         return redo(context, get_context_terrain(context), {}, RedoOptions(relink=self.directory), progress)
 
@@ -86,8 +89,8 @@ class TERRALAPSE_OT_update(TerrainOperator, bpy.types.Operator):
     bl_idname = "terralapse.update"
     bl_label = "Update"
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.redo import update
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.steps.editing import update
 
         return update(context, get_context_terrain(context), progress)
 
@@ -130,6 +133,6 @@ class TERRALAPSE_OT_export_job(SavingOperator, TerrainOperator, bpy.types.Operat
     suggestion = "job.toml"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.export_job import export_job
+        from ..api.exports.job import export_job
 
         return export_job(context.scene, get_context_terrain(context), self.get_target())

@@ -1,11 +1,14 @@
 """The Retime operator."""
 
+from functools import partial
+
 import bpy
 
-from ..api.morph_options import RetimeOptions, TimingOptions
+from ..api.tools.morph.options import RetimeOptions, TimingOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
+from ..core.base.tasks import Task
 from .base import MorphOperator, RevisingOperator, SidebarOperator, get_active_morph
 from .properties import add_properties, make_properties, skip_saving
 
@@ -28,7 +31,13 @@ class TERRALAPSE_OT_retime(SidebarOperator, RevisingOperator, MorphOperator, bpy
             )
         return super().invoke(context, event)
 
-    def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.retime import retime
+    def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:
+        from ..api.steps.editing import edit_terrain
+        from ..api.tools.morph.retiming import ask_for_timing
 
-        return retime(context, get_active_morph(context), vars(read_options(RetimeOptions, self)), progress)
+        return edit_terrain(
+            context,
+            get_active_morph(context),
+            partial(ask_for_timing, options=read_options(RetimeOptions, self)),
+            progress,
+        )

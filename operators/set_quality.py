@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..api.set_quality_options import QualityOptions
+from ..api.common.quality_options import QualityOptions
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
@@ -18,6 +18,6 @@ class TERRALAPSE_OT_set_quality(TaskOperator, bpy.types.Operator):
     bl_label = "Set Quality"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.set_quality import set_quality
+        from ..api.scenes import set_quality
 
         return set_quality(**vars(read_options(QualityOptions, self)))

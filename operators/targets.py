@@ -2,13 +2,13 @@
 
 import bpy
 
-from ..api.fit_options import CollectionOptions, LoadTargetsOptions
+from ..api.tools.fit.options import CollectionOptions, LoadTargetsOptions
 from ..core.base.errors import InputError
 from ..core.base.options import read_options
 from ..core.base.progress import Progress
 from ..core.base.report import Report
 from ..scene.data.paths import resolve_path
-from .base import SidebarOperator
+from .base import SidebarOperator, get_context_terrain
 from .properties import add_properties, make_properties, skip_saving
 from .task_operator import TaskOperator
 
@@ -22,7 +22,7 @@ class TERRALAPSE_OT_make_targets(SidebarOperator, bpy.types.Operator):
     sidebar_options, sidebar_group = CollectionOptions, "fit"
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.targets import make_targets
+        from ..api.tools.fit.targets import make_targets
 
         return make_targets(context, list(context.selected_objects), read_options(CollectionOptions, self))
 
@@ -46,8 +46,14 @@ class TERRALAPSE_OT_load_targets(TaskOperator, bpy.types.Operator):
         return {"RUNNING_MODAL"}
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Report:
-        from ..api.targets import load_targets
+        from ..api.tools.fit.targets import load_targets
 
         if not self.filepath:
             raise InputError("No file was chosen. Choose a shapefile, GeoJSON, GPX or CSV.")
-        return load_targets(context, resolve_path(self.filepath), read_options(LoadTargetsOptions, self), progress)
+        return load_targets(
+            context,
+            get_context_terrain(context, self.collection),
+            resolve_path(self.filepath),
+            read_options(LoadTargetsOptions, self),
+            progress,
+        )

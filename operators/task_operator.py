@@ -1,8 +1,6 @@
 """How an operator runs its work: at once from a script, and from a click while the window stays alive."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import bpy
@@ -10,52 +8,64 @@ import bpy
 from ..core.base.errors import InputError
 from ..core.base.progress import Progress, ignore_progress
 from ..core.base.report import Report
-from ..core.base.tasks import Task, resume_task, run_into_future, run_to_end, serve_main_thread
+from ..core.base.tasks import Task, as_task, run_to_end
 from .last_report import keep_report
 
-TICK = 0.05  # seconds
+TICK, IDLE = 0.02, 300.0  # seconds between looks at the worker, and after which one without work ends
 _NAVIGATION = ("MIDDLEMOUSE", "MOUSEMOVE", "WHEEL", "TRACKPAD", "NDOF")
+
+_workers: list[Any] = []  # the one process, if there is one
 
 
 class _TaskRun:
-    """One task, whose computations run on a thread."""
+    """One task, whose computations run in the worker process."""
 
     def __init__(self, start: Callable[[Progress], Task[Report] | Report]) -> None:
-        self.status, self.stopped = "Working", False
-        self.outcome: Future[Any] | None = None
-        self.thread: threading.Thread | None = None
-        self.task = start(self.progress)
-
-    def progress(self, share: float, doing: str) -> None:
-        if self.stopped:
-            raise CancelledError
-        self.status = f"{doing}: {share:.0%}"
+        self.status, self.is_computing = "Working", False
+        self.progress: Progress = lambda share, doing: setattr(self, "status", f"{doing}: {share:.0%}")
+        self.task = as_task(start(self.progress))
+        _keep_worker()
 
     def advance(self) -> Report | None:
-        """Do the next piece of the task's work on the main thread, and return its report once it has ended."""
-        if isinstance(self.task, Report):
-            return self.task
-        if not self.is_computing():
-            try:
-                compute, self.outcome = resume_task(self.task, self.outcome), Future()
-            except StopIteration as done:
-                return done.value
-            self.thread = threading.Thread(target=run_into_future, args=(self.outcome, compute))
-            self.thread.start()
+        """Do the next piece of the task's own work, and return its report once it has ended."""
+        from ..batch.worker import OUT_OF_MEMORY, Worker
+
+        try:
+            outcome = _workers[0].poll() if self.is_computing else (None, None)
+            if outcome is None:
+                return None
+            self.is_computing = False
+            compute = self.task.throw(outcome[1]) if outcome[1] else self.task.send(outcome[0])
+            if not (_workers and _workers[0].is_alive):
+                stop_worker()
+                _workers.append(Worker())
+            _workers[0].submit(compute, self.progress)
+            self.is_computing = True
+        except StopIteration as done:
+            return done.value
+        except MemoryError:
+            raise InputError(OUT_OF_MEMORY) from None
         return None
 
-    def is_computing(self) -> bool:
-        """Return whether the thread is alive, having done what it asks of the main one."""
-        serve_main_thread()
-        return self.thread is not None and self.thread.is_alive()
-
     def stop(self) -> None:
-        """Drop the task, and wait for its thread, which ends at its next word of progress."""
-        self.stopped = True
-        while self.thread and self.is_computing():
-            self.thread.join(TICK)
-        if not isinstance(self.task, Report):
-            self.task.close()
+        """Drop the task, and end its computation. A worker that has none stays a while for the next."""
+        if self.is_computing:
+            stop_worker()
+        self.task.close()
+        if _workers:
+            bpy.app.timers.register(stop_worker, first_interval=IDLE, persistent=True)
+
+
+def stop_worker() -> None:
+    """End the worker process, if there is one."""
+    _keep_worker()
+    while _workers:
+        _workers.pop().stop()
+
+
+def _keep_worker() -> None:
+    if bpy.app.timers.is_registered(stop_worker):
+        bpy.app.timers.unregister(stop_worker)
 
 
 class TaskOperator:
@@ -90,36 +100,32 @@ class TaskOperator:
         clicked = self.options.is_invoke and not (self.options.is_repeat or self.options.is_repeat_last)
         try:
             if bpy.app.background or not clicked:
-                work = self.work(context, ignore_progress)
-                return self._show_report(context, work if isinstance(work, Report) else run_to_end(work))
+                return self._show_report(context, run_to_end(as_task(self.work(context, ignore_progress))))
             self._run = _TaskRun(lambda progress: self.work(bpy.context, progress))
-            if report := self._run.advance():
-                return self._show_report(context, report)
         except InputError as error:
-            return self._refuse(error)
-        self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
-        context.window_manager.modal_handler_add(self)
-        context.window.cursor_modal_set("WAIT")
-        return {"RUNNING_MODAL"}
+            return self.refuse(context, error)
+        if (status := self._advance(context)) == {"RUNNING_MODAL"}:
+            self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
+            context.window_manager.modal_handler_add(self)
+            context.window.cursor_modal_set("WAIT")
+        return status
 
     def modal(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if event.type == "ESC":
-            self._run.stopped = True
-            context.workspace.status_text_set("Stopping")
-        if self._run.stopped and self._run.is_computing():
-            return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
-        if self._run.stopped:
             self.cancel(context)
             self.report({"INFO"}, "Stopped. Nothing was changed.")
             self.after_cancel()
             return {"CANCELLED"}
         if event.type != "TIMER":  # the view may be turned, but the scene has to stay as the task read it
             return {"PASS_THROUGH" if event.type.startswith(_NAVIGATION) else "RUNNING_MODAL"}
+        return self._advance(context)
+
+    def _advance(self, context: bpy.types.Context) -> set[str]:
         try:
             report = self._run.advance()
         except InputError as error:
             self.cancel(context)
-            return self._refuse(error)
+            return self.refuse(context, error)
         except BaseException:
             self.cancel(context)
             raise
@@ -130,14 +136,16 @@ class TaskOperator:
         return self._show_report(context, report)
 
     def cancel(self, context: bpy.types.Context) -> None:
-        """End the wait for the task. Blender also calls this before it opens a file or quits, so no thread is left."""
+        """End the task, and the wait for it. Blender also calls this before it opens a file or quits."""
+        if run := self.__dict__.pop("_run", None):
+            run.stop()
         if timer := self.__dict__.pop("_timer", None):
-            self._run.stop()
             context.window_manager.event_timer_remove(timer)
             context.window.cursor_modal_restore()
             context.workspace.status_text_set(None)
 
-    def _refuse(self, error: InputError) -> set[str]:
+    def refuse(self, context: bpy.types.Context, error: InputError) -> set[str]:
+        """Report why the work cannot be done."""
         self.report({"ERROR"}, keep_report(Report([], [str(error)])).notes[0])
         self.after_cancel()
         return {"CANCELLED"}

@@ -2,8 +2,10 @@
 
 import bpy
 
+from ..api.tools.catalogue import TOOLS
 from ..operators.base import get_context_terrain
-from ..operators.layouts import draw_labels, draw_route, open_fold
+from ..operators.layouts import draw_route, draw_tool, open_fold
+from ..scene.data.objects import get_selected_curve
 from .base import GroundPanel, draw_switch
 
 
@@ -19,7 +21,7 @@ class TERRALAPSE_PT_annotations(GroundPanel, bpy.types.Panel):
         row.operator("terralapse.add_route", icon="TRACKING")
         if roles & {"route", "area"}:
             row.operator("terralapse.remove_route", text="", icon="X")
-        if curve := next((each.name for each in context.selected_objects if each.type == "CURVE"), ""):
+        if curve := get_selected_curve(context):
             layout.operator("terralapse.add_route", text="Route from Selected Curve", icon="CURVE_DATA").curve = curve
         row = layout.row(align=True)
         row.scale_y = 1.3
@@ -36,4 +38,4 @@ class TERRALAPSE_PT_annotations(GroundPanel, bpy.types.Panel):
             draw_switch(column, "volumes", bool(terrain.get("terralapse_counts_volume")))
         if (body := open_fold(layout, "annotations", "Options")) is not None:
             draw_route(body, settings.route)
-            draw_labels(body, settings.labels)
+            draw_tool(body, settings.labels, TOOLS["labels"])

@@ -4,10 +4,10 @@ from typing import Any
 
 import bpy
 
+from ..api.tools.look.state import find_look_inputs, read_look_state
 from ..core.cover.options import BIOME_CHOICES
 from ..operators.base import get_context_terrain
 from ..operators.layouts import draw_properties, open_fold
-from ..operators.live_fields import find_look_inputs, read_look_state
 from .base import GroundPanel, draw_switch
 
 EXAMPLE_TIME = "2024-06-21 07:30"

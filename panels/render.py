@@ -3,7 +3,7 @@
 import bpy
 
 from ..operators.render_video import running
-from ..scene.shot.presets import PRESETS, has_preset
+from ..scene.render.presets import PRESETS, has_preset
 from .base import GroundPanel
 
 

@@ -5,12 +5,14 @@ from typing import Any
 
 import bpy
 
-from ..api.steps.catalogue import TOOLS, name_steps
-from ..api.steps.sources import get_file_name, list_files, list_missing_files
-from ..api.steps.staleness import FLYOVER, SCENERY, list_outdated
+from ..api.common.sources import get_file_name, list_files, list_missing_files
+from ..api.common.staleness import FLYOVER, SCENERY, list_outdated
+from ..api.common.step_lists import name_steps
+from ..api.common.tool import Stage
+from ..api.tools.catalogue import TOOLS
 from ..core.base.errors import InputError
 from ..operators.base import get_context_terrain
-from ..operators.layouts import DRAW_TOOL, TIMING, draw_file_options, draw_morph, draw_properties
+from ..operators.layouts import TIMING, draw_properties, draw_tool
 from ..scene.terrain.history import AS_FOUND, HISTORY, History, Step, read_history
 from .base import SidebarPanel, draw_text
 
@@ -82,7 +84,7 @@ def _draw_header(layout: bpy.types.UILayout, step: Step, name: str, index: int, 
     title.operator("terralapse.open_step", text=label, icon=arrow, emboss=False).index = index
     buttons = row.row(align=True)
     buttons.alignment = "RIGHT"
-    if step.enabled and step.tool not in (AS_FOUND, "look"):
+    if step.enabled and step.tool != AS_FOUND and not TOOLS[step.tool].is_live:
         buttons.operator("terralapse.redo", text="", icon="FILE_REFRESH", emboss=False).start = name
     if index:
         icon = "CHECKBOX_HLT" if step.enabled else "CHECKBOX_DEHLT"
@@ -94,8 +96,8 @@ def _draw_header(layout: bpy.types.UILayout, step: Step, name: str, index: int, 
 def _draw_options(
     layout: bpy.types.UILayout, context: bpy.types.Context, terrain: bpy.types.Object, step: Step
 ) -> None:
-    if step.tool == "look":
-        draw_text(layout, context, "Change it in the Look panel.")
+    if (tool := TOOLS[step.tool]).is_live:
+        draw_text(layout, context, f"Change it in the {tool.label} panel.")
         return
     holder, files = (
         getattr(context.scene.terralapse_step, step.tool),
@@ -106,12 +108,8 @@ def _draw_options(
         is_file = isinstance(source, str)
         name = get_file_name(source) if is_file else source.name if source else "Not known"
         column.label(text=name, icon="FILE" if is_file else "MESH_GRID", translate=False)
-    if step.tool == "import":
-        draw_file_options(layout, holder, files)
-    elif step.tool == "morph":
-        draw_morph(layout, holder, files)
-    elif step.tool in DRAW_TOOL:
-        DRAW_TOOL[step.tool](layout, holder)
+    if tool.command or tool.stage > Stage.SOURCE:
+        draw_tool(layout, holder, tool, files)
     elif "terralapse_morph" in terrain.data:
         draw_properties(layout, holder, *TIMING)
     else:

@@ -9,18 +9,18 @@ from pathlib import Path
 import bpy
 import pytest
 
-from terralapse.api.add_detail_options import DetailOptions
-from terralapse.api.apply_look_options import LookOptions
-from terralapse.api.drape_image_options import DrapeOptions
-from terralapse.api.export_gltf_options import GltfOptions
-from terralapse.api.fill_holes_options import FillOptions
-from terralapse.api.fit_options import FitOptions
-from terralapse.api.flyover_options import FlyoverOptions
-from terralapse.api.import_terrain_options import ImportOptions
-from terralapse.api.labels_options import LabelOptions
-from terralapse.api.morph_options import DateOptions, MorphOptions
-from terralapse.api.osm_options import OsmOptions
-from terralapse.api.route_options import RouteOptions
+from terralapse.api.arrays.detail_options import DetailOptions
+from terralapse.api.arrays.fill_options import FillOptions
+from terralapse.api.exports.gltf_options import GltfOptions
+from terralapse.api.tools.drape.options import DrapeOptions
+from terralapse.api.tools.fit.options import FitOptions
+from terralapse.api.tools.flyover.options import FlyoverOptions
+from terralapse.api.tools.import_terrain.options import ImportOptions
+from terralapse.api.tools.labels.options import LabelOptions
+from terralapse.api.tools.look.options import LookOptions
+from terralapse.api.tools.morph.options import DateOptions, MorphOptions
+from terralapse.api.tools.osm.options import OsmOptions
+from terralapse.api.tools.route.options import RouteOptions
 from terralapse.batch.flags import build_parser
 from terralapse.core.base.options import list_options
 
@@ -28,8 +28,18 @@ ROOT = Path(__file__).resolve().parent.parent
 # Imports run down each list. Folders in one string do not import each other.
 ORDER = {
     (): ["panels", "operators", "batch", "api", "scene", "core"],
-    ("scene",): ["shot", "terrain", "looks", "data"],
-    ("core",): ["morph fractal fit osm camera cover", "io", "gridding", "mesh", "raster", "base"],
+    ("api",): ["terrain", "scenes", "exports", "steps", "tools", "arrays", "common"],
+    ("scene",): ["render", "graphics", "shot", "terrain", "looks", "data"],
+    ("core",): [
+        "surroundings",
+        "cover",
+        "morph fractal fit osm camera imagery",
+        "io",
+        "gridding",
+        "mesh",
+        "raster",
+        "base",
+    ],
 }
 MODULES = sorted(path.relative_to(ROOT) for layer in ORDER[()] for path in (ROOT / layer).rglob("*.py"))
 
@@ -54,7 +64,7 @@ def test_imports_run_down_the_list(parent):
     ranks = {folder: rank for rank, line in enumerate(ORDER[parent]) for folder in line.split()}
     depth = len(parent)
     for module in [each for each in MODULES if each.parts[:depth] == parent and each.parts[depth] != "__init__.py"]:
-        own = module.parts[depth]
+        own = module.parts[depth].removesuffix(".py")
         assert own in ranks, f"{module} lies loose, or in a folder that has no place in the order"
         for name in imports(module):
             assert name[0] != "terralapse", f"{module}: an extension has another name, so imports must be relative"
@@ -78,7 +88,7 @@ def test_no_two_classes_share_a_name():
 def test_the_package_and_the_extension_agree():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())
     assert tomllib.loads((ROOT / "blender_manifest.toml").read_text())["version"] == project["project"]["version"]
-    found = {".".join(("terralapse", *module.parent.parts)) for module in MODULES}
+    found = {".".join(("terralapse", *module.parent.parts)) for module in MODULES if module.parts[1:-2] != ("tools",)}
     assert set(project["tool"]["setuptools"]["packages"]) == found | {"terralapse"}
 
 
@@ -123,7 +133,6 @@ def test_disabling_leaves_nothing_behind(addon):
     assert "TERRALAPSE_FH_terrain" in before[0]
 
 
-@pytest.mark.slow
 def test_mypy_tells_the_two_layouts_of_points_apart(tmp_path):
     api = pytest.importorskip("mypy.api")
     code = (ROOT / "core/base/arrays.py").read_text() + "def a(p: Points3) -> Points3Rows: return p\n"

@@ -13,10 +13,10 @@ from ...core.fractal.amplification import Detail
 from ...core.fractal.grid_detail import check_budget, count_vertices, refine_grid
 from ...core.fractal.options import FACTORS
 from ...core.raster.grid import Grid
-from ..add_detail_options import DetailOptions
 from ..common.arguments import FileName, OptionsAsKeywords
 from ..common.growth_options import check_growth
 from .dem import Dem, InventedRelief, derive_dem, to_dem
+from .detail_options import DetailOptions
 
 DETAIL_KEY = "Detail"
 

@@ -25,7 +25,7 @@ from ...core.raster.survey import Survey
 from ..common.arguments import FileName, OptionsAsKeywords, to_list, to_path
 from ..common.file_reading import make_request
 from ..common.growth_options import GrowthOptions
-from ..import_terrain_options import ReadOptions
+from .read_options import ReadOptions
 
 
 @dataclass(frozen=True)

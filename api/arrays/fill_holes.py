@@ -23,8 +23,8 @@ from ...core.raster.survey import Georeference
 from ..common.arguments import FileName, OptionsAsKeywords, to_path
 from ..common.file_reading import make_request
 from ..common.growth_options import check_growth
-from ..fill_holes_options import FillOptions
 from .dem import Dem, InventedRelief, derive_dem, to_dem
+from .fill_options import FillOptions
 
 PATCH_KEY = "Patch Roughness"
 SURVEY_MARGIN = 0.05  # of the terrain's size: how far beyond it the other survey is read

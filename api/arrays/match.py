@@ -19,9 +19,9 @@ from ...core.morph.series import match_series
 from ...core.raster.reprojection import OutOfRangeError
 from ...core.raster.smoothing import fill_nodata
 from ..common.arguments import FileName, OptionsAsKeywords, to_path
-from ..morph_options import RegistrationOptions
 from .dem import Dem, reproject, to_dem
 from .guidance import read_guidance_files
+from .match_options import RegistrationOptions
 
 DTPM_FORMAT = "1"
 LAST_MATCHES = MatchMemory()

@@ -1,12 +1,36 @@
 """Shape keys that grow over time."""
 
+from argparse import Namespace
+
 import bpy
 
 from ...core.base.arrays import Array
+from ...core.base.errors import InputError
 from ...core.base.keyframes import Keyframe, make_key_curves
 from ...scene.data.fcurves import animate_shape_key
 from ...scene.data.shape_keys import add_lift_key
-from .growth_options import GrowthOptions
+from ...scene.terrain.history import Step
+from .change import Change
+from .growth_options import GrowthOptions, check_growth
+from .step_lists import get_options
+from .work import ToolWork
+
+
+class GrowingWork(ToolWork):
+    """The work of a tool whose shape key can grow."""
+
+    def read_flags(self, flags: Namespace, steps: list[Step], step: Step) -> None:
+        """Let `--frames N` make it grow over those frames."""
+        if (flags.frames or 1) == 1 or step.options.get("throughout"):
+            return
+        end = flags.end_frame if flags.end_frame != GrowthOptions.end_frame else flags.frames
+        if end > flags.frames:
+            raise InputError(f"--end-frame is {end}, beyond the {flags.frames} of --frames. Change one of them.")
+        step.options |= {"grow": True, "end_frame": end}
+
+    def check(self, change: Change, step: Step) -> None:
+        super().check(change, step)
+        check_growth(get_options(step))
 
 
 def make_growth_curve(growth: GrowthOptions) -> list[Keyframe]:

@@ -1,6 +1,8 @@
 """The options of every tool whose shape key can grow."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from ...core.base.errors import InputError
 from ...core.base.options import option
@@ -23,8 +25,10 @@ class GrowthOptions:
 
 def check_growth(growth: GrowthOptions) -> None:
     """Refuse an animation that would end before it begins."""
-    if (
-        any(getattr(growth, each, False) for each in ("grow", "in_turn", "bake"))
-        and growth.end_frame <= growth.start_frame
-    ):
+    if is_growing(vars(growth)) and growth.end_frame <= growth.start_frame:
         raise InputError(f"Frames {growth.start_frame} to {growth.end_frame} are too few to grow in. Give two or more.")
+
+
+def is_growing(options: Mapping[str, Any]) -> bool:
+    """Return whether a step's options keyframe its shape keys."""
+    return any(options.get(each) for each in ("grow", "in_turn", "bake"))

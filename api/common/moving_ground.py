@@ -2,7 +2,7 @@
 
 import bpy
 
-from ...core.fit.anchoring import MovingGround
+from ...core.mesh.anchoring import MovingGround
 from ...core.mesh.mesh import Mesh
 from ...scene.data.moving_keys import list_moving_keys
 from ...scene.terrain.morph_metadata import find_morph_keys, is_morph

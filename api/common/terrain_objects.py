@@ -1,21 +1,19 @@
 """Finding a scene's terrain, and reading an object as a survey."""
 
 import bpy
-import numpy as np
 
 from ...core.base.errors import InputError
 from ...core.io.datasets import PointSource
-from ...core.io.footprints import Extent
 from ...core.io.mosaic import project_survey
 from ...core.io.options import FileOptions
 from ...core.io.request import ReadRequest
 from ...core.io.surveys import read_datasets
 from ...core.raster.crs import make_local_crs
-from ...core.raster.grid import Grid, measure_bounds
+from ...core.raster.grid import Grid
 from ...core.raster.survey import Georeference, Survey
+from ...scene.data.georeference import read_place
 from ...scene.data.meshes import read_tin
-from ...scene.data.objects import ROLE, find_by_role, is_own_ground
-from ..fit_options import CollectionOptions
+from ...scene.data.objects import ROLE, TARGETS, find_by_role, find_terrain, has_own_place
 
 
 def get_exaggeration(objects: list[bpy.types.Object]) -> float:
@@ -28,10 +26,18 @@ def get_exaggeration(objects: list[bpy.types.Object]) -> float:
 
 
 def read_object_survey(
-    context: bpy.types.Context, obj: bpy.types.Object, georeference: Georeference, exaggeration: float, budget: int
+    context: bpy.types.Context,
+    obj: bpy.types.Object,
+    georeference: Georeference,
+    exaggeration: float,
+    budget: int,
+    local: bool = False,
 ) -> Survey:
-    """Return the object as it is at the current frame, in map coordinates and true heights."""
-    tin = read_tin(obj, context.evaluated_depsgraph_get())
+    """Return the object as it is at the current frame, in map coordinates and true heights.
+
+    `georeference` is that of the scene, or if `local` of the object's own space.
+    """
+    tin = read_tin(obj, context.evaluated_depsgraph_get(), local)
     if tin.triangles.size or not tin.points.size:
         grid = tin.to_grid(budget)
     else:  # BlenderGIS makes no faces unless it is asked to
@@ -43,21 +49,17 @@ def read_object_survey(
     return Survey(obj.name, Grid(z, grid.lattice.translate(georeference.x, georeference.y)), georeference.crs)
 
 
-def find_terrain(
-    context: bpy.types.Context, name: str, targets: str = CollectionOptions.collection
-) -> bpy.types.Object:
-    """Return the active terrain, or else the only one that renders. An error calls the scene `name`."""
-    scene, active = context.scene, context.view_layer.objects.active
-    if is_own_ground(active, targets):
-        return active
-    meshes = find_by_role(scene, "terrain") or [obj for obj in scene.objects if obj.type == "MESH"]
-    shown = [obj for obj in meshes if not obj.hide_render]
-    if active not in shown and len(shown) != 1:
-        raise InputError(f"{name} has {len(shown) or 'no'} terrains to choose from. Select one, and save the file.")
-    return active if active in shown else shown[0]
+def read_terrain_survey(context: bpy.types.Context, obj: bpy.types.Object, budget: int) -> Survey:
+    """Return the same where the terrain was surveyed, if it knows, however it has been moved or scaled since."""
+    place = read_place(context.scene, obj)
+    is_own = has_own_place(obj)
+    return read_object_survey(context, obj, place, 1.0 if is_own else get_exaggeration([obj]), budget, is_own)
 
 
-def measure_extent(obj: bpy.types.Object) -> Extent:
-    """Return the box around an object in plan, in scene coordinates."""
-    matrix = np.array(obj.matrix_world)
-    return Extent(measure_bounds(matrix[:2, :3] @ np.array(obj.bound_box).T + matrix[:2, 3:]), None)
+def require_terrain(context: bpy.types.Context, name: str, targets: str = TARGETS) -> bpy.types.Object:
+    """Return what `find_terrain` does. An error calls the scene `name`."""
+    if terrain := find_terrain(context, targets):
+        return terrain
+    meshes = find_by_role(context.scene, "terrain") or [obj for obj in context.scene.objects if obj.type == "MESH"]
+    count = sum(not each.hide_render for each in meshes)
+    raise InputError(f"{name} has {count or 'no'} terrains to choose from. Select one, and save the file.")

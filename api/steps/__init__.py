@@ -1,1 +1,1 @@
-"""A terrain's steps: noting each use of a tool, and redoing from any of them."""
+"""The one way to change a terrain: edit its list of steps, and apply the list. No tool is known here by name."""

@@ -1,149 +1,105 @@
-"""What a redo has to do, from the changes that are asked for."""
+"""Plan: the least work that takes a terrain from the steps that it has to those that it is to have."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
 
 import bpy
 
 from ...core.base.errors import InputError
-from ...core.base.options import FILE_OR_OBJECT_KEYS, ONLINE, parse_option
-from ...scene.data.objects import check_format, check_local
-from ...scene.data.paths import resolve_path
-from ...scene.terrain.history import AS_FOUND, History, Step, read_history
-from ...scene.terrain.morph_metadata import is_morph
-from ..common.arguments import to_list, to_path
-from ..redo_options import RedoOptions
-from .catalogue import PICTURE, TIMING, TOOLS, find_step, get_options, insert_step
-from .creating import retime_later_steps
-from .dressing import read_look
-from .ground import GroundPlan, plan_change
-from .running import note_cut
-from .sources import (
-    has_changed_files,
-    make_paths_absolute,
-    relink,
-    stamp_sources,
-)
+from ...scene.data.objects import MORPH_METADATA, check_local
+from ...scene.terrain.hand_edits import is_edited
+from ...scene.terrain.history import AS_FOUND, Step
+from ..common.change import Change
+from ..common.sources import is_alike
+from ..common.step_lists import find_enabled, list_ground_steps
+from ..common.tool import TOOLS, Stage, Stale
+
+
+class LostEditsError(InputError):
+    """Going back would lose what the artist has done by hand."""
 
 
 @dataclass(frozen=True)
-class DressingChange:
-    """This is the change of a step that leaves the ground as it is: real data, the look or the flyover."""
+class GroundPlan:
+    """Which of the steps that shape the ground are taken off, and which are run then."""
 
-    old: Step
-    new: Step | None  # None removes it
+    undone: list[Step]
+    redone: list[Step]
+    loses_edits: bool
 
+    @property
+    def from_source(self) -> bool:
+        return bool(self.redone) and TOOLS[self.redone[0].tool].stage == Stage.SOURCE
 
-@dataclass(frozen=True)
-class RedoPlan:
-    """This is what a redo has to do, worked out without changing anything."""
+    @property
+    def remakes_mesh(self) -> bool:
+        """Whether it begins from another mesh than the terrain's present one."""
+        return any(not TOOLS[each.tool].is_reversible for each in self.undone)
 
-    history: History
-    timing: dict[str, Any]  # of a morph that is otherwise unchanged
-    ground: GroundPlan
-    dressing: list[DressingChange]
-
-
-def plan_redo(scene: bpy.types.Scene, obj: bpy.types.Object, changes: dict[str, Any], options: RedoOptions) -> RedoPlan:
-    """Return the plan for `changes`, such as {"fill.seed": 2}, with those that wait in the sidebar."""
-    check_format(scene)
-    check_local(obj)
-    history = read_history(obj)
-    old = history.steps
-    needed = {key.partition(".")[0] for key in changes} & {"look", "flyover"}
-    if old[0].tool == "place" and "photograph" in {*old[0].pending, *(key.partition(".")[2] for key in changes)}:
-        needed.add("drape")
-    for tool in needed - {each.tool for each in old}:
-        old = insert_step(old, Step(tool, enabled=False))
-    asked = [dict(each.pending) for each in old]
-    for key, value in changes.items():
-        name, _, option = key.partition(".")
-        if not option:
-            raise InputError(f'"{key}" names no option of a step. Write it as in fill.seed.')
-        asked[find_step(old, name, obj.name)][option.replace("-", "_")] = value
-    folder = resolve_path(options.relink) if options.relink else None
-    if folder and not folder.is_dir():
-        raise InputError(f"{folder} is no folder. Name the one that holds the missing files.")
-    new = [relink(_change_step(scene, obj, step, named), folder) for step, named in zip(old, asked, strict=True)]
-    off, on, removed, forced = (
-        {find_step(old, name, obj.name) for name in names.split(",") if name.strip()}
-        for names in (options.disable, options.enable, options.remove, options.start)
-    )
-    if 0 in off | removed:
-        raise InputError(f"The first step makes {obj.name}, so it cannot be turned off or removed. Delete the terrain.")
-    if "drape" in needed:  # a place's photograph is a step of its own
-        (on if get_options(new[0]).photograph else off).add(find_step(old, "drape", obj.name))
-    on |= {at for at, step in enumerate(old) if asked[at] and not any(step is each for each in history.steps)}
-    new = [replace(step, enabled=(step.enabled or at in on) and at not in off) for at, step in enumerate(new)]
-    forced |= {at for at, step in enumerate(new) if has_changed_files(step)}
-    new = [
-        note_cut(bpy.context, obj, step) if at in forced or "boundary" in asked[at] else step
-        for at, step in enumerate(new)
-    ]
-    timing = {name: value for name, value in new[0].options.items() if name in asked[0]}
-    if is_morph(obj) and set(asked[0]) <= set(TIMING) and 0 not in forced:
-        new[0] = replace(new[0], options=old[0].options)
-    else:
-        moved, timing = retime_later_steps(new, old[0]), {}
-        new = [
-            replace(step, options=step.options | {name: own.options[name] for name in named if name in own.options})
-            for step, own, named in zip(moved, new, asked, strict=True)
-        ]
-    steps = [step for at, step in enumerate(new) if at not in removed]
-    # A file that has only moved changes nothing.
-    relinked = replace(history, steps=[relink(each, folder) for each in history.steps])
-    dressing = [
-        DressingChange(old[at], None if at in removed else new[at])
-        for at in range(len(old))
-        if TOOLS[old[at].tool].stage >= PICTURE
-        and (asked[at] or at in forced | removed or old[at].enabled != new[at].enabled)
-    ]
-    return RedoPlan(history, timing, plan_change(obj, relinked, steps, [new[at] for at in forced]), dressing)
+    @property
+    def stale(self) -> Stale:
+        stale = Stale.MESH if self.remakes_mesh else Stale.NOTHING
+        for step in (*self.undone, *self.redone):
+            stale |= Stale.GROUND | TOOLS[step.tool].makes_stale
+        return stale
 
 
-def _change_step(scene: bpy.types.Scene, obj: bpy.types.Object, step: Step, named: dict[str, Any]) -> Step:
-    """Return a step with other options or sources."""
-    tool, named = TOOLS[step.tool], dict(named)
-    if named and step.tool == AS_FOUND and not is_morph(obj):
-        raise InputError(f"How {obj.name} was first made is not known, so its first step has no options.")
-    if step.tool == "fit" and "targets" in named:
-        raise InputError(
-            "A fit's targets are the objects in its collection. For another file, use Fit again (--targets)."
-        )
-    sources = _parse_sources(scene, named.pop(tool.sources)) if tool.sources in named else None
-    try:
-        values = {name: parse_option(tool.options, name, value) for name, value in named.items()}
-    except InputError as error:
-        raise InputError(f"{tool.label}: {error}") from None
-    options = read_look(obj, step) if step.tool == "look" and step.enabled else step.options
-    changed = replace(
-        step,
-        options=options | make_paths_absolute(scene, values),
-        pending={},
-        cut="" if "boundary" in values else step.cut,
-    )
-    if sources is not None and step.tool == "osm" and len(sources) != 1:
-        raise InputError(f"{tool.label} takes one file.")
-    is_read_anew = sources is not None or set(values) & set(FILE_OR_OBJECT_KEYS)
-    return (
-        stamp_sources(replace(changed, sources=step.sources if sources is None else sources))
-        if is_read_anew
-        else changed
-    )
+def plan_ground(change: Change, steps: list[Step]) -> GroundPlan:
+    """Return the plan for the ground to have these steps."""
+    terrain, history = change.terrain, change.history
+    old, new, first = list_ground_steps(history.steps), list_ground_steps(steps), 0
+    while first < min(len(old), len(new)) and is_alike(old[first], new[first]):
+        first += 1
+    copied = next((each for each in old[first:] if not TOOLS[each.tool].is_reversible), None)
+    if copied and copied.before is None:  # it was made on the heights, before there was a mesh
+        first = 0
+    if not first and new[0].tool == AS_FOUND:
+        raise InputError(f"How {terrain.name} was first made is not known, so that cannot be redone. Import it again.")
+    undone = old[first:]
+    loses_edits = bool(undone) and (any(each.follows_edits for each in undone[1:]) or is_edited(terrain, history))
+    loses_keyframes = has_other_epochs(change) and change.own_curves & list_epoch_keys(terrain.data)
+    return GroundPlan(undone, new[first:], loses_edits or bool(loses_keyframes))
 
 
-def _parse_sources(scene: bpy.types.Scene, given: Any) -> list[Any]:
-    """Return files and objects, from a list or from text with commas between them."""
-    if given == ONLINE:
-        return []
-    if isinstance(given, str) and not resolve_path(given).exists():
-        given = [each.strip() for each in given.split(",")]
-    found = [getattr(each, "object", each) for each in to_list(given)]
-    found = [
-        scene.objects.get(each, each) if isinstance(each, str) and not resolve_path(each).exists() else each
-        for each in found
-    ]
+def has_other_epochs(change: Change) -> bool:
+    """Return whether a morph gains or loses epochs, so that keyframes which the artist set would no longer suit it."""
+    return any(len(old.sources) != len(change.steps[0].sources) for old in change.history.steps[:1])
+
+
+def list_epoch_keys(mesh: bpy.types.Mesh) -> set[str]:
+    return {each["name"] for each in mesh[MORPH_METADATA]["keys"]} if MORPH_METADATA in mesh else set()
+
+
+def list_later_runs(change: Change, stale: Stale) -> list[Step]:
+    """Return those steps beyond the ground that have to run, once what is `stale` has changed."""
+    later = [each for each in change.steps if each.enabled and not TOOLS[each.tool].shapes_ground]
     return [
-        each if isinstance(each, bpy.types.Object) else str(resolve_path(str(to_path(each))).absolute())
-        for each in found
+        step
+        for step in later
+        if not ((old := find_enabled(change.history.steps, step.tool)) and is_alike(old, step))
+        or TOOLS[step.tool].redone_after & stale
     ]
+
+
+def check_plan(change: Change, plan: GroundPlan) -> None:
+    """Check every step that will run."""
+    if plan.undone or plan.redone:
+        check_local(change.terrain)
+    for step in [*plan.redone, *list_later_runs(change, change.stale | plan.stale)]:
+        TOOLS[step.tool].work.check(change, step)
+
+
+def find_obstacle(change: Change, steps: list[Step]) -> str | None:
+    """Return why the ground cannot go back unasked to have these steps, or None if it can, or need not."""
+    try:
+        plan = plan_ground(change, steps)
+        if plan.loses_edits and change.on_edits == "refuse":
+            return (
+                f"{change.terrain.name} has been edited by hand since, and redoing would lose that. "
+                "Redoing its steps with Discard Edits (--discard-edits) allows it."
+            )
+        for step in [*plan.redone, *list_later_runs(change, plan.stale)]:
+            if not step.is_new:
+                TOOLS[step.tool].work.check(change, step)
+    except InputError as error:
+        return str(error)
+    return None

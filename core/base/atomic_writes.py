@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from .drafts import check_draft
 from .errors import InputError
 
 
@@ -38,11 +39,12 @@ def make_scratch_beside(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def write_atomically(path: Path) -> Iterator[Path]:
-    """Yield a name to write to. The file becomes `path` only if the block finishes."""
+    """Yield a name to write to. The file becomes `path` only if the block finishes, and left it whole."""
     with make_scratch_beside(path) as scratch:
         draft = scratch / f"draft{path.suffix.lower()}"
         try:
             yield draft
+            check_draft(draft)
             draft.replace(path)
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error

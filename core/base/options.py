@@ -14,7 +14,6 @@ from .errors import InputError
 
 Options = TypeVar("Options")
 ONLINE = "auto"  # in place of a file: fetch the data
-FILE_OR_OBJECT_KEYS = ("survey", "curve", "stable", "in_place", "pins", "boundary")  # options that name either
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,9 @@ class OptionInfo:
     metres: bool = False
     automatic: bool = False  # 0 leaves the choice to us, which the window shows as an empty field
     path: bool = False  # a file's name, for which the window shows a browser
+    reads_file: bool = False  # it names a file to read, or else something in the scene
+    in_scene: bool = False  # it names something in the scene, which a job file cannot hold
+    turns_on: str = ""  # a switch that giving this option sets to "on", even where the value given is the default
     separator: str = ","  # joins a list that is given for text
     parse: Callable[[str], Any] | None = None  # raises InputError for text that makes no sense
 
@@ -53,8 +55,8 @@ def list_options(options: Any) -> list[tuple[Field, OptionInfo]]:
 
 
 def read_options(options: type[Options], holder: Any) -> Options:
-    """Return the options from whatever has them as attributes: an operator, the scene's settings or parsed flags."""
-    values = {each.name: getattr(holder, each.name) for each, _ in list_options(options)}
+    """Return the options that an operator, the scene's settings or parsed flags have as attributes."""
+    values = {each.name: getattr(holder, each.name, each.default) for each, _ in list_options(options)}
     # Blender keeps floats in single precision, where 0.1 is 0.100000001.
     return options(**{name: float(f"{v:.7g}") if isinstance(v, float) else v for name, v in values.items()})
 
@@ -69,6 +71,9 @@ def make_options(options: type[Options], given: dict[str, Any]) -> Options:
             values[name] = _convert(value, *declared[name])
         except InputError as error:
             raise InputError(f"{name}: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}") from None
+    for name, (default, info) in declared.items():
+        if info.turns_on and given.get(name) == default and values.get(info.turns_on, "keep") == "keep":
+            values[info.turns_on] = "on"
     return options(**values)
 
 

@@ -31,7 +31,7 @@ class View:
 
 
 @dataclass(frozen=True)
-class Stage:
+class StagedGround:
     """This is the ground in front of a camera. Heights are as they are seen, with any exaggeration."""
 
     survey: Grid
@@ -59,7 +59,9 @@ def _look_up(grid: Grid, x: Array, y: Array) -> Array:
     return np.where((row == at[0]) & (column == at[1]), grid.z[row, column], np.nan)
 
 
-def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, float], all_round: bool = False) -> View:
+def frame_subject(
+    subject: Subject, stage: StagedGround, half_angles: tuple[float, float], all_round: bool = False
+) -> View:
     """Return the view in which the subject is largest, with the most surveyed ground around it and a horizon behind.
 
     `half_angles` are the camera's, across and up. With `all_round`, it is to be as good from the other sides.
@@ -91,7 +93,7 @@ def frame_subject(subject: Subject, stage: Stage, half_angles: tuple[float, floa
     return view if all_round else _clear_summit(view, stage, half_angles)
 
 
-def _clear_summit(view: View, stage: Stage, half_angles: tuple[float, float]) -> View:
+def _clear_summit(view: View, stage: StagedGround, half_angles: tuple[float, float]) -> View:
     """Return the view tilted up until the picture's top cuts no summit, if a little is enough."""
     half_height = np.linalg.norm(view.eye - view.focus) * np.tan(half_angles[1])
     for tilt in np.linspace(0, MAX_TILT, 7):
@@ -136,14 +138,14 @@ def _make_camera_axes(back: Array) -> Array:
     return np.array([right, np.cross(back, right), back])
 
 
-def _lift(view: View, stage: Stage) -> View:
+def _lift(view: View, stage: StagedGround) -> View:
     distance = float(np.linalg.norm(view.eye - view.focus))
     east, north = np.mgrid[-1:2, -1:2].reshape(2, -1) * 0.06 * distance
     floor = np.fmax.reduce(stage.measure_heights(view.eye[0] + east, view.eye[1] + north)) + 0.1 * distance
     return View(np.array([view.eye[0], view.eye[1], np.fmax(view.eye[2], floor)]), view.focus)
 
 
-def cast_rays(view: View, stage: Stage, half_angles: tuple[float, float]) -> tuple[Points3, Array]:
+def cast_rays(view: View, stage: StagedGround, half_angles: tuple[float, float]) -> tuple[Points3, Array]:
     """Return where a grid of rays through the picture meets the ground, NaN for none, and how far away that is."""
     distance = float(np.linalg.norm(view.eye - view.focus))
     across, up = np.meshgrid(*(((np.arange(RAYS) + 0.5) / RAYS * 2 - 1) * np.tan(angle) for angle in half_angles))
@@ -157,7 +159,7 @@ def cast_rays(view: View, stage: Stage, half_angles: tuple[float, float]) -> tup
     return view.eye[:, None] + rays * np.where(np.isfinite(away), away, np.nan), away
 
 
-def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float, float], moving: bool) -> float:
+def _score(view: View, subject: Subject, stage: StagedGround, half_angles: tuple[float, float], moving: bool) -> float:
     hits, away = cast_rays(view, stage, half_angles)
     x, y = hits[:2, np.isfinite(away)]
     surveyed = np.isfinite(stage.look_up(x, y)).sum() / away.size
@@ -194,7 +196,7 @@ def _score(view: View, subject: Subject, stage: Stage, half_angles: tuple[float,
     )
 
 
-def choose_sun_direction(view: View, stage: Stage, half_angles: tuple[float, float], height: float) -> float:
+def choose_sun_direction(view: View, stage: StagedGround, half_angles: tuple[float, float], height: float) -> float:
     """Return the side light that shows most form and leaves least in the dark, in degrees clockwise from north.
 
     `height` is the sun's, in degrees.

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..base.arrays import Array
+from ..base.srgb import decode_srgb
 from ..raster.smoothing import smoothstep
 from .biomes import ICE, SAND, SNOW
 from .ground_cover import GroundCover
@@ -18,11 +19,6 @@ def to_linear(srgb: str | tuple[float, float, float]) -> Array:
     """Return a colour, (3,), from a code such as "d2b088" or from sRGB values up to 255."""
     values = np.array(list(bytes.fromhex(srgb)) if isinstance(srgb, str) else srgb, np.float32) / 255
     return decode_srgb(values)
-
-
-def decode_srgb(values: Array) -> Array:
-    """Return the linear values of sRGB ones from 0 to 1."""
-    return np.where(values < 0.04045, values / 12.92, ((values + 0.055) / 1.055) ** 2.4)
 
 
 def paint_ground(cover: GroundCover, form: Landform, site: Site) -> Array:

@@ -8,9 +8,9 @@ from scipy.spatial import cKDTree
 
 from ..base.arrays import Array, Points2, Points3, find_sorted
 from ..mesh.mesh import make_edge_keys
+from ..mesh.submesh import Submesh
 from .correction import Correction
 from .sites import Sites
-from .submesh import Submesh
 
 LONGEST_SAFE_EDGE = 1.6  # in spreads: a longer edge can pass a hill between its ends and its middle
 

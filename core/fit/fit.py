@@ -12,19 +12,18 @@ from ..base.arrays import Array, Points2, Points3
 from ..base.errors import InputError
 from ..base.progress import Progress, ignore_progress
 from ..base.report import format_names
-from ..mesh.edit import MeshEdit, make_blend_weights
+from ..mesh.breaklines import insert_targets
+from ..mesh.edit import MeshEdit
 from ..mesh.mesh import Faces, Mesh, measure_doubled_areas
 from ..mesh.point_location import TriangleLocator
+from ..mesh.submesh import MeshScale, Submesh, make_edit
 from ..raster.grid import measure_bounds
 from .bisection import subdivide_adaptively
-from .breaklines import insert_targets
 from .correction import Correction, SmoothCorrection, TriangleCorrection, make_exact_on_targets
 from .options import CorrectionOptions
 from .sites import SITES_A_CELL, Sites, drop_contradictions, sample_sites
-from .submesh import Submesh
 from .target import Target, TargetHeights
 
-STEPS_A_CELL = 8192  # of the lattice to which outlines are rounded
 SHORTEST_EDGE = 64  # steps; no shorter edge is divided
 
 
@@ -134,23 +133,6 @@ def measure_miss(points: Points3, triangles: Array, sites: Sites, slack: float) 
     return float(np.nanmax(np.abs(heights - sites.z), initial=0))
 
 
-@dataclass(frozen=True)
-class MeshScale:
-    """These are the two lengths that a fit takes from the mesh."""
-
-    cell: float  # metres across a typical face
-    step: float  # metres between the nodes of the lattice to which outlines are rounded
-
-    @classmethod
-    def from_mesh(cls, mesh: Mesh) -> "MeshScale":
-        """Measure the scale on a sample of the mesh's triangles."""
-        triangles = mesh.triangles[0][:, :: mesh.triangles[0].shape[1] // 5000 + 1]
-        areas = np.abs(measure_doubled_areas(mesh.points, triangles))
-        cell = float(np.sqrt(max(np.median(areas), areas.mean() / 100)))
-        precision = 4 * np.spacing(np.float32(np.abs(mesh.points[:2, triangles]).max()))
-        return cls(cell, float(2 ** np.floor(np.log2(max(min(cell, 32) / STEPS_A_CELL, precision)))))
-
-
 def _set_up_frame(
     mesh: Mesh, frame: FrameTargets, protected: Array, options: CorrectionOptions, scale: MeshScale, notes: list[str]
 ) -> _FrameProblem:
@@ -254,23 +236,3 @@ def _measure_cut_and_fill(ground: Points3, triangles: Array, lift: Array) -> tup
     """Return the volumes of cut and of fill, in cubic metres."""
     prisms = np.abs(measure_doubled_areas(ground, triangles)) / 6 * lift[triangles]
     return float(-prisms[prisms < 0].sum()) + 0.0, float(prisms[prisms > 0].sum())
-
-
-def make_edit(mesh: Mesh, submesh: Submesh) -> MeshEdit:
-    """Return the edit that puts the submesh into the mesh. Only faces that were divided are replaced."""
-    removed, sources = np.zeros(len(mesh.faces.sizes), bool), submesh.faces[submesh.roots]
-    removed[sources[(submesh.corners >= len(submesh.old)).any(axis=0)]] = True
-    # An outline from one old vertex to another can change a triangle and add no vertex.
-    removed[
-        sources[(np.sort(submesh.corners, axis=0) != np.sort(submesh.first[:, submesh.roots], axis=0)).any(axis=0)]
-    ] = True
-    parents = submesh.old[submesh.first[:, submesh.hosts]]
-    points = (mesh.points[:, parents] * submesh.weights).sum(axis=1)
-    faces = Faces.from_tables(submesh.number_vertices(mesh.count)[submesh.corners[:, removed[sources]]].T)
-    return MeshEdit(
-        removed,
-        points,
-        make_blend_weights(parents.T.astype(np.int32), submesh.weights.T, mesh.count),
-        faces,
-        sources[removed[sources]],
-    )

@@ -9,15 +9,14 @@ import numpy as np
 import shapely
 
 from ..base.arrays import Array, Points2Rows, Points3
+from ..mesh.breaklines import insert_breaklines
 from ..mesh.edit import MeshEdit
 from ..mesh.mesh import Faces, Mesh
 from ..mesh.point_location import TriangleLocator
+from ..mesh.submesh import MeshScale, Submesh, make_edit
 from ..raster.grid import Bounds
-from .breaklines import insert_breaklines
 from .correction import SmoothCorrection
-from .fit import MeshScale, make_edit
 from .sites import Sites
-from .submesh import Submesh
 
 SPOT_SPACING = 4.0  # metres
 MIN_SPREAD = 4.0  # about the spacing of an outline's vertices; narrower hills would scallop

@@ -11,10 +11,11 @@ import shapely
 
 from ..base.arrays import Array, Points3
 from ..base.progress import Progress
+from ..mesh.anchoring import AnchoredGround, MovingGround, anchor_ground
 from ..mesh.mesh import Mesh
 from ..mesh.point_location import TriangleLocator
-from .anchoring import AnchoredGround, MovingGround, anchor_ground
-from .fit import FitSolution, FrameTargets, MeshScale, fit_mesh
+from ..mesh.submesh import MeshScale
+from .fit import FitSolution, FrameTargets, fit_mesh
 from .options import CorrectionOptions
 from .target import Target
 

@@ -11,6 +11,7 @@ MESH_EXTENSIONS = (".obj", ".ply", ".landxml")
 # Beside an elevation file in an archive, these are its preview and its description.
 AMBIGUOUS_EXTENSIONS = (".png", ".exr", ".webp", ".csv", ".tsv", ".txt", ".json")
 HEIGHTMAP_EXTENSIONS = (".png", ".tif", ".tiff", ".exr", ".webp", ".r16", ".r32", ".r8", ".raw")
+MAP_EXTENSIONS = (".gpx", ".kml", ".kmz", ".geojson", ".json", ".csv", ".tsv", ".txt", ".shp", ".zip")
 ARCHIVE_EXTENSIONS = (".zip", ".tar", ".gz", ".tgz", ".bz2", ".tbz2", ".xz", ".txz")
 EXTENSIONS = (
     RASTER_EXTENSIONS + POINT_EXTENSIONS + MESH_EXTENSIONS + AMBIGUOUS_EXTENSIONS + ARCHIVE_EXTENSIONS + (".xml",)

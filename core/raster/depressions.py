@@ -31,6 +31,12 @@ class Neighbours:
             np.copyto(row, own, where=row < 0)
         return cls(table, exits[used])
 
+    @classmethod
+    def from_shape(cls, shape: tuple[int, ...], exits: Raster | None = None) -> "Neighbours":
+        """Return all the nodes of a raster. Water leaves at its border, and at `exits`."""
+        border = ~np.pad(np.ones(np.maximum(np.subtract(shape, 2), 0), bool), 1)[: shape[0], : shape[1]]
+        return cls.from_mask(np.ones(shape, bool), border if exits is None else border | exits)
+
     def descend(self, z: Array, kinds: Array | None = None) -> Array:
         """Return the steepest way down from each node, among nodes of its own kind. A pit or an exit has itself."""
         own = np.arange(len(z), dtype=np.int32)
@@ -102,6 +108,14 @@ class Basins:
         """Return how deep rain would stand on each node."""
         return np.maximum(self.spill.take(self.labels) - z, 0)
 
+    def lead_out(self) -> Array:
+        """Return the receivers, with the way from each pass down to its pit turned round, so that all reach an exit."""
+        onward, (at, towards) = self.receivers.copy(), self.passes[:, 1:]
+        while len(at):
+            onward[at], goes_on = towards, self.receivers[at] != at
+            at, towards = self.receivers[at[goes_on]], at[goes_on]
+        return onward
+
     def breach(self, z: Array, sources: Array, levels: Array, raised: Array) -> Array:
         """Return how far to lower each node, so that the nodes `sources` drain at the heights in `levels`.
 
@@ -125,8 +139,7 @@ class Basins:
 
 def measure_ponds(z: Raster, exits: Raster | None = None) -> Raster:
     """Return how deep rain would stand on ground without voids. It leaves at the border, and at `exits`."""
-    border = ~np.pad(np.ones(np.maximum(np.subtract(z.shape, 2), 0), bool), 1)[: z.shape[0], : z.shape[1]]
-    nodes = Neighbours.from_mask(np.ones(z.shape, bool), border if exits is None else border | exits)
+    nodes = Neighbours.from_shape(z.shape, exits)
     return Basins.find(nodes, z.ravel()).measure_ponds(z.ravel()).reshape(z.shape)
 
 

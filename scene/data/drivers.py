@@ -59,3 +59,15 @@ def _add_driver(
             target.id = source
         target.data_path = path
     return fcurve
+
+
+def retarget_drivers(old: bpy.types.Mesh, new: bpy.types.Mesh, among: list[Any] | None = None) -> None:
+    """Point every driver that reads `old` or its shape keys at `new`; or only those of the datablocks `among`."""
+    successors = {old: new} | ({old.shape_keys: new.shape_keys} if old.shape_keys and new.shape_keys else {})
+    data = bpy.data
+    owners = [*data.objects, *data.shape_keys, *data.node_groups, *data.cameras, *data.lights, *data.scenes]
+    owners += [each.node_tree for each in (*data.materials, *data.worlds)]
+    for owner in [each for each in among or owners if each and each.animation_data and not each.library]:
+        for variable in [each for curve in owner.animation_data.drivers for each in curve.driver.variables]:
+            for target in [each for each in variable.targets if each.id in successors]:
+                target.id = successors[target.id]

@@ -98,3 +98,11 @@ def list_fcurves(owner: bpy.types.ID | None) -> list[bpy.types.FCurve]:
     """Return the F-curves that animate `owner`, which may have none."""
     animation = getattr(owner, "animation_data", None)
     return list(get_fcurves(owner)) if animation and animation.action else []
+
+
+def list_action_curves(action: bpy.types.Action) -> list[bpy.types.FCurve]:
+    """Return an action's F-curves, whatever they animate."""
+    if not hasattr(action, "slots"):
+        return list(action.fcurves)
+    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags]
+    return [curve for bag in bags for curve in bag.fcurves]

@@ -6,8 +6,8 @@ import bpy
 
 from ...core.base.errors import InputError
 from ...core.raster.crs import format_srid, get_metres_per_unit, parse_crs
-from ...core.raster.survey import Georeference
-from .objects import ROLE, SCENERY
+from ...core.raster.survey import NO_GEOREFERENCE, Georeference
+from .objects import OWN_PLACE, ROLE, SCENERY, has_own_place
 
 # Marks an origin as one that we chose. It is also the only place that stores it where the data names no CRS.
 OWN_ORIGIN = "terralapse_origin"
@@ -26,7 +26,34 @@ def read_georeference(scene: bpy.types.Scene) -> Georeference | None:
     if "lat" in scene and "lon" in scene:
         crs = f"+proj=tmerc +lat_0={float(scene['lat'])!r} +lon_0={float(scene['lon'])!r} +k=1 +R=6378137"
         return Georeference(crs, 0.0, 0.0, _read_blosm_offset(scene))
-    return Georeference(None, *own) if own and in_use else None
+    if own and in_use:
+        return Georeference(None, *own)
+    for appended in scene.objects:
+        if place := read_own_place(appended):
+            return Georeference(place.crs, place.x - appended.location.x, place.y - appended.location.y)
+    return None
+
+
+def read_own_place(terrain: bpy.types.Object) -> Georeference | None:
+    """Return where a terrain's own space lies on the map, if it knows."""
+    place = terrain[OWN_PLACE] if has_own_place(terrain) else None
+    return place and Georeference(place["crs"] or None, place["x"], place["y"])
+
+
+def read_place(scene: bpy.types.Scene, terrain: bpy.types.Object) -> Georeference:
+    """Return the georeference of the space in which tools work on a terrain: its own, or else the scene's."""
+    if (own := read_own_place(terrain)) and own.crs:
+        return own
+    known = read_georeference(scene) or NO_GEOREFERENCE
+    return Georeference(known.crs, own.x, own.y) if own else known
+
+
+def store_place(terrain: bpy.types.Object, place: Georeference | None) -> None:
+    """Store where a terrain's own space lies on the map, with a vertex by which to tell that it still does."""
+    terrain.pop(OWN_PLACE, None)
+    if place and terrain.data.vertices:
+        mark = {"vertices": len(terrain.data.vertices), "corner": terrain.data.vertices[0].co.xy[:]}
+        terrain[OWN_PLACE] = {"crs": place.crs or "", "x": float(place.x), "y": float(place.y), **mark}
 
 
 def _read_blosm_offset(scene: bpy.types.Scene) -> float:
@@ -54,7 +81,7 @@ def _check_srid(name: str) -> str:
 
 def write_georeference(scene: bpy.types.Scene, georeference: Georeference) -> None:
     """Store a georeference, unless it is the one that the scene has."""
-    if georeference == read_georeference(scene):
+    if {OWN_ORIGIN, "SRID", "lat"} & set(scene.keys()) and georeference == read_georeference(scene):
         return
     scene[OWN_ORIGIN] = georeference.x, georeference.y
     for key, value in (("SRID", georeference.crs), ("crs x", georeference.x), ("crs y", georeference.y)):

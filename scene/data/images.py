@@ -9,15 +9,10 @@ import numpy as np
 
 from ...core.base.arrays import Array
 from ...core.base.errors import InputError
-from ...core.base.tasks import run_on_main_thread
 
 
 def read_exr(path: Path) -> Array:
     """Return an EXR's values as they are stored, (rows, columns, channels), top row first."""
-    return run_on_main_thread(lambda: _read_exr(path))
-
-
-def _read_exr(path: Path) -> Array:
     image = bpy.data.images.load(str(path.absolute()))
     try:
         image.colorspace_settings.is_data = True

@@ -19,21 +19,9 @@ _MEASURED = ("position", "patched", "invented", "height_change", "distance_moved
 def copy_without_action(mesh: bpy.types.Mesh) -> bpy.types.Mesh:
     """Return a copy of the mesh whose shape keys have no keyframes."""
     copy = mesh.copy()
-    animation = copy.shape_keys and copy.shape_keys.animation_data
-    if animation and (action := animation.action):
+    if animation := copy.shape_keys and copy.shape_keys.animation_data:
         animation.action = None
-        if not action.users:
-            bpy.data.actions.remove(action)
     return copy
-
-
-def discard_mesh(mesh: bpy.types.Mesh) -> None:
-    """Remove a mesh, and its shape keys' action unless something else uses that."""
-    animation = mesh.shape_keys and mesh.shape_keys.animation_data
-    action = animation.action if animation else None
-    bpy.data.meshes.remove(mesh)
-    if action is not None and not action.users:
-        bpy.data.actions.remove(action)
 
 
 def swap_mesh(obj: bpy.types.Object, mesh: bpy.types.Mesh) -> None:
@@ -120,15 +108,3 @@ def _pair_keys(old: bpy.types.Mesh, new: bpy.types.Mesh) -> list[tuple[Any, Any]
         return []
     blocks = old.shape_keys.key_blocks
     return [(blocks[key.name], key) for key in new.shape_keys.key_blocks if key.name in blocks]
-
-
-def retarget_drivers(old: bpy.types.Mesh, new: bpy.types.Mesh, among: list[Any] | None = None) -> None:
-    """Point every driver that reads `old` or its shape keys at `new`; or only those of the datablocks `among`."""
-    successors = {old: new} | ({old.shape_keys: new.shape_keys} if old.shape_keys and new.shape_keys else {})
-    data = bpy.data
-    owners = [*data.objects, *data.shape_keys, *data.node_groups, *data.cameras, *data.lights, *data.scenes]
-    owners += [each.node_tree for each in (*data.materials, *data.worlds)]
-    for owner in [each for each in among or owners if each and each.animation_data and not each.library]:
-        for variable in [each for curve in owner.animation_data.drivers for each in curve.driver.variables]:
-            for target in [each for each in variable.targets if each.id in successors]:
-                target.id = successors[target.id]

@@ -110,14 +110,6 @@ def read_tin(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph, local: bool 
         evaluated.to_mesh_clear()
 
 
-def read_vertices(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph) -> Points3:
-    """Return the mesh's own vertices in scene coordinates: as they are seen, unless a modifier changes their number."""
-    evaluated = obj.evaluated_get(depsgraph)
-    return read_world_positions(
-        evaluated.data if len(evaluated.data.vertices) == len(obj.data.vertices) else obj.data, evaluated
-    )
-
-
 def read_world_positions(mesh: bpy.types.Mesh, obj: bpy.types.Object) -> Points3:
     """Return the vertices of `mesh` in scene coordinates, by the transform of `obj`."""
     points, matrix = np.empty(3 * len(mesh.vertices), np.float32), np.array(obj.matrix_world, float)

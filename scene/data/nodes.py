@@ -7,6 +7,7 @@ from typing import Any
 import bpy
 from mathutils import Color
 
+from .checkpoint import list_real
 from .objects import ROLE
 
 VERSION = "terralapse_version"
@@ -132,7 +133,7 @@ def reset_nodes(owner: bpy.types.Material | bpy.types.World) -> NodeBuilder:
 
 def find_node_group(role: str, version: int = 1) -> bpy.types.NodeTree | None:
     """Return the file's own node group with this role and version, or None."""
-    local = (each for each in bpy.data.node_groups if not each.library)
+    local = (each for each in list_real(bpy.data.node_groups) if not each.library)
     return next((each for each in local if (each.get(ROLE), each.get(VERSION, 1)) == (role, version)), None)
 
 

@@ -8,14 +8,18 @@ from mathutils import Vector
 
 from ...core.base.arrays import Array
 from ...core.base.errors import InputError
+from .checkpoint import discard
 
 ROLE = "terralapse_role"
 TOWN_PART = "terralapse_town_part"
 MORPH_METADATA = "terralapse_morph"  # on a morph's mesh
 CREDIT_KEY = "terralapse_credit"  # on a scene: whom its data is owed to
 PLACED = "terralapse_placed"
+MADE_FOR = "terralapse_flown_for"  # on a camera or a caption: its terrain's name
 FORMAT_KEY = "terralapse_format"
-FORMAT = 2
+FORMAT = 3
+OWN_PLACE = "terralapse_georeference"  # on a terrain: where its own space lies on the map
+TARGETS = "Targets"  # the usual collection of a fit's targets
 PLINTH, WATER_LEVEL, SURROUNDINGS, BACKDROP, FOREST = "plinth", "water level", "surroundings", "backdrop", "forest"
 COVER_HOLDER = "cover"
 ROUTE, AREA, LABEL, LABEL_PLATE = "route", "area", "label", "label plate"
@@ -69,6 +73,25 @@ def is_own_ground(obj: bpy.types.Object | None, targets: str) -> bool:
     return abs(sum(rises)) > 0.5 * sum(map(abs, rises)) > 0
 
 
+def find_terrain(context: bpy.types.Context, targets: str = TARGETS) -> bpy.types.Object | None:
+    """Return the active mesh if it is ground; or, while that is a target or a prop, the scene's one terrain.
+
+    `targets` names the collection of those.
+    """
+    active, meshes = context.view_layer.objects.active, [each for each in context.scene.objects if each.type == "MESH"]
+    if is_own_ground(active, targets):
+        return active
+    ours = [e for e in meshes if e.get(ROLE) == "terrain" or {"terralapse_fit", "terralapse_town"} & set(e.data.keys())]
+    grounds = ours or [each for each in meshes if ROLE not in each and "terralapse_offset" not in each]
+    shown = [each for each in grounds if not each.hide_render]
+    return shown[0] if len(shown) == 1 else active if active in grounds else None
+
+
+def get_selected_curve(context: bpy.types.Context) -> str:
+    """Return the name of a selected curve, or "" if there is none."""
+    return next((each.name for each in context.selected_objects if each.type == "CURVE"), "")
+
+
 def add_object(scene: bpy.types.Scene, name: str, data: Any, role: str) -> bpy.types.Object:
     """Add and return an object with this role, and mark the scene with the version of our format."""
     obj = bpy.data.objects.new(name, data)
@@ -95,6 +118,11 @@ def find_parts(terrain: bpy.types.Object, role: str) -> list[bpy.types.Object]:
     return [child for child in terrain.children if child.get(ROLE) == role]
 
 
+def is_made_for(scene: bpy.types.Scene, obj: bpy.types.Object, terrain: bpy.types.Object) -> bool:
+    """Return whether a camera or a caption is this terrain's, and not that of another, of which it may be a copy."""
+    return scene.objects.get(obj.get(MADE_FOR, ""), terrain) == terrain
+
+
 def move_scenery(old: bpy.types.Object, new: bpy.types.Object) -> None:
     """Move the edge, the forest and the water level from the terrain `old` to `new`, which takes its place."""
     for part in [child for child in old.children if child.get(ROLE) in TERRAIN_PARTS]:
@@ -119,9 +147,9 @@ def remove_object(obj: bpy.types.Object) -> None:
     owners, keys = [obj, *trees, *filter(None, [obj.data])], getattr(obj.data, "shape_keys", None)
     actions = [each.animation_data.action for each in (*owners, keys) if each and each.animation_data]
     leftovers = {*(slot.material for slot in obj.material_slots), *actions} - {None}
-    bpy.data.objects.remove(obj)
+    discard([obj])
     for blocks in (set(owners[1:]), leftovers):
-        bpy.data.batch_remove([block for block in blocks if not block.users])
+        discard(block for block in blocks if not block.users)
 
 
 def keep_out_of_light(obj: bpy.types.Object) -> None:
@@ -163,12 +191,31 @@ def _get_pose(obj: bpy.types.Object) -> list[float]:
     return [*obj.location, *obj.rotation_euler]
 
 
+def has_own_place(obj: bpy.types.Object) -> bool:
+    """Return whether a terrain knows where its own space lies on the map. Applying its transform ends that."""
+    place = obj.get(OWN_PLACE)
+    if place is None or place["vertices"] != len(obj.data.vertices):
+        return place is not None
+    corner = Vector(place["corner"])
+    return (obj.data.vertices[0].co.xy - corner).length <= 0.01 * corner.length + 1e-3
+
+
 def get_upright_matrix(obj: bpy.types.Object) -> Array:
-    """Return the (4, 4) matrix from the object's space to the scene's, without our vertical exaggeration."""
+    """Return the (4, 4) matrix from the object's space to the true metres in which tools work on it.
+
+    Those are its own if it has a place of its own, however it is moved. Else they are the scene's, without our
+    vertical exaggeration.
+    """
     matrix = np.array(obj.matrix_world, float)
     x_scale, z_scale = np.linalg.norm(matrix[:3, [0, 2]], axis=0)
     if not abs(np.linalg.det(matrix)) > 0:
         raise InputError(f"{obj.name} has a scale of zero. Give it another.")
     if ROLE in obj:
         matrix[:3, 2] *= x_scale / z_scale
-    return matrix
+    return np.eye(4) if has_own_place(obj) else matrix
+
+
+def to_scene(terrain: bpy.types.Object, points: Array) -> Array:
+    """Return where points, (3, n), of the space of `get_upright_matrix` are shown."""
+    matrix = np.array(terrain.matrix_world, float) @ np.linalg.inv(get_upright_matrix(terrain))
+    return matrix[:3, :3] @ points + matrix[:3, 3:]

@@ -13,7 +13,7 @@ from ...core.raster.grid import Grid, Lattice, find_whole_cells
 from ...core.raster.survey import NO_GEOREFERENCE, Georeference
 from .attributes import get_attribute
 from .frame_sampling import sample_shapes
-from .georeference import read_georeference
+from .georeference import read_place
 from .meshes import read_triangles
 from .objects import get_upright_matrix
 
@@ -41,7 +41,7 @@ class TerrainShape:
         context.view_layer.update()
         matrix, shapes = get_upright_matrix(obj), sample_shapes(context, obj)
         scale = np.linalg.norm(matrix[:3, :3], axis=0).astype(np.float32)[:, None]
-        place = _read_place(context.scene)
+        place = _read_place(context.scene, obj)
         origin = matrix[:3, 3] + (place.x, place.y, place.z)
         lift = np.array([[0], [0], [origin[2]]], np.float32)
         step = shapes[0].shape[1] // 100_000 + 1
@@ -83,9 +83,9 @@ class TerrainShape:
         return points * self.scale + np.array([[0], [0], [self.origin[2]]], np.float32)
 
 
-def _read_place(scene: bpy.types.Scene) -> Georeference:
+def _read_place(scene: bpy.types.Scene, obj: bpy.types.Object) -> Georeference:
     try:
-        return read_georeference(scene) or NO_GEOREFERENCE
+        return read_place(scene, obj)
     except InputError:  # a look needs no place
         return NO_GEOREFERENCE
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import bpy
 
+from .checkpoint import list_real
 from .fcurves import list_fcurves, move_keyframes
 
 STILL_FRAMES = 240  # that a scene of one frame gets for a flight or a route
@@ -23,8 +24,10 @@ def map_frames(old: tuple[int, int], new: tuple[int, int]) -> Callable[[float], 
 
 def move_animation(scene: bpy.types.Scene, move: Callable[[float], float], frames: tuple[int, int]) -> None:
     """Put all keyframes and markers at the frames that `move` gives, and make the scene run over `frames`."""
-    owners = [*scene.objects, *(obj.data for obj in scene.objects), *bpy.data.shape_keys, *bpy.data.node_groups]
-    owners += [each.node_tree for each in (*bpy.data.materials, *bpy.data.worlds)]
+    unlinked = [each for each in list_real(bpy.data.objects) if not each.users_collection]  # of steps that are off
+    owners = [*scene.objects, *unlinked, *(obj.data for obj in scene.objects), *list_real(bpy.data.node_groups)]
+    owners += [getattr(obj.data, "shape_keys", None) for obj in bpy.data.objects]
+    owners += [each.node_tree for each in list_real([*bpy.data.materials, *bpy.data.worlds])]
     for curve in {curve.as_pointer(): curve for owner in owners for curve in list_fcurves(owner)}.values():
         move_keyframes(curve, move)
     for marker in scene.timeline_markers:

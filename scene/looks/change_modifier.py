@@ -69,11 +69,6 @@ def add_change_modifier(
 
 
 def remove_change_modifier(obj: bpy.types.Object) -> None:
-    """Remove the change modifier, if any, with its node group and image unless something else uses them."""
+    """Remove the change modifier, if any."""
     if modifier := obj.modifiers.get(CHANGE_MODIFIER):
-        group = modifier.node_group
         obj.modifiers.remove(modifier)
-        if group and not group.users:
-            images = {node.inputs["Image"].default_value for node in group.nodes if node.type == "IMAGE_TEXTURE"}
-            bpy.data.node_groups.remove(group)
-            bpy.data.batch_remove([image for image in images if image and not image.users])

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...core.base.arrays import Array, Points2
 from ..data.attributes import get_attribute, remove_attributes, set_attribute
+from ..data.checkpoint import list_real
 from ..data.fcurves import remove_fcurve, set_keyframes
 from ..data.nodes import NodeBuilder, Socket
 from .ground_shader import PICTURE, PICTURE_COVER
@@ -46,7 +47,10 @@ def list_draped_materials(obj: bpy.types.Object) -> list[bpy.types.Material]:
 def list_others_materials(obj: bpy.types.Object) -> set[bpy.types.Material]:
     """Return the materials of all objects but the terrain and its parts."""
     return {
-        slot.material for each in bpy.data.objects if obj not in (each, each.parent) for slot in each.material_slots
+        slot.material
+        for each in list_real(bpy.data.objects)
+        if obj not in (each, each.parent)
+        for slot in each.material_slots
     }
 
 
@@ -95,7 +99,7 @@ def _stack_images(tree: NodeBuilder, uv: Socket, images: list[DrapedImage]) -> t
 
 
 def unlink_pictures(material: bpy.types.Material) -> None:
-    """Take the drape's nodes out of a material, and remove the images that nothing else uses."""
+    """Take the drape's nodes out of a material."""
     nodes = material.node_tree.nodes
     ours = {each for each in nodes if each.name.startswith(DRAPE)}
     ours |= {
@@ -103,12 +107,10 @@ def unlink_pictures(material: bpy.types.Material) -> None:
         for each in nodes
         if each.type == "UVMAP" and each.uv_map == DRAPE and all(link.to_node in ours for link in each.outputs[0].links)
     }
-    images = {each.image for each in ours if each.type == "TEX_IMAGE" and each.image}
     if TIME in nodes:
         remove_fcurve(nodes[TIME].outputs[0], "default_value")
     for node in ours:
         nodes.remove(node)
-    bpy.data.batch_remove([each for each in images if not each.users])
 
 
 def animate_drape(obj: bpy.types.Object, frames: Array, stations: Array) -> None:

@@ -2,6 +2,7 @@
 
 import bpy
 
+from ...core.base.tasks import Task
 from ...core.cover.landscape import Landscape
 from ..data.objects import (
     BACKDROP,
@@ -53,22 +54,18 @@ def make_room(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
             relink_water(other)
 
 
-def set_edge(context: bpy.types.Context, shape: TerrainShape, edge: str, landscape: Landscape) -> None:
-    """Replace the terrain's edge by "haze", "plinth" or "none"."""
+def set_edge(context: bpy.types.Context, shape: TerrainShape, edge: str, landscape: Landscape) -> Task[None]:
+    """Replace the terrain's edge by "haze", "plinth" or "none". Its water has to be linked again."""
     terrain = shape.obj
+    # The artist may have changed it.
     walls = next((each.active_material for each in find_parts(terrain, PLINTH) if find_parts(terrain, BACKDROP)), None)
-    if walls and edge == PLINTH:  # the artist may have changed it
-        walls.use_fake_user = True
     _remove_edge(terrain)
     terrain[EDGE], surroundings = edge, None
     # Made-up ground around one terrain would bury the next.
     if edge != "none" and not list_other_terrains(context.scene, terrain):
-        surroundings = add_surroundings(context, shape, landscape, edge == "haze")
+        surroundings = yield from add_surroundings(context, shape, landscape, edge == "haze")
     if edge == PLINTH:
         add_plinth(context.scene, shape, surroundings, walls)
-        if walls:
-            walls.use_fake_user = False
-    relink_water(terrain)
 
 
 def _remove_edge(terrain: bpy.types.Object) -> None:

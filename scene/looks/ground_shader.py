@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Points3
-from ...core.cover.photographs import ALBEDO
+from ...core.imagery.photographs import ALBEDO
 from ..data.nodes import Colour, NodeBuilder, Socket, ensure_node_group
 from .air import AIR_INPUTS, add_air, read_distance
 from .sky import LOOK_VERSION

@@ -1,12 +1,13 @@
 """This module keeps a terrain's cover, material and edge in step with its ground."""
 
+from dataclasses import asdict
+
 import bpy
 import numpy as np
 
-from ...core.base.arrays import Array
+from ...core.base.tasks import Task, run_in_worker
 from ...core.cover.fine_landform import FLOW, SEDIMENT, FineLandform
 from ...core.cover.landscape import Landscape
-from ...core.cover.options import CoverOptions
 from ...core.cover.site import Site, choose_site
 from ...core.mesh.tin import Tin
 from ..data.attributes import get_attribute
@@ -25,7 +26,6 @@ from .cover_attributes import (
     store_cover,
     store_cover_end,
 )
-from .edge import set_edge
 from .ground_shader import SHADING, TerrainStatistics
 from .materials import (
     LOOK_MATERIALS,
@@ -34,14 +34,13 @@ from .materials import (
     get_look,
     is_current,
     make_material,
-    restore_own_materials,
 )
 from .natural import COVER, COVER_SHARE, GRAIN_SIZE, LAYERS, choose_inputs
 from .sky import add_sky, get_sky_version
 from .solid_view import lay_picture, show_colours
 from .stored_layers import COVER as MAPPED_COVER
 from .stored_layers import PICTURE, read_layers
-from .stored_site import EDGE, StoredSite, has_cover, merge_cover_options, read_site, store_site
+from .stored_site import SITE, StoredSite, has_cover, read_cover_options, read_site
 from .sun import renew_sun, suit_light
 from .town_materials import match_town_to_look
 
@@ -50,62 +49,49 @@ MAX_SHADING = 3.5  # on cells of up to 100 m; more would show a survey's noise
 _CHOSEN = "terralapse_chosen"
 
 
-def update_scenery(
-    context: bpy.types.Context,
-    terrain: bpy.types.Object,
-    look: str = "keep",
-    edge: str = "keep",
-    options: CoverOptions = CoverOptions(),  # noqa: B008 - it is frozen
-    shape: TerrainShape | None = None,
-) -> Site:
-    """Work out the terrain's cover anew, give it the `look` and the `edge`, and return its site."""
-    scene, shape = context.scene, shape or TerrainShape.read(context, terrain)
-    # A hill that a tool adds must not turn the whole landscape into another.
-    is_settled = has_cover(terrain) and options.biome == options.glaciers == "keep"
-    earlier = read_site(terrain).biome if is_settled else ""
-    stats, options = TerrainStatistics.from_shapes(shape.shapes), merge_cover_options(terrain, options)
-    is_morph = MORPH_METADATA in terrain.data
-    rise = shape.end.z - shape.ground.z if is_morph and shape.end else None
-    site = choose_site(shape.on_map, shape.crs, options, rise, earlier)
-    landscape = Landscape.from_grids(shape.ground, shape.end, site, is_morph, shape.slide)
-    landscape = landscape.follow_maps(read_layers(terrain, MAPPED_COVER), read_layers(terrain, PICTURE))
-    if get_sky_version(scene) == 1:
-        add_sky(scene, renew=True)
-        renew_sun(scene)
-    store_site(terrain, StoredSite(site.biome_name, site.steep), options)
-    colours = _store_cover(scene, shape, landscape)
-    if edge != "keep" or EDGE in terrain:
-        set_edge(context, shape, terrain[EDGE] if edge == "keep" else edge, landscape)
-    _set_look(terrain, look, stats, landscape)
-    if get_look(terrain) in ("natural", ""):
-        store_colours(terrain.data, *(lay_picture(terrain, lay_mapped_cover(terrain.data, each)) for each in colours))
-    _finish(scene, terrain, stats)
+def choose_terrain_site(shape: TerrainShape, anew: bool) -> Site:
+    """Choose and store a terrain's site. It keeps its biome unless `anew`: one more hill makes no other landscape."""
+    terrain = shape.obj
+    earlier = read_site(terrain).biome if has_cover(terrain) and not anew else ""
+    rise = shape.end.z - shape.ground.z if MORPH_METADATA in terrain.data and shape.end else None
+    site = choose_site(shape.on_map, shape.crs, read_cover_options(terrain), rise, earlier)
+    terrain[SITE] = asdict(StoredSite(site.biome_name, site.steep))
     return site
 
 
-def switch_look(context: bpy.types.Context, shape: TerrainShape, look: str) -> None:
-    """Give a terrain that has its cover any look but the natural one, which is quicker than `update_scenery`."""
-    stats = TerrainStatistics.from_shapes(shape.shapes)
-    _set_look(shape.obj, look, stats, None)
-    _finish(context.scene, shape.obj, stats)
+def measure_landscape(shape: TerrainShape, site: Site) -> Task[Landscape]:
+    """Return the rasters from which a terrain's cover and its surroundings are made."""
+    is_morph, maps = (
+        MORPH_METADATA in shape.obj.data,
+        [read_layers(shape.obj, each) for each in (MAPPED_COVER, PICTURE)],
+    )
+    landscape = yield from run_in_worker(Landscape.from_grids, shape.ground, shape.end, site, is_morph, shape.slide)
+    return landscape.follow_maps(*maps)
 
 
-def _store_cover(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landscape) -> list[Array]:
-    """Store the cover on the terrain, and return its colours at the start and, if it changes, at the end."""
-    terrain = shape.obj
+def cover_terrain(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landscape) -> Task[None]:
+    """Store the cover on the terrain: as it begins and, if that changes, as it ends."""
+    terrain, plan = shape.obj, shape.first[:2]
+    if get_sky_version(scene) == 1:
+        add_sky(scene, renew=True)
+        renew_sun(scene)
     remove_cover_modifier(terrain)
     if not shape.has_own_vertices:
-        add_cover_holder(scene, terrain, shape.shapes[0], landscape.cover_vertices(shape.first[:2], shape.first[2]))
+        add_cover_holder(scene, terrain, shape.shapes[0], landscape.cover_vertices(plan, shape.first[2]))
         cover = landscape.cover_vertices(shape.to_metres(np.transpose(get_attribute(terrain.data, "position")))[:2])
     else:
-        cover = landscape.cover_vertices(shape.first[:2], shape.first[2], fine=_read_fine_landform(shape))
+        cover = yield from run_in_worker(
+            landscape.cover_vertices, plan, shape.first[2], fine=_read_fine_landform(shape)
+        )
     store_cover(terrain.data, cover)
-    if landscape.last is None or shape.last is None or not shape.has_own_vertices:
-        return [cover.colour]
-    end, changes = landscape.cover_end(cover, shape.first[:2])
-    first_z, last_z = shape.shapes[0][2], shape.to_local(shape.last)[2]
-    store_cover_end(terrain, end, first_z, np.where(changes, last_z, first_z))
-    return [cover.colour, end.colour]
+    colours = [cover.colour]
+    if landscape.last is not None and shape.last is not None and shape.has_own_vertices:
+        end, changes = yield from run_in_worker(landscape.cover_end, cover, plan)
+        first_z, last_z = shape.shapes[0][2], shape.to_local(shape.last)[2]
+        store_cover_end(terrain, end, first_z, np.where(changes, last_z, first_z))
+        colours.append(end.colour)
+    if get_look(terrain) in ("natural", ""):
+        store_colours(terrain.data, *(lay_picture(terrain, lay_mapped_cover(terrain.data, each)) for each in colours))
 
 
 def _read_fine_landform(shape: TerrainShape) -> FineLandform | None:
@@ -119,11 +105,10 @@ def _read_fine_landform(shape: TerrainShape) -> FineLandform | None:
     return FineLandform(get_attribute(mesh, FLOW)[:, 0], get_attribute(mesh, SEDIMENT)[:, 0], slopes)
 
 
-def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, landscape: Landscape | None) -> None:
-    look = get_look(terrain) if look == "keep" else look
-    if look == "own":
-        restore_own_materials(terrain)
-    elif look:
+def suit_look(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landscape | None) -> None:
+    """Make the terrain's material, its vertex colours, its town and the light suit its ground and its look."""
+    terrain, stats = shape.obj, TerrainStatistics.from_shapes(shape.shapes)
+    if look := get_look(terrain):
         assign_look(terrain, look, stats)
     material = terrain.active_material
     if not is_current(material):  # the artist's own would not suit made-up ground
@@ -140,6 +125,7 @@ def _set_look(terrain: bpy.types.Object, look: str, stats: TerrainStatistics, la
         if landscape and GRAIN_SIZE in node.inputs:
             inputs |= choose_inputs(landscape.site.biome, stats, landscape.mapped) | _find_layers(terrain)
         suggest_inputs(node, inputs)
+    _finish(scene, terrain, stats)
 
 
 def _find_layers(terrain: bpy.types.Object) -> dict[str, float]:

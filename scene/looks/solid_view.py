@@ -3,7 +3,7 @@
 import bpy
 
 from ...core.base.arrays import Array
-from ...core.cover.photographs import ALBEDO
+from ...core.imagery.photographs import ALBEDO
 from ..data.attributes import get_attribute
 from ..data.objects import SURROUNDINGS, find_parts
 from .materials import VERTEX_PICTURE, get_look, is_draped

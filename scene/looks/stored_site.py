@@ -1,6 +1,6 @@
 """This module keeps, on a terrain, what the artist asked of its cover and what was found of its site."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass
 
 import bpy
 
@@ -27,15 +27,6 @@ def read_site(terrain: bpy.types.Object) -> StoredSite:
     return StoredSite(**terrain.get(SITE, {}))
 
 
-def store_site(terrain: bpy.types.Object, site: StoredSite, options: CoverOptions) -> None:
-    """Store the site, and the options by which it was found."""
-    terrain[SITE], terrain[COVER_OPTIONS] = asdict(site), asdict(options)
-
-
-def merge_cover_options(terrain: bpy.types.Object, given: CoverOptions) -> CoverOptions:
-    """Return the terrain's stored options, changed by those that are `given`. The biome "auto" forgets its lines."""
-    stored = dict(terrain.get(COVER_OPTIONS, {}))
-    if given.biome == "auto":
-        stored |= {"snow_line": 0.0, "tree_line": 0.0}
-    named = {each.name: getattr(given, each.name) for each in fields(CoverOptions)}
-    return CoverOptions(**stored | {name: value for name, value in named.items() if value not in ("keep", 0)})
+def read_cover_options(terrain: bpy.types.Object) -> CoverOptions:
+    """Return what the artist has asked of the terrain's cover."""
+    return CoverOptions(**terrain.get(COVER_OPTIONS, {}))

@@ -16,7 +16,9 @@ DEPTH = "terralapse_depth"
 DEEP, SHALLOW = (0.012, 0.061, 0.127, 1.0), (0.078, 0.27, 0.30, 1.0)
 
 
-def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, stats: TerrainStatistics) -> None:
+def set_water(
+    scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, stats: TerrainStatistics
+) -> bpy.types.Object:
     """Add the terrain's water, or move it, to `level`. That is the object's Z location, which can be keyframed."""
     water = next(iter(find_parts(terrain, WATER_LEVEL)), None)
     if water is None:
@@ -25,8 +27,8 @@ def set_water(scene: bpy.types.Scene, terrain: bpy.types.Object, level: float, s
         water.data.materials.append(make_water_material(stats))
         water.color = water.active_material.diffuse_color
         add_geometry_nodes(water)
-        relink_water(terrain)
     water.location.z = level
+    return water
 
 
 def relink_water(terrain: bpy.types.Object) -> None:

@@ -1,1 +1,1 @@
-"""These modules set up cameras, overlays and render quality, and render the scene."""
+"""Cameras, and what they have in front of them."""

@@ -8,24 +8,23 @@ from mathutils import Vector
 
 from ...core.base.errors import InputError
 from ...core.camera.framing import View
-from ..data.objects import add_object, aim, find_by_role, is_untouched
-from ..data.startup import is_factory_object
+from ..data.objects import add_object, aim
 from ..looks.solid_view import list_viewports
-from .overlays import place_overlays
 
 LENS, MODEL_LENS = 30.0, 55.0  # millimetres, on a sensor 36 mm wide
+FROM_THE_SOUTH = (0.4, -0.9, 0.5)
 FARTHEST = 20  # sizes of the terrain: beyond its surroundings
 
 
-def frame_viewports(terrain: bpy.types.Object, back: Vector) -> None:
-    """Show the whole terrain in every viewport, from the direction `back`."""
+def frame_viewports(terrain: bpy.types.Object, view: View | None) -> None:
+    """Show the whole terrain in every viewport, from the direction of a view."""
     size = max(terrain.dimensions)
     for space in list_viewports():
         fit_clipping(space, FARTHEST * size)
         region = space.region_3d
         region.view_location = terrain.matrix_world @ Vector(np.mean(terrain.bound_box, axis=0))
         region.view_distance = 1.3 * size
-        east, north, up = back
+        east, north, up = view.eye - view.focus if view else FROM_THE_SOUTH
         region.view_rotation = Vector((east, north, max(up, 0.5 * math.hypot(east, north)))).to_track_quat("Z", "Y")
         if region.view_perspective == "CAMERA":
             region.view_perspective = "PERSP"
@@ -40,14 +39,13 @@ def exaggerate(terrain: bpy.types.Object, factor: float) -> None:
 
 
 def use_camera(scene: bpy.types.Scene, name: str) -> None:
-    """Make the named camera the active one throughout, and move the overlays to it."""
+    """Make the named camera the active one throughout."""
     cameras = {obj.name: obj for obj in scene.objects if obj.type == "CAMERA"}
     if name not in cameras:
         raise InputError(f'The scene has no camera "{name}". It has {", ".join(cameras) or "none"}.')
     scene.camera = cameras[name]
     for marker in scene.timeline_markers:
         marker.camera = None
-    place_overlays(scene)
 
 
 def get_half_angles(scene: bpy.types.Scene, lens: float) -> tuple[float, float]:
@@ -57,19 +55,18 @@ def get_half_angles(scene: bpy.types.Scene, lens: float) -> tuple[float, float]:
     return horizontal, vertical
 
 
-def place_camera(scene: bpy.types.Scene, view: View, lens: float) -> None:
-    """Aim our camera, adding it if need be. The artist's own, or ours as they moved it, stays active instead."""
-    active, eye, focus = scene.camera, Vector(view.eye), Vector(view.focus)
-    if active is not None and not is_factory_object(active) and not is_untouched(active):
-        return
-    camera = next(filter(is_untouched, find_by_role(scene, "camera")), None)
-    if camera is None:
-        camera = add_object(scene, "Terralapse Camera", bpy.data.cameras.new("Terralapse Camera"), "camera")
+def add_camera(scene: bpy.types.Scene) -> bpy.types.Object:
+    """Add and return our camera that stands still."""
+    return add_object(scene, "Terralapse Camera", bpy.data.cameras.new("Terralapse Camera"), "camera")
+
+
+def place_camera(camera: bpy.types.Object, view: View, lens: float) -> None:
+    """Give a camera a view, and a `lens` in millimetres."""
+    eye, focus = Vector(view.eye), Vector(view.focus)
     # Far from the origin, float32 cannot tell a one-metre camera's corners apart. Scale changes no picture.
     scale = max(eye.length / 1e5, 1) ** 2
     camera.scale, camera.data.lens, camera.data.display_size = (scale,) * 3, lens, (eye - focus).length / 20 / scale
     aim(camera, eye, focus)
-    scene.camera = camera
 
 
 def fit_clipping(viewer: bpy.types.Camera | bpy.types.SpaceView3D, distance: float) -> None:

@@ -20,7 +20,6 @@ from ..data.frame_sampling import is_animated, list_keyed_frames, visit_frames
 from ..data.meshes import read_tin, read_world_positions
 from ..data.objects import ROLE, add_object, find_by_role, remove_object
 from .camera import fit_clipping
-from .overlays import place_overlays
 from .staging import read_made_up_ground
 
 FLIGHT_CHECKSUM, AIM = "terralapse_flown", "aim"
@@ -110,13 +109,20 @@ def add_flights(
         marker.camera, marker.select, camera[MARKER] = camera, False, name
     scene.camera = cameras[0]
     scene.frame_set(scene.frame_current)
-    place_overlays(scene)
     return cameras
 
 
+def list_cuts(scene: bpy.types.Scene) -> list[int]:
+    """Return the first frame of each shot of our film."""
+    return sorted(each.frame for each in _list_markers(scene))
+
+
+def _list_markers(scene: bpy.types.Scene) -> list[bpy.types.TimelineMarker]:
+    return [each for each in scene.timeline_markers if each.camera and each.camera.get(MARKER) == each.name]
+
+
 def _remove_cuts(scene: bpy.types.Scene) -> None:
-    """Remove the markers that cut an earlier film."""
-    for marker in [each for each in scene.timeline_markers if each.camera and each.camera.get(MARKER) == each.name]:
+    for marker in _list_markers(scene):
         scene.timeline_markers.remove(marker)
 
 

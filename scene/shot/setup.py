@@ -1,4 +1,4 @@
-"""This module sets up a shot: the terrain's look and edge, the sky, the camera, the sun, and then the trees."""
+"""Setting up a shot: the camera that stands still, and the sun for a view."""
 
 import math
 
@@ -6,39 +6,18 @@ import bpy
 from mathutils import Vector
 
 from ...core.base.report import Report
-from ...core.camera.framing import Stage, View, choose_sun_direction
+from ...core.camera.framing import StagedGround, View, choose_sun_direction
 from ...core.cover.options import BIOME_CHOICES
 from ...core.cover.site import Site
-from ..data.objects import ROLE, find_by_role, is_untouched
-from ..data.terrain_shape import TerrainShape
+from ..data.objects import MADE_FOR, find_by_role, is_made_for, is_untouched
+from ..data.startup import is_factory_object
 from ..looks.drape import PICTURE_SUN
-from ..looks.edge import choose_default_edge, make_room
-from ..looks.scenery import update_scenery
-from ..looks.sky import add_sky
-from ..looks.stored_site import EDGE, has_cover
 from ..looks.sun import DIRECTION, HEIGHT, add_sun, find_sun, list_suns, suggest_to_sun, suit_light
-from .camera import FARTHEST, fit_clipping, frame_viewports, get_half_angles, place_camera
-from .forest import plant_forest
-from .overlays import place_overlays
-from .staging import stage_terrain
+from .camera import FARTHEST, LENS, MODEL_LENS, add_camera, fit_clipping, get_half_angles, place_camera
+from .staging import Staging
 
 LOW_RELIEF, GOOD_RELIEF = 0.2, 0.45  # the slope, as rise over run, that a tenth of the land exceeds
 MAX_EXAGGERATION = 10
-FROM_THE_SOUTH = (0.4, -0.9, 0.5)
-
-
-def show_new_terrain(context: bpy.types.Context, terrain: bpy.types.Object, shot: bool, frame: bool = True) -> Report:
-    """Give a new terrain the natural look. With `shot`, also an edge, and the camera, sun and sky that are missing."""
-    scene, shape = context.scene, TerrainShape.read(context, terrain)
-    make_room(context, terrain)
-    if shot:
-        add_sky(scene)
-    site = update_scenery(
-        context, terrain, "natural", choose_default_edge(scene, terrain) if shot and frame else "keep", shape=shape
-    )
-    if frame:
-        frame_terrain(context, shape, shot)
-    return describe_site(terrain, site)
 
 
 def describe_site(terrain: bpy.types.Object, site: Site) -> Report:
@@ -51,37 +30,36 @@ def describe_site(terrain: bpy.types.Object, site: Site) -> Report:
     return Report(lines, [], {"biome": site.biome_name})
 
 
-def set_up_shot(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
-    """Add the edge, camera, sun and sky that are missing, and aim them at where the shape keys change the ground."""
-    scene, shape = context.scene, TerrainShape.read(context, terrain)
-    add_sky(scene)
-    if ROLE in terrain and EDGE not in terrain and has_cover(terrain):
-        update_scenery(context, terrain, edge=choose_default_edge(scene, terrain), shape=shape)
-    frame_terrain(context, shape, True)
+def find_still_camera(scene: bpy.types.Scene, terrain: bpy.types.Object) -> bpy.types.Object | None:
+    """Return our camera that stands still, if it is this terrain's, and the artist has left it as it was."""
+    ours = [each for each in find_by_role(scene, "camera") if is_untouched(each) and is_made_for(scene, each, terrain)]
+    return next((each for each in ours if each.data.lens in (LENS, MODEL_LENS)), None)
 
 
-def frame_terrain(context: bpy.types.Context, shape: TerrainShape, shot: bool, viewports: bool = True) -> None:
-    """Frame the viewports and fit all clipping. With `shot`, also aim our camera and our sun."""
-    scene, terrain = context.scene, shape.obj
-    back = Vector(FROM_THE_SOUTH)
-    if shot:
-        staging = stage_terrain(context, shape)
-        view = staging.choose_view(scene, staging.lens)
-        place_camera(scene, view, staging.lens)
+def frame_terrain(scene: bpy.types.Scene, terrain: bpy.types.Object, staging: Staging, sets_up: bool) -> View:
+    """Aim our still camera, and our sun while that camera is active. `sets_up` adds those that are missing."""
+    view, active = staging.choose_view(scene, staging.lens), scene.camera
+    camera = find_still_camera(scene, terrain)
+    # The artist's own camera, or ours as they moved it, stays active.
+    if sets_up and (active is None or is_factory_object(active) or is_untouched(active)):
+        camera = scene.camera = next(filter(is_untouched, find_by_role(scene, "camera")), None) or add_camera(scene)
+    if camera:
+        place_camera(camera, view, staging.lens)
+        camera[MADE_FOR] = terrain.name
+    if sets_up or (camera == scene.camera and list_suns(scene)):
         light_view(scene, terrain, view, staging.stage, staging.lens)
-        back = Vector(view.eye - view.focus)
-    if scene.camera is not None and scene.camera.type == "CAMERA":
-        context.view_layer.update()
-        away = (scene.camera.matrix_world.translation - terrain.matrix_world.translation).length
-        fit_clipping(scene.camera.data, away + FARTHEST * max(terrain.dimensions))
-    if shot:
-        place_overlays(scene)
-    plant_forest(context, terrain)
-    if viewports:
-        frame_viewports(terrain, back)
+    return view
 
 
-def light_view(scene: bpy.types.Scene, terrain: bpy.types.Object, view: View, stage: Stage, lens: float) -> None:
+def fit_camera_clipping(scene: bpy.types.Scene, terrain: bpy.types.Object) -> None:
+    """Let the active camera, and our still one, see to beyond the terrain's surroundings."""
+    for camera in {scene.camera, find_still_camera(scene, terrain)}:
+        if camera is not None and camera.type == "CAMERA" and not camera.data.library:
+            away = (camera.matrix_world.translation - terrain.matrix_world.translation).length
+            fit_clipping(camera.data, away + FARTHEST * max(terrain.dimensions))
+
+
+def light_view(scene: bpy.types.Scene, terrain: bpy.types.Object, view: View, stage: StagedGround, lens: float) -> None:
     """Add or turn our sun to give side light for a view. One that the artist made or turned stays."""
     sun = find_sun(scene) if list_suns(scene) else add_sun(scene)
     suit_light(scene, terrain)
@@ -95,8 +73,3 @@ def light_view(scene: bpy.types.Scene, terrain: bpy.types.Object, view: View, st
         )
         suggest_to_sun(sun, DIRECTION, chosen)
         sun.location = Vector(view.focus) + Vector((0, 0, math.dist(view.eye, view.focus) / 2))
-
-
-def has_automatic_camera(scene: bpy.types.Scene) -> bool:
-    """Return whether the active camera is ours, and still where we put it."""
-    return scene.camera in find_by_role(scene, "camera") and is_untouched(scene.camera)

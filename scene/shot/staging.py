@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Points3, Raster
-from ...core.camera.framing import Stage, View, frame_model, frame_subject
+from ...core.camera.framing import StagedGround, View, frame_model, frame_subject
 from ...core.camera.obstacles import map_made_up_ground
 from ...core.camera.subject import Subject, find_subject
 from ...core.raster.grid import Bounds, Grid, Lattice
@@ -21,6 +21,7 @@ from ..terrain.route import find_route, read_route_points
 from .camera import LENS, MODEL_LENS, get_half_angles
 
 NODES_ACROSS = 240
+ROUGH_KEYS = "Patch Roughness", "Detail"
 WATER = "terralapse_water"
 
 
@@ -28,7 +29,7 @@ WATER = "terralapse_water"
 class Staging:
     """This is a terrain as a camera sees it, in scene coordinates."""
 
-    stage: Stage
+    stage: StagedGround
     subject: Subject
     model: Points3 | None  # the outline of a plinth, which is shown whole
 
@@ -55,26 +56,39 @@ def stage_terrain(context: bpy.types.Context, shape: TerrainShape, watched: Poin
         return matrix[:3, :3] @ local + matrix[:3, 3:]
 
     first, last = shape.shapes[0], shape.to_local(shape.first if shape.last is None else shape.last)
-    if shape.last is None and shape.has_own_vertices:  # what a fit or a patch has changed is the subject too
-        first = read_shapes(terrain.data)[0]
+    if shape.last is None and shape.has_own_vertices:  # what a fit has changed is the subject too
+        first = _read_ground_before(terrain)
     before, after, slide, shore = _grid_in_scene(shape, first, last, matrix)
     town = _find_town_centre(terrain) if watched is None else None
     centre = watched if town is None else to_scene(town)
     if watched is None and not is_morph(terrain) and (route := find_route(terrain)):
         centre = read_route_points(route)
-    subject = find_subject(before, after, slide, shape.ground.lattice.cell, centre, shore)
+    subject = find_subject(before, after, slide, _measure_cell(shape, matrix), centre, shore)
     model = None
     if watched is None and terrain.get(EDGE) == PLINTH and (walls := find_parts(terrain, PLINTH)):
         seen = walls[0].evaluated_get(context.evaluated_depsgraph_get())
         tops = [to_scene(each[:, :: each.shape[1] // 20_000 + 1]) for each in (first, last)]
         model = np.hstack([read_world_positions(seen.data, seen), *tops])
-    return Staging(Stage(after, read_made_up_ground(terrain, after.lattice.bounds)), subject, model)
+    return Staging(StagedGround(after, read_made_up_ground(terrain, after.lattice.bounds)), subject, model)
+
+
+def _read_ground_before(terrain: bpy.types.Object) -> Points3:
+    """Return the vertices without their shape keys, but with the roughness of patches and detail, which is no event."""
+    basis, *others = read_shapes(terrain.data)
+    keys = terrain.data.shape_keys.key_blocks[1:] if others else []
+    rough = [(key, shape) for key, shape in zip(keys, others, strict=True) if key.name.startswith(ROUGH_KEYS)]
+    return basis + sum(key.value * (shape - basis) for key, shape in rough)
 
 
 def read_made_up_ground(terrain: bpy.types.Object, bounds: Bounds) -> Grid | None:
     """Return the heights around the terrain, in scene coordinates, if its land goes on to the horizon."""
     parts = find_parts(terrain, SURROUNDINGS) if terrain.get(EDGE) == "haze" else []
     return map_made_up_ground(read_world_positions(parts[0].data, terrain), bounds) if parts else None
+
+
+def _measure_cell(shape: TerrainShape, matrix: np.ndarray) -> float:
+    """Return the size of a cell in the scene, where the terrain may have been scaled."""
+    return shape.ground.lattice.cell * float(np.linalg.norm(matrix[:3, 0]) / shape.scale[0, 0])
 
 
 def _grid_in_scene(
@@ -90,7 +104,7 @@ def _grid_in_scene(
         matrix[:3, :3] @ each + matrix[:3, 3:] for each in (shape.to_local(nodes), first[:, ::step], last[:, ::step])
     )
     west, south, east, north = np.append(ground[:2].min(axis=1), ground[:2].max(axis=1))
-    cell = max(np.sqrt((east - west) * (north - south)) / NODES_ACROSS, 1.5 * own.cell * stride)
+    cell = max(np.sqrt((east - west) * (north - south)) / NODES_ACROSS, 1.5 * _measure_cell(shape, matrix) * stride)
     lattice = Lattice.from_bounds((west, south, east + cell, north + cell), cell)
 
     def average(points: Points3, values: np.ndarray) -> np.ndarray:

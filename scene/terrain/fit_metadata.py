@@ -72,12 +72,8 @@ def revert_fit(obj: bpy.types.Object, kind: str) -> list[str]:
         apply_edit(obj, mesh, make_restoring_edit(mesh, *marks))
     del data[property_name]
     if data.shape_keys and len(data.shape_keys.key_blocks) == 1:
-        animation = data.shape_keys.animation_data
-        action = animation and animation.action
         # In 4.5 the keys of a copied mesh outlive shape_key_clear, and saving then complains of them.
         bpy.data.batch_remove([data.shape_keys])
-        if action and not action.users:
-            bpy.data.actions.remove(action)
     data.update()
     return notes
 

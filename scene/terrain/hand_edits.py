@@ -1,8 +1,6 @@
 """This module notices, by checksums, what the artist has changed by hand since a terrain's last step."""
 
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import bpy
 import numpy as np
@@ -11,7 +9,7 @@ from ..data.attributes import ATTRIBUTE_KINDS, get_attribute
 from ..data.fcurves import find_fcurve
 from ..data.objects import TOWN_PART
 from ..data.shape_keys import read_shapes
-from .history import History, read_history, store_history
+from .history import History
 
 _DRAPE = "Terralapse Drape"
 
@@ -64,18 +62,6 @@ def list_own_curves(mesh: bpy.types.Mesh, history: History) -> set[str]:
     return {name for name in {*now, *history.curves} if name in blocks and now.get(name) != history.curves.get(name)}
 
 
-def seal(obj: bpy.types.Object, history: History, own_curves: set[str], edited: bool = False) -> None:
-    """Note the mesh and its F-curves in the history as our work, except for what is the artist's."""
-    history.checksum = "" if edited else compute_mesh_checksum(obj)
-    ours = {name: each for name, each in compute_curve_checksums(obj.data).items() if name not in own_curves}
-    history.curves = ours | dict.fromkeys(own_curves, "")
-
-
-@contextmanager
-def change_as_ours(scene: bpy.types.Scene, obj: bpy.types.Object) -> Iterator[History]:
-    """Yield the history, and store it after the block, whose changes to the mesh then count as no hand edits."""
-    history = read_history(obj)
-    edited, own_curves = is_edited(obj, history), list_own_curves(obj.data, history)
-    yield history
-    seal(obj, history, own_curves, edited or history.checksum == "")
-    store_history(scene, obj, history)
+def note_curves(mesh: bpy.types.Mesh, history: History, own_curves: set[str]) -> None:
+    """Note the F-curves of the shape keys in the history as our work, except for those that are the artist's."""
+    history.curves = compute_curve_checksums(mesh) | dict.fromkeys(own_curves, "")

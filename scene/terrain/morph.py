@@ -13,7 +13,8 @@ from ...core.morph.series import Morph
 from ...core.raster.grid import find_corners
 from ..data.attributes import set_attribute
 from ..data.fcurves import animate_shape_key, remove_fcurve
-from ..data.meshes import interleave, read_triangles
+from ..data.mesh_copies import swap_mesh
+from ..data.meshes import build_grid_mesh, interleave, read_triangles
 from ..data.shape_keys import add_shape_key, read_shapes
 from .morph_metadata import (
     Epoch,
@@ -29,20 +30,12 @@ from .morph_metadata import (
     store_offsets,
     store_volumes,
 )
-from .terrain import add_terrain
 
 
-def add_morph(
-    scene: bpy.types.Scene,
-    morph: Morph,
-    epochs: list[Epoch],
-    crs: str | None,
-    aligned: bool,
-    into: bpy.types.Object | None,
-) -> bpy.types.Object:
-    """Return a new terrain, or `into`, with the morph's attributes, shape keys and metadata, but no keyframes yet."""
-    name = f"Morph {epochs[0].label} to {epochs[-1].label}"
-    terrain, used = add_terrain(scene, name, morph.keys[0], morph.cells, into), find_corners(morph.cells)
+def set_morph(terrain: bpy.types.Object, morph: Morph, epochs: list[Epoch], crs: str | None, aligned: bool) -> None:
+    """Give a terrain the morph's mesh, with its attributes, shape keys and metadata, but no keyframes yet."""
+    swap_mesh(terrain, build_grid_mesh(name_morph(epochs), morph.keys[0], morph.cells))
+    used = find_corners(morph.cells)
     for attribute, values in morph.attributes.items():
         set_attribute(terrain.data, attribute, "FLOAT", "POINT", values[used])
     for positions, station in zip(morph.keys, morph.stations, strict=True):
@@ -57,7 +50,11 @@ def add_morph(
         terrain.data, [(each.gained, each.lost, each.gained_uncertainty, each.lost_uncertainty) for each in volumes]
     )
     store_datums(terrain.data, [each.offset for each in morph.intervals] if aligned else [])
-    return terrain
+
+
+def name_morph(epochs: list[Epoch]) -> str:
+    """Return the name that a new morph gets."""
+    return f"Morph {epochs[0].label} to {epochs[-1].label}"
 
 
 def keyframe_morph(

@@ -5,7 +5,7 @@ import numpy as np
 import shapely
 
 from ...core.base.errors import InputError
-from ...core.fit.cropping import CIRCLE_SIDES, make_circle
+from ...core.mesh.cropping import CIRCLE_SIDES, make_circle
 from ...core.mesh.mesh import Faces
 from ..data.attributes import get_attribute
 from ..data.mesh_editing import read_faces

@@ -5,6 +5,7 @@ from mathutils import Vector
 
 from ...core.morph.pins import Pin
 from ...core.raster.survey import Georeference
+from ..data.checkpoint import discard
 from ..data.objects import FORMAT, FORMAT_KEY, ROLE, find_by_role
 from .targets import ensure_targets_collection
 
@@ -48,7 +49,7 @@ def remove_pins(scene: bpy.types.Scene, only_from_files: bool = False) -> int:
     """Remove pins with their ends, and return their number."""
     starts = [obj for obj in find_by_role(scene, PIN) if obj.get(FROM_FILE) or not only_from_files]
     ends = filter(None, map(_get_end, starts)) if only_from_files else find_by_role(scene, PIN_END)
-    bpy.data.batch_remove({*starts, *ends})
+    discard([*starts, *ends])
     return len(starts)
 
 

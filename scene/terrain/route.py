@@ -102,38 +102,43 @@ def _read_rises(
     return np.outer(points[2], [0, 0, 1]) - heights[blocks[0].name], moves
 
 
-def add_draped_object(
-    scene: bpy.types.Scene,
-    terrain: bpy.types.Object,
-    role: str,
-    groups: list[list[Points2]],
-    colour: Colour,
-    width: float,
-) -> bpy.types.Object:
-    """Add a route or an area that has no mesh yet. `width` is in picture units."""
+def add_draped_object(scene: bpy.types.Scene, terrain: bpy.types.Object, role: str) -> bpy.types.Object:
+    """Add a route or an area that has no lines and no colour yet."""
     obj = add_part(scene, terrain, bpy.data.meshes.new(f"Terralapse {role.title()}"), role)
-    lines = [line for group in groups for line in group]
-    obj[LINES] = {
-        "plan": np.hstack(lines).T.ravel().tolist(),
-        "sizes": [each.shape[1] for each in lines],
-        "groups": list(map(len, groups)),
-    }
-    obj.color, obj[DRAWN] = colour, 1.0
+    obj.color, obj[DRAWN] = (0, 0, 0, 0), 1.0
     obj.id_properties_ui(DRAWN).update(min=0, max=1, description="The share of the route that is drawn")
     keep_out_of_light(obj)
-    fill, stroke = make_flat_material("Area", (*colour[:3], FILL_OPACITY)), make_flat_material("Route", colour)
-    obj.data.materials.append(fill)
+    obj.data.materials.append(None)
     tree = add_geometry_nodes(obj)
     tree.tree.interface.new_socket("Geometry", socket_type="NodeSocketGeometry")
-    values = {"Width": width, "Trees": OVER_TREES, "Marker": float(role == ROUTE), "Stroke": stroke}
-    node = tree.group(
-        ensure_route_group(), tree.out("NodeGroupInput"), Core=make_flat_material("Marker", (1, 1, 1, 1)), **values
-    )
+    core = make_flat_material("Marker", (1, 1, 1, 1))
+    node = tree.group(ensure_route_group(), tree.out("NodeGroupInput"), Core=core, Trees=OVER_TREES)
     node.name = SETTINGS_NODE
     tree.node("NodeGroupOutput", None, node.outputs[0])
     tree.arrange()
     drive(node.inputs["Drawn"], "default_value", -1, obj, f'["{DRAWN}"]')
     return obj
+
+
+def style_draped_object(obj: bpy.types.Object, colour: Colour, width: float, has_marker: bool) -> None:
+    """Set how a route or an area looks. `width` is in picture units. Its materials stay while its colour does."""
+    trees = [each.node_group for each in obj.modifiers if each.type == "NODES" and each.node_group]
+    for inputs in [each.nodes[SETTINGS_NODE].inputs for each in trees if SETTINGS_NODE in each.nodes]:
+        inputs["Width"].default_value, inputs["Marker"].default_value = width, float(has_marker)
+        if not np.allclose(obj.color, colour):
+            obj.color, obj.data.materials[0] = colour, make_flat_material("Area", (*colour[:3], FILL_OPACITY))
+            inputs["Stroke"].default_value = make_flat_material("Route", colour)
+
+
+def store_lines(obj: bpy.types.Object, groups: list[list[Points2]]) -> None:
+    """Keep the lines that a route or an area is made from, in the terrain's own plan."""
+    lines = [line for group in groups for line in group]
+    obj.pop(LINES, None)
+    obj[LINES] = {
+        "plan": np.hstack(lines).T.ravel().tolist(),
+        "sizes": [each.shape[1] for each in lines],
+        "groups": list(map(len, groups)),
+    }
 
 
 def set_draped_mesh(obj: bpy.types.Object, draped: DrapedLines) -> None:
@@ -142,10 +147,8 @@ def set_draped_mesh(obj: bpy.types.Object, draped: DrapedLines) -> None:
     mesh, name, count = obj.data, old.name, len(obj.data.edges)
     for material in old.materials:
         mesh.materials.append(material)
-    if not old.users:
-        bpy.data.meshes.remove(old)
     edges = np.vstack([get_attribute(mesh, ".edge_verts"), draped.edges]) if count else draped.edges
-    mesh.name = name
+    old.name, mesh.name = f".{name} before", name
     mesh.edges.add(len(draped.edges))
     set_attribute(mesh, ".edge_verts", "INT32_2D", "EDGE", edges)
     mesh.update()

@@ -11,6 +11,7 @@ from ...core.osm.geometry import Model
 from ...core.osm.trees import Trees
 from ...core.raster.grid import Grid
 from ..data.attributes import set_attribute
+from ..data.checkpoint import discard
 from ..data.credits import add_credit
 from ..data.fcurves import animate, animate_shape_key, find_fcurve
 from ..data.meshes import build_flat_mesh
@@ -18,7 +19,7 @@ from ..data.objects import FORMAT, FORMAT_KEY, ROLE, TOWN_PART, get_upright_matr
 from ..data.shape_keys import add_shape_key
 from ..looks.ground_shader import COLOUR, TerrainStatistics
 from ..looks.town_materials import PATTERN, make_town_material
-from .trees import instance_trees
+from ..looks.trees import instance_trees
 
 TOWN_KEY = "Town"
 COLLECTION = "OpenStreetMap"
@@ -33,18 +34,12 @@ def find_town_parts(terrain: bpy.types.Object) -> list[bpy.types.Object]:
     return [child for child in terrain.children if TOWN_PART in child]
 
 
-def remove_town_parts(terrain: bpy.types.Object, keep_materials: bool = False) -> dict[str, bpy.types.Material]:
-    """Remove the town's objects, and its collection if that leaves it empty. Return the kept materials, by role."""
-    kept = {
-        part[ROLE]: part.active_material for part in find_town_parts(terrain) if keep_materials and part.active_material
-    }
-    for part in [each for each in find_town_parts(terrain) if each[ROLE] in kept]:
-        part.data.materials.clear()
+def remove_town_parts(terrain: bpy.types.Object) -> None:
+    """Remove the town's objects, and its collection if that leaves it empty."""
     collections = {collection for part in find_town_parts(terrain) for collection in part.users_collection}
     for part in find_town_parts(terrain):
         remove_object(part)
-    bpy.data.batch_remove([each for each in collections if TOWN_PART in each and not each.all_objects])
-    return kept
+    discard(each for each in collections if TOWN_PART in each and not each.all_objects)
 
 
 class TownWriter:

@@ -23,7 +23,6 @@ for owner in (tl.Dem, tl.Motion, tl.Terrain):
 WITHOUT_EXAMPLE = ("InputError", "Motion", "Motion.confidence", "register", "unregister")
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(PUBLIC.keys() - WITHOUT_EXAMPLE))
 def test_each_public_name_has_an_example_that_runs(scene, samples, name, request):
     tl.set_quality(quality="good")
@@ -41,7 +40,6 @@ def test_each_public_name_has_an_example_that_runs(scene, samples, name, request
 
 @pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 @pytest.mark.parametrize("recipe", RECIPES, ids=range(len(RECIPES)))
-@pytest.mark.slow
 def test_each_recipe_of_the_manual_runs_and_ends_by_itself(samples, recipe):
     small = recipe.replace("1280x720", "64x36").replace("end_frame=120", "end_frame=3")
     done = subprocess.run([sys.executable, "-c", small], capture_output=True, text=True, timeout=120)

@@ -210,7 +210,6 @@ def fill_archive(archive):
     archive.put(services.LAND_COVER, 15, 45, lambda x, y: np.where(y > 46.5, 10, 30).astype("u1")[None])
 
 
-@pytest.mark.slow
 def test_a_place_comes_with_all_its_data_and_credits_and_again_from_the_cache(archive, scene):
     fill_archive(archive)
     terrain = tl.Terrain.place("https://map.example/#map=12/46.5/15.5", width=2000, shot=False)
@@ -225,7 +224,6 @@ def test_a_place_comes_with_all_its_data_and_credits_and_again_from_the_cache(ar
     assert np.ptp(vertices(tl.Terrain().redo({"place.width": 1500}).object)[0]) == pytest.approx(1500)
 
 
-@pytest.mark.slow
 def test_a_places_photograph_can_be_turned_on_and_off_also_in_its_job_and_a_second_place_replaces_one_below_it(archive):
     fill_archive(archive)
     terrain = tl.Terrain.place((46.5, 15.5), width=1000, photograph=False, shot=False)

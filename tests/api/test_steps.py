@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import terralapse as tl
-from terralapse.api import morph as morph_module
-from terralapse.api.steps import running
+from terralapse.api.steps import ground
+from terralapse.api.tools.morph import solving as morph_module
 from terralapse.batch.main import main
 from terralapse.scene.data.fcurves import find_fcurve
 
@@ -57,8 +57,8 @@ def sculpt(terrain):
 @pytest.fixture
 def ran(monkeypatch):
     """The tools that run from now on."""
-    tools, start, series = [], running.start_tool, morph_module.morph_series
-    monkeypatch.setattr(running, "start_tool", lambda *given: (tools.append(given[2]), start(*given))[1])
+    tools, run, series = [], ground.run_step, morph_module.morph_series
+    monkeypatch.setattr(ground, "run_step", lambda change, step: (tools.append(step.tool), run(change, step))[1])
     monkeypatch.setattr(morph_module, "morph_series", lambda *a, **k: (tools.append("match"), series(*a, **k))[1])
     return tools
 
@@ -327,7 +327,7 @@ def test_a_deleted_morph_leaves_neither_scenery_nor_markers_to_the_next(scene):
 def test_the_example_makes_way_for_real_ground(scene, monkeypatch):
     from terralapse.core.raster.example_volcano import make_example_epochs
 
-    monkeypatch.setattr(morph_module, "make_example_epochs", lambda: make_example_epochs(40))
+    monkeypatch.setattr("terralapse.api.tools.example.work.make_example_epochs", lambda: make_example_epochs(40))
     tl.Terrain.example(cross_fade=True, shot=False).apply_look(caption="on", edge="plinth")
     terrain = morphed()
     assert list(scene.objects) == [terrain.object] and scene["SRID"] == "EPSG:32633"
@@ -343,10 +343,10 @@ def test_a_terrain_of_format_1_gathers_steps_from_then_on_and_a_newer_one_is_ref
     terrain.fill_holes(grow=True, end_frame=11).retime(end_frame=21)
     wanted = shapes(terrain)
     terrain.redo({"fill.seed": 1}).redo({"fill.seed": 0})
-    assert shapes(terrain) == pytest.approx(wanted, abs=1e-3) and scene["terralapse_format"] == 2
+    assert shapes(terrain) == pytest.approx(wanted, abs=1e-3) and scene["terralapse_format"] == 3
     with pytest.raises(tl.InputError, match="first made is not known"):
         terrain.redo(start="mesh")
-    terrain.object["terralapse_steps"] = json.dumps(json.loads(terrain.object["terralapse_steps"]) | {"format": 3})
+    terrain.object["terralapse_steps"] = json.dumps(json.loads(terrain.object["terralapse_steps"]) | {"format": 4})
     with pytest.raises(tl.InputError, match="newer Terralapse"):
         terrain.fill_holes()
 

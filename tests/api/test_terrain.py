@@ -63,7 +63,6 @@ def test_every_operator_is_in_the_api_with_the_same_options_and_defaults(addon):
                 assert parameters[each.identifier].default == pytest.approx(each.default), (name, each.identifier)
 
 
-@pytest.mark.slow
 def test_the_api_and_the_operators_give_the_same_mesh(addon):
     terrain = tl.Terrain.morph(EPOCHS, end_frame=9).fill_holes(seed=2).add_detail(factor=2, grow=True, end_frame=9)
     by_api = vertices(terrain.object, 5)
@@ -210,7 +209,6 @@ def test_a_scripts_render_goes_on_only_while_the_scene_is_the_same(monkeypatch, 
 
 
 @on_the_module
-@pytest.mark.slow
 def test_a_script_that_registers_and_renders_ends_by_itself_and_resumes_in_another_process():
     code = "import terralapse as tl; tl.register(); tl.set_quality(size=(32, 18))"
     code += f"; tl.Terrain.morph({EPOCHS}, end_frame=2); print(tl.render('a.mp4'))"

@@ -53,7 +53,6 @@ def test_import_to_geotiff_gives_the_same_grid(epochs, tmp_path):
         assert np.array_equal(written.read(), given.read())
 
 
-@pytest.mark.slow
 def test_the_demo_needs_no_data_and_writes_its_blend_too(tmp_path):
     assert run("demo", "--frames", 3, *SMALL, "-o", tmp_path / "demo.mp4") == 0
     assert bpy.data.movieclips.load(str(tmp_path / "demo.mp4")).frame_duration == 3
@@ -85,7 +84,6 @@ def test_bad_input_is_status_2_with_one_line_and_nothing_lost(epochs, tmp_path, 
     assert (tmp_path / "old.blend").read_text() == "earlier work"
 
 
-@pytest.mark.slow
 @pytest.mark.skipif(bool(bpy.app.binary_path), reason="needs the bpy module, not the program")
 def test_python_m_runs_it(epochs, tmp_path):
     words = [sys.executable, "-m", "terralapse", "morph", *epochs, "-o", "out.blend"]

@@ -39,7 +39,6 @@ def run_python(code, folder, **environment):
 
 
 @needs_python
-@pytest.mark.slow
 def test_each_tool_loads_only_the_libraries_that_it_needs(samples):
     code = """
 import sys, terralapse as tl

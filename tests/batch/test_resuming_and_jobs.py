@@ -14,7 +14,7 @@ from PIL import Image
 from terralapse.batch import frame_sequence
 from terralapse.batch.launcher import get_launch_command
 from terralapse.batch.main import main
-from terralapse.scene.shot import rendering
+from terralapse.scene.render import rendering
 
 from support.ground import hill, rough, write_tif
 
@@ -45,7 +45,6 @@ def rendered(monkeypatch):
     return frames
 
 
-@pytest.mark.slow
 @on_the_module
 def test_a_killed_render_goes_on_where_it_was(blend, rendered):
     words = "morph", "a.tif", "b.tif", "--frames", "24", *SMALL, "-o", "film.mp4"
@@ -158,7 +157,6 @@ def job(text, encoding="utf-8"):
 
 
 @on_the_module
-@pytest.mark.slow
 def test_a_failed_shot_stops_no_other_and_a_second_run_renders_nothing(blend, capfd):
     times = set()
     for encoding in ("utf-16", "cp1252"):

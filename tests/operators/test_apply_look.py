@@ -9,7 +9,7 @@ import pytest
 from terralapse.scene.data.attributes import get_attribute
 from terralapse.scene.data.objects import find_by_role
 from terralapse.scene.looks.materials import get_look
-from terralapse.scene.shot.quality import adjust_render, apply_preset
+from terralapse.scene.render.quality import adjust_render, apply_preset
 
 from support.blender import add_mesh, import_terrain, morph, pixels, snapshot
 from support.ground import hill, rough, write_tif

@@ -1,7 +1,9 @@
-"""Operators as a click starts them: through `invoke`, and with their computations on a thread."""
+"""Operators as a click starts them: through `invoke`, and with their computations in the worker process."""
 
+import ctypes
 import threading
 import time
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -11,9 +13,8 @@ import pytest
 from PIL import Image
 
 import terralapse as tl
-from terralapse.api import add_detail
 from terralapse.batch.background_render import BackgroundRender
-from terralapse.core.io.media.stamps import is_whole_video
+from terralapse.core.base.drafts import check_draft
 from terralapse.operators import import_terrain, task_operator
 
 from support.blender import snapshot, vertices
@@ -33,18 +34,15 @@ def click(context, name, **given):
     return operator, operator.invoke(context, None)
 
 
-def test_a_click_takes_the_sidebars_options_and_works_on_a_thread(context, monkeypatch):
-    threads, real = [], add_detail.refine_mesh
-    monkeypatch.setattr(
-        add_detail, "refine_mesh", lambda *given: (threads.append(threading.current_thread()), real(*given))[1]
-    )
+def test_a_click_takes_the_sidebars_options_and_works_in_another_process(context, monkeypatch):
+    monkeypatch.delattr("terralapse.core.fractal.mesh_detail.RefinedMesh.__init__")  # so that it fails in this one
     terrain = tl.Terrain.load("1980.tif").object
     context.scene.terralapse.add_detail.factor = 2
     operator, status = click(context, "add_detail")
     assert status == {"RUNNING_MODAL"} and len(terrain.data.vertices) == 96**2
     assert [send(operator, context, kind) for kind in ("WHEELUPMOUSE", "X")] == [{"PASS_THROUGH"}, {"RUNNING_MODAL"}]
     assert wait_for(operator, context) == {"FINISHED"}
-    assert len(terrain.data.vertices) == 191**2 and len(threads) == 1 and threads != [threading.main_thread()]
+    assert len(terrain.data.vertices) == 191**2
     assert operator.reports[0][1].startswith("Added 27,265 vertices")
     context.window_manager.event_timer_remove.assert_called_once()
     context.window.cursor_modal_restore.assert_called_once()
@@ -66,30 +64,73 @@ def test_a_morph_from_the_list_is_the_one_that_a_script_makes(context):
     assert np.array_equal(vertices(context.active_object, 50), expected)
 
 
-def test_esc_stops_the_work_and_changes_nothing(context):
+def test_esc_stops_the_work_at_once_and_changes_nothing(context):
     terrain = tl.Terrain.load("1979.tif").object
     before = snapshot(), len(terrain.data.vertices)
     operator, _ = click(context, "add_osm", filepath="town.osm")
-    assert send(operator, context, "ESC") == {"CANCELLED"} or wait_for(operator, context) == {"CANCELLED"}
+    process = task_operator._workers[0]._process
+    assert send(operator, context, "ESC") == {"CANCELLED"} and process.poll() is not None
     assert (snapshot(), len(terrain.data.vertices)) == before
     assert operator.reports == [("INFO", "Stopped. Nothing was changed.")]
 
 
-def test_no_thread_outlives_the_opening_of_a_file_or_touches_blender(context):
+def test_each_tool_gives_by_a_click_what_it_gives_in_a_script(context, archive):
+    clicks = [
+        (
+            "morph",
+            {
+                "directory": str(Path.cwd()),
+                "files": [SimpleNamespace(name=f"{y}.tif") for y in (1979, 1980)],
+                "cell": 20.0,
+            },
+        ),
+        ("fill_holes", {"survey": "region.tif"}),
+        ("crop", {"radius": 450.0}),
+        ("add_detail", {"along_camera": True, "vertex_budget": 9000}),
+        ("fit", {"throughout": True}),
+        ("add_osm", {"filepath": "town.osm"}),
+        ("drape_image", {"filepath": "photo.tif"}),
+        ("add_cover", {"filepath": "cover.tif"}),
+        ("add_surroundings", {"filepath": "region.tif"}),
+        ("redo", {"set": "morph.align=on"}),
+    ]
+    threads, made = threading.active_count(), []
+    for is_click in (False, True):
+        tl.new_scene()
+        for name, given in clicks:
+            if name == "fit":
+                tl.Terrain().load_targets("peak.csv")
+            operator = Operator(name, **given)
+            operator.options.is_invoke = is_click
+            status = operator.execute(context)
+            assert (wait_for(operator, context) if is_click else status) == {"FINISHED"}, operator.reports
+        made.append({each.name: vertices(each, 50) for each in context.scene.objects if each.type == "MESH"})
+    assert made[0].keys() == made[1].keys() and all(np.array_equal(made[0][name], made[1][name]) for name in made[0])
+    assert threading.active_count() == threads
+
+
+def test_no_work_outlives_the_opening_of_a_file(context):
     tl.Terrain.load("1979.tif", shot=False)
-    threads, seen = threading.active_count(), set()
-    threading.setprofile(lambda frame, *_: seen.add(frame.f_globals.get("__name__", "")))
-    try:
-        for name, given in (("fill_holes", {}), ("crop", {"radius": 400.0}), ("add_osm", {"filepath": "town.osm"})):
-            assert wait_for(click(context, name, **given)[0], context) == {"FINISHED"}
-    finally:
-        threading.setprofile(None)
-    assert "terralapse.core.fit.cropping" in seen
-    assert not [each for each in seen if each.startswith(("bpy", "terralapse.scene"))]
     before = snapshot()
     operator, _ = click(context, "redo", set="import.cell=5")
     operator.cancel(context)  # as Blender does before it opens a file or quits
-    assert threading.active_count() == threads and snapshot() == before
+    assert not task_operator._workers and snapshot() == before
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [(partial(ctypes.string_at, 1), "crashed with status"), (partial(np.empty, 2**58, np.uint8), "not enough memory")],
+    ids=["crash", "memory"],
+)
+def test_a_crash_or_a_lack_of_memory_is_a_message_and_the_next_click_works(context, monkeypatch, fault, message):
+    terrain = tl.Terrain.load("1979.tif", cell=30).fill_holes()
+    before = snapshot(), terrain.steps
+    with monkeypatch.context() as patch:
+        patch.setattr("terralapse.api.tools.fill.work.fill_mesh", lambda *_, fault=fault: fault())
+        operator, _ = click(context, "redo", set="fill.seed=1")
+        assert wait_for(operator, context) == {"CANCELLED"}
+    assert message in operator.reports[0][1] and (snapshot(), terrain.steps) == before
+    assert wait_for(click(context, "redo", set="fill.seed=1")[0], context) == {"FINISHED"}
 
 
 def test_a_redo_that_would_lose_hand_edits_asks_first(context):
@@ -107,7 +148,6 @@ def test_the_window_names_controls_and_no_flags(context):
     assert operator.reports[-1][1].endswith("To fill them, raise Largest Hole.")
 
 
-@pytest.mark.slow
 def test_render_video_makes_the_film_in_another_process_and_goes_on_after_a_stop(context):
     tl.set_quality(quality="draft", size="64x36")
     tl.Terrain.load("1979.tif", cell=40).flyover()
@@ -124,10 +164,11 @@ def test_render_video_makes_the_film_in_another_process_and_goes_on_after_a_stop
     while render.is_running and render.count_frames() <= done:
         time.sleep(0.01)
     assert (frames / "0001.png").stat().st_mtime_ns == kept
-    assert render.finish().written[0].endswith("a.mp4") and is_whole_video(Path("a.mp4")) and not frames.exists()
+    assert render.finish().written[0].endswith("a.mp4") and not frames.exists()
+    check_draft(Path("a.mp4"))
 
 
-def test_bad_input_on_the_thread_is_reported_and_changes_nothing(context):
+def test_bad_input_in_the_worker_is_reported_and_changes_nothing(context):
     Path("empty.tif").touch()
     before = snapshot()
     operator, _ = click(context, "import_terrain", filepath="empty.tif")
@@ -137,7 +178,7 @@ def test_bad_input_on_the_thread_is_reported_and_changes_nothing(context):
     context.window.cursor_modal_restore.assert_called_once()
 
 
-def test_an_exr_is_read_by_the_main_thread_for_the_worker(context):
+def test_an_exr_is_read_in_the_worker(context):
     image = bpy.data.images.new("heights", 8, 8, float_buffer=True, is_data=True)
     image.pixels.foreach_set(np.repeat(np.arange(64, dtype=np.float32) + 100, 4))
     image.filepath_raw, image.file_format = str(Path("a.exr").absolute()), "OPEN_EXR"

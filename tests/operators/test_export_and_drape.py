@@ -7,7 +7,7 @@ import rasterio
 from rasterio import warp
 
 from terralapse.batch.main import main
-from terralapse.scene.shot.quality import adjust_render, apply_preset
+from terralapse.scene.render.quality import adjust_render, apply_preset
 
 from support.blender import add_mesh, import_terrain, morph, pixels, snapshot, vertices
 from support.ground import CELL, CORNER, UTM, grid, rough, write_tif

@@ -232,7 +232,6 @@ def test_the_command_fits_names_what_it_cannot_and_writes_the_same_lattice(tmp_p
     assert z[55:] == pytest.approx(Z[55:], abs=1e-3)
 
 
-@pytest.mark.slow
 def test_real_break_lines_and_mass_points_are_all_met(scene, real_data, tmp_path):
     terrain = import_terrain(write_tif(tmp_path / "a.tif", Z - 200, 40, (6_294_100, 1_977_900), None))
     given = []

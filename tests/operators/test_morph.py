@@ -64,7 +64,7 @@ def test_retiming_does_not_match_again_and_survives_renaming_and_saving(scene, r
     bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "a.blend"))
     for path in rising:
         path.unlink()
-    monkeypatch.delattr("terralapse.api.morph.morph_series")
+    monkeypatch.delattr("terralapse.api.tools.morph.solving.morph_series")
     bpy.ops.terralapse.retime(start_frame=100, end_frame=132, hold=4, even_spacing=True)
     terrain = bpy.data.objects["renamed"]
     assert lifts(terrain, [100, 104, 109, 114, 118, 123, 128, 132]) == pytest.approx(

@@ -12,7 +12,7 @@ from scipy.spatial import cKDTree
 import terralapse as tl
 from terralapse.scene.data.attributes import get_attribute
 from terralapse.scene.data.objects import find_by_role
-from terralapse.scene.shot import devices
+from terralapse.scene.render import devices
 
 from support.blender import import_terrain, morph, pixels
 from support.ground import hill, rough, write_tif

@@ -1,6 +1,5 @@
 """Every ordered pair of tools on one terrain, and tasks that are stopped."""
 
-from concurrent.futures import Future
 from itertools import permutations
 
 import bpy
@@ -8,10 +7,10 @@ import numpy as np
 import pytest
 
 import terralapse as tl
-from terralapse.api.osm import add_osm
-from terralapse.api.osm_options import OsmOptions
+from terralapse.api.common.sources import make_step
+from terralapse.api.steps.editing import use_tools
+from terralapse.api.tools.osm.options import OsmOptions
 from terralapse.core.base.progress import ignore_progress
-from terralapse.core.base.tasks import resume_task, run_into_future
 
 from support.blender import import_terrain, morph, open_length, snapshot, vertices
 from support.ground import distance_from, hill, rough, write_tif
@@ -78,16 +77,15 @@ def test_a_task_that_is_stopped_at_any_step_leaves_the_scene_as_it_was(scene, tm
     terrain = import_terrain(write_tif(tmp_path / "a.tif", Z))
     use("fit", terrain, tmp_path)
     before = snapshot(), vertices(terrain).tolist()
-    for count in range(1, 4):
-        task, outcome = add_osm(bpy.context, terrain, street(tmp_path), OsmOptions(**GROWING), ignore_progress), None
+    for count in range(1, 7):
+        step, result = make_step("osm", OsmOptions(**GROWING), [street(tmp_path)]), None
+        task = use_tools(bpy.context, terrain, [step], ignore_progress)
         for _ in range(count):
-            compute, outcome = resume_task(task, outcome), Future()
-            run_into_future(outcome, compute)
+            result = task.send(result)()
         task.close()
         assert (snapshot(), vertices(terrain).tolist()) == before
 
 
-@pytest.mark.slow
 def test_try_an_example_gives_a_morph_with_no_files(scene):
     assert bpy.ops.terralapse.example() == {"FINISHED"}
     assert vertices(bpy.context.active_object, 1)[2].max() - vertices(bpy.context.active_object, 96)[2].max() > 200

@@ -4,16 +4,16 @@ import bpy
 import pytest
 
 import terralapse as tl
-from terralapse.api.add_detail_options import DetailOptions
-from terralapse.api.crop_options import CropOptions
-from terralapse.api.fill_holes_options import FillOptions
-from terralapse.api.fit_options import FitOptions
-from terralapse.api.flyover_options import FlyoverOptions
-from terralapse.api.import_terrain_options import ImportOptions
-from terralapse.api.labels_options import LabelOptions
-from terralapse.api.morph_options import MorphOptions
-from terralapse.api.osm_options import OsmOptions
-from terralapse.api.route_options import RouteOptions
+from terralapse.api.arrays.detail_options import DetailOptions
+from terralapse.api.arrays.fill_options import FillOptions
+from terralapse.api.tools.crop.options import CropOptions
+from terralapse.api.tools.fit.options import FitOptions
+from terralapse.api.tools.flyover.options import FlyoverOptions
+from terralapse.api.tools.import_terrain.options import ImportOptions
+from terralapse.api.tools.labels.options import LabelOptions
+from terralapse.api.tools.morph.options import MorphOptions
+from terralapse.api.tools.osm.options import OsmOptions
+from terralapse.api.tools.route.options import RouteOptions
 from terralapse.core.base.options import list_options
 from terralapse.core.base.report import shorten_name
 from terralapse.panels.menus import draw_export_entry, draw_import_entry

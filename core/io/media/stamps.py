@@ -43,20 +43,6 @@ def stamp_video(path: Path, stamp: str) -> None:
         file.write(struct.pack(">I4s", 8 + len(STAMP_KEY) + len(stamp), b"free") + STAMP_KEY + stamp.encode())
 
 
-def is_whole_video(path: Path) -> bool:
-    """Return whether an MP4's boxes add up. The encoder does not tell of a full disk, but then they do not."""
-    kinds, end = set(), path.stat().st_size
-    with path.open("rb") as file:
-        while len(head := file.read(16)) >= 8:
-            size, kind = struct.unpack(">I4s", head[:8])
-            size = int.from_bytes(head[8:], "big") if size == 1 else size
-            if size < 8:
-                return False
-            kinds.add(kind)
-            file.seek(size - len(head), 1)
-        return file.tell() == end and {b"moov", b"mdat"} <= kinds
-
-
 def has_stamp(film: Path, stamp: str) -> bool:
     """Return whether `film` has `stamp`. Each kind of film has it at its end, so one that was cut short has none."""
     if not film.is_file():

@@ -11,7 +11,6 @@ from rasterio import Affine
 from rasterio.crs import CRS
 
 from ...base.arrays import Raster, RasterStack
-from ...base.atomic_writes import write_atomically
 from ...base.errors import InputError
 from ...raster.grid import Grid
 from ...raster.reprojection import make_north_up_transform
@@ -19,6 +18,7 @@ from ...raster.smoothing import fill_nodata
 from ..datasets import Band, make_strip_reader
 from ..request import ReadRequest
 from ..sidecars import read_prj, read_world_file
+from .geotiff import write_raster
 
 HEIGHTMAP_TAG = "TERRALAPSE_HEIGHTMAP"
 WHITE = 65535
@@ -117,9 +117,8 @@ def write_heightmap(path: Path, grid: Grid, crs: str | None) -> tuple[float, flo
     metadata = {"format": 1, "lowest": lowest, "highest": highest, "shape": z.shape, "transform": transform[:6]}
     profile = {"width": z.shape[1], "height": z.shape[0], "count": 1, "dtype": "uint16", "transform": transform}
     with (
-        write_atomically(path) as draft,
         rasterio.Env(GDAL_PAM_ENABLED=False),
-        rasterio.open(draft, "w", "PNG", WRITE_METADATA_AS_TEXT="YES", **profile) as file,
+        write_raster(path, driver="PNG", WRITE_METADATA_AS_TEXT="YES", **profile) as file,
     ):
         file.write(np.rint((z - lowest) * (WHITE / (highest - lowest))).astype(np.uint16), 1)
         file.update_tags(**{HEIGHTMAP_TAG: json.dumps({**metadata, "crs": crs or ""})})

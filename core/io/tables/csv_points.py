@@ -19,11 +19,10 @@ from ..request import ReadRequest
 from ..sidecars import read_prj
 from ..text import CODE_PAGES, detect_file_encoding, read_chunks, read_head
 from .columns import Columns, find_columns, find_named_roles
-from .dialect import Dialect, is_comment, sniff, split_cells
+from .dialect import Dialect, is_comment, join_records, sniff, split_cells
 
 MAX_UNNAMED_COLUMNS = 16
 MAX_FAULTY = 0.2  # of the rows
-_OPEN_QUOTE = re.compile(r'(^|[,;|\t])"([^"]|"")*$')
 _TOTAL = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|gesamt|average|mean|min|max|итого|合計|合计)\W*", re.I)
 
 
@@ -94,18 +93,6 @@ def _choose_decimal_marks(
     return [mark if mark in (".", ",") else usual for mark in own]
 
 
-def _join_records(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
-    """Yield lines with their numbers. A quoted text that runs over a few of them makes them one."""
-    index = 0
-    while index < len(lines):
-        end = index
-        if _OPEN_QUOTE.search(lines[index]) and lines[index].count('"') % 2:
-            later = range(index + 1, min(index + 20, len(lines)))
-            end = next((other for other in later if lines[other].count('"') % 2), index)
-        yield first + index, " ".join(lines[index : end + 1])
-        index = end + 1
-
-
 @dataclass
 class _RowParser:
     """A parser turns rows into points, and counts the rows that hold none."""
@@ -158,7 +145,7 @@ class _RowParser:
     def _parse_line_by_line(self, text: str, first: int) -> Points3:
         """Return the points of `text`, whose first line has the number `first`, and count the faulty rows."""
         points = []
-        for index, line in _join_records(text.split("\n"), first):
+        for index, line in join_records(text.split("\n"), first):
             if not line.strip(' \t,;|"') or is_comment(line):
                 continue
             cells = split_cells(line, self.dialect.separator)

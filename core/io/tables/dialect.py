@@ -16,6 +16,8 @@ SEPARATORS = ("\t", ";", "|", None, ",")  # in order of preference; None is any 
 SAMPLE_ROWS = 1500
 _WORD = re.compile(r'"[^"]*"|\S+')
 _COMMENT = re.compile(r"\s*(#|//|%|!|\*)+")
+_OPEN_QUOTE = re.compile(r'(^|[,;|\t])"([^"]|"")*$')
+MOST_QUOTED_LINES = 20  # beyond this, a quote is taken for a stray one
 
 
 @dataclass(frozen=True)
@@ -142,3 +144,15 @@ def _find_titles(above: list[str], separator: str | None, numeric_columns: tuple
         if len(below) == len(titles):
             titles = [f"{title} {more}".strip() for title, more in zip(titles, below, strict=True)]
     return titles
+
+
+def join_records(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
+    """Yield lines with their numbers, from `first`. A quoted text that runs over a few of them makes them one."""
+    index = 0
+    while index < len(lines):
+        end = index
+        if _OPEN_QUOTE.search(lines[index]) and lines[index].count('"') % 2:
+            later = range(index + 1, min(index + MOST_QUOTED_LINES, len(lines)))
+            end = next((other for other in later if lines[other].count('"') % 2), index)
+        yield first + index, " ".join(lines[index : end + 1])
+        index = end + 1

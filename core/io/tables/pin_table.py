@@ -13,7 +13,7 @@ from ...raster.grid import measure_bounds
 from ...raster.reprojection import guard_projection, transform_points
 from ..numbers import choose_decimal_mark, parse_number
 from ..text import detect_file_encoding, read_chunks
-from .dialect import list_headers, split_cells, strip_title
+from .dialect import join_records, list_headers, split_cells, strip_title
 
 COLUMNS = ("fromx", "fromy", "tox", "toy")
 MAX_PINS = 20_000
@@ -37,7 +37,7 @@ def read_pin_table(path: Path, crs: str | None) -> list[PinRow]:
     first, separator, titles = _find_header(path, lines)
     rows = {
         number: dict(zip(titles, split_cells(line, separator), strict=False))
-        for number, line in enumerate(lines[first + 1 :], first + 2)
+        for number, line in join_records(lines[first + 1 :], first + 2)
         if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "//"))
     }
     if not 0 < len(rows) <= MAX_PINS:

@@ -1,7 +1,5 @@
 """A table of places is read here: a longitude and a latitude, or an x and a y, and perhaps a name and a time."""
 
-import re
-from collections.abc import Iterator
 from itertools import compress
 from pathlib import Path
 
@@ -17,7 +15,7 @@ from ..request import ReadRequest
 from ..sidecars import read_prj
 from ..text import detect_file_encoding, make_plain, read_text
 from .columns import find_named_roles
-from .dialect import is_comment, list_headers, split_cells, strip_title
+from .dialect import is_comment, join_records, list_headers, split_cells, strip_title
 
 NAME_TITLES = ("name", "label", "title", "place", "nom", "nombre", "nome", "naam", "название", "名前", "名称", "이름")
 TIME_TITLES = ("time", "timestamp", "datetime", "when")
@@ -67,18 +65,9 @@ def read_place_table(path: Path, request: ReadRequest) -> PointSource:
     return PointSource(path.name, lambda: iter([]), crs, 1.0, notes=[note] if faulty else [], parts=parts)
 
 
-def _list_rows(lines: list[str], first: int) -> Iterator[tuple[int, str]]:
-    """Yield the rows from line `first` on that are not empty, with their numbers from 1. Quotes may span two lines."""
-    numbered = enumerate(lines[first:], first + 1)
-    for number, line in numbered:
-        if (
-            line.count('"') % 2
-            and '"' in "".join(lines[number : number + 1])
-            and re.search(r'(^|[,;\t|])"[^"]*$', line)
-        ):
-            line += " " + next(numbered)[1]
-        if line.strip(' \t,;|"'):
-            yield number, line
+def _list_rows(lines: list[str], first: int) -> list[tuple[int, str]]:
+    """Return the rows from line `first` on that are not empty, with their numbers from 1."""
+    return [(number, line) for number, line in join_records(lines[first:], first + 1) if line.strip(' \t,;|"')]
 
 
 def _find_header(path: Path, lines: list[str]) -> tuple[int, str | None, list[str], list[int], bool]:

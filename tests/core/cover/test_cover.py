@@ -11,9 +11,9 @@ from terralapse.core.cover.options import BIOME_CHOICES, CoverOptions
 from terralapse.core.cover.planting import plant_trees
 from terralapse.core.cover.rivers import trace_rivers
 from terralapse.core.cover.site import choose_site, locate_on_earth
-from terralapse.core.cover.surroundings_mesh import DistanceMap, mesh_surroundings
 from terralapse.core.mesh.mesh import measure_doubled_areas
 from terralapse.core.raster.drainage import accumulate_flow, count_upstream, route_flow
+from terralapse.core.surroundings.meshing import DistanceMap, mesh_surroundings
 
 from support.ground import CELL, grid, rough
 

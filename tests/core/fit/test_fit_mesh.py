@@ -92,7 +92,6 @@ COORDINATE = st.one_of(
 PLACE = st.tuples(COORDINATE, COORDINATE)
 
 
-@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     st.lists(PLACE, max_size=4),

@@ -45,7 +45,6 @@ def test_tiles_meet_without_a_seam(archive, fetcher, latitude, longitude, tiles)
     assert np.abs(found - truth).max() < 0.8
 
 
-@pytest.mark.slow
 def test_the_pole_itself_has_heights(archive, fetcher):
     for west in range(-180, 180):
         archive.put(services.GLO_30, west, -90, lambda *at: np.full((1, 8, 8), 2835, "f4"), size=8)

@@ -1,0 +1,1 @@
+"""Files that leave Blender: heights, motion, glTF and jobs."""

@@ -1,0 +1,1 @@
+"""One folder for each tool, and the list of them in `catalogue.py`."""

@@ -1,0 +1,1 @@
+"""The land beyond a survey, real or made up."""

@@ -1,0 +1,1 @@
+"""Lettering: the caption, labels, the legend and the compass."""

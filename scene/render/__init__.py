@@ -1,0 +1,1 @@
+"""Quality, devices, frames and encoding."""
