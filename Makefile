@@ -8,7 +8,7 @@ PROGRAM ?= blender
 # The surveys that tools/gallery.txt names.
 DATA ?= ../shared/data
 
-.PHONY: setup demo test test-all test-blender test-install test-slurm test-window lint zip bench gallery
+.PHONY: setup demo test test-blender test-install test-slurm test-window lint zip bench gallery
 
 setup: $(READY)
 
@@ -20,10 +20,7 @@ demo: $(READY)
 	$(PYTHON) -m terralapse demo -o out/demo.mp4
 
 test: $(READY)
-	$(PYTHON) -m pytest -n 2 -m "not slow" $(TESTS)
-
-test-all: $(READY)
-	$(PYTHON) -m pytest -n 2
+	$(PYTHON) -m pytest -n 2 $(TESTS)
 
 test-blender: $(READY)
 	$(PYTHON) tools/test_in_blender.py "$(PROGRAM)"

@@ -50,12 +50,12 @@ class TERRALAPSE_OT_redo(RevisingOperator, TerrainOperator, bpy.types.Operator):
         """Ask, in place of refusing, where a click would lose hand edits."""
         from ..api.steps.planning import LostEditsError
 
-        if not isinstance(error, LostEditsError) or (event := self.__dict__.get("_event")) is None:
+        if not isinstance(error, LostEditsError) or "_event" not in self.__dict__:
             return super().refuse(context, error)
         self.properties.discard_edits = True
         message = "You have edited this terrain by hand, and redoing these steps will lose that."
         return context.window_manager.invoke_confirm(
-            self, event, message=message, confirm_text="Discard Edits", icon="WARNING"
+            self, self._event, message=message, confirm_text="Discard Edits", icon="WARNING"
         )
 
     def work(self, context: bpy.types.Context, progress: Progress) -> Task[Report]:

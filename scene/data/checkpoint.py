@@ -27,7 +27,7 @@ class Checkpoint:
     def __init__(self, context: bpy.types.Context, watched: Iterable[bpy.types.Object], shared: Iterable[Any]) -> None:
         blocks = _list_blocks()
         self._names = {each.session_uid: (each.name, each.use_fake_user) for each in blocks}
-        self._unused = {each.session_uid for each in blocks if not each.users}
+        self._unused = _list_unused()
         self._scene, self._discarded = SceneState(context), list[Any]()
         self._objects = {each: ObjectState(each, _HIDDEN) for each in set(watched) if not each.library}
         data = {*shared, *bpy.data.actions, *(block for each in self._objects.values() for block in each.data)}
@@ -68,7 +68,8 @@ class Checkpoint:
                 retarget_drivers(original, copy)
             original.user_remap(copy)
         known = self._own | set(self._names)
-        bpy.data.batch_remove({*dict(changed), *(each for each in _list_blocks() if each.session_uid not in known)})
+        unchanged = {copy for _, copy in self._copies} - {copy for _, copy in changed}
+        bpy.data.batch_remove({*dict(changed), *unchanged, *(e for e in _list_blocks() if e.session_uid not in known)})
         for block in [each for each in _list_blocks() if each.session_uid in self._names and not each.library]:
             if (block.name, block.use_fake_user) != self._names[block.session_uid]:
                 block.name, block.use_fake_user = self._names[block.session_uid]
@@ -76,8 +77,7 @@ class Checkpoint:
         self._scene.go_to_frame()
 
     def _sweep_up(self) -> None:
-        while unused := [each for each in _list_blocks(_KINDS) if not (each.users or each.session_uid in self._unused)]:
-            bpy.data.batch_remove(unused)
+        _remove_unused(self._unused)
         # A new datablock got a number while the one that it replaces was still there.
         for blocks in [getattr(bpy.data, kind) for kind in (*_KINDS[1:], *_KEPT_KINDS)]:
             for block in [each for each in blocks if each.session_uid not in self._names and not each.library]:
@@ -102,9 +102,21 @@ def restore_on_failure(
 
 
 def discard(blocks: Iterable[Any]) -> None:
-    """Remove datablocks: at once, or when the change that is under way has succeeded."""
+    """Remove datablocks, and what only they use: at once, or when the change that is under way has succeeded."""
+    unused = set() if _open else _list_unused()
     if gone := [each for each in set(blocks) if not (_open and _open[-1].set_aside(each))]:
         bpy.data.batch_remove(gone)
+    if not _open:
+        _remove_unused(unused)
+
+
+def _list_unused() -> set[int]:
+    return {each.session_uid for each in _list_blocks() if not each.users}
+
+
+def _remove_unused(spared: set[int]) -> None:
+    while unused := [each for each in _list_blocks(_KINDS) if not (each.users or each.session_uid in spared)]:
+        bpy.data.batch_remove(unused)
 
 
 def take_out_of_scene(obj: bpy.types.Object) -> None:

@@ -57,7 +57,8 @@ def _add_driver(
         if source:
             target.id_type = source.id_type
             target.id = source
-        target.data_path = path
+        # Without a fallback, a moment without a camera would turn the driver off for good.
+        target.data_path, target.use_fallback_value = path, source is None
     return fcurve
 
 

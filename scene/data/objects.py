@@ -142,14 +142,8 @@ def remove_parts(terrain: bpy.types.Object, role: str) -> int:
 
 
 def remove_object(obj: bpy.types.Object) -> None:
-    """Remove the object, with the data, node trees, materials and actions that nothing else uses."""
-    trees = [each.node_group for each in obj.modifiers if each.type == "NODES" and each.node_group]
-    owners, keys = [obj, *trees, *filter(None, [obj.data])], getattr(obj.data, "shape_keys", None)
-    actions = [each.animation_data.action for each in (*owners, keys) if each and each.animation_data]
-    leftovers = {*(slot.material for slot in obj.material_slots), *actions} - {None}
-    discard([obj])
-    for blocks in (set(owners[1:]), leftovers):
-        discard(block for block in blocks if not block.users)
+    """Remove the object with the data, node trees, materials and actions that nothing else uses."""
+    discard([obj, obj.data] if obj.data and obj.data.users == 1 else [obj])
 
 
 def keep_out_of_light(obj: bpy.types.Object) -> None:

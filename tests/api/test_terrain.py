@@ -190,14 +190,7 @@ CHANGES = {
 }
 
 
-@pytest.mark.parametrize(
-    "change",
-    [
-        "nothing",
-        "node",
-        *(pytest.param(each, marks=pytest.mark.slow) for each in CHANGES if each not in ("nothing", "node")),
-    ],
-)
+@pytest.mark.parametrize("change", CHANGES)
 def test_a_scripts_render_goes_on_only_while_the_scene_is_the_same(monkeypatch, change):
     rendered, real = [], frame_sequence.render_frame
     monkeypatch.setattr(frame_sequence, "render_frame", lambda *given: (rendered.append(given[1]), real(*given)))

@@ -23,7 +23,7 @@ from support.window import Context, Operator, send, wait_for
 
 @pytest.fixture
 def context(scene, samples, monkeypatch):
-    windowed = SimpleNamespace(app=SimpleNamespace(background=False), context=bpy.context)
+    windowed = SimpleNamespace(app=SimpleNamespace(background=False, timers=bpy.app.timers), context=bpy.context)
     for module in (task_operator, import_terrain):
         monkeypatch.setattr(module, "bpy", windowed)
     return Context()
@@ -150,7 +150,8 @@ def test_the_window_names_controls_and_no_flags(context):
 
 def test_render_video_makes_the_film_in_another_process_and_goes_on_after_a_stop(context):
     tl.set_quality(quality="draft", size="64x36")
-    tl.Terrain.load("1979.tif", cell=40).flyover()
+    # Without a graphics card, Workbench spends seconds on a frame's trees and horizon, however small the picture.
+    tl.Terrain.load("1979.tif", cell=40).apply_look(trees="off", edge="none").flyover()
     context.scene.frame_end, frames = 60, Path("a.mp4.frames")
     render = BackgroundRender(context.scene, Path("a.mp4").absolute())
     while render.count_frames() < 2:

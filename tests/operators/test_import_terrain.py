@@ -24,7 +24,7 @@ def test_a_projected_raster_comes_in_node_for_node(scene, tmp_path):
     expected = np.concatenate([grid(z, corner=CORNER).lattice.nodes(), z[None]]).reshape(3, -1)
     assert vertices(terrain) == pytest.approx(expected, abs=1e-3)
     assert (scene["SRID"], scene["crs x"], scene["crs y"]) == (UTM, CORNER[0] + 315, CORNER[1] + 195)
-    assert (terrain.name, terrain["terralapse_role"], scene["terralapse_format"]) == ("höhe 山", "terrain", 2)
+    assert (terrain.name, terrain["terralapse_role"], scene["terralapse_format"]) == ("höhe 山", "terrain", 3)
     assert not terrain.data.validate()
     assert all(face.normal.z > 0 and face.use_smooth for face in terrain.data.polygons)
 

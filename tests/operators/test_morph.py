@@ -288,7 +288,7 @@ def test_a_morph_stored_in_format_1_is_retimed_and_exported(scene, tmp_path):
     bpy.ops.terralapse.export_dtpm(filepath=str(tmp_path / "a.tif"))
     with rasterio.open(tmp_path / "a.tif") as file:
         assert next(file.sample([np.add(CORNER, (-1, 1))])).tolist() == list(range(2, 36, 4))
-    terrain.data["terralapse_morph"]["format"] = 3
+    terrain.data["terralapse_morph"]["format"] = 4
     with pytest.raises(RuntimeError, match="newer Terralapse"):
         bpy.ops.terralapse.retime()
 

@@ -52,6 +52,11 @@ class DetailWork(GrowingWork):
             change.keeps_cameras = True
             _make_room(change, step)
 
+    def revise(self, change: Change, step: Step, named: dict[str, Any]) -> None:
+        was_following = follows_cameras(step)
+        super().revise(change, step, named)
+        change.keeps_cameras |= was_following and follows_cameras(step)
+
     def check(self, change: Change, step: Step) -> None:
         super().check(change, step)
         if follows_cameras(step) and get_options(step).construction != "erosion":
@@ -96,7 +101,7 @@ def _make_room(change: Change, step: Step) -> None:
     if not (is_in_the_way or is_edited(terrain, change.history)):
         source.options["vertex_budget"] = _get_survey_budget(step)
         note = f"{terrain.name} is imported again with fewer vertices, to leave room for the detail near the camera."
-        change.report.notes.append(note)
+        change.closing["room"] = lambda: Report([], [note])
 
 
 WORK = DetailWork()

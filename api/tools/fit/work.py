@@ -130,7 +130,7 @@ class FitWork(GrowingWork):
     def remove(self, change: Change) -> Report:
         if not (has_fit(change.terrain, FIT) or find_step(change.steps, "fit")):
             raise InputError(f"{change.terrain.name} has no fit to remove.")
-        return Report([f"The fit is taken off {change.terrain.name}."])
+        return Report([f"{change.terrain.name} is as it was before the fit."])
 
     def describe_job(
         self, terrain: bpy.types.Object, steps: list[Step], step: Step, table: dict[str, Any]

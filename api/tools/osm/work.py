@@ -78,7 +78,8 @@ class OsmWork(GrowingWork):
         super().read_flags(flags, steps, step)
         if steps[0] is not step:  # the crop is then for the heights, and by default the extract's
             step.given = read_osm(flags.osm)
-            steps[0].options["bbox"], step.options["bbox"] = flags.bbox or measure_extent(step.given), ""
+            extent = flags.bbox or ",".join(map(str, measure_extent(step.given)))
+            steps[0].options["bbox"], step.options["bbox"] = extent, ""
 
     def run(self, change: Change, step: Step) -> Task[Report]:
         """Merge an extract's roads, water and buildings with the ground."""
@@ -127,7 +128,7 @@ class OsmWork(GrowingWork):
     def remove(self, change: Change) -> Report:
         if not (has_fit(change.terrain, TOWN) or find_step(change.steps, "osm")):
             raise InputError(f"{change.terrain.name} has no town to remove.")
-        return Report([f"The town is taken off {change.terrain.name}."])
+        return Report([f"{change.terrain.name} is as it was before the town."])
 
 
 def _project(name: str, place: Georeference, degrees: Points2) -> Points2:

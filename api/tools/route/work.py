@@ -246,6 +246,7 @@ def _animate(change: Change, step: Step, route: bpy.types.Object, shares: Array,
     if pace == "still":
         remove_fcurve(route, DRAWN_PATH)
         route[DRAWN], step.state["keyframes"] = 1.0, 0
+        route.update_tag()
         return Report()
     first, last = step.state["frames"] = _choose_frames(change, step, curve)
     change.scene.frame_end, drawn = max(change.scene.frame_end, last), np.linspace(0, 1, last - first + 1)
