@@ -54,5 +54,5 @@ bench: $(READY)
 ifdef FILES
 	$(PYTHON) benchmarks/peers.py $(FILES)
 else
-	for name in peers morph importing fractal fit osm look place scaling; do $(PYTHON) benchmarks/$$name.py || exit; done
+	for name in peers morph importing fractal fit osm look changes place scaling; do $(PYTHON) benchmarks/$$name.py || exit; done
 endif

@@ -21,7 +21,7 @@ TREND = 1 / 12  # of the survey's size: longer waves are the lie of the land, an
 MIRRORED = 0.035  # of its size: how far the relief is the survey's own, mirrored, so that it joins without a kink
 MAGNIFIED = 3.3  # times; larger copies of the relief give the far hills the survey's whole range of heights
 SEAM = 5  # spacings over which what is left at the seam dies away
-PIECES = 64
+PIECES, CANDIDATES = 107, 7
 WAVES = np.array([0.13, 0.3, 0.8, 2.1])  # in sizes of the survey: the bays and capes of a made-up coast
 CALM_PIECE = 0.2  # of the survey's size: the radius below which pieces are laid more faintly
 MAX_SHORE_HEIGHT = 35.0  # metres; heights above the ellipsoid put the sea about this far from zero
@@ -175,11 +175,14 @@ class _Pieces:
         self._cell, random = distance.lattice.cell, np.random.default_rng(0)
         room = ndimage.distance_transform_edt(np.pad(ndimage.binary_fill_holes(usable), 1))[1:-1, 1:-1]
         self.radius = max(0.55 * float(room.max()), 2)  # in nodes
-        places = np.argwhere(room >= min(self.radius, room.max()))
-        places = places[random.integers(len(places), size=3 * PIECES)]
+        # Each piece is chosen by itself, from fixed places, so that a small change of the ground keeps the far hills.
+        cramped = room < min(self.radius, room.max())
+        nearest = ndimage.distance_transform_edt(cramped, return_distances=False, return_indices=True)
+        low, high = np.quantile(np.argwhere(~cramped), [0, 1], axis=0)
+        places = nearest[:, *np.rint(random.uniform(low, high, (CANDIDATES, PIECES, 2))).astype(int).T]
         # The roughest pieces hold what the survey was made for, which is not to be repeated.
-        rough = ndimage.uniform_filter(relief[_HEIGHT] ** 2, int(2 * self.radius))[tuple(places.T)]
-        self._centres = random.permutation(places[np.argsort(rough)[PIECES // 3 : 2 * PIECES]])
+        rough = ndimage.uniform_filter(relief[_HEIGHT] ** 2, int(2 * self.radius))[*places]
+        self._centres = places[:, np.arange(PIECES), np.argsort(rough, kind="stable")[:, CANDIDATES // 3]].T
         self._turns = np.exp(2j * np.pi * random.random(len(self._centres)))
         self._levels = [np.ascontiguousarray(np.moveaxis(relief, 0, -1))]
         while min(self._levels[-1].shape[:2]) >= 8 and len(self._levels) < 6:

@@ -69,6 +69,7 @@ def place_overlays(scene: bpy.types.Scene) -> None:
     paper = find_pale_backdrop(scene)
     for obj in lettered:
         _set_ink(obj, INK if paper else WHITE)
+    _fix_to_camera(scene, CORNERS.keys() - {SHADE})  # first, as that sets the size of what the card is to hold
     red, green, blue = paper or (0, 0, 0)
     veil = red, green, blue, 0.45
     # A veil across the picture would bleach a model, so there the caption gets a card.
@@ -78,6 +79,10 @@ def place_overlays(scene: bpy.types.Scene) -> None:
         remove_overlays(scene, SHADE)
     if lettered and not find_by_role(scene, SHADE):
         _add_shade(scene, veil, card)
+    _fix_to_camera(scene, {SHADE})
+
+
+def _fix_to_camera(scene: bpy.types.Scene, roles: set[str]) -> None:
     camera = scene.camera
     if camera is None or camera.type != "CAMERA":
         return
@@ -89,7 +94,7 @@ def place_overlays(scene: bpy.types.Scene) -> None:
         frame = corners * (1 if camera.data.type == "ORTHO" else -distance * depth / corners[0, 2])
         (low, high), (width, height) = np.sort(frame[:, :2], axis=0)[[0, -1]], np.ptp(frame[:, :2], axis=0)
         unit = min(height, width / WIDE)
-        for obj in find_by_role(scene, role):
+        for obj in find_by_role(scene, role) if role in roles else ():
             obj.parent, obj.matrix_parent_inverse = holder, Matrix.Diagonal((*holder.scale, 1)).inverted_safe()
             obj.location = *np.where([right, top], high, low), -distance * depth
             obj.scale = width if _spans_picture(obj) else unit, unit, unit

@@ -12,6 +12,16 @@ from .reading import write_raster
 
 Z = rough(96)
 HILL_VOLUME = 2 * np.pi * 80 * (6 * CELL) ** 2
+# What each tool is tried with, where its defaults are not enough.
+FILES = {
+    "osm": "town.osm",
+    "surroundings": "region.tif",
+    "cover": "cover.tif",
+    "drape": "photo.tif",
+    "route": "walk.csv",
+    "labels": "walk.csv",
+}
+NEEDED_OPTIONS = {"crop": {"radius": 450}, "detail": {"factor": 2}, "look": {"trees": "on", "forest_budget": 300}}
 
 
 def write_samples(folder):
