@@ -27,7 +27,7 @@ def time_finished_scene() -> str:
         for path, heights in zip(files, (dem.heights, later), strict=True):
             with rasterio.open(path, "w", "GTiff", 2001, 2001, 1, dem.crs, dem.transform, "float32") as file:
                 file.write(heights, 1)
-        options = "--look", "natural", "--title", "Two surveys", "--flyover", "orbit"
+        options = "--look", "natural", "--title", "Two surveys", "--style", "orbit"
         return f"Two surveys of 2001 x 2001: {timed_command('morph', *files, *options, '-o', Path(folder, 'a.blend'))}"
 
 

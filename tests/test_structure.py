@@ -4,23 +4,18 @@ import ast
 import tomllib
 from collections import Counter
 from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import bpy
 import pytest
 
-from terralapse.api.arrays.detail_options import DetailOptions
-from terralapse.api.arrays.fill_options import FillOptions
+from terralapse.api.common.tool import Stage
 from terralapse.api.exports.gltf_options import GltfOptions
-from terralapse.api.tools.drape.options import DrapeOptions
-from terralapse.api.tools.fit.options import FitOptions
-from terralapse.api.tools.flyover.options import FlyoverOptions
+from terralapse.api.tools.catalogue import FOLDERS, TOOLS
 from terralapse.api.tools.import_terrain.options import ImportOptions
-from terralapse.api.tools.labels.options import LabelOptions
 from terralapse.api.tools.look.options import LookOptions
 from terralapse.api.tools.morph.options import DateOptions, MorphOptions
-from terralapse.api.tools.osm.options import OsmOptions
-from terralapse.api.tools.route.options import RouteOptions
 from terralapse.batch.flags import build_parser
 from terralapse.core.base.options import list_options
 
@@ -42,6 +37,11 @@ ORDER = {
     ],
 }
 MODULES = sorted(path.relative_to(ROOT) for layer in ORDER[()] for path in (ROOT / layer).rglob("*.py"))
+
+
+def list_words(tool):
+    needs_file = tool.command and tool.files and not tool.files.is_optional
+    return [tool.name if tool.command else "import", "a", *([f"--{tool.file_flag}", "b"] if needs_file else [])]
 
 
 @cache
@@ -92,22 +92,41 @@ def test_the_package_and_the_extension_agree():
     assert set(project["tool"]["setuptools"]["packages"]) == found | {"terralapse"}
 
 
+def test_the_steps_and_the_command_name_no_tool():
+    for module in [each for each in MODULES if each.parts[:2] == ("api", "steps") or each.name == "tools.py"]:
+        assert not [name for name in imports(module) if name[:2] == ("api", "tools") and name[2] != "catalogue"], module
+        for node in [each for each in list_nodes(module) if isinstance(each, ast.Compare)]:
+            assert not {getattr(each, "value", None) for each in node.comparators} & set(TOOLS), module
+
+
+def test_the_tools_import_each_other_in_no_circle():
+    needs = {folder: set() for folder in FOLDERS}
+    for module in [each for each in MODULES if each.parts[:2] == ("api", "tools") and len(each.parts) > 3]:
+        needs[module.parts[2]] |= {name[2] for name in imports(module) if name[:2] == ("api", "tools")} - {
+            module.parts[2]
+        }
+    assert set(TopologicalSorter(needs).static_order()) == {
+        each.name for each in ROOT.glob("api/tools/[a-z]*/") if each.is_dir()
+    }
+
+
 @pytest.mark.parametrize(
     ("operator", "words", "options"),
     [
         ("morph", ["morph", "a"], MorphOptions),
         ("morph", ["morph", "a"], DateOptions),
         ("import_terrain", ["import", "a"], ImportOptions),
-        ("fill_holes", ["fill", "a"], FillOptions),
-        ("add_detail", ["detail", "a"], DetailOptions),
-        ("fit", ["fit", "a"], FitOptions),
         ("apply_look", ["look", "a"], LookOptions),
-        ("flyover", ["flyover", "a"], FlyoverOptions),
-        ("add_osm", ["osm", "a", "--osm", "b"], OsmOptions),
-        ("drape_image", ["import", "a"], DrapeOptions),
-        ("add_route", ["import", "a"], RouteOptions),
-        ("add_labels", ["import", "a"], LabelOptions),
         ("export_gltf", ["import", "a"], GltfOptions),
+        *(
+            (
+                tool.button.name,
+                list_words(tool),
+                tool.flags if tool.flags and issubclass(tool.options, tool.flags) else tool.options,
+            )
+            for tool in TOOLS.values()
+            if tool.button and tool.stage > Stage.SOURCE
+        ),
     ],
 )
 def test_property_and_flag_have_the_same_name_and_default(addon, operator, words, options):

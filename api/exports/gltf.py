@@ -14,12 +14,13 @@ from ...core.base.report import Report, report_written
 from ...core.mesh.decimation import decimate, find_outline
 from ...core.mesh.mesh import Faces
 from ...scene.data.attributes import get_attribute, set_attribute
+from ...scene.data.checkpoint import discard
 from ...scene.data.credits import list_credits
 from ...scene.data.fcurves import copy_fcurve, list_fcurves
 from ...scene.data.frame_sampling import visit_frames
 from ...scene.data.meshes import build_flat_mesh, read_tin
 from ...scene.data.nodes import connect_surface, new_material, parse_srgb
-from ...scene.data.objects import AREA, LABEL, ROLE, ROUTE, TOWN_PART, WATER_LEVEL, check_ground, remove_object
+from ...scene.data.objects import AREA, LABEL, ROLE, ROUTE, TOWN_PART, WATER_LEVEL, check_ground
 from ...scene.data.shape_keys import add_shape_key, read_shapes
 from ...scene.data.terrain_shape import find_open_edges
 from ...scene.looks.baking import bake_colours, use_scene
@@ -70,9 +71,7 @@ def export_gltf(
         stage.render.fps, stage.render.fps_base = scene.render.fps, scene.render.fps_base
         _write(context, stage, path, "; ".join(list_credits(scene)))
     finally:
-        for obj in list(stage.objects):
-            remove_object(obj)
-        bpy.data.batch_remove([stage, image])
+        discard([*stage.objects, stage, image])
     detail = f": {len(kept):,} vertices, {path.stat().st_size / 1e6:.1f} MB"
     return report_written(path, detail, notes) + Report([], [], {"gltf_vertices": len(kept)})
 

@@ -97,7 +97,8 @@ def list_lattices(bounds: Bounds, finest: float, farthest: float = np.inf) -> li
         box = west - margin, south - margin, east + margin, north + margin
         cell = max(finest, max(box[2] - box[0], box[3] - box[1]) / NODES_ACROSS)
         if not found or cell < found[-1].cell / 1.3:
-            found.append(Lattice.from_bounds(box, cell))
+            # On the map's own grid, so that a crop leaves the nodes where they were.
+            found.append(Lattice(0, 0, cell, cell, 1, 1).extend_over(box))
     return found
 
 

@@ -8,6 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.base.arrays import Array
+from ...core.base.atomic_writes import write_atomically
 from ...core.base.errors import InputError
 
 
@@ -30,7 +31,8 @@ def pack_image(name: str, save: Callable[[Path], object]) -> bpy.types.Image:
     """Return a new image, packed into the .blend, from the PNG that `save` writes."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "picture.png")
-        save(path)
+        with write_atomically(path) as draft:
+            save(draft)
         image = bpy.data.images.load(str(path))
         image.pack()
     image.name, image.filepath_raw = name, f"//{name}.png"

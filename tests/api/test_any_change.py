@@ -142,7 +142,7 @@ class Changes(RuleBasedStateMachine):
     @rule()
     def work_by_hand(self):
         for label in list_labels(self.terrain.object)[:1]:
-            label.hide_render, name = True, label.name
+            label.hide_render, label.children[0].hide_render, name = True, True, label.name
             self.checks["labels"] = lambda name=name: bpy.data.objects[name].hide_render
         for route in find_parts(self.terrain.object, "route"):
             route["drawn"], own = 0.125, route.name

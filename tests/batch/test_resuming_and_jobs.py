@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import time
 from pathlib import Path
@@ -14,6 +15,7 @@ from PIL import Image
 from terralapse.batch import frame_sequence
 from terralapse.batch.launcher import get_launch_command
 from terralapse.batch.main import main
+from terralapse.batch.render_lock import claim_folder
 from terralapse.scene.render import rendering
 
 from support.ground import hill, rough, write_tif
@@ -199,3 +201,26 @@ def test_a_job_in_an_unknown_code_page_is_refused(blend, capsys):
 
 def test_the_example_job_is_sound():
     assert run("run", Path(__file__).parents[2] / "examples/volcano.toml", "--check") == 0
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no limit on a process's files")
+@pytest.mark.parametrize("name", ["b.tif", "b.png", "b.blend", "b.glb"])
+def test_on_a_full_disk_the_older_file_stays(blend, name, capfd):
+    import resource
+
+    Path(name).write_bytes(b"older")
+    limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (2000, limits[1]))
+    try:
+        status = run("look", blend, "-o", name)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        signal.signal(signal.SIGXFSZ, handler)
+    assert status != 0 and Path(name).read_bytes() == b"older" and "Wrote" not in capfd.readouterr().out
+
+
+def test_another_scene_is_not_rendered_into_a_film_that_is_under_way(blend, rendered, capsys):
+    with claim_folder(Path("a.mp4.frames"), "another"):
+        assert run("render", blend, "-o", "a.mp4") != 0
+    assert "Another scene is being rendered" in capsys.readouterr().err and rendered == []
+    assert run("render", blend, "-o", "a.mp4") == 0 and rendered == [1, 2, 3, 4]

@@ -48,7 +48,7 @@ def snapshot():
         [[block.name for block in getattr(bpy.data, kind)] for kind in kinds],
         sorted(set(scene.keys()) - {"terralapse", "cycles"}),
         [(marker.name, marker.frame) for marker in scene.timeline_markers],
-        [(obj.hide_render, obj.select_get()) for obj in scene.objects],
+        {obj.name: (obj.hide_render, obj.select_get()) for obj in scene.objects},
         (scene.frame_start, scene.frame_end, scene.frame_current),
     )
 
