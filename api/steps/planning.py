@@ -37,7 +37,7 @@ class GroundPlan:
 
     @property
     def stale(self) -> Stale:
-        stale = Stale.MESH if self.remakes_mesh else Stale.NOTHING
+        stale = Stale.MESH if self.remakes_mesh or self.from_source else Stale.NOTHING
         for step in (*self.undone, *self.redone):
             stale |= Stale.GROUND | TOOLS[step.tool].makes_stale
         return stale

@@ -104,7 +104,9 @@ class Landscape:
 
     def sample(self, raster: Raster, plan: Points2) -> Array:
         """Return a raster's values at points, (n,)."""
-        return self._make_sampler(plan)(raster)
+        values = np.empty(plan.shape[1], raster.dtype)
+        run_in_slices(lambda part: np.copyto(values[part], self._make_sampler(plan[:, part])(raster)), len(values), 3)
+        return values
 
     def cover_vertices(
         self, plan: Points2, z: Array | None = None, at_end: bool = False, fine: FineLandform | None = None
@@ -135,23 +137,22 @@ class Landscape:
         run_in_slices(cover, count, 3)
         return result
 
-    def cover_end(self, start: VertexCover, plan: Points2) -> tuple[VertexCover, Array]:
-        """Return the cover that the ground ends with, and which vertices change. The others keep that of `start`."""
+    def cover_end(self, cover: VertexCover, plan: Points2) -> tuple[VertexCover, Array]:
+        """Turn the first `cover` into the one that the ground ends with. Return it, and which vertices change."""
         reach = self.sample(np.minimum(3 * blur(self.change, 2.0), 1), plan)
         changes = reach > 0.02
         found, share = self.cover_vertices(plan[:, changes], at_end=True), reach[changes]
-        end = VertexCover(start.masks.copy(), start.ground.copy(), start.colour.copy())
         at = np.flatnonzero(changes)
 
         def blend(part: slice) -> None:
-            for own, new in zip(end.masks, found.masks, strict=True):
+            for own, new in zip(cover.masks, found.masks, strict=True):
                 own[at[part]] += (new[part] - own.take(at[part])) * share[part]
-            for own, new in ((end.ground, found.ground), (end.colour, found.colour)):
+            for own, new in ((cover.ground, found.ground), (cover.colour, found.colour)):
                 old = own.take(at[part], 0)
                 own[at[part]] = old + (new[part] - old) * share[part, None]
 
         run_in_slices(blend, len(at), 4)
-        return end, changes
+        return cover, changes
 
     def _make_sampler(self, plan: Points2) -> Callable[[Raster], Array]:
         lattice = self.ground.lattice

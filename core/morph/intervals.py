@@ -21,7 +21,7 @@ from .volumes import GroundChange, detect_change, measure_change, smooth_change
 
 STILL = 0.5  # cells: stable ground that is found to move less than this is at rest
 LONG_PIN = 0.12  # of the survey's side
-MAX_REMEMBERED = 4_200_000  # nodes, over all intervals
+MAX_REMEMBERED = 2_500_000  # nodes, over all intervals
 
 
 @dataclass(frozen=True)

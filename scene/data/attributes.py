@@ -17,7 +17,7 @@ ATTRIBUTE_KINDS: dict[str, tuple[str, type, int]] = {
     "QUATERNION": ("value", np.float32, 4),
     "FLOAT4X4": ("value", np.float32, 16),
     "INT": ("value", np.int32, 1),
-    "INT8": ("value", np.int32, 1),
+    "INT8": ("value", np.int8, 1),
     "INT32_2D": ("value", np.int32, 2),
     "BOOLEAN": ("value", np.bool_, 1),
 }

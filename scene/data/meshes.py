@@ -112,9 +112,8 @@ def read_tin(obj: bpy.types.Object, depsgraph: bpy.types.Depsgraph, local: bool 
 
 def read_world_positions(mesh: bpy.types.Mesh, obj: bpy.types.Object) -> Points3:
     """Return the vertices of `mesh` in scene coordinates, by the transform of `obj`."""
-    points, matrix = np.empty(3 * len(mesh.vertices), np.float32), np.array(obj.matrix_world, float)
-    mesh.vertices.foreach_get("co", points)
-    return matrix[:3, :3] @ points.reshape(-1, 3).T + matrix[:3, 3:]
+    points, matrix = get_attribute(mesh, "position") if mesh.vertices else np.empty((0, 3)), np.array(obj.matrix_world)
+    return matrix[:3, :3] @ points.T.astype(float) + matrix[:3, 3:]
 
 
 def read_vertex_group(obj: bpy.types.Object, data: bpy.types.Mesh, name: str) -> Array:

@@ -115,5 +115,6 @@ def _rasterise(name: str, mesh: bpy.types.Mesh, points: Points3, heights: list[A
 
 def find_open_edges(mesh: bpy.types.Mesh) -> Array:
     """Return the vertices of the edges that have one face, (edges, 2)."""
-    uses = np.bincount(get_attribute(mesh, ".corner_edge")[:, 0], minlength=len(mesh.edges))
+    uses = np.zeros(len(mesh.edges), np.uint8)  # bincount would take eight times the memory
+    np.add.at(uses, get_attribute(mesh, ".corner_edge")[:, 0], np.uint8(1))
     return get_attribute(mesh, ".edge_verts")[uses == 1]

@@ -1,5 +1,8 @@
 """This module stores the ground cover on a mesh. Where the ground changes, a modifier blends it to how it ends."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import bpy
 import numpy as np
 
@@ -74,6 +77,19 @@ def remove_cover_modifier(obj: bpy.types.Object) -> None:
     if COVER_MODIFIER in obj.modifiers:
         obj.modifiers.remove(obj.modifiers[COVER_MODIFIER])
     remove_attributes(obj.data, _END_ATTRIBUTES)
+
+
+@contextmanager
+def pause_cover(obj: bpy.types.Object) -> Iterator[None]:
+    """Leave out the cover's modifier for a while. It moves no vertex, and takes most of the time of a frame."""
+    paused = [each for each in obj.modifiers if each.name == COVER_MODIFIER and each.show_viewport]
+    try:
+        for each in paused:
+            each.show_viewport = False
+        yield
+    finally:
+        for each in paused:
+            each.show_viewport = True
 
 
 def store_colours(mesh: bpy.types.Mesh, first: Array, last: Array | None = None) -> None:

@@ -86,6 +86,7 @@ def cover_terrain(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landsc
     store_cover(terrain.data, cover)
     colours = [cover.colour]
     if landscape.last is not None and shape.last is not None and shape.has_own_vertices:
+        colours = [cover.colour.copy()]
         end, changes = yield from run_in_worker(landscape.cover_end, cover, plan)
         first_z, last_z = shape.shapes[0][2], shape.to_local(shape.last)[2]
         store_cover_end(terrain, end, first_z, np.where(changes, last_z, first_z))

@@ -19,6 +19,7 @@ from ..data.fcurves import animate, list_fcurves, move_keyframes
 from ..data.frame_sampling import is_animated, list_keyed_frames, visit_frames
 from ..data.meshes import read_tin, read_world_positions
 from ..data.objects import ROLE, add_object, find_by_role, remove_object
+from ..looks.cover_attributes import pause_cover
 from .camera import fit_clipping
 from .staging import read_made_up_ground
 
@@ -48,10 +49,11 @@ def read_obstacles(
     for obj in objects.difference(moving):
         stamp_obstacle(tops[0], lattice, _read_obstacle(context, obj))
     tops[1:] = tops[0]
-    for index, _ in enumerate(visit_frames(context.scene, sorted(frames))):
-        progress(index / len(frames), "Measuring the ground")
-        for obj in moving:
-            stamp_obstacle(tops[index], lattice, _read_obstacle(context, obj))
+    with pause_cover(terrain):
+        for index, _ in enumerate(visit_frames(context.scene, sorted(frames))):
+            progress(index / len(frames), "Measuring the ground")
+            for obj in moving:
+                stamp_obstacle(tops[index], lattice, _read_obstacle(context, obj))
     return ObstacleMap(lattice, np.array(sorted(frames)), tops, read_made_up_ground(terrain, lattice.bounds))
 
 

@@ -42,7 +42,7 @@ def list_differences(one, other, tolerance=0.02):
     def differs(a, b):
         if isinstance(a, str):
             return a != b
-        step = tolerance and np.asarray(a).dtype == np.int32  # stored levels, which are rounded
+        step = tolerance and np.asarray(a).dtype == np.int8  # stored levels, which are rounded
         return np.shape(a) != np.shape(b) or not np.allclose(np.float64(a), np.float64(b), 1e-4, tolerance + step)
 
     return sorted(
