@@ -19,6 +19,7 @@ from terralapse.scene.terrain.history import read_history
 
 from support.blender import vertices
 from support.ground import CORNER, hill, write_tif
+from support.picture import look_at
 from support.scene_state import describe_scene, list_differences
 
 pytestmark = pytest.mark.usefixtures("scene", "samples")
@@ -151,17 +152,18 @@ def test_the_route_and_the_trees_stand_on_the_new_ground():
 
 
 def test_a_label_is_shown_only_while_a_new_hill_does_not_hide_it(scene):
-    def list_shown():
-        return [scene.frame_set(frame) or one("label").color[3] > 0.5 for frame in range(10, 100, 5)]
+    def is_shown(frame):
+        return scene.frame_set(frame) or one("label").color[3] > 0.5
 
-    scene.frame_end = 100
+    scene.frame_end = 200
     write_tif("flat.tif", np.full((96, 96), 1000.0))
-    write_tif("wall.tif", 1000 + 12 * hill(48, 38, (96, 96), 4))
-    terrain = tl.Terrain.load("flat.tif", shot=False).flyover(style="orbit", sweep=360)
-    terrain.add_label("Here", (0, 0))
-    assert all(list_shown())
+    write_tif("wall.tif", 1000 + 3 * hill(48, 28, (96, 96), 4))
+    for frame, eye in (1, (0, -900, 1300)), (80, (0, -900, 1300)), (120, (900, 0, 1300)):
+        look_at(eye, (0, 0, 1000), frame)
+    terrain = tl.Terrain.load("flat.tif", shot=False).add_label("Here", (0, 0))
+    assert is_shown(40) and is_shown(170)
     terrain.redo({"import.files": "wall.tif"})
-    assert any(list_shown()) and not all(list_shown())
+    assert not is_shown(40) and is_shown(170)
 
 
 def fit_at_a_frame():

@@ -5,7 +5,7 @@ import re
 import bpy
 import numpy as np
 
-from terralapse.scene.data.attributes import ATTRIBUTE_KINDS, get_attribute
+from terralapse.scene.data.attributes import get_attribute
 
 
 def describe_scene():
@@ -32,7 +32,7 @@ def describe_scene():
     for obj in [each for each in scene.objects if each.type == "MESH" and "terralapse_role" in each]:
         found[f"{obj.name}: materials"] = str([re.sub(r"\.\d+$", "", each.name) for each in obj.data.materials if each])
         for each in obj.data.attributes:
-            if each.name.startswith("terralapse") and each.data_type in ATTRIBUTE_KINDS:
+            if each.name.startswith("terralapse") and each.data_type != "INT":  # those hold indices
                 found[f"{obj.name}: {each.name}"] = np.sort(get_attribute(obj.data, each.name), axis=0)
     scene.frame_set(now)
     return found
