@@ -18,6 +18,7 @@ def describe_ground(scene: bpy.types.Scene, obj: bpy.types.Object, checksum: str
     around = {
         "frames": [scene.frame_start, scene.frame_end],
         "water": levels,
+        "place": [round(value, 4) for row in obj.matrix_basis for value in row] if not obj.animation_data else [],
         "haze": obj.get("terralapse_edge") == "haze",
     }
     return {SCENERY: ground, FLYOVER: ground | around}
@@ -37,5 +38,5 @@ def list_outdated(scene: bpy.types.Scene, obj: bpy.types.Object, history: Histor
         name
         for name, then in history.followed.items()
         if (name != FLYOVER or find_flight(scene, obj, history.steps))
-        and then != now[name] | {"mesh": checksum or then["mesh"]}
+        and now[name] | then != now[name] | {"mesh": checksum or then["mesh"]}  # format 2 did not note the place
     ]

@@ -103,6 +103,8 @@ def park(step: Step | None, objects: list[bpy.types.Object]) -> None:
         if step:
             own = {name: each for name, each in holders.items() if each and not each.is_embedded_data}
             step.state |= {f"{_PARKED} {number}{name}": each for name, each in own.items()}
+            step.state[f"{_PARKED} {number} hiding"] = [obj.hide_render, obj.hide_viewport, obj.hide_get()]
+            obj.hide_render = obj.hide_viewport = True  # Append would put it into the scene
         take_out_of_scene(obj)
 
 
@@ -110,10 +112,14 @@ def unpark(change: Change, step: Step) -> bool:
     """Bring back what a step kept while it was off, and return whether there was any."""
     parked = {key: step.state.pop(key) for key in list(step.state) if key.startswith(_PARKED)}
     for key, obj in [(key, each) for key, each in parked.items() if key[-1].isdigit()]:
-        if obj.users_collection:  # a copy of the terrain has brought it back already
+        if obj.parent:  # a copy of the terrain has brought it back already
             continue
+        take_out_of_scene(obj)
         collection, parent = parked.get(f"{key} collection"), parked.get(f"{key} parent")
         is_in_scene = collection in change.scene.collection.children_recursive
         (collection if collection and is_in_scene else change.scene.collection).objects.link(obj)
         obj.parent = parent if parent in [parked[each] for each in parked if each[-1].isdigit()] else change.terrain
+        obj.hide_render, obj.hide_viewport, is_hidden = parked[f"{key} hiding"]
+        change.context.view_layer.update()
+        obj.hide_set(is_hidden)
     return bool(parked)

@@ -11,8 +11,9 @@ from ...core.base.atomic_writes import write_atomically
 from ...core.base.errors import InputError
 from ...core.base.options import ONLINE, list_changed, list_options
 from ...core.base.report import Report, report_written
-from ...scene.data.objects import WATER_LEVEL, find_parts
+from ...scene.data.objects import AREA, FOREST, PLINTH, ROUTE, SURROUNDINGS, WATER_LEVEL, find_by_role, find_parts
 from ...scene.graphics.labels import FROM_FILE, list_labels
+from ...scene.graphics.overlays import CORNERS
 from ...scene.looks.edge import choose_default_edge, list_other_terrains
 from ...scene.looks.stored_site import EDGE
 from ...scene.render.quality import describe_rendering
@@ -24,6 +25,7 @@ from ..common.tool import Stage, Stale
 from ..tools.catalogue import TOOLS
 
 JOB_FORMAT = 1
+_CAN_BE_HIDDEN = ROUTE, AREA, WATER_LEVEL, SURROUNDINGS, PLINTH, FOREST, *CORNERS
 ANY_COMMAND = "look"  # for flags that go with every command
 
 
@@ -108,11 +110,13 @@ def _list_own_work(obj: bpy.types.Object, history: History, name: str) -> list[s
     is_edited_since = any(each.follows_edits for each in history.steps if each.enabled) or is_edited(obj, history)
     is_moved = any(obj.location) or any(obj.rotation_euler) or obj.scale[:2] != (1, 1)
     waters = [each for each in find_parts(obj, WATER_LEVEL) if each.animation_data]
+    ours = [each for role in _CAN_BE_HIDDEN for each in find_by_role(bpy.context.scene, role)]
     found = {
         f"The hand edits of {obj.name} are": is_edited_since,
         f"The place, turn and size of {obj.name} in the scene are": is_moved,
         f"Your own keyframes on {obj.name} are": obj.animation_data or waters or list_own_curves(obj.data, history),
         "The labels that were placed one by one are": any(FROM_FILE not in each for each in list_labels(obj)),
+        "The hiding of our objects is": any(each.hide_render for each in ours),
         "The scene's other terrains are": list_other_terrains(bpy.context.scene, obj),
     }
     return [f"{what} not in {name}." for what, has_it in found.items() if has_it]

@@ -120,7 +120,9 @@ def _run_later_steps(change: Change, stale: Stale) -> Task[None]:
     history = change.history
     for old in [each for each in reversed(history.steps) if each.enabled and not TOOLS[each.tool].shapes_ground]:
         if find_enabled(change.steps, old.tool) is None:
-            taken_off = [] if old.did_nothing else [f"{TOOLS[old.tool].label} is taken off {change.terrain.name}."]
+            taken_off = (
+                [] if old.did_nothing else [f"The step {TOOLS[old.tool].label} is taken off {change.terrain.name}."]
+            )
             change.report += Report(taken_off) + TOOLS[old.tool].work.undo(change, old)
             change.stale |= TOOLS[old.tool].makes_stale
     for step in list_later_runs(change, stale):

@@ -152,7 +152,9 @@ def redo(
         change.closing["steps"] = lambda: Report([], [], {"steps": name_steps(change.steps)})
 
     report = yield from edit_terrain(context, terrain, edit, progress)
-    return report if report.summary else Report([f"{terrain.name} is up to date."]) + report
+    return (
+        report if report.summary else Report([f"{terrain.name} is {'changed' if changes else 'up to date'}."]) + report
+    )
 
 
 def update(context: bpy.types.Context, terrain: bpy.types.Object, progress: Progress) -> Task[Report]:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import bpy
 
+from ...core.base.report import note_names
 from ...core.base.tasks import Task, as_task
 from ...scene.data.objects import BACKDROP, FOREST, PLINTH, SURROUNDINGS, find_by_role, find_parts, is_made_for
 from ...scene.graphics.caption import get_title, has_caption_text, set_caption
@@ -57,7 +58,10 @@ def _refresh_material(change: Change) -> None:
 
 
 def _refresh_route(change: Change) -> None:
+    had_ground = find_route(change.terrain)
     drape_again(change.context, change.terrain)
+    if had_ground and not find_route(change.terrain):
+        change.report.notes.append("The route is not drawn, as its ground is gone.")
     change.stale |= Stale.CAPTION if find_route(change.terrain) else Stale.NOTHING
 
 
@@ -94,7 +98,8 @@ def _refresh_caption(change: Change) -> None:
 
 def _refresh_labels(change: Change) -> None:
     if change.stale & (Stale.GROUND | Stale.LABELS):
-        pin_labels(change.context, change.terrain)
+        lost = pin_labels(change.context, change.terrain)
+        change.report.notes.extend(note_names(("Hidden, as their ground is gone", lost)))
     fit_to_cameras(change.scene, change.terrain, change.read_obstacles)
 
 

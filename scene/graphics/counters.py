@@ -10,6 +10,7 @@ from ..data.attributes import get_attribute
 from ..data.drivers import drive
 from ..data.fcurves import set_keyframes
 from ..data.nodes import NodeBuilder, Socket
+from ..data.objects import get_upright_matrix
 from ..terrain.history import read_history
 from ..terrain.morph_metadata import read_volumes, sample_stations
 from ..terrain.route import DISTANCE, DRAWN, read_route_points
@@ -23,8 +24,8 @@ SAMPLES = 300  # along a route
 def build_route_counter(tree: NodeBuilder, route: bpy.types.Object) -> Socket:
     """Return a string socket with the distance that the route's head has come, and the ground's height there."""
     shares, distances = (get_attribute(route.data, name)[:, 0] for name in (SHARE, DISTANCE))
-    matrix, at = route.parent.matrix_world, np.linspace(0, 1, SAMPLES)
-    heights = (read_route_points(route)[2] - matrix.translation.z) / matrix.to_scale().z + matrix.translation.z
+    matrix = get_upright_matrix(route.parent) @ np.linalg.inv(route.parent.matrix_world)
+    heights, at = matrix[2, :3] @ read_route_points(route) + matrix[2, 3], np.linspace(0, 1, SAMPLES)
     distance, height = tree.out("Value"), tree.out("Value")
     is_long = distances[-1] >= 2000
     for socket, values in ((distance, distances / (1000 if is_long else 1)), (height, heights)):

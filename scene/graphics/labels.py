@@ -10,7 +10,7 @@ from ...core.camera.label_layout import HEIGHT, MARGIN
 from ...core.mesh.mesh import Faces
 from ...core.mesh.point_location import TriangleLocator
 from ..data.attributes import get_attribute, set_attribute
-from ..data.fcurves import remove_fcurve, set_keyframes
+from ..data.fcurves import find_fcurve, remove_fcurve, set_keyframes
 from ..data.frame_sampling import visit_frames
 from ..data.meshes import build_flat_mesh, read_tin
 from ..data.nodes import Colour, NodeBuilder, Socket, ensure_node_group, make_flat_material
@@ -72,35 +72,34 @@ def remove_label(label: bpy.types.Object) -> None:
         remove_object(obj)
 
 
-def pin_labels(context: bpy.types.Context, terrain: bpy.types.Object) -> None:
-    """Make each label the child of the vertex nearest to its place. One that has no ground there is hidden."""
-    if labels := list_labels(terrain):
-        vertices, ways = locate_spots(context, terrain, np.transpose([each[PLACE][:] for each in labels]))
-        for label, vertex, way in zip(labels, vertices, np.transpose(ways), strict=True):
-            hidden = read_own_hiding(label)
-            label.parent_type, label.parent_vertices[0], label.location = "VERTEX", max(vertex, 0), way * (vertex >= 0)
-            label.pop(OFF_GROUND, None)
-            if vertex < 0:
-                label[OFF_GROUND] = hidden
+def pin_labels(context: bpy.types.Context, terrain: bpy.types.Object) -> list[str]:
+    """Make each label the child of the vertex nearest to its place. Hide and name those that lose their ground."""
+    labels, lost = list_labels(terrain), []
+    if not labels:
+        return []
+    vertices, ways = locate_spots(context, terrain, np.transpose([each[PLACE][:] for each in labels]))
+    for label, vertex, way in zip(labels, vertices, np.transpose(ways), strict=True):
+        hidden, was_off = read_own_hiding(label), label.pop(OFF_GROUND, None) is not None
+        label.parent_type, label.parent_vertices[0], label.location = "VERTEX", max(vertex, 0), way * (vertex >= 0)
+        if vertex < 0:
+            label[OFF_GROUND] = hidden
+            lost += [] if was_off else [label[NAME]]
+        if vertex < 0 or was_off or not find_fcurve(label, "hide_render"):  # or it is hidden only at this frame
             for obj in (label, *find_parts(label, LABEL_PLATE)):
                 obj.hide_render, obj.hide_viewport = (bool(each or vertex < 0) for each in hidden)
+    return lost
 
 
-def renew_label(scene: bpy.types.Scene, label: bpy.types.Object, size: float) -> bpy.types.Object:
-    """Return a label if it has this size, and else one in its place, hidden as the artist had hidden it."""
-    if np.isclose(label[SIZE][1], HEIGHT * size):
-        return label
-    terrain, name, place, hidden, is_hidden = (
-        label.parent,
-        label[NAME],
-        label[PLACE][:],
-        read_own_hiding(label),
-        label.hide_get(),
-    )
-    remove_label(label)
-    label = add_label(scene, terrain, name, place, 0, size)
-    label[OFF_GROUND] = hidden
-    label.hide_set(is_hidden)
+def resize_label(scene: bpy.types.Scene, label: bpy.types.Object, size: float) -> bpy.types.Object:
+    """Give a label and its plate meshes of this size, with the materials that they have, and return it."""
+    if not np.isclose(label[SIZE][1], HEIGHT * size):
+        model = add_label(scene, label.parent, label[NAME], label[PLACE][:], 0, size)
+        for obj, new in zip((label, *find_parts(label, LABEL_PLATE)), (model, *model.children), strict=False):
+            for at, material in enumerate(obj.data.materials[: len(new.data.materials)]):
+                new.data.materials[at] = material
+            obj.data, new.data = new.data, obj.data
+        label[SIZE], label[OFFSET] = model[SIZE][:], model[OFFSET][:]
+        remove_label(model)
     return label
 
 

@@ -10,10 +10,12 @@ from typing import Any
 import bpy
 
 from ...core.base.errors import InputError
+from ..data.checkpoint import take_out_of_scene
 from ..data.objects import FORMAT, FORMAT_KEY
 
 HISTORY, BLOCKS = "terralapse_steps", "terralapse_step_data"
 AS_FOUND = "mesh"  # the first step of a terrain whose making is not known
+_HOLDER = "holder"  # an object for a step's copy of the mesh
 _PLAIN = ("tool", "options", "stamps", "region", "frame", "enabled", "follows_edits", "pending")
 # What format 2 kept for every step, by the name that it has in the state of the one tool that needs it.
 _FORMAT_2_STATE = {"part": "part", "cut": "cut", "had_haze": "is_round", "placed": "placed", "scale": "scale"}
@@ -91,6 +93,16 @@ def store_history(scene: bpy.types.Scene, obj: bpy.types.Object, history: Histor
         state = {name: each for name, each in step.state.items() if f"{at} {name}" not in blocks}
         steps.append({name: getattr(step, name) for name in _PLAIN} | {"sources": sources, "state": state})
     obj[HISTORY] = json.dumps({"format": FORMAT, **vars(history), "steps": steps})
+    holders = {each.data: each for key, each in obj.get(BLOCKS, {}).items() if key.startswith(_HOLDER) and each}
+    for at, mesh in enumerate(filter(None, (each.before for each in history.steps))):
+        blocks[f"{_HOLDER} {at}"] = _hide(holders.get(mesh) or bpy.data.objects.new(mesh.name, mesh))
     obj.pop(BLOCKS, None)
     obj[BLOCKS] = blocks
     scene[FORMAT_KEY] = FORMAT
+
+
+def _hide(holder: bpy.types.Object) -> bpy.types.Object:
+    """Append makes a visible object for a mesh that has none, and puts the holder itself into the scene."""
+    holder.hide_render = holder.hide_viewport = True
+    take_out_of_scene(holder)
+    return holder

@@ -19,7 +19,7 @@ from terralapse.scene.terrain.history import read_history
 
 from support.blender import vertices
 from support.ground import CORNER, hill, write_tif
-from support.picture import look_at
+from support.picture import look_at, read_caption
 from support.scene_state import describe_scene, list_differences
 
 pytestmark = pytest.mark.usefixtures("scene", "samples")
@@ -130,21 +130,22 @@ def test_a_moved_and_scaled_terrain_is_redone_on_its_own_ground():
 
 
 def test_an_appended_terrain_keeps_its_place_on_earth():
-    place = load(shot=False).to_dem()
+    place = load(shot=False).fill_holes().add_route("walk.csv").redo(disable="route").to_dem()
     bpy.ops.wm.save_as_mainfile(filepath=(path := str(Path("a.blend").absolute())), copy=True)
     tl.new_scene()
-    with bpy.data.libraries.load(path) as (_, wanted):
-        wanted.objects = ["1979"]
-    bpy.context.scene.collection.objects.link(wanted.objects[0])
-    terrain = tl.Terrain("1979").add_labels("walk.csv")
+    bpy.ops.wm.append(directory=f"{path}/Object/", filename="1979")
+    assert [each.name for each in bpy.context.scene.objects if not each.hide_render] == ["1979"]
+    terrain = tl.Terrain("1979").add_labels("walk.csv").redo(enable="route")
+    assert one("route").parent == terrain.object and not one("route").hide_render
     assert (terrain.to_dem().transform, terrain.to_dem().crs) == (place.transform, place.crs)
     assert bpy.data.objects["Top"].matrix_world.translation[:2] == pytest.approx((105, 5), abs=11)
 
 
 def test_the_route_and_the_trees_stand_on_the_new_ground():
-    write_tif("flat.tif", np.full((96, 96), 1000.0))
-    write_tif("higher.tif", 1200 + hill(20, 80, (96, 96)) / 8)
-    terrain = tl.Terrain.load("flat.tif").apply_look(biome="forest", trees="on", edge="none").add_route("walk.csv")
+    for name, level in ("low.tif", 1000), ("higher.tif", 1200):
+        write_tif(name, level + hill(20, 80, (96, 96), 30) / 20)
+    terrain = tl.Terrain.load("low.tif").apply_look(biome="forest", trees="on", edge="none").add_route("walk.csv")
+    assert one("forest").data.vertices[0].co.z < 1060
     terrain.redo({"import.files": "higher.tif"})
     assert vertices(one("route"))[2].min() == pytest.approx(1200, abs=5)
     tops = np.array([each.co.z for each in one("forest").data.vertices])
@@ -230,3 +231,34 @@ def test_steps_of_format_2_are_redone_in_their_place(scene):
     terrain.redo(start="import").add_label("Top", (0, 0))
     assert np.array_equal(vertices(obj), before) and scene["terralapse_format"] == 3
     assert obj["terralapse_georeference"]["x"] == pytest.approx(CORNER[0] + 475, abs=10)
+
+
+def test_labels_keep_the_artists_work_through_a_new_size_and_through_off_and_on(scene):
+    terrain = load().add_labels("walk.csv")
+    top, own = bpy.data.objects["Top"], bpy.data.materials.new("Own")
+    bpy.data.batch_remove([bpy.data.objects["Hut plate"], bpy.data.objects["Hut"]])
+    for frame in 50, 1:
+        top.hide_render = frame == 1
+        top.keyframe_insert("hide_render", frame=frame)
+    top.data.materials[0], width = own, np.ptp([each.co.x for each in top.data.vertices])
+    top.hide_set(True)
+    terrain.redo({"labels.label_size": 2}).redo(disable="labels").redo(enable="labels")
+    scene.frame_set(60)
+    assert one("label") == top and top.active_material == own and top.hide_get()
+    assert not (top.hide_render or top.children[0].hide_render)
+    assert np.ptp([each.co.x for each in top.data.vertices]) == pytest.approx(2 * width)
+    assert "Hut" in " ".join(terrain.export_job("job.toml").report.notes)
+
+
+def test_what_loses_its_ground_is_named():
+    notes = load().add_route("walk.csv").add_labels("walk.csv").crop(radius=50).report.notes
+    assert "route" in notes[0] and "Hut" in notes[1]
+
+
+def test_after_a_move_the_flight_follows_and_the_altitude_stays_true(scene):
+    terrain = load().add_route("walk.csv").flyover(style="orbit")
+    caption, eye = read_caption(), scene.camera.matrix_world.translation.copy()
+    terrain.object.location = 8000, 0, 500
+    terrain.update().redo({"route.route_colour": "blue"})
+    assert (scene.camera.matrix_world.translation - eye)[:] == pytest.approx((8000, 0, 500), abs=30)
+    assert read_caption() == caption

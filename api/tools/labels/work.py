@@ -54,7 +54,13 @@ class LabelsWork(ToolWork):
         self, terrain: bpy.types.Object, steps: list[Step], step: Step, table: dict[str, Any]
     ) -> list[str]:
         hidden = [each[labels.NAME] for each in labels.list_labels(terrain) if any(labels.read_own_hiding(each))]
-        return note_names(("The job shows these hidden labels", hidden))
+        return note_names(("The job shows these hidden or deleted labels", hidden + _list_deleted(terrain, step)))
+
+
+def _list_deleted(terrain: bpy.types.Object, step: Step) -> list[str]:
+    """Return the names that a step has labelled, and whose labels the artist has deleted since."""
+    left = {each[labels.NAME] for each in labels.list_labels(terrain) if labels.FROM_FILE in each}
+    return [name for name in step.state.get("names", []) if name not in left]
 
 
 def _is_as_made(step: Step) -> bool:
@@ -78,6 +84,9 @@ def _add_labels(change: Change, step: Step) -> Report:
     chosen = (own + mapped)[: options.label_limit] or own[:USUAL_LIMIT] + mapped[:MAP_LIMIT]
 
     earlier = [each for each in labels.list_labels(terrain) if labels.FROM_FILE in each]
+    deleted = [] if step.is_forced else _list_deleted(terrain, step)
+    step.state["names"] = [named[at][0].name for at in chosen]
+    chosen = [at for at in chosen if named[at][0].name not in deleted]
     for rank, at in enumerate(chosen):
         (feature, credit), place = named[at], plan[:, at]
         same = next(
@@ -86,7 +95,7 @@ def _add_labels(change: Change, step: Step) -> Report:
         )
         earlier = [each for each in earlier if each != same]
         label = (
-            labels.renew_label(scene, same, options.label_size)
+            labels.resize_label(scene, same, options.label_size)
             if same
             else labels.add_label(scene, terrain, feature.name, place, rank, options.label_size)
         )

@@ -26,6 +26,7 @@ from ....scene.terrain.morph import animate_morph, keyframe_morph
 from ....scene.terrain.morph_metadata import (
     Epoch,
     carry_timing,
+    find_epoch_frames,
     find_morph_keys,
     is_morph,
     read_epochs,
@@ -100,9 +101,7 @@ class RetimingWork(SourceWork):
                     else f"{TOOLS[step.tool].label} is out of date, as it was made for the old timing."
                 )
                 step.is_forced = True
-        change.report += Report(
-            [f"The epochs are at frames {', '.join(map(str, frames))}."], [], {"epoch_frames": frames}
-        )
+        change.closing["epochs"] = lambda: _describe_frames(find_epoch_frames(terrain))  # a film may yet move them
         return True
 
     def carry_timing(self, change: Change, original: bpy.types.Mesh) -> None:
@@ -112,6 +111,10 @@ class RetimingWork(SourceWork):
         if renamed or original[MORPH_METADATA].get("flow_keys") or read_flow_keys(terrain):
             timing = read_options(TimingOptions, get_options(change.steps[0]))
             animate_morph(terrain, schedule_morph(read_epochs(terrain), timing), timing.hold, timing.easing)
+
+
+def _describe_frames(frames: list[int]) -> Report:
+    return Report([f"The epochs are at frames {', '.join(map(str, frames))}."], [], {"epoch_frames": frames})
 
 
 def ask_for_timing(change: Change, options: RetimeOptions) -> None:

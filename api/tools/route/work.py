@@ -61,10 +61,14 @@ class RouteWork(ToolWork):
     def run(self, change: Change, step: Step) -> Report:
         """Draw the lines and areas of files or curves on the terrain, in place of its earlier ones."""
         terrain, options = change.terrain, get_options(step)
-        if unpark(change, step):
+        if is_back := unpark(change, step):
             change.stale |= Stale.ROUTE | Stale.CAMERAS
         is_drawn = _is_as_drawn(step) and _list_parts(terrain)
-        report = Report([f"The route of {terrain.name} is restyled."]) if is_drawn else _draw(change, step)
+        report = (
+            Report([f"The route of {terrain.name} is {'back' if is_back else 'restyled'}."])
+            if is_drawn
+            else _draw(change, step)
+        )
         route, moves = next(iter(find_parts(terrain, ROUTE)), None), options.route_pace != "still"
         colour = parse_srgb(parse_colour(options.route_colour))
         for area in find_parts(terrain, AREA):  # beside a route, it keeps in the background
