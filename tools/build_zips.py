@@ -44,7 +44,8 @@ def stage(platform: str, folder: Path) -> None:
         (folder / relative).mkdir(parents=True, exist_ok=True)
         for module in (ROOT / relative).glob("*.py"):
             shutil.copy(module, folder / relative)
-    shutil.copytree(ROOT / "core/cover/data", folder / "core/cover/data")
+    for name in "api/tools", "core/cover/data":
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__"), dirs_exist_ok=True)
     for name in ("LICENSE", "py.typed"):
         shutil.copy(ROOT / name, folder)
     download_wheels(platform, folder / "wheels")

@@ -10,7 +10,6 @@ from typing import Any
 import bpy
 
 from ...core.base.errors import InputError
-from ..data.checkpoint import take_out_of_scene
 from ..data.objects import FORMAT, FORMAT_KEY
 
 HISTORY, BLOCKS = "terralapse_steps", "terralapse_step_data"
@@ -104,5 +103,6 @@ def store_history(scene: bpy.types.Scene, obj: bpy.types.Object, history: Histor
 def _hide(holder: bpy.types.Object) -> bpy.types.Object:
     """Append makes a visible object for a mesh that has none, and puts the holder itself into the scene."""
     holder.hide_render = holder.hide_viewport = True
-    take_out_of_scene(holder)
+    for collection in holder.users_collection:
+        collection.objects.unlink(holder)
     return holder

@@ -43,7 +43,7 @@ def test_each_tool_loads_only_the_libraries_that_it_needs(samples):
     code = """
 import sys, terralapse as tl
 def tell(): print(">", *sorted({"piqp", "osmium", "laspy", "shapefile", "rasterio"} & sys.modules.keys()), flush=True)
-tl.register(); tell()
+tl.register(); tell(); assert "scipy" not in sys.modules
 terrain = tl.Terrain.morph(["1979.tif", "1980.tif"], cross_fade=True).apply_look(caption="on").flyover(); tell()
 terrain.fill_holes().add_detail(factor=2).load_targets("peak.csv").fit(); tell()
 tl.new_scene(); tl.Terrain.load("1979.tif").add_osm("town.osm"); tell()
