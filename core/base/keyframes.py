@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import isotonic_regression
 
 from .errors import InputError
 
@@ -23,6 +22,8 @@ class Keyframe:
 
 def schedule_epochs(days: list[float], first: int, last: int, hold: int) -> list[int]:
     """Return the whole frame at which each epoch is reached. It stays for `hold` more frames."""
+    from scipy.optimize import isotonic_regression  # the sidebar imports this module
+
     count = len(days)
     moving = last - first - hold * count
     if moving < count - 1:
