@@ -104,7 +104,8 @@ class TaskOperator:
             self._run = _TaskRun(lambda progress: self.work(bpy.context, progress))
         except InputError as error:
             return self.refuse(context, error)
-        if (status := self._advance(context)) == {"RUNNING_MODAL"}:
+        status = self._advance(context)
+        if "_run" in self.__dict__:  # and not merely a dialog that asks about a refusal
             self._timer = context.window_manager.event_timer_add(TICK, window=context.window)
             context.window_manager.modal_handler_add(self)
             context.window.cursor_modal_set("WAIT")

@@ -334,6 +334,13 @@ def test_the_example_makes_way_for_real_ground(scene, monkeypatch):
     assert [marker.name for marker in scene.timeline_markers] == ["2001", "2002"]
 
 
+def test_the_example_makes_way_for_its_own_files(scene):
+    assert main(["example", "-o", "volcano/"]) == 0
+    tl.Terrain.example(cross_fade=True, shot=False, cell=200)
+    terrain = tl.Terrain.morph(sorted(Path("volcano").glob("*.tif"))[:2], cross_fade=True, shot=False, cell=200)
+    assert list(bpy.context.scene.objects) == [terrain.object]
+
+
 def test_a_terrain_of_format_1_gathers_steps_from_then_on_and_a_newer_one_is_refused(scene):
     terrain = morphed()
     for key in ("terralapse_steps", "terralapse_step_data", "terralapse_coordinates"):

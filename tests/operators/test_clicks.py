@@ -136,8 +136,10 @@ def test_a_crash_or_a_lack_of_memory_is_a_message_and_the_next_click_works(conte
 def test_a_redo_that_would_lose_hand_edits_asks_first(context):
     terrain = tl.Terrain.load("1979.tif", shot=False, cell=30).fill_holes()
     terrain.object.data.shape_keys.key_blocks[0].data[0].co.z += 1
+    context.window_manager.invoke_confirm.return_value = {"RUNNING_MODAL"}
     operator, _ = click(context, "redo", remove="fill")
     context.window_manager.invoke_confirm.assert_called_once()
+    context.window_manager.modal_handler_add.assert_not_called()
     assert operator.discard_edits and len(terrain.steps) == 2
 
 

@@ -66,8 +66,9 @@ class MorphWork(RetimingWork):
 
         place = read_scene_place(scene) if step.sources else read_georeference(scene)
         solved = yield from solve_morph(context, given.sources, given.dates, get_options(step), place, progress, choose)
-        report = Report() if solved.into else _hide_earlier(context, [e for e in alike if e not in given.sources])
-        report += remove_examples(context) if step.sources and not solved.into else Report()
+        report = remove_examples(context) if step.sources and not solved.into else Report()
+        if not solved.into:
+            report += _hide_earlier(context, [e for e in alike if e.users_scene and e not in given.sources])
         order, dates = solved.loaded.order, list(given.dates)
         if step.sources and sorted(order) == list(range(len(step.sources))):  # they are kept in the epochs' order
             step.sources, dates = [step.sources[at] for at in order], [dates[at] for at in order if dates]
