@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -122,11 +123,13 @@ class Change:
         frames = self.scene.frame_start, self.scene.frame_end
         return self._measure("obstacles", lambda: read_obstacles(self.context, self.terrain, *frames, self.progress))
 
-    def measure_landscape(self) -> Task[Landscape]:
-        """Return the rasters from which the cover and the surroundings are made."""
-        if "landscape" not in self._measured:
-            self._measured["landscape"] = yield from measure_landscape(self.shape, self.site)
-        return self._measured["landscape"]
+    def measure_landscape(self, with_end: bool = False) -> Task[Landscape]:
+        """Return the rasters from which the cover and the surroundings are made. Only those of the start are kept."""
+        if not with_end and "landscape" in self._measured:
+            return self._measured["landscape"]
+        landscape = yield from measure_landscape(self.shape, self.site)
+        self._measured["landscape"] = replace(landscape, last=None)
+        return landscape
 
     def release_landscape(self) -> Landscape | None:
         """Return those rasters, if they have been measured, and let their memory go."""

@@ -30,7 +30,7 @@ FOREST_VIEWS = 9  # of each shot
 
 def _refresh_cover(change: Change) -> Task[None]:
     if Stale.COVER in change.stale or has_cover(change.terrain):
-        yield from cover_terrain(change.scene, change.shape, (yield from change.measure_landscape()))
+        yield from cover_terrain(change.scene, change.shape, (yield from change.measure_landscape(with_end=True)))
 
 
 def _refresh_edge(change: Change) -> Task[None]:

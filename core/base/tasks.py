@@ -9,6 +9,8 @@ from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
 
+from .parallel import return_memory
+
 Result = TypeVar("Result")
 Terms = ParamSpec("Terms")
 Task = Generator[Callable[[], Any], Any, Result]
@@ -30,6 +32,7 @@ def run_to_end(task: Task[Result]) -> Result:
             except BaseException as error:
                 resume = partial(task.throw, error)
             del compute
+            return_memory()
     except StopIteration as done:
         return done.value
 

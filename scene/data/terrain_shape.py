@@ -116,5 +116,7 @@ def _rasterise(name: str, mesh: bpy.types.Mesh, points: Points3, heights: list[A
 def find_open_edges(mesh: bpy.types.Mesh) -> Array:
     """Return the vertices of the edges that have one face, (edges, 2)."""
     uses = np.zeros(len(mesh.edges), np.uint8)  # bincount would take eight times the memory
-    np.add.at(uses, get_attribute(mesh, ".corner_edge")[:, 0], np.uint8(1))
+    for part in np.array_split(get_attribute(mesh, ".corner_edge")[:, 0], 16):
+        np.add.at(uses, part, np.uint8(1))
+    del part
     return get_attribute(mesh, ".edge_verts")[uses == 1]

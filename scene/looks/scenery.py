@@ -87,10 +87,11 @@ def cover_terrain(scene: bpy.types.Scene, shape: TerrainShape, landscape: Landsc
     colours = [cover.colour]
     if landscape.last is not None and shape.last is not None and shape.has_own_vertices:
         colours = [cover.colour.copy()]
-        end, changes = yield from run_in_worker(landscape.cover_end, cover, plan)
-        first_z, last_z = shape.shapes[0][2], shape.to_local(shape.last)[2]
-        store_cover_end(terrain, end, first_z, np.where(changes, last_z, first_z))
-        colours.append(end.colour)
+        cover, changes = yield from run_in_worker(landscape.cover_end, cover, plan)
+        first_z, last_z = shape.shapes[0][2], (shape.last[2] - np.float32(shape.origin[2])) / shape.scale[2]
+        store_cover_end(terrain, cover, first_z, np.where(changes, last_z, first_z))
+        colours.append(cover.colour)
+    del cover, landscape  # this is where a large morph needs the most memory
     if get_look(terrain) in ("natural", ""):
         store_colours(terrain.data, *(lay_picture(terrain, lay_mapped_cover(terrain.data, each)) for each in colours))
 
