@@ -9,6 +9,8 @@ import pytest
 from rasterio import warp
 
 import terralapse as tl
+from terralapse.core.base.errors import InputError
+from terralapse.core.io.tables.pin_table import read_pin_table
 from terralapse.core.morph.correspondence import Correspondence
 from terralapse.scene.data.objects import find_by_role
 
@@ -183,3 +185,9 @@ def test_regions_and_noise_that_cannot_be_trusted_are_noted():
     assert "--stable" not in notes(before, after, stable=write_square("b.geojson", 0, 0, 95, 20))
     assert "lies outside" in notes(before, after, in_place=write_square("c.geojson", 200, 0, 220, 20))
     assert "same heights" in notes(Z, Z + hill(48, 48, Z.shape)) and "same heights" not in notes(before, after)
+
+
+def test_a_spreadsheets_error_is_no_comment(tmp_path):
+    (path := tmp_path / "pins.csv").write_text("from_x,from_y,to_x,to_y\n# mine\n1,2,3,4\n#N/A,2,3,4\n")
+    with pytest.raises(InputError, match="line 4"):
+        read_pin_table(path, None)

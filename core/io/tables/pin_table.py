@@ -1,6 +1,7 @@
 """A table of pins is read here: from_x, from_y, to_x and to_y, and perhaps interval and name."""
 
 import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from ..text import detect_file_encoding, read_chunks
 from .dialect import join_records, list_headers, split_cells, strip_title
 
 COLUMNS = ("fromx", "fromy", "tox", "toy")
+_COMMENT = re.compile(r"\s*(//|#(?![A-Z/0]+[!?]?[,;|\t]))")  # but a spreadsheet's #N/A is a faulty number
 MAX_PINS = 20_000
 
 
@@ -38,7 +40,7 @@ def read_pin_table(path: Path, crs: str | None) -> list[PinRow]:
     rows = {
         number: dict(zip(titles, split_cells(line, separator), strict=False))
         for number, line in join_records(lines[first + 1 :], first + 2)
-        if line.strip(' \t,;|"') and not line.lstrip().startswith(("#", "//"))
+        if line.strip(' \t,;|"') and not _COMMENT.match(line)
     }
     if not 0 < len(rows) <= MAX_PINS:
         raise InputError(f"{path.name} has {len(rows):,} pins. Give from 1 to {MAX_PINS:,}.")
