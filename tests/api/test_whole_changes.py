@@ -262,3 +262,8 @@ def test_after_a_move_the_flight_follows_and_the_altitude_stays_true(scene):
     terrain.update().redo({"route.route_colour": "blue"})
     assert (scene.camera.matrix_world.translation - eye)[:] == pytest.approx((8000, 0, 500), abs=30)
     assert read_caption() == caption
+
+
+def test_retiming_a_film_reports_the_frames_that_the_epochs_get(scene):
+    report = morph().flyover(style="film").retime(start_frame=2, end_frame=60).report
+    assert report.epoch_frames == [scene.timeline_markers[name].frame for name in ("1979", "1980")] != [2, 60]

@@ -101,7 +101,8 @@ class RetimingWork(SourceWork):
                     else f"{TOOLS[step.tool].label} is out of date, as it was made for the old timing."
                 )
                 step.is_forced = True
-        change.closing["epochs"] = lambda: _describe_frames(find_epoch_frames(terrain))  # a film may yet move them
+        keyed = find_epoch_frames(terrain)[0]  # a film may yet shift them
+        change.closing["epochs"] = lambda: _describe_frames([e + find_epoch_frames(terrain)[0] - keyed for e in frames])
         return True
 
     def carry_timing(self, change: Change, original: bpy.types.Mesh) -> None:
