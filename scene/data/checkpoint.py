@@ -93,7 +93,9 @@ def restore_on_failure(
     _open.append(checkpoint := Checkpoint(context, watched, shared))
     try:
         yield checkpoint
-    except BaseException:
+    except BaseException as error:
+        if isinstance(error, AttributeError):  # a traceback would look into it after it has been freed
+            error.obj = None
         _open.remove(checkpoint)
         checkpoint.restore()
         raise

@@ -25,7 +25,9 @@ class NodeBuilder:
         """Add and return a node. `values` feed its available inputs in order, and `named` by name."""
         node = self.tree.nodes.new(kind if "Node" in kind else f"ShaderNode{kind}")
         for name, value in (settings or {}).items():
-            if getattr(node, name) != value:
+            if not hasattr(node, name):  # Blender 5 has made a menu socket of it
+                node.inputs[name.replace("_", " ").title()].default_value = value.replace("_", " ").title()
+            elif getattr(node, name) != value:
                 setattr(node, name, value)
         available = [socket for socket in node.inputs if not socket.is_unavailable]
         for socket, value in [*zip(available, values, strict=False), *((node.inputs[k], v) for k, v in named.items())]:

@@ -5,11 +5,7 @@ from ..data.nodes import NodeBuilder, Socket
 
 def build_letters(tree: NodeBuilder, text: Socket, size: float, align: str = "LEFT") -> Socket:
     """Return a socket with the mesh of a string, `size` high."""
-    curves = tree.node("GeometryNodeStringToCurves", None, text, size)
-    if "Align X" in curves.inputs:  # a socket in newer Blenders
-        curves.inputs["Align X"].default_value = align.title()
-    else:
-        curves.align_x = align
+    curves = tree.node("GeometryNodeStringToCurves", {"align_x": align}, text, size)
     return tree.out("GeometryNodeRealizeInstances", tree.out("GeometryNodeFillCurve", curves.outputs[0]))
 
 
