@@ -1,9 +1,7 @@
 """Whole-array work in slices that fit the processor's cache, on every core."""
 
-import ctypes
 import gc
 import os
-import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -42,9 +40,3 @@ def pause_garbage_collection() -> Iterator[None]:
     finally:
         if was_on:
             gc.enable()
-
-
-def return_memory() -> None:
-    """Give freed memory back to the system. On Linux, each thread's heap would keep it."""
-    if sys.platform == "linux":
-        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)

@@ -5,11 +5,11 @@ arguments, which must not touch the scene. Whoever drives the task runs that, in
 its result counts and not what it does to its arguments. The driver may also close the task instead of going on.
 """
 
+import ctypes
+import sys
 from collections.abc import Callable, Generator
 from functools import partial
 from typing import Any, ParamSpec, TypeVar
-
-from .parallel import return_memory
 
 Result = TypeVar("Result")
 Terms = ParamSpec("Terms")
@@ -32,7 +32,7 @@ def run_to_end(task: Task[Result]) -> Result:
             except BaseException as error:
                 resume = partial(task.throw, error)
             del compute
-            return_memory()
+            _trim_heap()
     except StopIteration as done:
         return done.value
 
@@ -45,3 +45,9 @@ def _send_once(task: Task[Any], result: list[Any]) -> Callable[[], Any]:
 def as_task(work: Task[Result] | Result) -> Task[Result]:
     """Return the result of a task, or of work that needed none."""
     return (yield from work) if isinstance(work, Generator) else work
+
+
+def _trim_heap() -> None:
+    """Give freed memory back to the system. On Linux, each thread's heap would keep it."""
+    if sys.platform == "linux":
+        getattr(ctypes.CDLL(None), "malloc_trim", int)(0)

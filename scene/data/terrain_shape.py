@@ -118,5 +118,5 @@ def find_open_edges(mesh: bpy.types.Mesh) -> Array:
     uses = np.zeros(len(mesh.edges), np.uint8)  # bincount would take eight times the memory
     for part in np.array_split(get_attribute(mesh, ".corner_edge")[:, 0], 16):
         np.add.at(uses, part, np.uint8(1))
-    del part
+    del part  # a view, which would keep all the corners in memory
     return get_attribute(mesh, ".edge_verts")[uses == 1]

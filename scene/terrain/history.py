@@ -10,6 +10,7 @@ from typing import Any
 import bpy
 
 from ...core.base.errors import InputError
+from ..data.checkpoint import take_out_of_scene
 from ..data.objects import FORMAT, FORMAT_KEY
 
 HISTORY, BLOCKS = "terralapse_steps", "terralapse_step_data"
@@ -103,6 +104,5 @@ def store_history(scene: bpy.types.Scene, obj: bpy.types.Object, history: Histor
 def _hide(holder: bpy.types.Object) -> bpy.types.Object:
     """Append makes a visible object for a mesh that has none, and puts the holder itself into the scene."""
     holder.hide_render = holder.hide_viewport = True
-    for collection in holder.users_collection:
-        collection.objects.unlink(holder)
+    take_out_of_scene(holder)
     return holder
